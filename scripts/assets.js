@@ -1,0 +1,38 @@
+// Imports that are not code to run in place: shaders as text, and a worker's bundled source.
+// The bundler and the test runner share these loaders, so both see the same modules.
+import { readFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { build } from 'esbuild';
+
+const ASSET = /(\.wgsl|\?bundled)$/;
+
+async function assetText(id) {
+  const [path, query] = id.split('?');
+  if (query === 'bundled') {
+    const { outputFiles } = await build({ entryPoints: [path], bundle: true, minify: true, write: false });
+    return outputFiles[0].text;
+  }
+  // Comments go, but their lines stay, so that a compiler's line numbers still hold.
+  return (await readFile(path, 'utf8')).replace(/ *\/\/.*/g, '');
+}
+
+const assetModule = async (id) => `export default ${JSON.stringify(await assetText(id))};`;
+
+export const esbuildAssets = {
+  name: 'assets',
+  setup(bundler) {
+    bundler.onResolve({ filter: ASSET }, ({ path, resolveDir }) => {
+      const [file, query] = path.split('?');
+      return { path: resolve(resolveDir, file), suffix: query && `?${query}`, pluginData: 'asset' };
+    });
+    bundler.onLoad({ filter: /./ }, async ({ path, suffix, pluginData }) =>
+      pluginData === 'asset' ? { contents: await assetModule(path + suffix) } : undefined,
+    );
+  },
+};
+
+export const viteAssets = {
+  name: 'assets',
+  enforce: 'pre',
+  load: (id) => (ASSET.test(id) ? assetModule(id) : undefined),
+};

@@ -1,0 +1,84 @@
+import type { Program } from './formula/program.js';
+
+export type BackendName = 'webgpu' | 'cpu' | 'reference';
+
+export interface Grid {
+  readonly width: number;
+  readonly height: number;
+}
+
+export interface Shape extends Grid {
+  readonly planes: number;
+}
+
+/** A field's numbers on the host: plane after plane, row after row, with no padding. */
+export type Samples = Float32Array | Float64Array;
+
+/** Planes of numbers on the host. */
+export interface Planar extends Shape {
+  readonly data: Samples;
+}
+
+/** Planes of numbers that live on a backend's device. */
+export interface Field extends Shape {
+  readonly backend: Backend;
+}
+
+/** Records one run of a kernel. It returns at once; the work happens by the next `flush` or `read`. */
+export type Launch = (fields: readonly Field[], numbers: readonly number[]) => void;
+
+export interface GpuCounts {
+  dispatches: number;
+  submits: number;
+  readbacks: number;
+}
+
+/** Facts for the report. */
+export interface BackendFacts {
+  /** On `cpu`: how many threads may work, the caller's included. */
+  threads?: number;
+  /** On `webgpu`: which adapter ran the shaders. */
+  adapter?: { name: string; software: boolean };
+  /** On `webgpu`: what the run cost, in counts that are the same on any hardware. */
+  gpu?: GpuCounts;
+}
+
+/** One job's view of a device. Jobs that run at the same time each open their own. */
+export interface Backend {
+  readonly name: BackendName;
+  /** The distance from 1 to the next number that this backend can hold. */
+  readonly epsilon: number;
+  /** Whether enough work is recorded that the caller should `flush` before adding more. */
+  readonly saturated: boolean;
+
+  /** A field of the given samples, or of zeros. It lives until `close`. */
+  allocate(shape: Shape, samples?: Samples): Field;
+  /** Waits for recorded work and fetches fields, all in one readback. */
+  read(fields: readonly Field[]): Promise<Samples[]>;
+
+  /** Prepares a fused sweep. A program with sums takes one more field, last, for its partial sums. */
+  compile(program: Program, grid: Grid, label: string): Launch;
+  /** How many partial sums a sweep over `grid` leaves. It depends on the grid alone. */
+  partialGrid(grid: Grid): Grid;
+
+  /** Starts recorded work, and waits only as far as needed to keep the queue short. */
+  flush(): Promise<void>;
+  facts(): BackendFacts;
+  /** Frees every field. */
+  close(): void;
+}
+
+export const SINGLE_EPSILON = 2 ** -23;
+
+export function sampleCount({ width, height, planes }: Shape): number {
+  return width * height * planes;
+}
+
+/** A field of zeros on the same backend and grid. */
+export function zerosLike(field: Field, planes: number = field.planes): Field {
+  return field.backend.allocate({ width: field.width, height: field.height, planes });
+}
+
+export function upload(backend: Backend, planar: Planar): Field {
+  return backend.allocate(planar, planar.data);
+}

@@ -1,0 +1,145 @@
+import { host } from '#host';
+import {
+  type Backend,
+  type BackendFacts,
+  type Field,
+  type Grid,
+  type Launch,
+  type Samples,
+  type Shape,
+  SINGLE_EPSILON,
+  sampleCount,
+} from '../backend.js';
+import type { Program } from '../formula/program.js';
+import { type Lease, Warm } from '../warm.js';
+import type { Command, Kernel } from './batch.js';
+import { emitWasm } from './emit.js';
+import type { Heap, Span } from './heap.js';
+import { FLOAT_BYTES, layoutOf, partialGridOf } from './layout.js';
+import { compileKernel, Pool } from './pool.js';
+
+interface CpuField extends Field {
+  readonly span: Span;
+}
+
+/** A kernel's entry point, and the work that one launch of it is. */
+export interface Job {
+  readonly kernel: Kernel;
+  readonly entry: string;
+  /** How many independent pieces there are, such as rows. */
+  readonly units: number;
+  /** Arithmetic operations in one piece, roughly. */
+  readonly unitCost: number;
+}
+
+// Amounts of work, in arithmetic operations. One thread does some tens of billions a second.
+const CHUNK_COST = 5e5;
+const COST_PER_HELPER = 4e6;
+const BATCH_COST = 2e9;
+const BATCH_COMMANDS = 512;
+
+const pools = new Warm<Pool>();
+
+/** WebAssembly SIMD on the caller's thread and a pool of workers. */
+export class CpuBackend implements Backend {
+  readonly name = 'cpu';
+  readonly epsilon = SINGLE_EPSILON;
+  readonly threads: number;
+  private readonly pool: Lease<Pool> = pools.reuse() ?? pools.share(new Pool());
+  private readonly heap: Heap = this.pool.resource.heap;
+  private readonly spans: Span[] = [];
+  private recorded: Command[] = [];
+  /** The recorded commands' argument blocks, end to end. */
+  private words: { address?: number; number?: number }[] = [];
+  private cost = 0;
+
+  constructor(threads: number = host.threads) {
+    this.threads = host.sharesMemory ? threads : 1;
+  }
+
+  get saturated(): boolean {
+    return this.cost > BATCH_COST * this.threads || this.recorded.length > BATCH_COMMANDS;
+  }
+
+  allocate({ width, height, planes }: Shape, samples?: Samples): CpuField {
+    const span = this.heap.allocate(planes * layoutOf({ width, height }).planeBytes);
+    this.spans.push(span);
+    const field = { backend: this, width, height, planes, span };
+    if (samples) this.eachRow(field, (row, start) => row.set(samples.subarray(start, start + width)));
+    return field;
+  }
+
+  async read(fields: readonly Field[]): Promise<Samples[]> {
+    await this.flush();
+    return fields.map((field) => {
+      const samples = new Float32Array(sampleCount(field));
+      this.eachRow(field, (row, start) => samples.set(row, start));
+      return samples;
+    });
+  }
+
+  compile(program: Program, grid: Grid): Launch {
+    const kernel = compileKernel(JSON.stringify([program, grid]), () =>
+      emitWasm(program, grid, host.sharesMemory),
+    );
+    return this.launcher({
+      kernel,
+      entry: 'run',
+      units: grid.height,
+      unitCost: grid.width * program.instructions.length,
+    });
+  }
+
+  /** A job's launches. Its argument block holds the fields' addresses as u32, then the numbers as f32. */
+  launcher({ kernel, entry, units, unitCost }: Job): Launch {
+    const chunk = Math.ceil(CHUNK_COST / unitCost);
+    return (fields, numbers) => {
+      this.recorded.push({ kernel, entry, block: this.words.length * FLOAT_BYTES, units, chunk });
+      for (const field of fields) this.words.push({ address: (field as CpuField).span.start });
+      for (const number of numbers) this.words.push({ number });
+      this.cost += units * unitCost;
+    };
+  }
+
+  partialGrid(grid: Grid): Grid {
+    return partialGridOf(grid);
+  }
+
+  async flush(): Promise<void> {
+    const { recorded, words, cost } = this;
+    if (recorded.length === 0) return;
+    [this.recorded, this.words, this.cost] = [[], [], 0];
+    const blocks = this.heap.allocate(words.length * FLOAT_BYTES);
+    const view = new DataView(this.heap.memory.buffer, blocks.start);
+    words.forEach(({ address, number = 0 }, i) => {
+      if (address === undefined) view.setFloat32(i * FLOAT_BYTES, number, true);
+      else view.setUint32(i * FLOAT_BYTES, address, true);
+    });
+    const commands = recorded.map((command) => ({ ...command, block: blocks.start + command.block }));
+    // Waking a thread costs more than a little work does.
+    const threads = Math.min(this.threads, 1 + Math.floor(cost / COST_PER_HELPER));
+    await this.pool.resource.run(commands, threads);
+    this.heap.free(blocks);
+  }
+
+  facts(): BackendFacts {
+    return { threads: this.threads };
+  }
+
+  close(): void {
+    for (const span of this.spans.splice(0)) this.heap.free(span);
+    this.pool.release();
+  }
+
+  private eachRow(field: Field, visit: (row: Float32Array, start: number) => void): void {
+    const { width, height, planes, span } = field as CpuField;
+    const { rowBytes, planeBytes } = layoutOf(field);
+    const floats = this.heap.floats(span);
+    for (let plane = 0; plane < planes; plane++) {
+      for (let y = 0; y < height; y++) {
+        const first = (plane * planeBytes + y * rowBytes) / FLOAT_BYTES;
+        visit(floats.subarray(first, first + width), (plane * height + y) * width);
+      }
+    }
+  }
+}

@@ -1,0 +1,217 @@
+import { range, roundUp } from '../../util/numbers.js';
+import type { Grid } from '../backend.js';
+import type { Instruction, Program } from '../formula/program.js';
+import { FLOAT_BYTES, LANES, type Layout, layoutOf, partialGridOf } from './layout.js';
+import { exp, log } from './transcendental.js';
+import {
+  type Code,
+  choose,
+  doWhile,
+  FunctionBuilder,
+  f32,
+  f32x4,
+  f64,
+  f64x2,
+  get,
+  I32,
+  i32,
+  i32x4,
+  set,
+  V128,
+  v128,
+  when,
+} from './wasm.js';
+
+/** The kernel's parameters: its argument block (field addresses, then numbers) and a range of rows. */
+const [BLOCK, ROW, END_ROW] = [0, 1, 2];
+/** Smaller values are stored as 0. Their squares would be subnormal, which is very slow on many processors. */
+const NEGLIGIBLE = 2 ** -60;
+
+type Load = Extract<Instruction, { op: 'load' }>;
+
+/**
+ * Writes a program as a SIMD sweep for one grid. The size is compiled in, so a field needs one pointer
+ * however many planes and neighbours are read. Vectors clear of the border run a body with no tests.
+ */
+class SweepEmitter {
+  private readonly builder = new FunctionBuilder(3);
+  private readonly layout: Layout;
+  private readonly reach: { left: number; right: number; up: number; down: number };
+  /** Pointers trail their pixel by this much, because an instruction's offset cannot be negative. */
+  private readonly lag: number;
+  private readonly column = this.builder.local(I32);
+  private readonly negligible = this.builder.local(V128);
+  private readonly values: number[];
+  private readonly totals: number[];
+  private readonly pointers = new Map<number, number>();
+  /** Per instruction, whether it is the same at every pixel and so is computed before the loops. */
+  private readonly uniform: boolean[] = [];
+
+  constructor(
+    private readonly program: Program,
+    private readonly grid: Grid,
+  ) {
+    const { instructions, stores, sums } = program;
+    const offsets = instructions.filter((step) => 'dx' in step);
+    const farthest = (along: (offset: { dx: number; dy: number }) => number): number =>
+      Math.max(0, ...offsets.map(along));
+    this.reach = {
+      left: farthest(({ dx }) => -dx),
+      right: farthest(({ dx }) => dx),
+      up: farthest(({ dy }) => -dy),
+      down: farthest(({ dy }) => dy),
+    };
+    this.layout = layoutOf(grid);
+    this.lag = this.reach.up * this.layout.rowBytes + this.reach.left * FLOAT_BYTES;
+    this.values = instructions.map(() => this.builder.local(V128));
+    this.totals = sums.map(() => this.builder.local(V128));
+    for (const { slot } of [...instructions.filter((step) => step.op === 'load'), ...stores]) {
+      if (!this.pointers.has(slot)) this.pointers.set(slot, this.builder.local(I32));
+    }
+    for (const step of instructions) {
+      this.uniform.push('args' in step ? step.args.every((arg) => this.uniform[arg]) : !('dx' in step));
+    }
+  }
+
+  module(sharedMemory: boolean): Uint8Array<ArrayBuffer> {
+    const nextRow = set(ROW, i32.add(get(ROW), i32.constant(1)));
+    const body = [
+      set(this.negligible, f32x4.constant(NEGLIGIBLE)),
+      this.compute((position) => this.uniform[position], false),
+      doWhile([this.row(), nextRow], i32.lessUnsigned(get(ROW), get(END_ROW))),
+    ];
+    return this.builder.module(body, sharedMemory);
+  }
+
+  private row(): Code {
+    const { column, reach, grid } = this;
+    const before = (end: number): Code => i32.lessUnsigned(get(column), i32.constant(end));
+    const first = roundUp(reach.left, LANES);
+    const end = Math.floor((grid.width - reach.right) / LANES) * LANES;
+    const innerRows = grid.height - reach.up - reach.down;
+    const entersInterior = i32.and(
+      i32.eq(get(column), i32.constant(first)),
+      i32.lessUnsigned(i32.add(get(ROW), i32.constant(-reach.up)), i32.constant(innerRows)),
+    );
+    const interior =
+      first < end && innerRows > 0 ? when(entersInterior, doWhile(this.vector(false), before(end))) : [];
+    const rowOffset = i32.add(i32.mul(get(ROW), i32.constant(this.layout.rowBytes)), i32.constant(-this.lag));
+    return [
+      [...this.pointers].map(([slot, pointer]) => set(pointer, i32.add(this.address(slot), rowOffset))),
+      this.totals.map((total) => set(total, i32x4.constant(0))),
+      set(column, i32.constant(0)),
+      doWhile([interior, when(before(grid.width), this.vector(true))], before(grid.width)),
+      this.totals.map((total, plane) => this.storePartialSum(total, plane)),
+    ];
+  }
+
+  /** Four pixels, then a step to the next four. */
+  private vector(atBorder: boolean): Code {
+    const { stores, sums } = this.program;
+    const onGrid = (value: Code): Code => (atBorder ? v128.and(value, this.inside(0, 0)) : value);
+    const advance = (local: number, by: number): Code => set(local, i32.add(get(local), i32.constant(by)));
+    const kept = this.builder.local(V128);
+    return [
+      this.compute((position) => !this.uniform[position], atBorder),
+      stores.map(({ slot, plane, value }) => {
+        const result = get(this.values[value]);
+        const flushed = v128.andNot(result, f32x4.lt(f32x4.abs(result), get(this.negligible)));
+        const [pointer, offset] = [this.pointer(slot), this.lag + plane * this.layout.planeBytes];
+        if (!atBorder) return v128.store(pointer, flushed, offset);
+        return v128.store(i32.add(pointer, i32.constant(offset)), onGrid(flushed), 0);
+      }),
+      sums.map((position, i) => {
+        const halves = [get(kept), v128.upperHalf(get(kept), get(kept))].map((half) =>
+          f64x2.fromLowerF32(half),
+        );
+        return [
+          set(kept, onGrid(get(this.values[position]))),
+          set(this.totals[i], f64x2.add(get(this.totals[i]), f64x2.add(...halves))),
+        ];
+      }),
+      [...this.pointers.values()].map((pointer) => advance(pointer, LANES * FLOAT_BYTES)),
+      advance(this.column, LANES),
+    ];
+  }
+
+  private compute(wanted: (position: number) => boolean, atBorder: boolean): Code {
+    return this.program.instructions.map((step, position) =>
+      wanted(position) ? set(this.values[position], this.value(step, atBorder)) : [],
+    );
+  }
+
+  private value(step: Instruction, atBorder: boolean): Code {
+    const { instructions, fieldCount, sums } = this.program;
+    switch (step.op) {
+      case 'constant':
+        return f32x4.constant(step.value);
+      case 'number':
+        return v128.loadSplat(get(BLOCK), (fieldCount + Math.sign(sums.length) + step.slot) * FLOAT_BYTES);
+      case 'scalar':
+        return v128.loadSplat(
+          this.address(step.slot),
+          step.plane * layoutOf({ width: 1, height: 1 }).planeBytes,
+        );
+      case 'load':
+        return this.load(step, atBorder);
+      case 'inside':
+        return atBorder ? this.inside(step.dx, step.dy) : i32x4.constant(-1);
+    }
+    const args = step.args.map((position) => get(this.values[position]));
+    switch (step.op) {
+      case 'select':
+        if (!atBorder && instructions[step.args[2]].op === 'inside') return args[1];
+        return v128.select(args[1], args[0], args[2]);
+      case 'log':
+        return log(this.builder, args[0]);
+      case 'exp':
+        return exp(this.builder, args[0]);
+      case 'and':
+      case 'or':
+      case 'not':
+        return v128[step.op](...args);
+      default:
+        return f32x4[step.op](...args);
+    }
+  }
+
+  private load({ slot, plane, dx, dy }: Load, atBorder: boolean): Code {
+    const inRow = this.lag + plane * this.layout.planeBytes + dx * FLOAT_BYTES;
+    const offset = inRow + dy * this.layout.rowBytes;
+    if (!atBorder) return v128.load(this.pointer(slot), offset);
+    // A row off the grid may be outside the memory too. Its value is discarded, so this row stands in.
+    const safeOffset = choose(i32.constant(offset), i32.constant(inRow), this.rowInside(dy));
+    return v128.load(i32.add(this.pointer(slot), safeOffset), 0);
+  }
+
+  private rowInside(dy: number): Code {
+    return i32.lessUnsigned(i32.add(get(ROW), i32.constant(dy)), i32.constant(this.grid.height));
+  }
+
+  private inside(dx: number, dy: number): Code {
+    const lanes = v128.constant(Int32Array.from(range(LANES), (lane) => lane + dx));
+    const width = choose(i32.constant(this.grid.width), i32.constant(0), this.rowInside(dy));
+    return i32x4.lessUnsigned(i32x4.add(i32x4.splat(get(this.column)), lanes), i32x4.splat(width));
+  }
+
+  private storePartialSum(total: number, plane: number): Code {
+    const address = i32.add(
+      this.address(this.program.fieldCount),
+      i32.mul(get(ROW), i32.constant(FLOAT_BYTES)),
+    );
+    const sum = f64.add(f64x2.lane(get(total), 0), f64x2.lane(get(total), 1));
+    return f32.store(address, f32.fromF64(sum), plane * layoutOf(partialGridOf(this.grid)).planeBytes);
+  }
+
+  private address(slot: number): Code {
+    return i32.load(get(BLOCK), slot * FLOAT_BYTES);
+  }
+
+  private pointer(slot: number): Code {
+    return get(this.pointers.get(slot) as number);
+  }
+}
+
+export function emitWasm(program: Program, grid: Grid, sharedMemory: boolean): Uint8Array<ArrayBuffer> {
+  return new SweepEmitter(program, grid).module(sharedMemory);
+}

@@ -1,0 +1,111 @@
+import type { Field } from '../backend.js';
+import type { Expr, Operation, Planes, Source } from './expression.js';
+
+/** One step of straight-line code. `args` are the positions of earlier instructions. */
+export type Instruction =
+  | { readonly op: 'constant'; readonly value: number }
+  | { readonly op: 'number'; readonly slot: number }
+  /** A 1x1 field's value, the same at every pixel. */
+  | { readonly op: 'scalar'; readonly slot: number; readonly plane: number }
+  /** Off the grid its value is undefined, and an `inside` test must discard it. */
+  | {
+      readonly op: 'load';
+      readonly slot: number;
+      readonly plane: number;
+      readonly dx: number;
+      readonly dy: number;
+    }
+  | { readonly op: 'inside'; readonly dx: number; readonly dy: number }
+  | { readonly op: Operation; readonly args: readonly number[] };
+
+export interface Store {
+  readonly slot: number;
+  readonly plane: number;
+  readonly value: number;
+}
+
+/** What a fused sweep computes at each pixel. It holds no data and no size, so it can key a cache. */
+export interface Program {
+  readonly instructions: readonly Instruction[];
+  readonly stores: readonly Store[];
+  /** Instructions whose values are summed over the grid. */
+  readonly sums: readonly number[];
+  readonly fieldCount: number;
+  readonly numberCount: number;
+}
+
+export interface Outputs {
+  readonly writes: readonly (readonly [into: Source<Field>, planes: Planes])[];
+  readonly sums: readonly Expr[];
+}
+
+export interface Slots {
+  readonly fieldCount: number;
+  readonly numbers: readonly Source<number>[];
+  field(source: Source<Field>): { readonly slot: number; readonly scalar: boolean };
+}
+
+/** Everything that expressions read, in a fixed order. */
+export function sourcesOf(roots: readonly Expr[]): { fields: Source<Field>[]; numbers: Source<number>[] } {
+  const [fields, numbers, seen] = [new Set<Source<Field>>(), new Set<Source<number>>(), new Set<Expr>()];
+  const visit = (expr: Expr): void => {
+    if (seen.has(expr)) return;
+    seen.add(expr);
+    if (expr.op === 'load') fields.add(expr.source);
+    else if (expr.op === 'number') numbers.add(expr.source);
+    else if (expr.op === 'shift') visit(expr.of);
+    else if ('args' in expr) expr.args.forEach(visit);
+  };
+  roots.forEach(visit);
+  return { fields: [...fields], numbers: [...numbers] };
+}
+
+/** Flattens expressions to a program: shifts sink into the loads, and equal values are computed once. */
+export function linearise({ writes, sums }: Outputs, slots: Slots): Program {
+  const instructions: Instruction[] = [];
+  const positions = new Map<string, number>();
+  const visited = new Map<Expr, Map<string, number>>();
+
+  const emit = (instruction: Instruction): number => {
+    const key = JSON.stringify(instruction);
+    if (!positions.has(key)) positions.set(key, instructions.push(instruction) - 1);
+    return positions.get(key) as number;
+  };
+
+  const lower = (expr: Expr, dx: number, dy: number): number => {
+    switch (expr.op) {
+      case 'constant':
+        return emit(expr);
+      case 'number':
+        return emit({ op: 'number', slot: slots.numbers.indexOf(expr.source) });
+      case 'load': {
+        const { slot, scalar } = slots.field(expr.source);
+        const { plane } = expr;
+        return emit(scalar ? { op: 'scalar', slot, plane } : { op: 'load', slot, plane, dx, dy });
+      }
+      case 'shift':
+        return visit(expr.of, dx + expr.dx, dy + expr.dy);
+      case 'inside':
+        return emit({ op: 'inside', dx: dx + expr.dx, dy: dy + expr.dy });
+      default:
+        return emit({ op: expr.op, args: expr.args.map((arg) => visit(arg, dx, dy)) });
+    }
+  };
+
+  const visit = (expr: Expr, dx: number = 0, dy: number = 0): number => {
+    const byOffset = visited.get(expr) ?? new Map<string, number>();
+    const offset = `${dx},${dy}`;
+    if (!byOffset.has(offset)) visited.set(expr, byOffset.set(offset, lower(expr, dx, dy)));
+    return byOffset.get(offset) as number;
+  };
+
+  return {
+    instructions,
+    stores: writes.flatMap(([into, planes]) =>
+      planes.map((expr, plane) => ({ slot: slots.field(into).slot, plane, value: visit(expr) })),
+    ),
+    sums: sums.map((expr) => visit(expr)),
+    fieldCount: slots.fieldCount,
+    numberCount: slots.numbers.length,
+  };
+}

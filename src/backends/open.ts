@@ -1,0 +1,65 @@
+import { host } from '#host';
+import { LimpidError } from '../util/errors.js';
+import { objectWith, oneOf, type Rule, wholeNumber } from '../util/rules.js';
+import type { Backend, BackendName } from './backend.js';
+import { CpuBackend } from './cpu/backend.js';
+import { ReferenceBackend } from './reference/backend.js';
+import { WebGpuBackend } from './webgpu/backend.js';
+import { borrowDevice, leaseDevice } from './webgpu/device.js';
+
+export interface BackendOptions {
+  /** `auto`, the default, takes a hardware GPU and else `cpu`. A software adapter serves only `webgpu`. */
+  backend?: BackendName | 'auto';
+  /** How many threads `cpu` may use; all cores by default. Results do not depend on it. */
+  threads?: number;
+  /** A device of your own to run on. Limpid never destroys it. */
+  device?: GPUDevice;
+}
+
+export const BACKEND_RULES = {
+  backend: oneOf(['auto', 'webgpu', 'cpu', 'reference']),
+  threads: wholeNumber(1, 256),
+  device: objectWith('createComputePipeline', 'a GPUDevice'),
+} satisfies Record<keyof BackendOptions, Rule>;
+
+export interface Chosen {
+  readonly backend: Backend;
+  /** Why this backend. */
+  readonly reason: string;
+}
+
+const NAMED = 'it was asked for';
+
+async function open({ backend = 'auto', threads, device }: BackendOptions): Promise<Chosen> {
+  if (backend === 'reference') return { backend: new ReferenceBackend(), reason: NAMED };
+  if (backend === 'cpu') return { backend: new CpuBackend(threads), reason: NAMED };
+  if (device) return { backend: new WebGpuBackend(borrowDevice(device)), reason: 'a device was given' };
+  const automatic = backend === 'auto';
+  const lease = (automatic && host.noGpuHardware()) || (await leaseDevice(automatic));
+  if (typeof lease !== 'string') {
+    return { backend: new WebGpuBackend(lease), reason: automatic ? 'a hardware adapter was found' : NAMED };
+  }
+  if (automatic) return { backend: new CpuBackend(threads), reason: lease };
+  throw new LimpidError(
+    'backend-unavailable',
+    `The webgpu backend is not available: ${lease}; ${host.gpuRemedy}, or use the cpu backend`,
+  );
+}
+
+/** Runs a job on the backend that the options choose, and frees everything afterwards. */
+export async function withBackend<Result>(
+  options: BackendOptions,
+  job: (backend: Backend, reason: string) => Promise<Result>,
+): Promise<Result> {
+  const { backend, reason } = await open(options);
+  try {
+    return await job(backend, reason);
+  } catch (error) {
+    const outgrown = error instanceof LimpidError && error.code === 'too-large' && backend.name === 'webgpu';
+    if (!outgrown || options.backend === 'webgpu') throw error;
+  } finally {
+    backend.close();
+  }
+  const onCpu: BackendOptions = { backend: 'cpu', threads: options.threads };
+  return withBackend(onCpu, (cpu) => job(cpu, 'the picture is too large for the GPU'));
+}

@@ -1,0 +1,24 @@
+import type { Field, Samples } from './backend.js';
+
+/** A value that is still on the device. */
+export interface Pending<Value> {
+  readonly fields: readonly Field[];
+  finish(samples: readonly Samples[]): Value;
+}
+
+export function contents(field: Field): Pending<Samples> {
+  return { fields: [field], finish: ([samples]) => samples };
+}
+
+export function mapPending<From, To>(pending: Pending<From>, convert: (value: From) => To): Pending<To> {
+  return { fields: pending.fields, finish: (samples) => convert(pending.finish(samples)) };
+}
+
+/** Waits for the device and fetches several values in one readback. */
+export async function read<Values extends unknown[]>(
+  ...pending: { [I in keyof Values]: Pending<Values[I]> }
+): Promise<Values> {
+  const fields = pending.flatMap((item) => item.fields);
+  const samples = fields.length > 0 ? await fields[0].backend.read(fields) : [];
+  return pending.map((item) => item.finish(samples.splice(0, item.fields.length))) as Values;
+}

@@ -1,0 +1,65 @@
+import { host } from '#host';
+import { Cache } from '../../util/cache.js';
+import {
+  type Backend,
+  type BackendFacts,
+  type Field,
+  type Grid,
+  type Launch,
+  type Samples,
+  type Shape,
+  sampleCount,
+} from '../backend.js';
+import type { Program } from '../formula/program.js';
+import { emitJavaScript, type ReferenceSweep } from './emit.js';
+
+interface ReferenceField extends Field {
+  readonly data: Float64Array;
+}
+
+const dataOf = (field: Field): Float64Array => (field as ReferenceField).data;
+const sweeps = new Cache<string, ReferenceSweep>(256);
+/** How long the event loop may be kept waiting. */
+const TURN_MILLISECONDS = 50;
+
+/** Plain loops in f64, run as they are recorded: the truth that the other backends are tested against. */
+export class ReferenceBackend implements Backend {
+  readonly name = 'reference';
+  readonly epsilon = Number.EPSILON;
+  private lastTurn = performance.now();
+
+  get saturated(): boolean {
+    return performance.now() - this.lastTurn > TURN_MILLISECONDS;
+  }
+
+  allocate({ width, height, planes }: Shape, samples?: Samples): ReferenceField {
+    const shape = { width, height, planes };
+    const data = new Float64Array(sampleCount(shape));
+    if (samples) data.set(samples);
+    return { ...shape, backend: this, data };
+  }
+
+  async read(fields: readonly Field[]): Promise<Samples[]> {
+    return fields.map((field) => dataOf(field).slice());
+  }
+
+  compile(program: Program, { width, height }: Grid): Launch {
+    const sweep = sweeps.get(JSON.stringify(program), () => emitJavaScript(program));
+    return (fields, numbers) => sweep(fields.map(dataOf), numbers, width, height);
+  }
+
+  partialGrid({ height }: Grid): Grid {
+    return { width: height, height: 1 };
+  }
+
+  async flush(): Promise<void> {
+    await host.nextTurn();
+    this.lastTurn = performance.now();
+  }
+
+  facts(): BackendFacts {
+    return {};
+  }
+
+  close(): void {}
+}

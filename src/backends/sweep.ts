@@ -1,0 +1,80 @@
+import { Cache } from '../util/cache.js';
+import { LimpidError } from '../util/errors.js';
+import type { Field, Launch } from './backend.js';
+import type { Arguments, Source } from './formula/expression.js';
+import { linearise, type Outputs, type Program, sourcesOf } from './formula/program.js';
+
+const isScalar = (field: Field): boolean => field.width === 1 && field.height === 1;
+
+/** Expressions bound to a backend: one fused run over a grid. */
+export class Sweep {
+  /** Where the latest run left its partial sums, one plane for each. */
+  partials: Field | undefined;
+  private readonly fields: Source<Field>[];
+  private readonly numbers: Source<number>[];
+  private readonly launches = new Cache<string, Launch>();
+
+  constructor(
+    private readonly label: string,
+    private readonly outputs: Outputs,
+  ) {
+    const { fields, numbers } = sourcesOf([
+      ...outputs.writes.flatMap(([, planes]) => planes),
+      ...outputs.sums,
+    ]);
+    this.fields = [...outputs.writes.map(([into]) => into), ...fields];
+    this.numbers = numbers;
+  }
+
+  run(args: Arguments): void {
+    const bound = this.fields.map((source) => source(args));
+    // A field given under two names gets one slot, because WebGPU forbids binding it twice.
+    const distinct = [...new Set(bound)];
+    const slots = bound.map((field) => distinct.indexOf(field));
+    const launch = this.launches.get(slots.join(), () => this.compile(distinct, slots));
+    if (this.partials) distinct.push(this.partials);
+    launch(
+      distinct,
+      this.numbers.map((source) => source(args)),
+    );
+  }
+
+  private compile(fields: readonly Field[], slots: readonly number[]): Launch {
+    const grid = fields.find((field) => !isScalar(field)) ?? fields[0];
+    const program = linearise(this.outputs, {
+      fieldCount: fields.length,
+      numbers: this.numbers,
+      field: (source) => {
+        const slot = slots[this.fields.indexOf(source)];
+        return { slot, scalar: isScalar(fields[slot]) && !isScalar(grid) };
+      },
+    });
+    this.check(program, fields, grid);
+    const { backend, width, height } = grid;
+    if (program.sums.length > 0) {
+      this.partials ??= backend.allocate({ ...backend.partialGrid(grid), planes: program.sums.length });
+    }
+    return backend.compile(program, { width, height }, this.label);
+  }
+
+  private check({ instructions, stores }: Program, fields: readonly Field[], grid: Field): void {
+    const fail = (message: string): never => {
+      throw new LimpidError('invalid-problem', `The pass "${this.label}" ${message}`);
+    };
+    fields.forEach((field, slot) => {
+      const written = stores.filter((store) => store.slot === slot).length;
+      if (field.backend !== grid.backend) fail('mixes fields of two backends; make them all on one');
+      if ((field.width !== grid.width || field.height !== grid.height) && (written || !isScalar(field))) {
+        fail(`mixes a ${grid.width}x${grid.height} field with a ${field.width}x${field.height} one`);
+      }
+      if (written && written !== field.planes)
+        fail(`writes ${written} planes into a field of ${field.planes}`);
+      if (
+        written &&
+        instructions.some((step) => step.op === 'load' && step.slot === slot && (step.dx || step.dy))
+      ) {
+        fail('overwrites a field whose neighbouring pixels it reads; write into another field');
+      }
+    });
+  }
+}

@@ -1,0 +1,39 @@
+import { expected } from '../util/errors.js';
+import { check, wholeNumber } from '../util/rules.js';
+import { type Backend, type Field, type Planar, sampleCount, upload } from './backend.js';
+import type { Source } from './formula/expression.js';
+
+/** A caller's numbers on a grid: plane after plane, row after row. A vector is a grid of height 1. */
+export interface Values {
+  readonly width: number;
+  /** 1 if absent. */
+  readonly height?: number;
+  /** 1 if absent. */
+  readonly planes?: number;
+  readonly data: ArrayLike<number>;
+}
+
+/** A checked copy, which later changes to the caller's array cannot disturb. */
+export function checkValues(values: Values, name: string): Planar {
+  if (typeof values !== 'object' || values === null)
+    throw expected('{ width, height, planes, data }', name, values);
+  const { width, height = 1, planes = 1 } = values;
+  const shape = { width, height, planes };
+  for (const [key, size] of Object.entries(shape)) check(`${name}.${key}`, size, wholeNumber(1));
+  const count = sampleCount(shape);
+  if (values.data?.length !== count) throw expected(`${count} numbers`, `${name}.data`, values.data?.length);
+  const data = Float64Array.from(values.data);
+  const bad = data.findIndex((value) => !Number.isFinite(value));
+  if (bad >= 0) throw expected('a finite number', `${name}.data[${bad}]`, values.data[bad]);
+  return { ...shape, data };
+}
+
+/** Host data as a source. It goes up once to each backend that runs a pass on it, so terms need know none. */
+export function hosted(planar: Planar): Source<Field> {
+  const uploads = new WeakMap<Backend, Field>();
+  return (args) => {
+    const { backend } = Object.values(args).find((arg) => typeof arg === 'object') as Field;
+    if (!uploads.has(backend)) uploads.set(backend, upload(backend, planar));
+    return uploads.get(backend) as Field;
+  };
+}

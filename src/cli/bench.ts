@@ -1,0 +1,104 @@
+import type { Command } from 'commander';
+import type { BackendName } from '../backends/backend.js';
+import { BACKEND_RULES } from '../backends/open.js';
+import { findAdapter } from '../backends/webgpu/device.js';
+import { DENOISERS } from '../tasks/denoisers.js';
+import { measureThroughput, type Throughput, type Trial } from '../tasks/throughput.js';
+import { between, oneOf, wholeNumber } from '../util/rules.js';
+import { table } from '../util/table.js';
+import { addFlags, examples, listOf, TASK_HELP } from './flags.js';
+import { adapterLabel } from './info.js';
+import { printJson, say, withProgressBar } from './terminal.js';
+
+interface Flags {
+  backend?: BackendName[];
+  model?: Trial['model'][];
+  size?: number[];
+  colour?: boolean;
+  seconds?: number;
+  threads?: number;
+  json?: boolean;
+}
+
+const BACKENDS: BackendName[] = ['cpu', 'webgpu', 'reference'];
+const MODELS = Object.keys(DENOISERS) as Trial['model'][];
+
+function printTable(results: readonly Throughput[]): void {
+  const figure = (value: number): string => (value < 100 ? value.toPrecision(3) : value.toFixed(0));
+  const rows = results.map(({ backend, adapter, threads, model, solver, size, ...rates }) => [
+    backend,
+    model,
+    solver,
+    `${size}x${size}`,
+    figure(rates.iterationsPerSecond),
+    figure(rates.megapixelIterationsPerSecond),
+    adapter ? adapterLabel(adapter) : `${threads ?? 1} ${(threads ?? 1) > 1 ? 'threads' : 'thread'}`,
+  ]);
+  const heading = ['backend', 'model', 'solver', 'size', 'iterations/s', 'Mpixel-iterations/s', 'on'];
+  table([heading, ...rows])
+    .split('\n')
+    .forEach(say);
+  if (results.some(({ adapter }) => adapter?.software)) {
+    say("The adapter is software: its figures are this processor's, and say nothing about a GPU.");
+  }
+}
+
+async function run({
+  backend,
+  model = MODELS,
+  size = [256, 1024],
+  colour,
+  seconds = 0.5,
+  threads,
+  json,
+}: Flags): Promise<void> {
+  const adapter = backend ? undefined : await findAdapter();
+  const skipped = typeof adapter === 'string' ? [{ backend: 'webgpu', reason: adapter }] : [];
+  const backends = backend ?? BACKENDS.filter((name) => name !== skipped[0]?.backend);
+  const shared = { channels: colour ? 3 : 1, seconds, threads };
+  const trials = backends.flatMap((backend) =>
+    model.flatMap((model) => size.map((size) => ({ backend, model, size, ...shared }))),
+  );
+  const results: Throughput[] = [];
+  await withProgressBar(async (show) => {
+    for (const trial of trials) {
+      show?.(results.length / trials.length, `${trial.backend} ${trial.model} ${trial.size}`);
+      results.push(await measureThroughput(trial));
+    }
+  });
+  if (json) return printJson({ results, skipped });
+  printTable(results);
+  for (const { backend, reason } of skipped) say(`${backend} was skipped: ${reason}`);
+}
+
+export function addBench(program: Command): void {
+  const command = program
+    .command('bench')
+    .description('measure iterations a second on each backend here')
+    .option(
+      '--backend <names>',
+      `of ${BACKENDS.join(', ')} (default: all that are here)`,
+      listOf('--backend', oneOf(BACKENDS)),
+    )
+    .option('--model <names>', `of ${MODELS.join(', ')} (default: all)`, listOf('--model', oneOf(MODELS)))
+    .option(
+      '--size <sides>',
+      'sides of square pictures (default: 256,1024)',
+      listOf('--size', wholeNumber(1, 8192)),
+    )
+    .option('--colour', 'time colour pictures in place of grey ones')
+    .option('--json', 'print as JSON');
+  addFlags(
+    command,
+    { ...BACKEND_RULES, seconds: between(0.01, 600) },
+    {
+      seconds: ['number', 'roughly how long to time each row (default: 0.5)'],
+      threads: TASK_HELP.threads,
+    },
+  )
+    .addHelpText(
+      'after',
+      examples('limpid bench', 'limpid bench --backend cpu,webgpu --model huber --size 2048 --json'),
+    )
+    .action(run);
+}

@@ -1,0 +1,84 @@
+import { expected, LimpidError } from '../util/errors.js';
+import { wholeNumber } from '../util/rules.js';
+
+export type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Float32Array;
+
+/** Interleaved pixels, row after row. An `ImageData` fits. */
+export interface Image<Data extends PixelData = PixelData> {
+  readonly width: number;
+  readonly height: number;
+  /** 1 grey, 2 grey and alpha, 3 RGB, 4 RGBA. 4 if absent. */
+  readonly channels?: number;
+  /** Integers use their whole range; floats are nominally 0-1. */
+  readonly data: Data;
+}
+
+/** An image that states its channels. */
+export type Picture<Data extends PixelData = PixelData> = Required<Image<Data>>;
+
+const TYPES = {
+  Uint8Array: { create: Uint8Array, white: 255 },
+  Uint8ClampedArray: { create: Uint8ClampedArray, white: 255 },
+  Uint16Array: { create: Uint16Array, white: 65535 },
+  Float32Array: { create: Float32Array, white: 1 },
+};
+
+/** The tag, unlike `instanceof`, holds for a Buffer and for arrays from another realm. */
+const typeOf = (data: PixelData): (typeof TYPES)[keyof typeof TYPES] => TYPES[data?.[Symbol.toStringTag]];
+
+/** The sample value of white. */
+export const whiteOf = (data: PixelData): number => typeOf(data).white;
+export const isFloat = (data: PixelData): boolean => whiteOf(data) === 1;
+export const hasAlpha = ({ channels }: Picture): boolean => channels % 2 === 0;
+/** How many channels are not alpha. */
+export const colourCount = ({ channels }: Picture): number => (channels < 3 ? 1 : 3);
+
+export function copyImage<Data extends PixelData>(image: Picture<Data>): Picture<Data> {
+  const data = new (typeOf(image.data).create)(image.data.length);
+  data.set(image.data);
+  return { ...image, data: data as Data };
+}
+
+/** Checks an image's shape, and fills in its channels. */
+export function checkShape<Data extends PixelData>(
+  image: Image<Data>,
+  name: string = 'image',
+): Picture<Data> {
+  if (typeof image !== 'object' || image === null || 'then' in image) {
+    throw expected('{ width, height, channels, data }', name, image, 'invalid-image');
+  }
+  const { width, height, channels = 4, data } = image;
+  const rules = { width: wholeNumber(1), height: wholeNumber(1), channels: wholeNumber(1, 4) };
+  for (const [key, value] of Object.entries({ width, height, channels })) {
+    const rule = rules[key as keyof typeof rules];
+    if (!rule.accepts(value)) throw expected(rule.expects, `${name}.${key}`, value, 'invalid-image');
+  }
+  if (!typeOf(data))
+    throw expected(`one of ${Object.keys(TYPES).join(', ')}`, `${name}.data`, data, 'invalid-image');
+  if (data.length !== width * height * channels) {
+    const assumed = image.channels === undefined ? ', since channels is 4 unless you give it' : '';
+    const wanted = `${width * height * channels} samples (${width} x ${height} x ${channels} channels${assumed})`;
+    throw expected(wanted, `${name}.data`, data.length, 'invalid-image');
+  }
+  return { width, height, channels, data };
+}
+
+/** Checks an image's shape, and that every sample is a finite number. */
+export function checkImage<Data extends PixelData>(
+  image: Image<Data>,
+  name: string = 'image',
+): Picture<Data> {
+  const picture = checkShape(image, name);
+  const { width, channels, data } = picture;
+  if (!isFloat(data)) return picture;
+  for (let i = 0; i < data.length; i++) {
+    if (Number.isFinite(data[i])) continue;
+    const pixel = Math.floor(i / channels);
+    const position = `x ${pixel % width}, y ${Math.floor(pixel / width)}, channel ${i % channels}`;
+    throw new LimpidError(
+      'invalid-image',
+      `The ${name} has ${data[i]} at ${position}; replace it with a finite number`,
+    );
+  }
+  return picture;
+}

@@ -1,0 +1,71 @@
+import { mean, median, range } from '../util/numbers.js';
+import { type Block, type BlockSample, sampleBlocks } from './blocks.js';
+import { checkImage, type Image } from './image.js';
+import { toPlanar } from './planes.js';
+import { hiddenPixels } from './transparency.js';
+
+/** The share of blocks, the flattest ones, that the noise is read from, and the fewest that will do. */
+const FLATTEST = 0.05;
+const FEWEST = 40;
+/** Frequencies this far towards the spectrum's far corner count as high. */
+const HIGH = 0.6;
+const MOST_CLIPPED = 0.02;
+
+/** The sum of a DCT coefficient's two frequencies. */
+const orderOf = (k: number, width: number): number => (k % width) + Math.floor(k / width);
+
+function power({ spectrum }: Block, frequencies: readonly number[]): number {
+  let sum = 0;
+  for (const k of frequencies) sum += spectrum[k] ** 2;
+  return sum / Math.max(1, frequencies.length);
+}
+
+/** Blown highlights and plain borders hold no noise whatever the rest does, unless they are the picture. */
+function telling(blocks: readonly Block[]): readonly Block[] {
+  const unclipped = blocks.filter((block) => block.clipped <= MOST_CLIPPED);
+  const usable = unclipped.length >= blocks.length * 0.2 ? unclipped : blocks;
+  const varied = usable.filter((block) => !block.constant);
+  return varied.length > usable.length / 2 ? varied : usable;
+}
+
+/**
+ * White noise is independent from one frequency to the next. So blocks are chosen for being empty at low
+ * frequencies, and their high frequencies then measure the noise with no bias from that choice.
+ */
+export function noiseLevel({ width, height, blocks }: BlockSample): number {
+  const frequencies = range(width * height).slice(1);
+  const isHigh = (k: number): boolean => orderOf(k, width) >= HIGH * (width + height - 2);
+  const [high, low] = [frequencies.filter(isHigh), frequencies.filter((k) => !isHigh(k))];
+  const variances = [...new Set(blocks.map((block) => block.plane))].map((plane) => {
+    const ranked = telling(blocks.filter((block) => block.plane === plane))
+      .map((block) => ({ block, detail: power(block, low) }))
+      .sort((a, b) => a.detail - b.detail);
+    const flattest = ranked.slice(0, Math.max(FEWEST, ranked.length * FLATTEST));
+    const powers = flattest.map(({ block }) => (block.constant ? 0 : power(block, high)));
+    // The median resists fine texture. This is its ratio to the mean for chi-squared (Wilson, Hilferty).
+    return median(powers) / (1 - 2 / (9 * Math.max(1, high.length))) ** 3;
+  });
+  return variances.length > 0 ? Math.sqrt(mean(variances)) : 0;
+}
+
+/**
+ * The standard deviation of white noise in an image, on the 0-255 scale, read from the high frequencies of
+ * its flattest 8x8 blocks. It is 0 for a constant image.
+ *
+ * @example
+ * const sigma = estimateNoise(await readImage('night.jpg'));
+ */
+export function estimateNoise(image: Image): number {
+  const picture = checkImage(image);
+  return noiseLevel(sampleBlocks(toPlanar(picture), hiddenPixels(picture)));
+}
+
+/** How much a picture holds above its noise: the blocks' mean log power over σ². 0 for noise alone. */
+export function detailAbove(sample: BlockSample, sigma: number): number {
+  // The lowest frequencies are ramps, which a denoiser keeps at any setting.
+  const frequencies = range(sample.width * sample.height).filter((k) => orderOf(k, sample.width) > 2);
+  const ratios = sample.blocks.map((block) =>
+    Math.log(Math.max(0.5, power(block, frequencies) / sigma ** 2)),
+  );
+  return ratios.length > 0 ? Math.max(0, mean(ratios)) : 0;
+}

@@ -1,0 +1,32 @@
+import type { Planar, Samples } from '../backends/backend.js';
+import { colourCount, hasAlpha, isFloat, type Picture, whiteOf } from './image.js';
+
+/** An image's colour channels, on the 0-255 scale. */
+export function toPlanar(
+  image: Picture,
+  Type: Float32ArrayConstructor | Float64ArrayConstructor = Float32Array,
+): Planar {
+  const { width, height, channels, data } = image;
+  const [area, planes, scale] = [width * height, colourCount(image), 255 / whiteOf(data)];
+  const samples = new Type(area * planes);
+  for (let plane = 0; plane < planes; plane++) {
+    for (let i = 0, start = plane * area; i < area; i++)
+      samples[start + i] = data[i * channels + plane] * scale;
+  }
+  return { width, height, planes, data: samples };
+}
+
+/** Puts planes into an image's colour channels. Alpha, and whatever it hides entirely, stay as they are. */
+export function fillFromPlanar(image: Picture, samples: Samples): void {
+  const { width, height, channels, data } = image;
+  const [area, white, alpha] = [width * height, whiteOf(data), hasAlpha(image)];
+  const [scale, float] = [white / 255, isFloat(data)];
+  for (let plane = 0; plane < colourCount(image); plane++) {
+    for (let i = 0, start = plane * area; i < area; i++) {
+      if (alpha && data[i * channels + channels - 1] === 0) continue;
+      const value = samples[start + i] * scale;
+      if (float) data[i * channels + plane] = value;
+      else data[i * channels + plane] = value <= 0 ? 0 : value >= white ? white : (value + 0.5) | 0;
+    }
+  }
+}

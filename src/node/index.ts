@@ -1,0 +1,2 @@
+export { readImage } from './read.js';
+export { writeImage } from './write.js';

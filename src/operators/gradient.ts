@@ -1,0 +1,14 @@
+import differences from '../../shaders/differences.wgsl';
+import { formula } from '../backends/formula/translate.js';
+import type { LinearOperator } from './operator.js';
+
+const forwardX = formula(differences, 'forward_x');
+const forwardY = formula(differences, 'forward_y');
+const forwardAdjoint = formula(differences, 'forward_adjoint');
+
+/** ∇: forward differences, zero in the last column and row. It gives every channel's ∂x, then every ∂y. */
+export const gradient: LinearOperator = {
+  apply: (u) => [...forwardX.each(u), ...forwardY.each(u)],
+  adjoint: (p) => forwardAdjoint.each(p.slice(0, p.length / 2), p.slice(p.length / 2)),
+  squaredNorm: 8,
+};

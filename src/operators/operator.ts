@@ -1,0 +1,19 @@
+import type { Planes } from '../backends/formula/expression.js';
+
+/** A linear map K with its exact adjoint: ⟨Kx, y⟩ = ⟨x, Kᵀy⟩. */
+export interface LinearOperator {
+  apply(x: Planes): Planes;
+  adjoint(y: Planes): Planes;
+  /** An upper bound on ‖K‖². */
+  readonly squaredNorm: number;
+}
+
+export const identity: LinearOperator = { apply: (x) => x, adjoint: (y) => y, squaredNorm: 1 };
+
+export function transpose(operator: LinearOperator): LinearOperator {
+  return {
+    apply: (x) => operator.adjoint(x),
+    adjoint: (y) => operator.apply(y),
+    squaredNorm: operator.squaredNorm,
+  };
+}

@@ -1,0 +1,116 @@
+import { type Pending, read } from '../backends/readback.js';
+import { LimpidError } from '../util/errors.js';
+import { callback, nonNegative, objectWith, type Rule, wholeNumber } from '../util/rules.js';
+import type { Iterate, Iterates } from './problem.js';
+
+/**
+ * Why a run ended: the residual met the tolerance (`converged`), the cap was reached (`iterations`), or the
+ * backend's numbers are too coarse to get any closer (`precision`).
+ */
+export type Stop = 'converged' | 'iterations' | 'precision';
+
+export interface Measurement {
+  /** The energy being minimised. */
+  energy?: number;
+  /** What is compared with the tolerance: a relative distance from the optimum. */
+  residual: number;
+}
+
+export interface Progress extends Partial<Measurement> {
+  iteration: number;
+  /** An estimate of how much of the run is done, from 0 to 1. It never falls. */
+  fraction: number;
+}
+
+export interface RunOptions {
+  /** The most iterations to run. */
+  iterations?: number;
+  /** Stop once the residual is this small. 0 runs to the cap. */
+  tolerance?: number;
+  /** Cancels the run, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Called as the run goes, with the latest measurement, and once at its end. */
+  onProgress?: (progress: Progress) => void;
+}
+
+export const RUN_RULES = {
+  iterations: wholeNumber(1),
+  tolerance: nonNegative,
+  signal: objectWith('aborted', 'an AbortSignal'),
+  onProgress: callback,
+} satisfies Record<keyof RunOptions, Rule>;
+
+/** A solver under way, with the means to judge its iterates and to fetch the answer. */
+export interface Run<State extends Iterate, Result> {
+  readonly iterates: Iterates<State>;
+  measure(state: State): Pending<Measurement>;
+  result(state: State): Pending<Result>;
+}
+
+export interface Outcome<Result> extends Measurement {
+  result: Result;
+  iterations: number;
+  stop: Stop;
+}
+
+/** A residual of fewer rounding errors than this means nothing. */
+const ROUNDING_ERRORS = 8;
+/** Together with the result's, this holds readbacks to one in ten iterations. */
+const FIRST_CHECK = 20;
+
+/** Checks thin out as a run goes on: each costs a wait for the device, and the overshoot stays under a fifth. */
+function checkAfter(iteration: number): number {
+  return iteration + 10 * Math.max(1, Math.floor(iteration / 50));
+}
+
+function finite(measurement: Measurement): Measurement {
+  if (Number.isFinite(measurement.residual + (measurement.energy ?? 0))) return measurement;
+  throw new LimpidError(
+    'diverged',
+    'The solver reached numbers that are not finite; choose a less extreme lambda, sigma or step size',
+  );
+}
+
+/** Drives a solver: it owns stopping, progress and cancelling, and is the only place that waits. */
+export async function drive<State extends Iterate, Result>(
+  run: Run<State, Result>,
+  { iterations, tolerance, signal, onProgress }: RunOptions & { iterations: number; tolerance: number },
+): Promise<Outcome<Result>> {
+  let [iteration, nextCheck, fraction] = [0, FIRST_CHECK, 0];
+  let state: State | undefined;
+  let latest: Measurement | undefined;
+  let early: Stop | undefined;
+  const reached = ({ residual }: Measurement, { x }: State): Stop | undefined => {
+    if (tolerance === 0) return undefined;
+    if (residual <= tolerance) return 'converged';
+    return residual <= ROUNDING_ERRORS * x.backend.epsilon ? 'precision' : undefined;
+  };
+
+  signal?.throwIfAborted();
+  for await (state of run.iterates) {
+    if (++iteration === iterations) break;
+    if (iteration === nextCheck && (tolerance > 0 || onProgress)) {
+      nextCheck = checkAfter(iteration);
+      latest = finite((await read(run.measure(state)))[0]);
+      early = reached(latest, state);
+      if (early) break;
+      // Convergence is roughly linear in the residual's logarithm.
+      if (tolerance > 0) fraction = Math.max(fraction, Math.log(latest.residual) / Math.log(tolerance));
+    } else if (state.x.backend.saturated) await state.x.backend.flush();
+    else continue;
+    fraction = Math.max(fraction, iteration / iterations);
+    onProgress?.({ iteration, fraction, ...latest });
+    signal?.throwIfAborted();
+  }
+  if (!state) throw new LimpidError('invalid-problem', 'The solver gave no iterate');
+
+  const measured = early && latest;
+  const [result, last] = measured
+    ? [(await read(run.result(state)))[0], measured]
+    : await read(run.result(state), run.measure(state));
+  signal?.throwIfAborted();
+  onProgress?.({ iteration, fraction: 1, ...finite(last) });
+  // A solver ends of its own accord only when it cannot make another step.
+  const stop = reached(finite(last), state) ?? (iteration === iterations ? 'iterations' : 'precision');
+  return { ...last, result, iterations: iteration, stop };
+}

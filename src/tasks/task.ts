@@ -1,0 +1,50 @@
+import type { BackendFacts, BackendName } from '../backends/backend.js';
+import { BACKEND_RULES, type BackendOptions } from '../backends/open.js';
+import type { Picture, PixelData } from '../image/image.js';
+import { RUN_RULES, type RunOptions, type Stop } from '../solvers/driver.js';
+import { between } from '../util/rules.js';
+
+/** Options that every task takes. Parameters are on the 0-255 scale, whatever the image's type. */
+export interface TaskOptions extends BackendOptions, RunOptions {
+  /** How much to smooth: 1 by default, and higher is smoother. It divides `lambda`. */
+  strength?: number;
+  /** The weight of the data term. It is chosen from the noise level if absent. */
+  lambda?: number;
+}
+
+export const TASK_RULES = {
+  ...BACKEND_RULES,
+  ...RUN_RULES,
+  strength: between(0.001, 1000),
+  lambda: between(1e-6, 1e6),
+};
+
+/** How a solver's run went. */
+export interface RunReport extends BackendFacts {
+  backend: BackendName;
+  /** Why that backend. */
+  reason: string;
+  solver: string;
+  iterations: number;
+  /** Why it ended. With `unchanged` there was nothing to do, and the image is a copy of the input. */
+  stop: Stop | 'unchanged';
+  milliseconds: number;
+  tolerance: number;
+  /** What was last compared with the tolerance. */
+  residual?: number;
+  energy?: number;
+}
+
+/** What a task did. */
+export interface Report extends RunReport {
+  model: string;
+  strength: number;
+  /** The data term's weight, after `strength`. */
+  lambda?: number;
+}
+
+export interface Restored<Data extends PixelData, Details extends Report> {
+  /** Of the input's size, channels and type. */
+  image: Picture<Data>;
+  report: Details;
+}

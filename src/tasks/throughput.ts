@@ -1,0 +1,74 @@
+import { type BackendFacts, type BackendName, upload } from '../backends/backend.js';
+import { withBackend } from '../backends/open.js';
+import { releaseIdle } from '../backends/warm.js';
+import type { Picture } from '../image/image.js';
+import { toPlanar } from '../image/planes.js';
+import { testCard, withNoise } from '../image/synthetic.js';
+import { median } from '../util/numbers.js';
+import { DENOISERS, type Denoiser } from './denoisers.js';
+
+export interface Trial {
+  readonly backend: BackendName;
+  readonly model: keyof typeof DENOISERS;
+  /** The side of a square picture. */
+  readonly size: number;
+  readonly channels: number;
+  readonly seconds: number;
+  readonly threads?: number;
+}
+
+export interface Throughput extends Omit<Trial, 'seconds'>, Pick<BackendFacts, 'adapter'> {
+  readonly solver: string;
+  readonly iterationsPerSecond: number;
+  readonly megapixelIterationsPerSecond: number;
+}
+
+const SIGMA = 25;
+const ROUNDS = 5;
+
+export function trialPicture(size: number, channels: number): Picture<Float32Array> {
+  return withNoise(testCard(size, size, channels), SIGMA, 1);
+}
+
+/** Iterations a second: the median of several rounds, after shorter ones that warm up and size them. */
+export async function rateOf(iterate: (count: number) => unknown, seconds: number): Promise<number> {
+  const time = async (count: number): Promise<number> => {
+    const started = performance.now();
+    await iterate(count);
+    return (performance.now() - started) / 1000;
+  };
+  let count = 1;
+  await time(count);
+  while ((await time(count)) < (0.7 * seconds) / ROUNDS) count *= 2;
+  const rates = [];
+  for (let round = 0; round < ROUNDS; round++) rates.push(count / (await time(count)));
+  return median(rates);
+}
+
+/** How fast a model's default solver iterates. Each round ends in a readback, so no work is left queued. */
+export async function measureThroughput({ seconds, threads, ...trial }: Trial): Promise<Throughput> {
+  const denoiser: Denoiser = DENOISERS[trial.model];
+  const [solver] = denoiser.solvers;
+  const noisy = toPlanar(trialPicture(trial.size, trial.channels));
+  // An idle device still polls, which would slow the processor's figures.
+  if (trial.backend !== 'webgpu') releaseIdle();
+  return withBackend({ backend: trial.backend, threads }, async (backend) => {
+    const settings = {
+      solver,
+      lambda: denoiser.lambda({ sigma: SIGMA, planes: noisy.planes, detail: 0.2 }),
+      epsilon: denoiser.epsilon?.(1) ?? 0,
+    };
+    const { iterates } = denoiser.start(upload(backend, noisy), settings);
+    const marker = backend.allocate({ width: 1, height: 1, planes: 1 });
+    const iterationsPerSecond = await rateOf(async (count) => {
+      for (let i = 0; i < count; i++) {
+        await iterates.next();
+        if (backend.saturated) await backend.flush();
+      }
+      await backend.read([marker]);
+    }, seconds);
+    const { gpu: _counts, ...facts } = backend.facts();
+    const megapixelIterationsPerSecond = (iterationsPerSecond * trial.size ** 2) / 1e6;
+    return { ...trial, solver, ...facts, iterationsPerSecond, megapixelIterationsPerSecond };
+  });
+}
