@@ -1,0 +1,55 @@
+import fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+import { Heap } from '../src/backends/cpu/heap.js';
+import { times } from '../src/backends/formula/expression.js';
+import { host } from '../src/backends/host/node.js';
+import { pass } from '../src/backends/pass.js';
+import { releaseIdle } from '../src/backends/warm.js';
+import { denoise } from '../src/index.js';
+import { on } from './support/backends.js';
+import { noisyCard } from './support/pictures.js';
+
+test('the heap hands out zeroed spans that never overlap', () => {
+  const property = fc.property(
+    fc.array(fc.integer({ min: -20000, max: 50000 }), { maxLength: 40 }),
+    (requests) => {
+      const [heap, live] = [new Heap(false), []];
+      for (const bytes of requests) {
+        if (bytes > 0) {
+          live.push(heap.allocate(bytes));
+          const floats = heap.floats(live.at(-1));
+          expect(floats.byteLength).toBeGreaterThanOrEqual(bytes);
+          expect(floats.every((value) => value === 0)).toBe(true);
+          floats.fill(live.at(-1).start);
+        } else if (live.length > 0) heap.free(live.splice(-bytes % live.length, 1)[0]);
+      }
+      for (const span of live) expect(heap.floats(span).every((value) => value === span.start)).toBe(true);
+    },
+  );
+  fc.assert(property, { seed: 3, numRuns: 30 });
+});
+
+test('more than the memory can hold is a clear error', () => {
+  expect(() => new Heap(false).allocate(5 * 2 ** 30)).toThrow(/needs over 5.0 GiB/);
+});
+
+test('a decaying value reaches 0 without becoming subnormal', () =>
+  on('cpu', async (backend) => {
+    const x = backend.allocate({ width: 2, height: 1, planes: 1 }, new Float32Array([1, -1]));
+    const decay = pass('decay', ({ x }) => ({ write: { x: times(0.25, x) } }));
+    for (let i = 0; i < 66; i++) decay({ x });
+    expect([...(await backend.read([x]))[0]]).toEqual([0, 0]);
+  }));
+
+test('a worker that dies is an error, and the next call gets a new pool', async () => {
+  releaseIdle();
+  const spawn = host.spawn;
+  vi.spyOn(host, 'spawn').mockImplementationOnce((_, onError) =>
+    spawn('throw new Error("out of luck")', onError),
+  );
+  const [noisy, options] = [noisyCard(256, 256), { backend: 'cpu', threads: 2 }];
+  await expect(denoise(noisy, { ...options, iterations: 1e9, tolerance: 0 })).rejects.toThrow(
+    /thread .* failed \(out of luck\)/,
+  );
+  expect((await denoise(noisy, options)).report.stop).toBe('converged');
+});

@@ -1,0 +1,100 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { findAdapter } from '../src/backends/webgpu/device.js';
+import { denoise } from '../src/index.js';
+import { DENOISERS } from '../src/tasks/denoisers.js';
+import { hasAdapter } from './support/backends.js';
+import { noisyCard } from './support/pictures.js';
+
+const noisy = noisyCard(40, 30, 3);
+const held = [];
+
+async function newDevice() {
+  const adapter = await findAdapter();
+  held.push({ adapter, device: await adapter.handle.requestDevice() });
+  return held.at(-1).device;
+}
+
+// Without an adapter the set-up has already said so, loudly, and has failed the run in CI.
+describe.runIf(hasAdapter)('webgpu', () => {
+  let device;
+  beforeAll(async () => {
+    device = await newDevice();
+  });
+  afterEach(() => vi.restoreAllMocks());
+  afterAll(() => {
+    for (const entry of held) entry.device.destroy();
+  });
+
+  test.each(['ipiasco', 'fista', 'primal-dual'])(
+    'an iteration of %s is one dispatch, and makes no buffer or bind group',
+    async (solver) => {
+      const costOf = async (iterations) => {
+        const spies = ['createBuffer', 'createBindGroup'].map((name) => vi.spyOn(device, name));
+        const { report } = await denoise(noisy, { device, solver, iterations, tolerance: 0 });
+        const made = spies.map((spy) => spy.mock.calls.length);
+        vi.restoreAllMocks();
+        return { made, ...report.gpu };
+      };
+      const [short, long] = [await costOf(20), await costOf(220)];
+      expect(short.made[1]).toBeGreaterThan(0);
+      expect(long).toEqual({ ...short, dispatches: short.dispatches + 200 });
+    },
+  );
+
+  test.each(Object.keys(DENOISERS))(
+    "%s reads back once in ten iterations at most, by the device's own count",
+    async (model) => {
+      const probe = device.createBuffer({ size: 4, usage: 1 });
+      const maps = vi.spyOn(Object.getPrototypeOf(probe), 'mapAsync');
+      const { report } = await denoise(noisy, { device, model });
+      expect(report.gpu.readbacks).toBe(maps.mock.calls.length);
+      expect(report.gpu.readbacks).toBeLessThanOrEqual(report.iterations / 10);
+    },
+  );
+
+  test('other sizes and parameters compile nothing new', async () => {
+    await denoise(noisy, { device });
+    const compiles = vi.spyOn(device, 'createComputePipeline');
+    await denoise(noisyCard(33, 51, 3), { device, strength: 2 });
+    expect(compiles).not.toHaveBeenCalled();
+  });
+
+  test('auto leaves a software adapter alone', async () => {
+    const { software } = held[0].adapter;
+    expect((await denoise(noisy, { backend: 'webgpu' })).report.adapter.software).toBe(software);
+    expect((await denoise(noisy)).report.backend).toBe(software ? 'cpu' : 'webgpu');
+  });
+
+  test('a validation error is an error, and not a black picture', async () => {
+    const createBuffer = device.createBuffer.bind(device);
+    vi.spyOn(device, 'createBuffer').mockImplementation((options) =>
+      createBuffer({ ...options, usage: options.usage & ~128 }),
+    );
+    await expect(denoise(noisy, { device, backend: 'webgpu' })).rejects.toMatchObject({
+      code: 'backend-failed',
+    });
+  });
+
+  test('a destroyed device is an error', async () => {
+    const lost = await newDevice();
+    lost.destroy();
+    await expect(denoise(noisy, { device: lost, backend: 'webgpu' })).rejects.toThrow(
+      /WebGPU failed.*use the cpu backend/,
+    );
+  });
+
+  const STENCILS = `
+    alias Plane = f32;
+    fn at(plane: Plane, dx: i32, dy: i32) -> f32 { return plane; }
+    fn inside(dx: i32, dy: i32) -> bool { return true; }`;
+
+  test.each(readdirSync('shaders').filter((name) => name.endsWith('.wgsl')))(
+    '%s is valid WGSL as it stands',
+    async (name) => {
+      const code = readFileSync(`shaders/${name}`, 'utf8') + STENCILS;
+      const { messages } = await device.createShaderModule({ code }).getCompilationInfo();
+      expect(messages.map(({ message }) => message)).toEqual([]);
+    },
+  );
+});

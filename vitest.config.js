@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+import { viteAssets } from './scripts/assets.js';
+
+export default defineConfig({
+  plugins: [viteAssets],
+  test: {
+    include: ['test/**/*.test.js'],
+    globalSetup: 'test/support/setup.js',
+    // Dawn does not survive in worker threads.
+    pool: 'forks',
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
