@@ -11,43 +11,58 @@ export interface HuberRof {
 /** Runs some iterations from p = 0, and gives the restored picture. */
 export type Rival = (iterations: number) => Promise<ArrayLike<number>> | ArrayLike<number>;
 
+type Dual = readonly [x: Float32Array, y: Float32Array];
+
+function findResidual({ size, noisy, lambda }: HuberRof, [px, py]: Dual, residual: Float32Array): void {
+  for (let y = 0; y < size; y++) {
+    let left = 0;
+    for (let i = y * size, end = i + size; i < end; i++) {
+      const here = px[i];
+      residual[i] = left - here + (y > 0 ? py[i - size] : 0) - py[i] - lambda * noisy[i];
+      left = here;
+    }
+  }
+}
+
+function update(
+  { size, epsilon, alpha, beta }: HuberRof,
+  [px, py]: Dual,
+  [qx, qy]: Dual,
+  residual: Float32Array,
+): void {
+  const least = 1 + alpha * epsilon;
+  for (let y = 0; y < size; y++) {
+    const down = y < size - 1 ? size : 0;
+    for (let i = y * size, last = i + size - 1; i <= last; i++) {
+      const x0 = px[i];
+      const y0 = py[i];
+      const r = residual[i];
+      const zx = x0 + beta * (x0 - qx[i]) - (i < last ? alpha * (residual[i + 1] - r) : 0);
+      const zy = y0 + beta * (y0 - qy[i]) - alpha * (residual[i + down] - r);
+      const length = Math.sqrt(zx * zx + zy * zy);
+      // The larger of the two, with no branch for noise to mispredict.
+      const scale = 2 / (length + least + Math.abs(length - least));
+      qx[i] = zx * scale;
+      qy[i] = zy * scale;
+    }
+  }
+}
+
 /** Typed arrays made once, two sweeps an iteration, and buffers swapped. */
-export function plainLoops({ size, noisy, lambda, epsilon, alpha, beta }: HuberRof): Rival {
-  const [residual, ...duals] = Array.from({ length: 5 }, () => new Float32Array(size * size));
-
-  function findResidual(px: Float32Array, py: Float32Array): void {
-    for (let y = 0, i = 0; y < size; y++) {
-      for (let x = 0; x < size; x++, i++) {
-        residual[i] =
-          (x > 0 ? px[i - 1] : 0) - px[i] + (y > 0 ? py[i - size] : 0) - py[i] - lambda * noisy[i];
-      }
-    }
-  }
-
-  function update(px: Float32Array, py: Float32Array, qx: Float32Array, qy: Float32Array): void {
-    const least = 1 + alpha * epsilon;
-    for (let y = 0, i = 0; y < size; y++) {
-      for (let x = 0; x < size; x++, i++) {
-        const zx =
-          px[i] + beta * (px[i] - qx[i]) - (x < size - 1 ? alpha * (residual[i + 1] - residual[i]) : 0);
-        const zy =
-          py[i] + beta * (py[i] - qy[i]) - (y < size - 1 ? alpha * (residual[i + size] - residual[i]) : 0);
-        const scale = 1 / Math.max(least, Math.sqrt(zx * zx + zy * zy));
-        qx[i] = zx * scale;
-        qy[i] = zy * scale;
-      }
-    }
-  }
-
+export function plainLoops(problem: HuberRof): Rival {
+  const plane = (): Float32Array => new Float32Array(problem.size ** 2);
+  const residual = plane();
+  let p: Dual = [plane(), plane()];
+  let q: Dual = [plane(), plane()];
   return (iterations) => {
-    let [px, py, qx, qy] = duals.map((dual) => dual.fill(0));
+    for (const dual of [...p, ...q]) dual.fill(0);
     for (let n = 0; n < iterations; n++) {
-      findResidual(px, py);
-      update(px, py, qx, qy);
-      [px, py, qx, qy] = [qx, qy, px, py];
+      findResidual(problem, p, residual);
+      update(problem, p, q, residual);
+      [p, q] = [q, p];
     }
-    findResidual(px, py);
-    for (let i = 0; i < residual.length; i++) residual[i] /= -lambda;
+    findResidual(problem, p, residual);
+    for (let i = 0; i < residual.length; i++) residual[i] /= -problem.lambda;
     return residual;
   };
 }

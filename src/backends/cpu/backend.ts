@@ -33,7 +33,7 @@ export interface Job {
 }
 
 // Amounts of work, in arithmetic operations. One thread does some tens of billions a second.
-const CHUNK_COST = 5e5;
+const CHUNK_COST = 1e6;
 const COST_PER_HELPER = 4e6;
 const BATCH_COST = 2e9;
 const BATCH_COMMANDS = 512;

@@ -24,8 +24,11 @@ import {
 
 /** The kernel's parameters: its argument block (field addresses, then numbers) and a range of rows. */
 const [BLOCK, ROW, END_ROW] = [0, 1, 2];
-/** Smaller values are stored as 0. Their squares would be subnormal, which is very slow on many processors. */
-const NEGLIGIBLE = 2 ** -60;
+/**
+ * Adding and subtracting this rounds a stored value to a multiple of 2⁻⁶⁰. Decaying momentum then ends at 0,
+ * and not among the subnormal numbers, which are very slow on many processors.
+ */
+const FLUSHER = 2 ** -36;
 
 type Load = Extract<Instruction, { op: 'load' }>;
 
@@ -40,7 +43,7 @@ class SweepEmitter {
   /** Pointers trail their pixel by this much, because an instruction's offset cannot be negative. */
   private readonly lag: number;
   private readonly column = this.builder.local(I32);
-  private readonly negligible = this.builder.local(V128);
+  private readonly flusher = this.builder.local(V128);
   private readonly values: number[];
   private readonly totals: number[];
   private readonly pointers = new Map<number, number>();
@@ -76,7 +79,7 @@ class SweepEmitter {
   module(sharedMemory: boolean): Uint8Array<ArrayBuffer> {
     const nextRow = set(ROW, i32.add(get(ROW), i32.constant(1)));
     const body = [
-      set(this.negligible, f32x4.constant(NEGLIGIBLE)),
+      set(this.flusher, f32x4.constant(FLUSHER)),
       this.compute((position) => this.uniform[position], false),
       doWhile([this.row(), nextRow], i32.lessUnsigned(get(ROW), get(END_ROW))),
     ];
@@ -115,7 +118,7 @@ class SweepEmitter {
       this.compute((position) => !this.uniform[position], atBorder),
       stores.map(({ slot, plane, value }) => {
         const result = get(this.values[value]);
-        const flushed = v128.andNot(result, f32x4.lt(f32x4.abs(result), get(this.negligible)));
+        const flushed = f32x4.sub(f32x4.add(result, get(this.flusher)), get(this.flusher));
         const [pointer, offset] = [this.pointer(slot), this.lag + plane * this.layout.planeBytes];
         if (!atBorder) return v128.store(pointer, flushed, offset);
         return v128.store(i32.add(pointer, i32.constant(offset)), onGrid(flushed), 0);

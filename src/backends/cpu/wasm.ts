@@ -62,7 +62,6 @@ export const v128 = {
   upperHalf: simd(0x0d, 8, 9, 10, 11, 12, 13, 14, 15, 8, 9, 10, 11, 12, 13, 14, 15),
   not: simd(0x4d),
   and: simd(0x4e),
-  andNot: simd(0x4f),
   or: simd(0x50),
   /** Takes yes, no, mask. */
   select: simd(0x52),
