@@ -1,13 +1,15 @@
-// Imports that are not code to run in place: shaders as text, and a worker's bundled source.
+// Imports that are not code to run in place: shaders as text, a worker's bundled source, and compiled kernels.
 // The bundler and the test runner share these loaders, so both see the same modules.
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
+import { compileKernels } from './kernels.js';
 
-const ASSET = /(\.wgsl|\?bundled)$/;
+const ASSET = /(\.wgsl|\?bundled|\?wasm)$/;
 
-async function assetText(id) {
+async function assetValue(id) {
   const [path, query] = id.split('?');
+  if (query === 'wasm') return compileKernels(path);
   if (query === 'bundled') {
     const { outputFiles } = await build({ entryPoints: [path], bundle: true, minify: true, write: false });
     return outputFiles[0].text;
@@ -16,7 +18,7 @@ async function assetText(id) {
   return (await readFile(path, 'utf8')).replace(/ *\/\/.*/g, '');
 }
 
-const assetModule = async (id) => `export default ${JSON.stringify(await assetText(id))};`;
+const assetModule = async (id) => `export default ${JSON.stringify(await assetValue(id))};`;
 
 export const esbuildAssets = {
   name: 'assets',

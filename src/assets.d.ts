@@ -1,4 +1,4 @@
-// Both kinds of import are made by scripts/assets.js.
+// These imports are made by scripts/assets.js.
 declare module '*.wgsl' {
   const source: string;
   export default source;
@@ -6,4 +6,9 @@ declare module '*.wgsl' {
 declare module '*?bundled' {
   const source: string;
   export default source;
+}
+declare module '*?wasm' {
+  /** In base 64: the module with separate multiplies and adds, and with fused ones. */
+  const builds: { plain: string; fused: string };
+  export default builds;
 }

@@ -1,4 +1,5 @@
 import type { Program } from './formula/program.js';
+import type { HeavyKernel } from './heavy.js';
 
 export type BackendName = 'webgpu' | 'cpu' | 'reference';
 
@@ -58,6 +59,8 @@ export interface Backend {
 
   /** Prepares a fused sweep. A program with sums takes one more field, last, for its partial sums. */
   compile(program: Program, grid: Grid, label: string): Launch;
+  /** Prepares a hand-written kernel for fields of these shapes. */
+  prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch;
   /** How many partial sums a sweep over `grid` leaves. It depends on the grid alone. */
   partialGrid(grid: Grid): Grid;
 
@@ -72,6 +75,11 @@ export const SINGLE_EPSILON = 2 ** -23;
 
 export function sampleCount({ width, height, planes }: Shape): number {
   return width * height * planes;
+}
+
+/** How many tiles cover a grid, along each side. */
+export function tilesOver(grid: Grid, tile: Grid): Grid {
+  return { width: Math.ceil(grid.width / tile.width), height: Math.ceil(grid.height / tile.height) };
 }
 
 /** A field of zeros on the same backend and grid. */

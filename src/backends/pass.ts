@@ -105,7 +105,8 @@ export function pass<Args extends Arguments, Sum extends string = never>(
     });
     let sums: Sums<Sum> | undefined;
     return (args) => {
-      sweep.run(args);
+      // Stages tell one call from the next by this object.
+      sweep.run({ ...args });
       sums ??= sumsOf(Object.keys(sum) as Sum[], sweep.partials);
       return sums;
     };

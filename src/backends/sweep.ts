@@ -6,6 +6,9 @@ import { linearise, type Outputs, type Program, sourcesOf } from './formula/prog
 
 const isScalar = (field: Field): boolean => field.width === 1 && field.height === 1;
 
+/** The field that sets a sweep's size. 1x1 fields serve a grid of any size. */
+export const gridOf = (fields: readonly Field[]): Field => fields.find((field) => !isScalar(field)) ?? fields[0];
+
 /** Expressions bound to a backend: one fused run over a grid. */
 export class Sweep {
   /** Where the latest run left its partial sums, one plane for each. */
@@ -40,7 +43,7 @@ export class Sweep {
   }
 
   private compile(fields: readonly Field[], slots: readonly number[]): Launch {
-    const grid = fields.find((field) => !isScalar(field)) ?? fields[0];
+    const grid = gridOf(fields);
     const program = linearise(this.outputs, {
       fieldCount: fields.length,
       numbers: this.numbers,

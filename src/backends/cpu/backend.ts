@@ -13,10 +13,12 @@ import {
 import type { Program } from '../formula/program.js';
 import { type Lease, Warm } from '../warm.js';
 import type { Command, Kernel } from './batch.js';
-import { emitWasm } from './emit.js';
+import { sweepKernel } from './kernels.js';
+import { prepareHeavy } from './heavy.js';
+import type { HeavyKernel } from '../heavy.js';
 import type { Heap, Span } from './heap.js';
 import { FLOAT_BYTES, layoutOf, partialGridOf } from './layout.js';
-import { compileKernel, Pool } from './pool.js';
+import { Pool } from './pool.js';
 
 interface CpuField extends Field {
   readonly span: Span;
@@ -30,6 +32,8 @@ export interface Job {
   readonly units: number;
   /** Arithmetic operations in one piece, roughly. */
   readonly unitCost: number;
+  /** Whole numbers that are the same at every launch. A field stands for its address. */
+  readonly constants?: readonly (number | Field)[];
 }
 
 // Amounts of work, in arithmetic operations. One thread does some tens of billions a second.
@@ -50,7 +54,7 @@ export class CpuBackend implements Backend {
   private readonly spans: Span[] = [];
   private recorded: Command[] = [];
   /** The recorded commands' argument blocks, end to end. */
-  private words: { address?: number; number?: number }[] = [];
+  private words: { integer?: number; number?: number }[] = [];
   private cost = 0;
 
   constructor(threads: number = host.threads) {
@@ -79,9 +83,7 @@ export class CpuBackend implements Backend {
   }
 
   compile(program: Program, grid: Grid): Launch {
-    const kernel = compileKernel(JSON.stringify([program, grid]), () =>
-      emitWasm(program, grid, host.sharesMemory),
-    );
+    const kernel = sweepKernel(program, grid);
     return this.launcher({
       kernel,
       entry: 'run',
@@ -90,12 +92,18 @@ export class CpuBackend implements Backend {
     });
   }
 
-  /** A job's launches. Its argument block holds the fields' addresses as u32, then the numbers as f32. */
-  launcher({ kernel, entry, units, unitCost }: Job): Launch {
+  prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
+    return prepareHeavy(this, kernel, from, into);
+  }
+
+  /** A job's launches. Its argument block holds the fields' addresses and the constants as u32, then the numbers as f32. */
+  launcher({ kernel, entry, units, unitCost, constants = [] }: Job): Launch {
     const chunk = Math.ceil(CHUNK_COST / unitCost);
     return (fields, numbers) => {
       this.recorded.push({ kernel, entry, block: this.words.length * FLOAT_BYTES, units, chunk });
-      for (const field of fields) this.words.push({ address: (field as CpuField).span.start });
+      for (const item of [...fields, ...constants]) {
+ this.words.push({ integer: typeof item === 'number' ? item : (item as CpuField).span.start });
+}
       for (const number of numbers) this.words.push({ number });
       this.cost += units * unitCost;
     };
@@ -111,9 +119,9 @@ export class CpuBackend implements Backend {
     [this.recorded, this.words, this.cost] = [[], [], 0];
     const blocks = this.heap.allocate(words.length * FLOAT_BYTES);
     const view = new DataView(this.heap.memory.buffer, blocks.start);
-    words.forEach(({ address, number = 0 }, i) => {
-      if (address === undefined) view.setFloat32(i * FLOAT_BYTES, number, true);
-      else view.setUint32(i * FLOAT_BYTES, address, true);
+    words.forEach(({ integer, number = 0 }, i) => {
+      if (integer === undefined) view.setFloat32(i * FLOAT_BYTES, number, true);
+      else view.setUint32(i * FLOAT_BYTES, integer, true);
     });
     const commands = recorded.map((command) => ({ ...command, block: blocks.start + command.block }));
     // Waking a thread costs more than a little work does.

@@ -5,6 +5,8 @@ import { Cache } from '../../util/cache.js';
 export interface Kernel {
   readonly id: number;
   readonly module: WebAssembly.Module;
+  /** A generated sweep that the module calls as `formula.run`. */
+  readonly formula?: Kernel;
 }
 
 /** Works through the units (rows or tiles) from `from` up to `to`, with arguments at the address `block`. */
@@ -99,10 +101,10 @@ export class Runner {
     }
   }
 
-  private instantiate({ id, module }: Kernel): WebAssembly.Exports {
-    return this.instances.get(
-      id,
-      () => new WebAssembly.Instance(module, { env: { memory: this.memory } }).exports,
-    );
+  private instantiate({ id, module, formula }: Kernel): WebAssembly.Exports {
+    return this.instances.get(id, () => {
+      const imports = { env: { memory: this.memory }, formula: formula ? this.instantiate(formula) : {} };
+      return new WebAssembly.Instance(module, imports).exports;
+    });
   }
 }

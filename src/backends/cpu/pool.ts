@@ -1,8 +1,7 @@
 import { host } from '#host';
-import { Cache } from '../../util/cache.js';
 import { LimpidError, messageOf } from '../../util/errors.js';
 import type { Thread } from '../host/host.js';
-import { type Command, createBatch, type Kernel, Runner } from './batch.js';
+import { type Command, createBatch, Runner } from './batch.js';
 import { Heap } from './heap.js';
 import workerScript from './worker.ts?bundled';
 
@@ -53,11 +52,4 @@ export class Pool {
     this.failure ??= new LimpidError('backend-failed', message, { cause });
     return this.failure;
   }
-}
-
-const kernels = new Cache<string, Kernel>(256);
-let kernelCount = 0;
-
-export function compileKernel(key: string, bytes: () => Uint8Array<ArrayBuffer>): Kernel {
-  return kernels.get(key, () => ({ id: kernelCount++, module: new WebAssembly.Module(bytes()) }));
 }

@@ -109,3 +109,12 @@ export function linearise({ writes, sums }: Outputs, slots: Slots): Program {
     numberCount: slots.numbers.length,
   };
 }
+
+/** Functions of one number as a program that reads a field's first plane, and writes a plane for each. */
+export function pointwise(...functions: ((t: Expr) => Expr)[]): Program {
+  const source = (): never => {
+    throw new Error('A pointwise program is bound by the kernel that runs it');
+  };
+  const planes = functions.map((of) => of({ op: 'load', source, plane: 0 }));
+  return linearise({ writes: [[source, planes]], sums: [] }, { fieldCount: 1, numbers: [], field: () => ({ slot: 0, scalar: false }) });
+}

@@ -11,6 +11,8 @@ import {
   sampleCount,
 } from '../backend.js';
 import type { Program } from '../formula/program.js';
+import type { HeavyKernel } from '../heavy.js';
+import { plainKernel } from './heavy.js';
 import { emitJavaScript, type ReferenceSweep } from './emit.js';
 
 interface ReferenceField extends Field {
@@ -46,6 +48,11 @@ export class ReferenceBackend implements Backend {
   compile(program: Program, { width, height }: Grid): Launch {
     const sweep = sweeps.get(JSON.stringify(program), () => emitJavaScript(program));
     return (fields, numbers) => sweep(fields.map(dataOf), numbers, width, height);
+  }
+
+  prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
+    const run = plainKernel(kernel);
+    return ([source, target]) => run({ ...from, data: dataOf(source) }, { ...into, data: dataOf(target).fill(0) });
   }
 
   partialGrid({ height }: Grid): Grid {

@@ -12,8 +12,11 @@ import {
   type Shape,
   SINGLE_EPSILON,
   sampleCount,
+  tilesOver,
 } from '../backend.js';
 import type { Program } from '../formula/program.js';
+import type { HeavyKernel } from '../heavy.js';
+import { prepareHeavy } from './heavy.js';
 import type { Lease } from '../warm.js';
 import { type Device, deviceFailure, type Shader } from './device.js';
 import { emitShader, SUM_TILE, SWEEP_TILE } from './emit.js';
@@ -43,10 +46,6 @@ const HEADER_WORDS = 4;
 const SUBMIT_COST = { hardware: 1e10, software: 5e8 };
 
 const byteSize = (shape: Shape): number => 4 * sampleCount(shape);
-const tilesOver = (grid: Grid, tile: Grid): Grid => ({
-  width: Math.ceil(grid.width / tile.width),
-  height: Math.ceil(grid.height / tile.height),
-});
 
 /** WGSL on a WebGPU device. Launches are recorded and go out many to a submit. */
 export class WebGpuBackend implements Backend {
@@ -122,6 +121,10 @@ export class WebGpuBackend implements Backend {
       numberCount,
       cost,
     });
+  }
+
+  prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
+    return prepareHeavy(this, kernel, from, into);
   }
 
   /** A job's launches. Each set of fields gets its bind group once; numbers travel by dynamic offset. */

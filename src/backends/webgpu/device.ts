@@ -12,6 +12,7 @@ export interface AdapterFacts {
 /** A compute shader. Binding 0 is its launch block: width and height as i32, then numbers from byte 16. */
 export interface Shader {
   readonly code: string;
+  readonly entry: string;
   /** The types of bindings 1 and up. */
   readonly bindings: readonly GPUBufferBindingType[];
 }
@@ -53,8 +54,8 @@ export class Device {
     return this.lost === undefined;
   }
 
-  pipeline({ code, bindings }: Shader, label: string): Pipeline {
-    return this.pipelines.get(code, () => {
+  pipeline({ code, entry, bindings }: Shader, label: string): Pipeline {
+    return this.pipelines.get(entry + code, () => {
       const buffers: GPUBufferBindingLayout[] = [
         { type: 'uniform', hasDynamicOffset: true },
         ...bindings.map((type) => ({ type })),
@@ -64,7 +65,7 @@ export class Device {
       const pipeline = this.gpu.createComputePipeline({
         label,
         layout: this.gpu.createPipelineLayout({ label, bindGroupLayouts: [layout] }),
-        compute: { module: this.gpu.createShaderModule({ label, code }), entryPoint: 'main' },
+        compute: { module: this.gpu.createShaderModule({ label, code }), entryPoint: entry },
       });
       return { pipeline, layout };
     });

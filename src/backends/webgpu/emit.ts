@@ -99,5 +99,12 @@ fn main(
   let x = i32(group.x * ${GROUP.width}u + local.x);
   ${sums.length > 0 ? summing(sums, pixel) : plain}
 }`;
-  return { code, bindings: bindings.map(([type]) => type) };
+  return { code, entry: 'main', bindings: bindings.map(([type]) => type) };
+}
+
+/** A program from `pointwise` as the function `formula`, which gives up to two values of its argument. */
+export function emitFunction({ instructions, stores }: Program): string {
+  const lines = instructions.map((step, i) => `let v${i} = ${step.op === 'load' ? 't' : value(step)};`);
+  const results = stores.map((store) => `v${store.value}`);
+  return `fn formula(t: f32) -> vec2f {\n${lines.join('\n')}\nreturn vec2f(${results});\n}`;
 }

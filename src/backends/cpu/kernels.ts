@@ -1,0 +1,56 @@
+import { host } from '#host';
+import probe from '../../../kernels/probe.ts?wasm';
+import { Cache } from '../../util/cache.js';
+import type { Grid } from '../backend.js';
+import type { Program } from '../formula/program.js';
+import type { Kernel } from './batch.js';
+import { emitWasm } from './emit.js';
+
+type Builds = typeof probe;
+
+const kernels = new Cache<string, Kernel>(256);
+let count = 0;
+
+export function sweepKernel(program: Program, grid: Grid): Kernel {
+  return kernels.get(JSON.stringify([program, grid.width, grid.height]), () => ({
+    id: count++,
+    module: new WebAssembly.Module(emitWasm(program, grid, host.sharesMemory)),
+  }));
+}
+
+/** The builds import shared memory. One bit, right after the import's name and kind, says so. */
+function compile(base64: string, sharedMemory: boolean): WebAssembly.Module {
+  const [text, memoryImport] = [atob(base64), 'memory\x02'];
+  const bytes = Uint8Array.from(text, (character) => character.charCodeAt(0));
+  if (!sharedMemory) bytes[text.indexOf(memoryImport) + memoryImport.length] &= ~2;
+  return new WebAssembly.Module(bytes);
+}
+
+let fuses: boolean | undefined;
+
+/** Whether the runtime has relaxed SIMD's multiply-add. Node has it from version 21. */
+export function hasFusedMultiplyAdd(): boolean {
+  try {
+    if (fuses !== undefined) return fuses;
+    const memory = new WebAssembly.Memory({ initial: 1, maximum: 1 });
+    const { check } = new WebAssembly.Instance(compile(probe.fused, false), { env: { memory } }).exports;
+    fuses = (check as (two: number) => number)(2) === 11;
+  } catch {
+    fuses = false;
+  }
+  return fuses;
+}
+
+const modules = new Cache<Builds, { id: number; module: WebAssembly.Module }>();
+
+/** A file of kernels/, linked with the generated sweep that it calls, if any. */
+export function handWritten(builds: Builds, formula?: Kernel): Kernel {
+  const { id, module } = modules.get(builds, () => ({
+    id: count++,
+    module: compile(hasFusedMultiplyAdd() ? builds.fused : builds.plain, host.sharesMemory),
+  }));
+  return kernels.get(`${id} ${formula?.id}`, () => ({ id: count++, module, formula }));
+}
+
+/** What the `peak` entry does in one unit. */
+export const PEAK = { builds: probe, flops: 4096 * 12 * 4 * 2 };

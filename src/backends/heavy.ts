@@ -1,0 +1,41 @@
+// The kernels that each backend writes by hand. Each reads one field and writes another, plane by plane.
+import type { Program } from './formula/program.js';
+
+/** What lies beyond the edge. A mirror repeats the edge pixel: c b a | a b c. */
+export const BORDERS = ['zero', 'mirror', 'periodic'] as const;
+export type Border = (typeof BORDERS)[number];
+
+/**
+ * `extend` lays a field on another grid with its corner at (`left`, `top`), and fills the rest by the border
+ * rule. `fold` is its adjoint: it adds each pixel back to where it came from.
+ */
+export interface Reframing {
+  readonly kind: 'extend' | 'fold';
+  readonly border: Border;
+  readonly left: number;
+  readonly top: number;
+}
+
+/** Square filters of an odd size up to 9, each with a weight θ. */
+export interface FilterBank {
+  readonly size: number;
+  /** One filter after another, each row after row. They are correlated with the picture. */
+  readonly taps: Float64Array;
+  readonly weights: Float64Array;
+}
+
+/**
+ * Filters a field wherever the filters fit, and puts each response through `formula`, a tile at a time.
+ *
+ * - `bank-adjoint`: Σ θᵢ Kᵢᵀ formula(Kᵢu), on the field's grid.
+ * - `bank-sum`: Σ θᵢ formula(Kᵢu), on the responses' grid.
+ * - `bank-moments`: a row for each filter. The formula's first value is correlated with u at each tap, and
+ *   its second is summed into the last column.
+ */
+export interface Filtering {
+  readonly kind: 'bank-adjoint' | 'bank-sum' | 'bank-moments';
+  readonly bank: FilterBank;
+  readonly formula: Program;
+}
+
+export type HeavyKernel = Reframing | Filtering;

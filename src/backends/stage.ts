@@ -1,0 +1,73 @@
+import { Cache } from '../util/cache.js';
+import type { Field, Launch, Shape } from './backend.js';
+import { type Arguments, loadPlanes, type Planes, type Source } from './formula/expression.js';
+import { sourcesOf } from './formula/program.js';
+import type { HeavyKernel } from './heavy.js';
+import { gridOf, Sweep } from './sweep.js';
+
+const temporaries = new WeakMap<object, Cache<string, Field>>();
+const takenInCall = new WeakMap<Arguments, string[]>();
+
+/** A field that is good until the pass's call ends. Passes share them, and each call gets the same ones. */
+function temporary(like: Field, shape: Shape, args: Arguments): Field {
+  const { backend } = like;
+  const fields = temporaries.get(backend) ?? new Cache<string, Field>();
+  const taken = takenInCall.get(args) ?? [];
+  temporaries.set(backend, fields);
+  takenInCall.set(args, taken);
+  const size = `${shape.width}x${shape.height}x${shape.planes}`;
+  const key = `${size} ${taken.filter((other) => other === size).length}`;
+  taken.push(size);
+  return fields.get(key, () => backend.allocate(shape));
+}
+
+/** Records a stage's work when the pass first asks for its field, and so before the pass's own sweep. */
+function oncePerCall(produce: Source<Field>): Source<Field> {
+  let latest: { args: Arguments; field: Field } | undefined;
+  return (args) => {
+    if (latest?.args !== args) latest = { args, field: produce(args) };
+    return latest.field;
+  };
+}
+
+/** Planes as a whole field: the one that they are loaded from, or else a temporary that a sweep fills. */
+function asField(planes: Planes): Source<Field> {
+  const { fields } = sourcesOf(planes);
+  const plainLoads = fields.length === 1 && planes.every((plane, i) => plane.op === 'load' && plane.plane === i);
+  const into = oncePerCall((args) => {
+    const grid = gridOf(fields.map((source) => source(args)));
+    return temporary(grid, { ...grid, planes: planes.length }, args);
+  });
+  const sweep = new Sweep('stage', { writes: [[into, planes]], sums: [] });
+  return oncePerCall((args) => {
+    if (plainLoads && fields[0](args).planes === planes.length) return fields[0](args);
+    sweep.run(args);
+    return into(args);
+  });
+}
+
+/** The same planes, computed once into memory. That is cheaper where many neighbours would each redo them. */
+export function stored(planes: Planes): Planes {
+  return loadPlanes(asField(planes), planes.length);
+}
+
+/** A heavy kernel's output, which composes into a pass like any other planes. */
+export function staged(
+  input: Planes,
+  plan: (from: Shape) => { kernel: HeavyKernel; width: number; height: number },
+): Planes {
+  const source = asField(input);
+  let prepared: { shape: Shape; launch: Launch } | undefined;
+  const output = oncePerCall((args) => {
+    const from = source(args);
+    if (!prepared) {
+      const { kernel, width, height } = plan(from);
+      const shape = { width, height, planes: from.planes };
+      prepared = { shape, launch: from.backend.prepare(kernel, from, shape) };
+    }
+    const into = temporary(from, prepared.shape, args);
+    prepared.launch([from, into], []);
+    return into;
+  });
+  return loadPlanes(output, input.length);
+}

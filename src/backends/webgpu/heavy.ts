@@ -1,0 +1,56 @@
+import filterBank from '../../../shaders/filter-bank.wgsl';
+import reframe from '../../../shaders/reframe.wgsl';
+import { type Grid, type Launch, type Shape, sampleCount, tilesOver } from '../backend.js';
+import { BORDERS, type Filtering, type HeavyKernel, type Reframing } from '../heavy.js';
+import type { WebGpuBackend } from './backend.js';
+import { emitFunction, SWEEP_TILE } from './emit.js';
+
+const READS_AND_WRITES = ['read-only-storage', 'storage'] as const;
+/** `TILE` in the shader. */
+const BANK_TILE = 32;
+
+function groupsOver(shape: Shape, tile: Grid): [number, number, number] {
+  const { width, height } = tilesOver(shape, tile);
+  return [width, height, shape.planes];
+}
+
+function reframing(backend: WebGpuBackend, { kind, border, left, top }: Reframing, from: Shape, into: Shape): Launch {
+  const numbers = [from.width, from.height, left, top, BORDERS.indexOf(border)];
+  const launch = backend.launcher({
+    shader: { code: reframe, entry: kind, bindings: READS_AND_WRITES },
+    label: kind,
+    grid: into,
+    groups: groupsOver(into, SWEEP_TILE),
+    numberCount: numbers.length,
+    cost: 40 * sampleCount(into),
+  });
+  return (fields) => launch(fields, numbers);
+}
+
+function filtering(backend: WebGpuBackend, { kind, bank, formula }: Filtering, from: Shape, into: Shape): Launch {
+  const { size, taps, weights } = bank;
+  const area = size * size;
+  const rows = Float32Array.from([...weights].flatMap((weight, i) => [...taps.subarray(i * area, (i + 1) * area), weight]));
+  const table = backend.allocate({ width: rows.length, height: 1, planes: 1 }, rows);
+  const code = `const SIZE = ${size}; const FILTERS = ${weights.length};\n${emitFunction(formula)}\n${filterBank}`;
+  const side = kind === 'bank-adjoint' ? BANK_TILE : BANK_TILE + size - 1;
+  const launch = backend.launcher({
+    shader: { code, entry: kind.slice('bank-'.length), bindings: [...READS_AND_WRITES, 'read-only-storage'] },
+    label: kind,
+    grid: from,
+    groups: kind === 'bank-moments' ? [weights.length, 1, from.planes] : groupsOver(into, { width: side, height: side }),
+    numberCount: 0,
+    cost: 4 * taps.length * sampleCount(from),
+  });
+  return (fields) => launch([...fields, table], []);
+}
+
+export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
+  switch (kernel.kind) {
+    case 'extend':
+    case 'fold':
+      return reframing(backend, kernel, from, into);
+    default:
+      return filtering(backend, kernel, from, into);
+  }
+}

@@ -1,0 +1,27 @@
+import type { Planes } from '../backends/formula/expression.js';
+import type { Border } from '../backends/heavy.js';
+import { staged } from '../backends/stage.js';
+import type { LinearOperator } from './operator.js';
+
+/** Pixels on each side. Negative ones crop. */
+export interface Margins {
+  readonly left: number;
+  readonly top: number;
+  readonly right: number;
+  readonly bottom: number;
+}
+
+export function evenMargins(size: number): Margins {
+  return { left: size, top: size, right: size, bottom: size };
+}
+
+/** Adds margins by a border rule. Its norm's bound holds for margins no wider than the picture. */
+export function extension(border: Border, { left, top, right, bottom }: Margins): LinearOperator {
+  const reframe = (kind: 'extend' | 'fold', sign: number) => (x: Planes): Planes =>
+    staged(x, ({ width, height }) => ({
+      kernel: { kind, border, left, top },
+      width: width + sign * (left + right),
+      height: height + sign * (top + bottom),
+    }));
+  return { apply: reframe('extend', 1), adjoint: reframe('fold', -1), squaredNorm: border === 'zero' ? 1 : 9 };
+}

@@ -1,0 +1,57 @@
+import type { Expr, Planes } from '../backends/formula/expression.js';
+import { pointwise } from '../backends/formula/program.js';
+import type { FilterBank, Filtering } from '../backends/heavy.js';
+import { staged } from '../backends/stage.js';
+import { evenMargins, extension } from './border.js';
+
+type Pointwise = (t: Expr) => Expr;
+
+/** Filters Kᵢ with weights θᵢ and a mirrored border, on each plane. No response is ever a whole image. */
+export interface Filters {
+  /** Σ θᵢ of(Kᵢu) at each pixel. */
+  sum(u: Planes, of: Pointwise): Planes;
+  /** Σ θᵢ Kᵢᵀ of(Kᵢu). */
+  adjoint(u: Planes, of: Pointwise): Planes;
+  /** A row for each filter: the derivative of Σ potential(Kᵢu) by each tap, then that sum itself. */
+  moments(u: Planes, potential: Pointwise, derivative: Pointwise): Planes;
+}
+
+export function filters(bank: FilterBank): Filters {
+  const reach = bank.size - 1;
+  const border = extension('mirror', evenMargins(reach / 2));
+  const kernel = (kind: Filtering['kind'], ...functions: Pointwise[]): Filtering => ({ kind, bank, formula: pointwise(...functions) });
+  return {
+    sum: (u, of) => staged(border.apply(u), ({ width, height }) => ({ kernel: kernel('bank-sum', of), width: width - reach, height: height - reach })),
+    adjoint: (u, of) => border.adjoint(staged(border.apply(u), ({ width, height }) => ({ kernel: kernel('bank-adjoint', of), width, height }))),
+    moments: (u, potential, derivative) =>
+      staged(border.apply(u), () => ({ kernel: kernel('bank-moments', derivative, potential), width: bank.size ** 2 + 1, height: bank.weights.length })),
+  };
+}
+
+/** How finely the frequencies are sampled along each axis, from 0 to π. */
+const FREQUENCIES = 24;
+
+/** ‖Σ θᵢ KᵢᵀKᵢ‖ away from the border: the peak of Σ θᵢ |k̂ᵢ(ω)|², from the filters' autocorrelation. */
+export function peakGain({ size, taps, weights }: FilterBank): number {
+  const [area, lags] = [size * size, 2 * size - 1];
+  const correlation = new Float64Array(lags * lags);
+  const position = (tap: number): number => Math.floor(tap / size) * lags + (tap % size);
+  for (let a = 0; a < area; a++) {
+    for (let b = 0; b < area; b++) {
+      const lag = position(a) - position(b) + position(area - 1);
+      for (let i = 0; i < weights.length; i++) correlation[lag] += weights[i] * taps[i * area + a] * taps[i * area + b];
+    }
+  }
+  let peak = 0;
+  for (let v = 0; v <= FREQUENCIES; v++) {
+    for (let u = -FREQUENCIES; u <= FREQUENCIES; u++) {
+      let gain = 0;
+      for (let lag = 0; lag < correlation.length; lag++) {
+        const phase = u * ((lag % lags) - size + 1) + v * (Math.floor(lag / lags) - size + 1);
+        gain += correlation[lag] * Math.cos((Math.PI * phase) / FREQUENCIES);
+      }
+      peak = Math.max(peak, gain);
+    }
+  }
+  return peak;
+}
