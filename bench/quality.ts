@@ -13,6 +13,7 @@ const { values: flags } = parseArgs({
     set: { type: 'string', default: 'bsd68' },
     sigma: { type: 'string', default: '15,25,50' },
     model: { type: 'string', default: 'huber,tv' },
+    rivals: { type: 'boolean' },
     'give-sigma': { type: 'boolean' },
   },
 });
@@ -42,7 +43,7 @@ for (const sigma of flags.sigma.split(',').map(Number)) {
     }
     addRow(`Limpid ${model}, ${flags['give-sigma'] ? 'sigma given' : 'no parameter'}`, results);
   }
-  if (!hasPython) continue;
+  if (!hasPython || !flags.rivals) continue;
   const tries = [0.6, 0.7, 0.8, 0.9].map((share) =>
     callPython(
       'tv',

@@ -2,7 +2,17 @@
 // A tile is worked a row at a time. All filters' responses to that row sit in the thread's scratch memory,
 // small enough for the first-level cache, and are used up before the next row.
 import { run as applyFormula } from './formula';
-import { FROM_SHAPE, heightOf, INTO_SHAPE, multiplyAdd, OWN_WORDS, rowAt, sumOfLanes, widthOf, word } from './simd';
+import {
+  FROM_SHAPE,
+  heightOf,
+  INTO_SHAPE,
+  multiplyAdd,
+  OWN_WORDS,
+  rowAt,
+  sumOfLanes,
+  widthOf,
+  word,
+} from './simd';
 import { filterRow, TAP_BYTES } from './taps';
 
 /** The words of the block, after the shapes. */
@@ -44,7 +54,15 @@ function clear(start: usize, bytes: usize): void {
 }
 
 /** Fills the scratch with the formula of every response on row y, from column `first`, and 0 off the grid. */
-function respond(block: usize, responses: usize, plane: i32, y: i32, first: i32, count: i32, planes: i32): void {
+function respond(
+  block: usize,
+  responses: usize,
+  plane: i32,
+  y: i32,
+  first: i32,
+  count: i32,
+  planes: i32,
+): void {
   const taps = own(block, Word.Size) * own(block, Word.Size);
   const filters = own(block, Word.Filters);
   const step = own(block, Word.ResponseRowBytes);
@@ -53,7 +71,9 @@ function respond(block: usize, responses: usize, plane: i32, y: i32, first: i32,
   const source = rowAt(word(block, 0), block + FROM_SHAPE, plane, y) + 4 * (first + start);
   for (let i = 0; i < filters; i += 4) {
     const table = own(block, Word.ForwardTaps) + (i >> 2) * taps * TAP_BYTES;
-    inline.always(filterRow(source, 4 * (end - start), table, taps, responses + i * step + 4 * start, step, 4, false));
+    inline.always(
+      filterRow(source, 4 * (end - start), table, taps, responses + i * step + 4 * start, step, 4, false),
+    );
   }
   store<usize>(responses - 64, responses);
   applyFormula(responses - 64, 0, filters);
@@ -71,13 +91,29 @@ function copyRow(source: usize, target: usize, pixels: i32): void {
 }
 
 /** Spreads one row of responses over `rows` rows of sums. */
-function spread(responses: usize, bytes: usize, table: usize, taps: i32, sums: usize, step: usize, rows: i32): void {
+function spread(
+  responses: usize,
+  bytes: usize,
+  table: usize,
+  taps: i32,
+  sums: usize,
+  step: usize,
+  rows: i32,
+): void {
   if (rows >= 4) inline.always(filterRow(responses, bytes, table, taps, sums, step, 4, true));
   else if (rows === 3) inline.always(filterRow(responses, bytes, table, taps, sums, step, 3, true));
   else inline.always(filterRow(responses, bytes, table, taps, sums, step, 1, true));
 }
 
-function adjointTile(block: usize, thread: i32, plane: i32, left: i32, top: i32, width: i32, height: i32): void {
+function adjointTile(
+  block: usize,
+  thread: i32,
+  plane: i32,
+  left: i32,
+  top: i32,
+  width: i32,
+  height: i32,
+): void {
   const size = own(block, Word.Size);
   const taps = own(block, Word.Filters) * size;
   const step = 4 * own(block, Word.TileWidth);
@@ -105,7 +141,18 @@ function sumTile(block: usize, thread: i32, plane: i32, left: i32, top: i32, wid
   const sums = sumsOf(block, thread);
   for (let y = top; y < top + height; y++) {
     respond(block, responses, plane, y, left, width, 0);
-    inline.always(filterRow(responses, 4 * width, own(block, Word.BackwardTaps), own(block, Word.Filters), sums, 0, 1, false));
+    inline.always(
+      filterRow(
+        responses,
+        4 * width,
+        own(block, Word.BackwardTaps),
+        own(block, Word.Filters),
+        sums,
+        0,
+        1,
+        false,
+      ),
+    );
     copyRow(sums, rowAt(word(block, 1), block + INTO_SHAPE, plane, y) + 4 * left, width);
   }
 }
@@ -175,12 +222,22 @@ export function moments(block: usize, from: i32, to: i32, thread: i32): void {
         for (let column = 0; column < columns; column++) {
           const isLast = column === columns - 1;
           if (!isLast && column % size === 0) {
-            copyRow(rowAt(word(block, 0), block + FROM_SHAPE, plane, y + column / size) + 4 * left, pixels, count + size - 1);
+            copyRow(
+              rowAt(word(block, 0), block + FROM_SHAPE, plane, y + column / size) + 4 * left,
+              pixels,
+              count + size - 1,
+            );
             clear(pixels + 4 * (count + size - 1), 16);
           }
           const values = responses + (isLast ? own(block, Word.ResponsePlaneBytes) : 0);
           for (let i = 0; i < filters; i += 4) {
-            correlate(values + i * step, step, isLast ? ones : pixels + 4 * (column % size), count, sums + 16 * (column * filters + i));
+            correlate(
+              values + i * step,
+              step,
+              isLast ? ones : pixels + 4 * (column % size),
+              count,
+              sums + 16 * (column * filters + i),
+            );
           }
         }
       }

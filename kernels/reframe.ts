@@ -28,7 +28,8 @@ export function extend(block: usize, from: i32, to: i32, _thread: i32): void {
     const row = origin(y - top, heightOf(picture), border);
     const source = rowAt(word(block, 0), picture, plane, row);
     for (let x = 0; x < widthOf(frame); x++) {
-      if (row >= 0 && x >= left) for (; x + 4 < end; x += 4) v128.store(target + 4 * x, v128.load(source + 4 * (x - left)));
+      if (row >= 0 && x >= left)
+        for (; x + 4 < end; x += 4) v128.store(target + 4 * x, v128.load(source + 4 * (x - left)));
       const column = origin(x - left, width, border);
       store<f32>(target + 4 * x, row < 0 || column < 0 ? 0 : load<f32>(source + 4 * column));
     }
@@ -43,7 +44,8 @@ function foldRow(source: usize, frameWidth: i32, target: usize, width: i32, left
       v128.store(at, f32x4.add(v128.load(at), v128.load(source + 4 * x)));
     }
     const column = origin(x - left, width, border);
-    if (column >= 0) store<f32>(target + 4 * column, load<f32>(target + 4 * column) + load<f32>(source + 4 * x));
+    if (column >= 0)
+      store<f32>(target + 4 * column, load<f32>(target + 4 * column) + load<f32>(source + 4 * x));
   }
 }
 
@@ -64,7 +66,14 @@ export function fold(block: usize, from: i32, to: i32, _thread: i32): void {
     for (let image = 0; image < (border === MIRROR ? 2 : 1); image++) {
       const position = top + (image === 0 ? y : -1 - y);
       for (let row = ((position % period) + period) % period; row < heightOf(frame); row += period) {
-        foldRow(rowAt(word(block, 0), frame, plane, row), widthOf(frame), target, widthOf(picture), left, border);
+        foldRow(
+          rowAt(word(block, 0), frame, plane, row),
+          widthOf(frame),
+          target,
+          widthOf(picture),
+          left,
+          border,
+        );
       }
     }
   }

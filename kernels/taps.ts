@@ -10,7 +10,16 @@ function put(at: usize, lower: v128, upper: v128, add: bool): void {
 }
 
 /** Filters `bytes` of a row, in whole eights. Inline it, so that `filters` and `add` are compiled in. */
-export function filterRow(source: usize, bytes: usize, taps: usize, tapCount: i32, target: usize, targetStep: usize, filters: i32, add: bool): void {
+export function filterRow(
+  source: usize,
+  bytes: usize,
+  taps: usize,
+  tapCount: i32,
+  target: usize,
+  targetStep: usize,
+  filters: i32,
+  add: bool,
+): void {
   const end = taps + tapCount * TAP_BYTES;
   for (let x: usize = 0; x < bytes; x += 32) {
     const pixels = source + x;

@@ -15,3 +15,9 @@ fn forward_adjoint(px: Plane, py: Plane) -> f32 {
   let along_y = select(0.0, at(py, 0, -1), inside(0, -1)) - select(0.0, at(py, 0, 0), inside(0, 1));
   return along_x + along_y;
 }
+
+// The diagonal of ∇ᵀ diag(w) ∇: the weights of the differences that this pixel is in.
+fn incident_weight(w: Plane) -> f32 {
+  let own = select(0.0, at(w, 0, 0), inside(1, 0)) + select(0.0, at(w, 0, 0), inside(0, 1));
+  return own + select(0.0, at(w, -1, 0), inside(-1, 0)) + select(0.0, at(w, 0, -1), inside(0, -1));
+}

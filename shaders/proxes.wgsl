@@ -9,3 +9,28 @@ fn prox_quadratic(z: f32, step: f32, weight: f32, centre: f32) -> f32 {
 fn ball_scale(squared_length: f32, step: f32, weight: f32) -> f32 {
   return 1.0 / max(1.0 + step * weight, sqrt(squared_length));
 }
+
+// g = weight |x − centre|
+fn prox_distance(z: f32, step: f32, weight: f32, centre: f32) -> f32 {
+  let offset = z - centre;
+  return centre + (offset - clamp(offset, -step * weight, step * weight));
+}
+
+// The least-norm element of gradient + ∂g(x), for the same g.
+fn least_with_distance(x: f32, gradient: f32, weight: f32, centre: f32) -> f32 {
+  return gradient + select(weight * sign(x - centre), -clamp(gradient, -weight, weight), x == centre);
+}
+
+// The same for the bounds of a box: a gradient that a bound blocks counts as 0.
+fn least_above(x: f32, gradient: f32, lower: f32) -> f32 {
+  return select(gradient, min(gradient, 0.0), x <= lower);
+}
+
+fn least_below(x: f32, gradient: f32, upper: f32) -> f32 {
+  return select(gradient, max(gradient, 0.0), x >= upper);
+}
+
+// A change times the derivative of prox_distance, where that gave `result`: a pinned sample passes none.
+fn through_prox_distance(change: f32, result: f32, centre: f32) -> f32 {
+  return select(change, 0.0, result == centre);
+}

@@ -8,3 +8,13 @@ fn descend(x: f32, gradient: f32, step: f32) -> f32 {
 fn extrapolate(x: f32, previous: f32, inertia: f32) -> f32 {
   return x + inertia * (x - previous);
 }
+
+// A share of the way from x to y. It stays between them to the bit, so it keeps to any box that they are in.
+fn towards(x: f32, y: f32, share: f32) -> f32 {
+  return clamp(x + share * (y - x), min(x, y), max(x, y));
+}
+
+// The inverse of the split-gradient metric: x over the gradient's positive part, kept within a bound of 1.
+fn split_scale(x: f32, positive_part: f32, bound: f32) -> f32 {
+  return clamp(x / max(positive_part, 1e-20), 1.0 / bound, bound);
+}

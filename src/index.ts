@@ -3,6 +3,7 @@ export type { BackendName, GpuCounts } from './backends/backend.js';
 export type { Image, Picture, PixelData } from './image/image.js';
 export { psnr, ssim } from './image/metrics.js';
 export { estimateNoise } from './image/noise.js';
+export type { Prior } from './models/prior.js';
 export type { Progress, Stop } from './solvers/driver.js';
 export { type DenoiseOptions, type DenoiseReport, denoise } from './tasks/denoise.js';
 export type { Report, Restored, TaskOptions } from './tasks/task.js';

@@ -33,7 +33,8 @@ function oncePerCall(produce: Source<Field>): Source<Field> {
 /** Planes as a whole field: the one that they are loaded from, or else a temporary that a sweep fills. */
 function asField(planes: Planes): Source<Field> {
   const { fields } = sourcesOf(planes);
-  const plainLoads = fields.length === 1 && planes.every((plane, i) => plane.op === 'load' && plane.plane === i);
+  const plainLoads =
+    fields.length === 1 && planes.every((plane, i) => plane.op === 'load' && plane.plane === i);
   const into = oncePerCall((args) => {
     const grid = gridOf(fields.map((source) => source(args)));
     return temporary(grid, { ...grid, planes: planes.length }, args);

@@ -7,7 +7,8 @@ import { linearise, type Outputs, type Program, sourcesOf } from './formula/prog
 const isScalar = (field: Field): boolean => field.width === 1 && field.height === 1;
 
 /** The field that sets a sweep's size. 1x1 fields serve a grid of any size. */
-export const gridOf = (fields: readonly Field[]): Field => fields.find((field) => !isScalar(field)) ?? fields[0];
+export const gridOf = (fields: readonly Field[]): Field =>
+  fields.find((field) => !isScalar(field)) ?? fields[0];
 
 /** Expressions bound to a backend: one fused run over a grid. */
 export class Sweep {

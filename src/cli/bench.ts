@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import type { BackendName } from '../backends/backend.js';
 import { BACKEND_RULES } from '../backends/open.js';
 import { findAdapter } from '../backends/webgpu/device.js';
-import { DENOISERS } from '../tasks/denoisers.js';
+import { type Arithmetic, measureArithmetic } from '../tasks/arithmetic.js';
+import { DENOISERS } from '../tasks/denoisers/index.js';
 import { measureThroughput, type Throughput, type Trial } from '../tasks/throughput.js';
 import { between, oneOf, wholeNumber } from '../util/rules.js';
 import { table } from '../util/table.js';
@@ -21,6 +22,7 @@ interface Flags {
 }
 
 const BACKENDS: BackendName[] = ['cpu', 'webgpu', 'reference'];
+const SLOW_SIDE = 256;
 const MODELS = Object.keys(DENOISERS) as Trial['model'][];
 
 function printTable(results: readonly Throughput[]): void {
@@ -43,6 +45,13 @@ function printTable(results: readonly Throughput[]): void {
   }
 }
 
+function printArithmetic({ gradientGflops, peakGflops, share, fusedMultiplyAdd }: Arithmetic): void {
+  const peak = `${peakGflops.toFixed(0)} GFLOP/s that ${fusedMultiplyAdd ? 'fused' : 'separate'} multiplies and adds peak at`;
+  say(
+    `The MRF gradient on cpu runs at ${gradientGflops.toFixed(0)} GFLOP/s: ${(100 * share).toFixed(0)}% of the ${peak}.`,
+  );
+}
+
 async function run({
   backend,
   model = MODELS,
@@ -62,12 +71,26 @@ async function run({
   const results: Throughput[] = [];
   await withProgressBar(async (show) => {
     for (const trial of trials) {
+      // One iteration of a filter bank on a large picture takes these backends many seconds.
+      const slow =
+        trial.backend === 'reference' ||
+        (trial.backend === 'webgpu' && typeof adapter === 'object' && adapter.software);
+      if (!backend && slow && DENOISERS[trial.model].takes.includes('prior') && trial.size > SLOW_SIDE) {
+        skipped.push({
+          backend: `${trial.backend} ${trial.model} at ${trial.size}`,
+          reason: 'it is slow; name the backend to time it',
+        });
+        continue;
+      }
       show?.(results.length / trials.length, `${trial.backend} ${trial.model} ${trial.size}`);
       results.push(await measureThroughput(trial));
     }
   });
-  if (json) return printJson({ results, skipped });
+  const timesMrf = backends.includes('cpu') && model.includes('mrf');
+  const arithmetic = timesMrf ? await measureArithmetic(Math.max(...size), 3 * seconds, threads) : undefined;
+  if (json) return printJson({ results, arithmetic, skipped });
   printTable(results);
+  if (arithmetic) printArithmetic(arithmetic);
   for (const { backend, reason } of skipped) say(`${backend} was skipped: ${reason}`);
 }
 

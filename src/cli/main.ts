@@ -7,7 +7,9 @@ import { addBench } from './bench.js';
 import { addDenoise } from './denoise.js';
 import { examples } from './flags.js';
 import { addInfo } from './info.js';
+import { Interrupted } from './interrupt.js';
 import { complain } from './terminal.js';
+import { addTrain } from './train.js';
 
 const [FAILED, MISUSED] = [1, 2];
 
@@ -29,7 +31,7 @@ const program = new Command('limpid')
     'after',
     examples('limpid denoise photo.jpg -o clean.png', 'limpid denoise --help', 'limpid info'),
   );
-for (const add of [addDenoise, addInfo, addBench]) add(program);
+for (const add of [addDenoise, addTrain, addInfo, addBench]) add(program);
 
 // A reader that leaves early, as `head` does, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -40,6 +42,7 @@ try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : MISUSED;
+  else if (error instanceof Interrupted) process.exitCode = error.exitCode;
   else {
     complain(messageOf(error));
     process.exitCode = error instanceof LimpidError && error.code === 'invalid-option' ? MISUSED : FAILED;

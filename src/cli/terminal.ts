@@ -12,7 +12,14 @@ export function say(line: string): void {
   process.stdout.write(`${printable(line)}\n`);
 }
 
+const hasTerminal = (): boolean => process.stderr.isTTY && process.env.TERM !== 'dumb';
+
+export function clearProgress(): void {
+  if (hasTerminal()) process.stderr.write(CLEAR_LINE);
+}
+
 export function complain(line: string): void {
+  clearProgress();
   process.stderr.write(`limpid: ${printable(line)}\n`);
 }
 
@@ -25,7 +32,7 @@ export async function withProgressBar<Result>(
   work: (show?: (fraction: number, note: string) => void) => Promise<Result>,
 ): Promise<Result> {
   const { stderr } = process;
-  if (!stderr.isTTY || process.env.TERM === 'dumb') return work();
+  if (!hasTerminal()) return work();
   let drawn = Number.NEGATIVE_INFINITY;
   const show = (fraction: number, note: string): void => {
     if (performance.now() - drawn < REDRAW_MILLISECONDS) return;
@@ -40,6 +47,6 @@ export async function withProgressBar<Result>(
   try {
     return await work(show);
   } finally {
-    stderr.write(CLEAR_LINE);
+    clearProgress();
   }
 }

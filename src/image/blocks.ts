@@ -16,6 +16,7 @@ export interface Block {
 export interface BlockSample {
   readonly width: number;
   readonly height: number;
+  readonly planes: number;
   readonly blocks: readonly Block[];
 }
 
@@ -71,5 +72,5 @@ export function sampleBlocks(picture: Planar, hidden?: Uint8Array): BlockSample 
       blocks.push({ spectrum, plane, constant, clipped: clipped / size });
     }
   }
-  return { width, height, blocks };
+  return { width, height, planes: picture.planes, blocks };
 }

@@ -1,4 +1,4 @@
-import { mean, median, range } from '../util/numbers.js';
+import { mean, median, range, rootMeanSquare } from '../util/numbers.js';
 import { type Block, type BlockSample, sampleBlocks } from './blocks.js';
 import { checkImage, type Image } from './image.js';
 import { toPlanar } from './planes.js';
@@ -32,20 +32,25 @@ function telling(blocks: readonly Block[]): readonly Block[] {
  * White noise is independent from one frequency to the next. So blocks are chosen for being empty at low
  * frequencies, and their high frequencies then measure the noise with no bias from that choice.
  */
-export function noiseLevel({ width, height, blocks }: BlockSample): number {
+export function planeNoiseLevels({ width, height, planes, blocks }: BlockSample): number[] {
   const frequencies = range(width * height).slice(1);
   const isHigh = (k: number): boolean => orderOf(k, width) >= HIGH * (width + height - 2);
   const [high, low] = [frequencies.filter(isHigh), frequencies.filter((k) => !isHigh(k))];
-  const variances = [...new Set(blocks.map((block) => block.plane))].map((plane) => {
+  return range(planes).map((plane) => {
+    if (blocks.length === 0) return 0;
     const ranked = telling(blocks.filter((block) => block.plane === plane))
       .map((block) => ({ block, detail: power(block, low) }))
       .sort((a, b) => a.detail - b.detail);
     const flattest = ranked.slice(0, Math.max(FEWEST, ranked.length * FLATTEST));
     const powers = flattest.map(({ block }) => (block.constant ? 0 : power(block, high)));
     // The median resists fine texture. This is its ratio to the mean for chi-squared (Wilson, Hilferty).
-    return median(powers) / (1 - 2 / (9 * Math.max(1, high.length))) ** 3;
+    return Math.sqrt(median(powers) / (1 - 2 / (9 * Math.max(1, high.length))) ** 3);
   });
-  return variances.length > 0 ? Math.sqrt(mean(variances)) : 0;
+}
+
+/** One level for all planes. */
+export function noiseLevel(sample: BlockSample): number {
+  return rootMeanSquare(planeNoiseLevels(sample));
 }
 
 /**

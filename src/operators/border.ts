@@ -17,11 +17,17 @@ export function evenMargins(size: number): Margins {
 
 /** Adds margins by a border rule. Its norm's bound holds for margins no wider than the picture. */
 export function extension(border: Border, { left, top, right, bottom }: Margins): LinearOperator {
-  const reframe = (kind: 'extend' | 'fold', sign: number) => (x: Planes): Planes =>
-    staged(x, ({ width, height }) => ({
-      kernel: { kind, border, left, top },
-      width: width + sign * (left + right),
-      height: height + sign * (top + bottom),
-    }));
-  return { apply: reframe('extend', 1), adjoint: reframe('fold', -1), squaredNorm: border === 'zero' ? 1 : 9 };
+  const reframe =
+    (kind: 'extend' | 'fold', sign: number) =>
+    (x: Planes): Planes =>
+      staged(x, ({ width, height }) => ({
+        kernel: { kind, border, left, top },
+        width: width + sign * (left + right),
+        height: height + sign * (top + bottom),
+      }));
+  return {
+    apply: reframe('extend', 1),
+    adjoint: reframe('fold', -1),
+    squaredNorm: border === 'zero' ? 1 : 9,
+  };
 }

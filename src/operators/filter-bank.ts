@@ -19,12 +19,32 @@ export interface Filters {
 export function filters(bank: FilterBank): Filters {
   const reach = bank.size - 1;
   const border = extension('mirror', evenMargins(reach / 2));
-  const kernel = (kind: Filtering['kind'], ...functions: Pointwise[]): Filtering => ({ kind, bank, formula: pointwise(...functions) });
+  const kernel = (kind: Filtering['kind'], ...functions: Pointwise[]): Filtering => ({
+    kind,
+    bank,
+    formula: pointwise(...functions),
+  });
   return {
-    sum: (u, of) => staged(border.apply(u), ({ width, height }) => ({ kernel: kernel('bank-sum', of), width: width - reach, height: height - reach })),
-    adjoint: (u, of) => border.adjoint(staged(border.apply(u), ({ width, height }) => ({ kernel: kernel('bank-adjoint', of), width, height }))),
+    sum: (u, of) =>
+      staged(border.apply(u), ({ width, height }) => ({
+        kernel: kernel('bank-sum', of),
+        width: width - reach,
+        height: height - reach,
+      })),
+    adjoint: (u, of) =>
+      border.adjoint(
+        staged(border.apply(u), ({ width, height }) => ({
+          kernel: kernel('bank-adjoint', of),
+          width,
+          height,
+        })),
+      ),
     moments: (u, potential, derivative) =>
-      staged(border.apply(u), () => ({ kernel: kernel('bank-moments', derivative, potential), width: bank.size ** 2 + 1, height: bank.weights.length })),
+      staged(border.apply(u), () => ({
+        kernel: kernel('bank-moments', derivative, potential),
+        width: bank.size ** 2 + 1,
+        height: bank.weights.length,
+      })),
   };
 }
 
@@ -39,7 +59,8 @@ export function peakGain({ size, taps, weights }: FilterBank): number {
   for (let a = 0; a < area; a++) {
     for (let b = 0; b < area; b++) {
       const lag = position(a) - position(b) + position(area - 1);
-      for (let i = 0; i < weights.length; i++) correlation[lag] += weights[i] * taps[i * area + a] * taps[i * area + b];
+      for (let i = 0; i < weights.length; i++)
+        correlation[lag] += weights[i] * taps[i * area + a] * taps[i * area + b];
     }
   }
   let peak = 0;

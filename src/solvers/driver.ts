@@ -1,13 +1,14 @@
 import { type Pending, read } from '../backends/readback.js';
 import { LimpidError } from '../util/errors.js';
 import { callback, nonNegative, objectWith, type Rule, wholeNumber } from '../util/rules.js';
-import type { Iterate, Iterates } from './problem.js';
+import type { Iterate, Iterates, Stall } from './problem.js';
 
 /**
- * Why a run ended: the residual met the tolerance (`converged`), the cap was reached (`iterations`), or the
- * backend's numbers are too coarse to get any closer (`precision`).
+ * Why a run ended: the residual met the tolerance (`converged`), a model's fixed steps are done
+ * (`schedule`), the cap was reached (`iterations`), the
+ * backend's numbers are too coarse to get any closer (`precision`), or no step lowers the energy (`line-search`).
  */
-export type Stop = 'converged' | 'iterations' | 'precision';
+export type Stop = 'converged' | 'schedule' | 'iterations' | Stall;
 
 export interface Measurement {
   /** The energy being minimised. */
@@ -50,6 +51,7 @@ export interface Run<State extends Iterate, Result> {
 export interface Outcome<Result> extends Measurement {
   result: Result;
   iterations: number;
+  evaluations?: number;
   stop: Stop;
 }
 
@@ -74,12 +76,15 @@ function finite(measurement: Measurement): Measurement {
 /** Drives a solver: it owns stopping, progress and cancelling, and is the only place that waits. */
 export async function drive<State extends Iterate, Result>(
   run: Run<State, Result>,
-  { iterations, tolerance, signal, onProgress }: RunOptions & { iterations: number; tolerance: number },
+  options: RunOptions & { iterations: number; tolerance: number; schedule?: number },
 ): Promise<Outcome<Result>> {
+  const { tolerance, schedule, signal, onProgress } = options;
+  const iterations = Math.min(options.iterations, schedule ?? options.iterations);
   let [iteration, nextCheck, fraction] = [0, FIRST_CHECK, 0];
   let state: State | undefined;
   let latest: Measurement | undefined;
   let early: Stop | undefined;
+  let stall: Stall | undefined;
   const reached = ({ residual }: Measurement, { x }: State): Stop | undefined => {
     if (tolerance === 0) return undefined;
     if (residual <= tolerance) return 'converged';
@@ -87,9 +92,15 @@ export async function drive<State extends Iterate, Result>(
   };
 
   signal?.throwIfAborted();
-  for await (state of run.iterates) {
+  for (;;) {
+    const step = await run.iterates.next();
+    if (step.done) {
+      stall = step.value;
+      break;
+    }
+    state = step.value;
     if (++iteration === iterations) break;
-    if (iteration === nextCheck && (tolerance > 0 || onProgress)) {
+    if (iteration === nextCheck && (tolerance > 0 || (onProgress && !schedule))) {
       nextCheck = checkAfter(iteration);
       latest = finite((await read(run.measure(state)))[0]);
       early = reached(latest, state);
@@ -102,7 +113,11 @@ export async function drive<State extends Iterate, Result>(
     onProgress?.({ iteration, fraction, ...latest });
     signal?.throwIfAborted();
   }
-  if (!state) throw new LimpidError('invalid-problem', 'The solver gave no iterate');
+  if (!state)
+    throw new LimpidError(
+      'diverged',
+      'No step lowers the energy from the start; check that it is finite there, and that the gradient is right',
+    );
 
   const measured = early && latest;
   const [result, last] = measured
@@ -110,7 +125,7 @@ export async function drive<State extends Iterate, Result>(
     : await read(run.result(state), run.measure(state));
   signal?.throwIfAborted();
   onProgress?.({ iteration, fraction: 1, ...finite(last) });
-  // A solver ends of its own accord only when it cannot make another step.
-  const stop = reached(finite(last), state) ?? (iteration === iterations ? 'iterations' : 'precision');
-  return { ...last, result, iterations: iteration, stop };
+  const stop = reached(finite(last), state) ?? stall ?? (iteration === schedule ? 'schedule' : 'iterations');
+  const { evaluations } = state;
+  return { ...last, result, iterations: iteration, ...(evaluations && { evaluations }), stop };
 }

@@ -1,7 +1,7 @@
 import { type Field, zerosLike } from '../backends/backend.js';
 import { toExpr } from '../backends/formula/expression.js';
 import { copyOf, pass } from '../backends/pass.js';
-import { type Iterates, needs, type Problem } from './problem.js';
+import { type Iterates, named, needs, type Solver } from './problem.js';
 import { descend, extrapolate } from './steps.js';
 
 type Step = { x: Field; y: Field; nextY: Field; beta: number };
@@ -10,7 +10,7 @@ type Step = { x: Field; y: Field; nextY: Field; beta: number };
  * FISTA (Beck, Teboulle 2009): x⁺ = prox_αg(y − α∇f(y)) and y⁺ = x⁺ + (t − 1)/t⁺ (x⁺ − x),
  * with α = 1/L and t⁺ = (1 + √(1 + 4t²))/2.
  */
-export async function* fista({ f, g, start: x }: Problem): Iterates {
+export const fista: Solver = named('fista', async function* ({ f, g, start: x }): Iterates {
   const alpha = toExpr(1 / needs(f.lipschitz, 'FISTA', 'a Lipschitz constant for the gradient of f'));
   const step = pass<Step>('FISTA step', ({ x, y, beta }) => {
     const next = g.prox(descend.each(y, f.gradient(y), alpha), alpha);
@@ -23,4 +23,4 @@ export async function* fista({ f, g, start: x }: Problem): Iterates {
     [y, nextY, t] = [nextY, y, nextT];
     yield { x };
   }
-}
+});

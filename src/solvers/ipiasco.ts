@@ -1,7 +1,6 @@
-import { copyOf } from '../backends/pass.js';
 import type { Proximable, Smooth } from '../terms/term.js';
-import { type Iterates, needs, type Problem } from './problem.js';
-import { inertialStep } from './steps.js';
+import { named, needs, type Solver } from './problem.js';
+import { inertialIteration } from './steps.js';
 
 /** The steps that give the best linear rate when l ≤ ∇²f ≤ L and g is m-strongly convex. */
 export function optimalSteps(f: Smooth, g: Proximable): { alpha: number; beta: number; rate: number } {
@@ -15,13 +14,6 @@ export function optimalSteps(f: Smooth, g: Proximable): { alpha: number; beta: n
 }
 
 /** iPiasco (Ochs, Brox, Pock 2015): x⁺ = prox_αg(x − α∇f(x) + β(x − x⁻)). */
-export async function* ipiasco({ f, g, start }: Problem): Iterates {
-  const { alpha, beta } = optimalSteps(f, g);
-  const step = inertialStep(f, g);
-  let [x, previous] = [start, copyOf(start)];
-  for (;;) {
-    step({ x, previous, alpha, beta, into: previous });
-    [x, previous] = [previous, x];
-    yield { x };
-  }
-}
+export const ipiasco: Solver = named('ipiasco', (problem) =>
+  inertialIteration(problem, optimalSteps(problem.f, problem.g)),
+);

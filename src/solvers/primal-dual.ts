@@ -12,7 +12,7 @@ type Steps = { tau: number; sigma: number; theta: number };
 type Step = Steps & { x: Field; y: Field; nextX: Field; nextY: Field };
 
 /** The paper's Algorithm 3 if g and h are both strongly convex, 2 if g is, and else 1. Always τσ‖K‖² ≤ 1. */
-function* schedule(squaredNorm: number, gamma: number, delta: number): Generator<Steps> {
+function* schedule(squaredNorm: number, gamma: number, delta: number): Generator<Steps, never> {
   if (gamma > 0 && delta > 0) {
     const mu = 2 * Math.sqrt((gamma * delta) / squaredNorm);
     for (;;) yield { tau: mu / (2 * gamma), sigma: mu / (2 * delta), theta: 1 / (1 + mu) };
@@ -46,8 +46,8 @@ export async function* primalDual({
     needs(term.convexity, 'The primal-dual method', 'convex terms'),
   );
   let [x, y, nextX, nextY] = [start, dualStart, zerosLike(start), zerosLike(dualStart)];
-  for (const steps of schedule(operator.squaredNorm, gamma, delta)) {
-    step({ x, y, nextX, nextY, ...steps });
+  for (const steps = schedule(operator.squaredNorm, gamma, delta); ; ) {
+    step({ x, y, nextX, nextY, ...steps.next().value });
     [x, y, nextX, nextY] = [nextX, nextY, x, y];
     yield { x, y };
   }

@@ -1,33 +1,51 @@
-import type { Field } from '../backends/backend.js';
+import type { Field, Samples } from '../backends/backend.js';
 import { minus, squaredNorm, sum } from '../backends/formula/expression.js';
 import { pass } from '../backends/pass.js';
-import { mapPending, type Pending } from '../backends/readback.js';
-import type { Proximable, Smooth } from '../terms/term.js';
-import type { Measurement } from './driver.js';
-import type { Iterate } from './problem.js';
+import { contents, mapPending } from '../backends/readback.js';
+import type { Run } from './driver.js';
+import type { Iterate, Problem, Solver } from './problem.js';
 import { descend } from './steps.js';
 
+/** A pull below this many rounding errors of x is noise, as in a constant picture. */
+const LEAST_PULL = 1000;
+
 /**
- * Measures f + g, and as the residual how far a forward-backward step of 1/L would move x, relative to
- * ‖x‖. That is 0 exactly at a stationary point, whichever solver got there.
+ * A run on f + g that is judged by how far a forward-backward step of 1/L would move x: 0 exactly at a
+ * stationary point, whichever solver got there. The residual is that move relative to ‖x‖, or relative to
+ * the `pull` of f alone, which suits a g that holds x to data.
  */
-export function stationarity(f: Smooth, g: Proximable): (state: Iterate) => Pending<Measurement> {
-  const measure = pass<{ x: Field; step: number }, 'energy' | 'move' | 'size'>(
+export function runToStationary(
+  problem: Problem,
+  solver: Solver,
+  relativeTo: 'x' | 'pull',
+): Run<Iterate, Samples> {
+  const { f, g } = problem;
+  const step = 1 / (f.lipschitz || 1);
+  const measure = pass<{ x: Field; step: number }, 'energy' | 'move' | 'size' | 'slope'>(
     'stationarity',
     ({ x, step }) => {
-      const next = g.prox(descend.each(x, f.gradient(x), step), step);
+      const gradient = f.gradient(x);
+      const move = squaredNorm(minus(g.prox(descend.each(x, gradient, step), step), x));
       return {
         sum: {
           energy: sum([f.value(x), g.value(x)]),
-          move: squaredNorm(minus(next, x)),
+          move,
           size: squaredNorm(x),
+          slope: squaredNorm(gradient),
         },
       };
     },
   );
-  return ({ x }) =>
-    mapPending(measure({ x, step: 1 / (f.lipschitz || 1) }), ({ energy, move, size }) => ({
-      energy,
-      residual: move && Math.sqrt(move / Math.max(size, move)),
-    }));
+  return {
+    iterates: solver(problem),
+    measure: ({ x }) =>
+      mapPending(measure({ x, step }), ({ energy, move, size, slope }) => {
+        const scale =
+          relativeTo === 'x'
+            ? size
+            : Math.max(step ** 2 * slope, (LEAST_PULL * x.backend.epsilon) ** 2 * size);
+        return { energy, residual: move && Math.sqrt(move / Math.max(scale, move)) };
+      }),
+    result: ({ x }) => contents(x),
+  };
 }

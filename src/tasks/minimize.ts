@@ -1,11 +1,10 @@
 import { type Planar, upload } from '../backends/backend.js';
 import { BACKEND_RULES, type BackendOptions, withBackend } from '../backends/open.js';
-import { contents } from '../backends/readback.js';
 import { checkValues, type Values } from '../backends/values.js';
 import { drive, RUN_RULES, type RunOptions } from '../solvers/driver.js';
 import { fista } from '../solvers/fista.js';
-import type { Iterate, Solver } from '../solvers/problem.js';
-import { stationarity } from '../solvers/stationarity.js';
+import type { Solver } from '../solvers/problem.js';
+import { runToStationary } from '../solvers/stationarity.js';
 import type { Proximable, Smooth } from '../terms/term.js';
 import { callback, check, checkOptions, objectWith } from '../util/rules.js';
 import type { RunReport } from './task.js';
@@ -47,8 +46,7 @@ export async function minimize(
   const start = checkValues(problem.start, 'start');
   const { solver = fista, iterations = 1000, tolerance = 1e-6 } = options;
   return withBackend(options, async (backend, reason) => {
-    const iterates = solver({ f, g, start: upload(backend, start) });
-    const run = { iterates, measure: stationarity(f, g), result: ({ x }: Iterate) => contents(x) };
+    const run = runToStationary({ f, g, start: upload(backend, start) }, solver, 'x');
     const { result, ...outcome } = await drive(run, { ...options, iterations, tolerance });
     const report = {
       backend: backend.name,

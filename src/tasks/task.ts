@@ -26,6 +26,8 @@ export interface RunReport extends BackendFacts {
   reason: string;
   solver: string;
   iterations: number;
+  /** From a solver with a line search: how often it evaluated the energy. */
+  evaluations?: number;
   /** Why it ended. With `unchanged` there was nothing to do, and the image is a copy of the input. */
   stop: Stop | 'unchanged';
   milliseconds: number;

@@ -1,11 +1,11 @@
-import { type BackendFacts, type BackendName, upload } from '../backends/backend.js';
+import type { BackendFacts, BackendName } from '../backends/backend.js';
 import { withBackend } from '../backends/open.js';
 import { releaseIdle } from '../backends/warm.js';
 import type { Picture } from '../image/image.js';
 import { toPlanar } from '../image/planes.js';
 import { testCard, withNoise } from '../image/synthetic.js';
 import { median } from '../util/numbers.js';
-import { DENOISERS, type Denoiser } from './denoisers.js';
+import { DENOISERS } from './denoisers/index.js';
 
 export interface Trial {
   readonly backend: BackendName;
@@ -47,18 +47,14 @@ export async function rateOf(iterate: (count: number) => unknown, seconds: numbe
 
 /** How fast a model's default solver iterates. Each round ends in a readback, so no work is left queued. */
 export async function measureThroughput({ seconds, threads, ...trial }: Trial): Promise<Throughput> {
-  const denoiser: Denoiser = DENOISERS[trial.model];
+  const denoiser = DENOISERS[trial.model];
   const [solver] = denoiser.solvers;
   const noisy = toPlanar(trialPicture(trial.size, trial.channels));
+  const { start } = await denoiser.plan({ noisy, solver, strength: 1, sigma: SIGMA });
   // An idle device still polls, which would slow the processor's figures.
   if (trial.backend !== 'webgpu') releaseIdle();
   return withBackend({ backend: trial.backend, threads }, async (backend) => {
-    const settings = {
-      solver,
-      lambda: denoiser.lambda({ sigma: SIGMA, planes: noisy.planes, detail: 0.2 }),
-      epsilon: denoiser.epsilon?.(1) ?? 0,
-    };
-    const { iterates } = denoiser.start(upload(backend, noisy), settings);
+    const { iterates } = (start as NonNullable<typeof start>)(backend);
     const marker = backend.allocate({ width: 1, height: 1, planes: 1 });
     const iterationsPerSecond = await rateOf(async (count) => {
       for (let i = 0; i < count; i++) {

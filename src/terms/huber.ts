@@ -1,6 +1,6 @@
 import potentials from '../../shaders/potentials.wgsl';
 import proxes from '../../shaders/proxes.wgsl';
-import { squaredNorm, times } from '../backends/formula/expression.js';
+import { type Expr, squaredNorm, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { check, nonNegative } from '../util/rules.js';
 import { quadratic } from './quadratic.js';
@@ -19,7 +19,7 @@ export function huberConjugate(threshold: number): Proximable {
   check('threshold', threshold, nonNegative);
   return {
     value: (p) => quadratic(squaredNorm(p), threshold),
-    prox: (z, step) => times(ballScale(squaredNorm(z), step, threshold), z),
+    prox: (z, step) => times(ballScale(squaredNorm(z), step as Expr, threshold), z),
     convexity: threshold,
   };
 }

@@ -1,6 +1,7 @@
 import { loadPlanes, minus, type Planes, toExpr } from '../backends/formula/expression.js';
 import { checkValues, hosted, type Values } from '../backends/values.js';
 import { expected } from '../util/errors.js';
+import { check, nonNegative } from '../util/rules.js';
 
 /** A term's data: numbers on the grid, or one number for all of it. */
 export type Operand = Values | number | Planes;
@@ -25,4 +26,10 @@ export function operand(given: Operand, name: string): Data {
     return data;
   };
   return { like, subtractFrom: (x) => minus(x, like(x)) };
+}
+
+/** An operand that may not be negative. */
+export function weightOf(given: Operand): Data {
+  if (typeof given === 'number') check('weight', given, nonNegative);
+  return operand(given, 'weight');
 }

@@ -1,6 +1,6 @@
 import potentials from '../../shaders/potentials.wgsl';
 import proxes from '../../shaders/proxes.wgsl';
-import { type Planes, squaredNorm, times } from '../backends/formula/expression.js';
+import { type Planes, plus, squaredNorm, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import type { LinearOperator } from '../operators/operator.js';
 import { check, nonNegative } from '../util/rules.js';
@@ -26,10 +26,14 @@ export function leastSquares(operator: LinearOperator, target: Operand = 0): Smo
 export function squaredDistance(centre: Operand, weight: number = 1): Smooth & Proximable {
   check('weight', weight, nonNegative);
   const point = operand(centre, 'centre');
+  const gradient = (x: Planes): Planes => times(weight, point.subtractFrom(x));
   return {
     value: (x) => quadratic(squaredNorm(point.subtractFrom(x)), weight),
-    gradient: (x) => times(weight, point.subtractFrom(x)),
+    gradient,
+    positivePart: (x) => times(weight, x),
     prox: (z, step) => proxQuadratic.each(z, step, weight, point.like(z)),
+    leastSubgradient: (x, other) => plus(other, gradient(x)),
+    separable: true,
     lipschitz: weight,
     convexity: weight,
   };

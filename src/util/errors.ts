@@ -4,6 +4,7 @@ export type ErrorCode =
   | 'invalid-image'
   | 'invalid-formula'
   | 'invalid-problem'
+  | 'invalid-prior'
   | 'file'
   | 'backend-unavailable'
   | 'too-large'

@@ -12,6 +12,7 @@ export function numberRule(expects: string, holds: (value: number) => boolean): 
 
 export const positive: Rule = numberRule('a number above 0', (value) => value > 0);
 export const nonNegative: Rule = numberRule('a number of 0 or more', (value) => value >= 0);
+export const flag: Rule = { expects: 'true or false', accepts: (value) => typeof value === 'boolean' };
 export const callback: Rule = { expects: 'a function', accepts: (value) => typeof value === 'function' };
 
 export function between(low: number, high: number): Rule {

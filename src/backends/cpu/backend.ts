@@ -11,12 +11,12 @@ import {
   sampleCount,
 } from '../backend.js';
 import type { Program } from '../formula/program.js';
+import type { HeavyKernel } from '../heavy.js';
 import { type Lease, Warm } from '../warm.js';
 import type { Command, Kernel } from './batch.js';
-import { sweepKernel } from './kernels.js';
-import { prepareHeavy } from './heavy.js';
-import type { HeavyKernel } from '../heavy.js';
 import type { Heap, Span } from './heap.js';
+import { prepareHeavy } from './heavy.js';
+import { sweepKernel } from './kernels.js';
 import { FLOAT_BYTES, layoutOf, partialGridOf } from './layout.js';
 import { Pool } from './pool.js';
 
@@ -102,8 +102,8 @@ export class CpuBackend implements Backend {
     return (fields, numbers) => {
       this.recorded.push({ kernel, entry, block: this.words.length * FLOAT_BYTES, units, chunk });
       for (const item of [...fields, ...constants]) {
- this.words.push({ integer: typeof item === 'number' ? item : (item as CpuField).span.start });
-}
+        this.words.push({ integer: typeof item === 'number' ? item : (item as CpuField).span.start });
+      }
       for (const number of numbers) this.words.push({ number });
       this.cost += units * unitCost;
     };

@@ -21,7 +21,12 @@ function tileFor({ width, height, planes }: Shape, threads: number): Grid {
   return { width: roundUp(width / across, 8), height: Math.ceil(height / down) };
 }
 
-export function filteringJob(backend: CpuBackend, { kind, bank, formula }: Filtering, from: Shape, into: Shape): Job {
+export function filteringJob(
+  backend: CpuBackend,
+  { kind, bank, formula }: Filtering,
+  from: Shape,
+  into: Shape,
+): Job {
   const { size, taps, weights } = bank;
   const [area, count, filters] = [size * size, weights.length, roundUp(weights.length, 4)];
   const isMoments = kind === 'bank-moments';
@@ -51,7 +56,11 @@ export function filteringJob(backend: CpuBackend, { kind, bank, formula }: Filte
   );
   const sumBytes = isMoments ? 16 * (area + 1) * filters + 3 * rowBytes : (tile.height + 2 * size) * rowBytes;
   const scratchBytes = roundUp(64 + 2 * planeBytes + sumBytes, 64);
-  const scratch = backend.allocate({ width: (scratchBytes * backend.threads) / FLOAT_BYTES, height: 1, planes: 1 });
+  const scratch = backend.allocate({
+    width: (scratchBytes * backend.threads) / FLOAT_BYTES,
+    height: 1,
+    planes: 1,
+  });
   const pixels = isMoments ? from.width * from.height : tile.width * tile.height;
   return {
     kernel: handWritten(builds, sweepKernel(formula, responses)),
@@ -59,6 +68,19 @@ export function filteringJob(backend: CpuBackend, { kind, bank, formula }: Filte
     units: tiles.width * tiles.height * from.planes,
     unitCost: pixels * filters * area * (kind === 'bank-sum' ? 3 : 4),
     // In the order of `Word` in the kernel.
-    constants: [size, filters, tile.width, tile.height, tiles.width, tiles.height, forward, backward, scratch, scratchBytes, rowBytes, planeBytes],
+    constants: [
+      size,
+      filters,
+      tile.width,
+      tile.height,
+      tiles.width,
+      tiles.height,
+      forward,
+      backward,
+      scratch,
+      scratchBytes,
+      rowBytes,
+      planeBytes,
+    ],
   };
 }

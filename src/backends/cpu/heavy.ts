@@ -11,7 +11,13 @@ function jobFor(backend: CpuBackend, kernel: HeavyKernel, from: Shape, into: Sha
     case 'extend':
     case 'fold': {
       const constants = [BORDERS.indexOf(kernel.border), kernel.left, kernel.top];
-      return { kernel: handWritten(reframe), entry: kernel.kind, units: into.height * into.planes, unitCost: 8 * into.width, constants };
+      return {
+        kernel: handWritten(reframe),
+        entry: kernel.kind,
+        units: into.height * into.planes,
+        unitCost: 8 * into.width,
+        constants,
+      };
     }
     default:
       return filteringJob(backend, kernel, from, into);

@@ -57,6 +57,15 @@ export function minus(a: Planes, b: Planes): Planes {
   return a.map((plane, i) => apply('sub', plane, b[i]));
 }
 
+/** Plane by plane. */
+export function product(a: Planes, b: Planes): Planes {
+  return a.map((plane, i) => apply('mul', plane, b[i]));
+}
+
+export function quotient(a: Planes, b: Planes): Planes {
+  return a.map((plane, i) => apply('div', plane, b[i]));
+}
+
 export function times(factor: Expr | number, planes: Planes): Planes {
   const scale = toExpr(factor);
   return planes.map((plane) => apply('mul', scale, plane));
@@ -64,7 +73,7 @@ export function times(factor: Expr | number, planes: Planes): Planes {
 
 /** The inner product at each pixel, over all planes. */
 export function dot(a: Planes, b: Planes): Expr {
-  return sum(a.map((plane, i) => apply('mul', plane, b[i])));
+  return sum(product(a, b));
 }
 
 export function squaredNorm(planes: Planes): Expr {

@@ -116,5 +116,8 @@ export function pointwise(...functions: ((t: Expr) => Expr)[]): Program {
     throw new Error('A pointwise program is bound by the kernel that runs it');
   };
   const planes = functions.map((of) => of({ op: 'load', source, plane: 0 }));
-  return linearise({ writes: [[source, planes]], sums: [] }, { fieldCount: 1, numbers: [], field: () => ({ slot: 0, scalar: false }) });
+  return linearise(
+    { writes: [[source, planes]], sums: [] },
+    { fieldCount: 1, numbers: [], field: () => ({ slot: 0, scalar: false }) },
+  );
 }

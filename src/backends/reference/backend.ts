@@ -12,8 +12,8 @@ import {
 } from '../backend.js';
 import type { Program } from '../formula/program.js';
 import type { HeavyKernel } from '../heavy.js';
-import { plainKernel } from './heavy.js';
 import { emitJavaScript, type ReferenceSweep } from './emit.js';
+import { plainKernel } from './heavy.js';
 
 interface ReferenceField extends Field {
   readonly data: Float64Array;
@@ -52,7 +52,8 @@ export class ReferenceBackend implements Backend {
 
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
     const run = plainKernel(kernel);
-    return ([source, target]) => run({ ...from, data: dataOf(source) }, { ...into, data: dataOf(target).fill(0) });
+    return ([source, target]) =>
+      run({ ...from, data: dataOf(source) }, { ...into, data: dataOf(target).fill(0) });
   }
 
   partialGrid({ height }: Grid): Grid {

@@ -16,10 +16,10 @@ import {
 } from '../backend.js';
 import type { Program } from '../formula/program.js';
 import type { HeavyKernel } from '../heavy.js';
-import { prepareHeavy } from './heavy.js';
 import type { Lease } from '../warm.js';
 import { type Device, deviceFailure, type Shader } from './device.js';
 import { emitShader, SUM_TILE, SWEEP_TILE } from './emit.js';
+import { prepareHeavy } from './heavy.js';
 
 interface GpuField extends Field {
   readonly buffer: GPUBuffer;

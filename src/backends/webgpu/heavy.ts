@@ -14,7 +14,12 @@ function groupsOver(shape: Shape, tile: Grid): [number, number, number] {
   return [width, height, shape.planes];
 }
 
-function reframing(backend: WebGpuBackend, { kind, border, left, top }: Reframing, from: Shape, into: Shape): Launch {
+function reframing(
+  backend: WebGpuBackend,
+  { kind, border, left, top }: Reframing,
+  from: Shape,
+  into: Shape,
+): Launch {
   const numbers = [from.width, from.height, left, top, BORDERS.indexOf(border)];
   const launch = backend.launcher({
     shader: { code: reframe, entry: kind, bindings: READS_AND_WRITES },
@@ -27,10 +32,17 @@ function reframing(backend: WebGpuBackend, { kind, border, left, top }: Reframin
   return (fields) => launch(fields, numbers);
 }
 
-function filtering(backend: WebGpuBackend, { kind, bank, formula }: Filtering, from: Shape, into: Shape): Launch {
+function filtering(
+  backend: WebGpuBackend,
+  { kind, bank, formula }: Filtering,
+  from: Shape,
+  into: Shape,
+): Launch {
   const { size, taps, weights } = bank;
   const area = size * size;
-  const rows = Float32Array.from([...weights].flatMap((weight, i) => [...taps.subarray(i * area, (i + 1) * area), weight]));
+  const rows = Float32Array.from(
+    [...weights].flatMap((weight, i) => [...taps.subarray(i * area, (i + 1) * area), weight]),
+  );
   const table = backend.allocate({ width: rows.length, height: 1, planes: 1 }, rows);
   const code = `const SIZE = ${size}; const FILTERS = ${weights.length};\n${emitFunction(formula)}\n${filterBank}`;
   const side = kind === 'bank-adjoint' ? BANK_TILE : BANK_TILE + size - 1;
@@ -38,7 +50,10 @@ function filtering(backend: WebGpuBackend, { kind, bank, formula }: Filtering, f
     shader: { code, entry: kind.slice('bank-'.length), bindings: [...READS_AND_WRITES, 'read-only-storage'] },
     label: kind,
     grid: from,
-    groups: kind === 'bank-moments' ? [weights.length, 1, from.planes] : groupsOver(into, { width: side, height: side }),
+    groups:
+      kind === 'bank-moments'
+        ? [weights.length, 1, from.planes]
+        : groupsOver(into, { width: side, height: side }),
     numberCount: 0,
     cost: 4 * taps.length * sampleCount(from),
   });

@@ -1,0 +1,103 @@
+import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import type { Command } from 'commander';
+import type { Picture } from '../image/image.js';
+import { fileError, writeWhole } from '../node/files.js';
+import { readJson, writePrior } from '../node/prior.js';
+import { readImage } from '../node/read.js';
+import { checkTrainingSize } from '../training/patches.js';
+import {
+  DEFAULT_RECIPE,
+  TRAIN_RULES,
+  type TrainOptions,
+  type TrainProgress,
+  train,
+} from '../training/train.js';
+import { addFlags, examples, TASK_HELP } from './flags.js';
+import { expandFolders } from './inputs.js';
+import { interruptible } from './interrupt.js';
+import { checkOutput } from './output.js';
+import { clearProgress, complain, printJson, say, withProgressBar } from './terminal.js';
+
+interface Flags extends Omit<TrainOptions, 'resume'> {
+  output: string;
+  resume?: boolean;
+  force?: boolean;
+  json?: boolean;
+}
+
+async function run(inputs: string[], { output, resume, force, json, ...options }: Flags): Promise<void> {
+  await checkOutput(output, force);
+  const checkpoint = `${output}.checkpoint`;
+  if (existsSync(checkpoint) && !resume && !force) {
+    throw fileError(
+      'write',
+      checkpoint,
+      'it holds an unfinished run; add --resume to go on with it, or --force to start afresh',
+    );
+  }
+  const saved = resume ? await readJson(checkpoint, (value) => value) : undefined;
+  const pictures: Picture[] = [];
+  for (const path of await expandFolders(inputs)) {
+    pictures.push(
+      checkTrainingSize(await readImage(path), options.patch ?? DEFAULT_RECIPE.patch, JSON.stringify(path)),
+    );
+  }
+  const prior = await interruptible((signal) =>
+    withProgressBar((show) => {
+      signal.addEventListener('abort', () => complain('stopping; add --resume to the same command to go on'));
+      const onProgress = ({ phase, step, fraction, validation }: TrainProgress): void => {
+        if (validation !== undefined) {
+          clearProgress();
+          if (json) printJson({ step, validationPsnr: validation });
+          else say(`step ${step}: validation ${validation.toFixed(2)} dB`);
+        }
+        show?.(fraction, phase === 'training' ? `step ${step}` : 'calibrating');
+      };
+      return train(pictures, {
+        ...options,
+        signal,
+        onProgress,
+        resume: saved,
+        onCheckpoint: (state) => writeWhole(checkpoint, JSON.stringify(state)),
+      });
+    }),
+  );
+  await writePrior(output, prior);
+  await rm(checkpoint, { force: true });
+  if (json) printJson({ output, noise: prior.noise, ...prior.training });
+  else say(`${output}: ${prior.filters.length} filters of ${prior.size}x${prior.size}; use it with --prior`);
+}
+
+export function addTrain(program: Command): void {
+  const command = program
+    .command('train')
+    .description('learn a prior from clean pictures of your own kind')
+    .argument('<images...>', 'clean pictures, or folders of them')
+    .requiredOption('-o, --output <file>', 'where to write the prior, as JSON')
+    .option('--resume', 'go on from the checkpoint beside the output')
+    .option('-f, --force', 'replace the output and its checkpoint')
+    .option('--json', 'print a line of JSON for each validation, and one at the end');
+  const { sigma, density, size, steps, batch, patch, seed } = DEFAULT_RECIPE;
+  addFlags(command, TRAIN_RULES, {
+    noise: ['kind', 'for mrf (the default) or for mrf-l1'],
+    sigma: ['levels', `Gaussian noise to train at; other levels are calibrated (default: ${sigma})`],
+    density: ['share', `share of pixels that impulses hit (default: ${density})`],
+    size: ['pixels', `side of the filters: 3, 5, 7 or 9 (default: ${size})`],
+    steps: ['count', `how long to train (default: ${steps})`],
+    batch: ['count', `patches a step (default: ${batch})`],
+    patch: ['pixels', `side of a patch (default: ${patch})`],
+    seed: ['number', `seed of the patches and their noise (default: ${seed})`],
+    backend: TASK_HELP.backend,
+    threads: TASK_HELP.threads,
+  })
+    .addHelpText(
+      'after',
+      examples(
+        'limpid train scans/ -o prior.json',
+        'limpid train scans/ -o prior.json --resume',
+        'limpid denoise noisy.png -o clean.png --prior prior.json',
+      ),
+    )
+    .action(run);
+}

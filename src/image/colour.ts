@@ -1,0 +1,41 @@
+import type { Planar } from '../backends/backend.js';
+
+type Matrix = readonly (readonly number[])[];
+
+/** Brightness, red against blue, and green against both: an orthonormal basis close to photographs' own. */
+const OPPONENT: Matrix = [
+  [1, 1, 1],
+  [1, 0, -1],
+  [1, -2, 1],
+].map((row) => row.map((entry) => entry / Math.hypot(...row)));
+
+function mixed(picture: Planar, matrix: Matrix): Planar {
+  if (picture.planes === 1) return picture;
+  const { data } = picture;
+  const [result, area] = [data.slice(), picture.width * picture.height];
+  matrix.forEach(([a, b, c], plane) => {
+    for (let i = 0; i < area; i++)
+      result[plane * area + i] = a * data[i] + b * data[area + i] + c * data[2 * area + i];
+  });
+  return { ...picture, data: result };
+}
+
+/** RGB to opponent colours. Grey stays as it is. */
+export function decorrelate(picture: Planar): Planar {
+  return mixed(picture, OPPONENT);
+}
+
+export function recorrelate(picture: Planar): Planar {
+  return mixed(
+    picture,
+    OPPONENT.map((_, column) => OPPONENT.map((row) => row[column])),
+  );
+}
+
+export function scalePlanes(picture: Planar, factors: readonly number[]): Planar {
+  const [data, area] = [picture.data.slice(), picture.width * picture.height];
+  factors.forEach((factor, plane) => {
+    for (let i = plane * area; i < (plane + 1) * area; i++) data[i] *= factor;
+  });
+  return { ...picture, data };
+}

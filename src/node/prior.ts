@@ -1,0 +1,31 @@
+import { readFile } from 'node:fs/promises';
+import { checkPrior, type Prior } from '../models/prior.js';
+import { messageOf } from '../util/errors.js';
+import { decodeText } from '../util/text.js';
+import { fileError, type Path, writeWhole } from './files.js';
+
+/** Reads a JSON file through `check`. Every error names the file. */
+export async function readJson<Value>(path: Path, check: (value: unknown) => Value): Promise<Value> {
+  try {
+    return check(JSON.parse(decodeText(await readFile(path))));
+  } catch (cause) {
+    throw fileError(
+      'read',
+      path,
+      cause instanceof SyntaxError ? `it is not whole JSON (${messageOf(cause)})` : cause,
+    );
+  }
+}
+
+/** Reads and checks a prior that `limpid train` wrote. */
+export function readPrior(path: Path): Promise<Prior> {
+  return readJson(path, checkPrior);
+}
+
+/** Writes a prior as JSON, with a line for each filter. */
+export function writePrior(path: Path, prior: Prior): Promise<void> {
+  const text = JSON.stringify(checkPrior(prior), undefined, 2).replace(/\[[^[\]{}"]*\]/g, (numbers) =>
+    numbers.replace(/\s/g, ''),
+  );
+  return writeWhole(path, `${text}\n`);
+}

@@ -1,0 +1,5 @@
+import { mrf } from './mrf.js';
+import { mrfImpulse } from './mrf-l1.js';
+import { huber, smoothTv, tv } from './tv.js';
+
+export const DENOISERS = { huber, tv, 'smooth-tv': smoothTv, mrf, 'mrf-l1': mrfImpulse };

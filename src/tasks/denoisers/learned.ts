@@ -1,0 +1,36 @@
+// What the two learned models share.
+import type { Samples } from '../../backends/backend.js';
+import { scheduledIpiano } from '../../models/mrf.js';
+import { type Level, levelFor, type Prior } from '../../models/prior.js';
+import type { Run } from '../../solvers/driver.js';
+import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
+import type { Iterate, Problem } from '../../solvers/problem.js';
+import { runToStationary } from '../../solvers/stationarity.js';
+import type { Denoiser, Job } from './denoiser.js';
+
+export const LEARNED: Omit<Denoiser, 'plan'> = {
+  solvers: ['ipiano', ...IPIANO_SOLVERS, ...PHILA_SOLVERS, 'fista'],
+  iterations: 1000,
+  tolerance: 0.01,
+  takes: ['prior'],
+};
+
+/**
+ * By default a prior runs the few steps that it was trained for, which gives its best picture. A tolerance
+ * or another solver asks for the energy's minimum, which is smoother, and so has gentler settings of its own.
+ */
+export function usage(
+  prior: Prior,
+  { solver, tolerance, strength }: Job,
+): { schedule?: number; levelAt(noise: number): Level } {
+  if (solver !== 'ipiano' || tolerance !== undefined) return { levelAt: (noise) => levelFor(prior, noise) };
+  const { iterations, levels } = prior.quick;
+  return {
+    schedule: Math.round(iterations * Math.sqrt(Math.max(1, strength))),
+    levelAt: (noise) => levelFor({ noise: prior.noise, levels }, noise),
+  };
+}
+
+export function solveLearned(problem: Problem, solver: string): Run<Iterate, Samples> {
+  return runToStationary(problem, solver === 'ipiano' ? scheduledIpiano : SOLVERS[solver], 'pull');
+}

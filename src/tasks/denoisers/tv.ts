@@ -1,0 +1,71 @@
+// The total-variation family: huber, tv and smooth-tv.
+import { upload } from '../../backends/backend.js';
+import { sampleBlocks } from '../../image/blocks.js';
+import { detailAbove, noiseLevel } from '../../image/noise.js';
+import { type RofSolver, solveRof } from '../../models/rof.js';
+import { solveSmoothRof } from '../../models/smooth-rof.js';
+import { PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
+import { check, positive } from '../../util/rules.js';
+import { type Denoiser, type Job, NO_NOISE, type Parameters, type Plan } from './denoiser.js';
+
+/** Fitted for the best mean PSNR on the training pictures. The more detail, the more the data is trusted. */
+function fittedLambda(sigma: number, planes: number, detail: number): number {
+  const [scale, power] = planes === 1 ? [2.03, 0.273] : [1.21, 0.207];
+  return (scale * (detail + 0.053) ** power) / sigma;
+}
+
+function weigh({ noisy, hidden, strength, ...given }: Job): Parameters {
+  const blocks = sampleBlocks(noisy, hidden);
+  const sigma = given.sigma ?? noiseLevel(blocks);
+  const noise = { sigma, sigmaEstimated: given.sigma === undefined };
+  if (sigma < NO_NOISE && !given.lambda) return noise;
+  return {
+    ...noise,
+    lambda: (given.lambda ?? fittedLambda(sigma, noisy.planes, detailAbove(blocks, sigma))) / strength,
+  };
+}
+
+function planRof(job: Job, epsilon?: number): Plan {
+  const parameters = { ...weigh(job), ...(epsilon !== undefined && { epsilon }) };
+  const { lambda } = parameters;
+  if (!lambda) return { parameters };
+  return {
+    parameters,
+    start: (backend) =>
+      solveRof({ noisy: upload(backend, job.noisy), lambda, epsilon: epsilon ?? 0 }, job.solver as RofSolver),
+  };
+}
+
+const limits = { iterations: 2000, tolerance: 1e-3 };
+
+export const huber: Denoiser = {
+  ...limits,
+  solvers: ['ipiasco', 'fista', 'primal-dual'],
+  takes: ['epsilon'],
+  // Dividing ε along with λ keeps the threshold ε/λ, so that smoothing does not level off.
+  plan: (job) => planRof(job, job.epsilon ?? 0.05 / job.strength),
+};
+
+export const tv: Denoiser = {
+  ...limits,
+  solvers: ['primal-dual', 'fista'],
+  takes: [],
+  plan: (job) => planRof(job),
+};
+
+export const smoothTv: Denoiser = {
+  ...limits,
+  solvers: ['ipiasco', ...PHILA_SOLVERS, 'fista', 'ipiano-constant', 'ipiano-backtracking', 'ipiano-lazy'],
+  takes: ['epsilon'],
+  plan(job) {
+    const weighed = weigh(job);
+    const { lambda } = weighed;
+    if (!lambda) return { parameters: weighed };
+    // In step with the noise, so that faint noise is removed as well and as soon as strong noise.
+    const { epsilon = Math.max(NO_NOISE, 0.05 / (lambda * job.strength)) } = job;
+    check('epsilon with model smooth-tv', epsilon, positive);
+    const start: Plan['start'] = (backend) =>
+      solveSmoothRof({ noisy: upload(backend, job.noisy), lambda, epsilon }, SOLVERS[job.solver]);
+    return { parameters: { ...weighed, epsilon }, start };
+  },
+};

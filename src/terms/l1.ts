@@ -1,0 +1,26 @@
+import proxes from '../../shaders/proxes.wgsl';
+import { apply, product, sum } from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
+import { type Operand, operand, weightOf } from './operand.js';
+import type { Proximable } from './term.js';
+
+const proxDistance = formula(proxes, 'prox_distance');
+const leastWithDistance = formula(proxes, 'least_with_distance');
+
+/** Σ weight |x − centre| */
+export function l1Distance(centre: Operand = 0, weight: Operand = 1): Proximable {
+  const [point, weights] = [operand(centre, 'centre'), weightOf(weight)];
+  return {
+    value: (x) =>
+      sum(
+        product(
+          weights.like(x),
+          point.subtractFrom(x).map((plane) => apply('abs', plane)),
+        ),
+      ),
+    prox: (z, step) => proxDistance.each(z, step, weights.like(z), point.like(z)),
+    leastSubgradient: (x, gradient) => leastWithDistance.each(x, gradient, weights.like(x), point.like(x)),
+    separable: true,
+    convexity: 0,
+  };
+}

@@ -1,0 +1,98 @@
+// A bank as free parameters. Each filter has a direction among the non-constant DCT atoms, which keeps its
+// mean at zero, then the logarithms of its length and of its length times its weight. That product is the
+// filter's greatest pull, which the loss fixes tightly; with it apart, the length is free to move.
+import type { FilterBank } from '../backends/heavy.js';
+import { dctBasis } from '../util/dct.js';
+import { range } from '../util/numbers.js';
+
+/** The derivatives of some loss by a bank's taps and weights. */
+export type BankGradient = Pick<FilterBank, 'taps' | 'weights'>;
+
+const inner = (a: ArrayLike<number>, b: ArrayLike<number>): number => {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+};
+
+export class BankParameters {
+  /** As many filters as there are atoms. */
+  readonly count: number;
+  private readonly atoms: number[][];
+  private readonly stride: number;
+
+  constructor(readonly size: number) {
+    const [basis, area] = [dctBasis(size), size * size];
+    const atom = (k: number): number[] =>
+      range(area).map(
+        (tap) =>
+          basis[Math.floor(k / size) * size + Math.floor(tap / size)] *
+          basis[(k % size) * size + (tap % size)],
+      );
+    this.atoms = range(area).slice(1).map(atom);
+    this.count = this.atoms.length;
+    this.stride = this.count + 2;
+  }
+
+  /** The atoms themselves. */
+  initial(length: number, weightOf48: number): number[] {
+    const weight = (weightOf48 * 48) / this.count;
+    return range(this.count).flatMap((i) => [
+      ...range(this.count).map((k) => Number(k === i)),
+      Math.log(length),
+      Math.log(weight * length),
+    ]);
+  }
+
+  isDirection(parameter: number): boolean {
+    return parameter % this.stride < this.count;
+  }
+
+  /** Scales the bank's curvature by `factor`, and keeps each filter's greatest pull. */
+  soften(parameters: number[], factor: number): void {
+    for (let i = 0; i < this.count; i++) parameters[i * this.stride + this.count] += Math.log(factor);
+  }
+
+  bank(parameters: readonly number[]): FilterBank {
+    const filters = this.split(parameters);
+    const taps = filters.flatMap(({ unit, length }) =>
+      range(this.size ** 2).map(
+        (tap) => length * unit.reduce((sum, share, k) => sum + share * this.atoms[k][tap], 0),
+      ),
+    );
+    return {
+      size: this.size,
+      taps: Float64Array.from(taps),
+      weights: Float64Array.from(filters, ({ weight }) => weight),
+    };
+  }
+
+  /** The chain rule, from a bank back to its parameters. */
+  pullBack(parameters: readonly number[], { taps, weights }: BankGradient): number[] {
+    const area = this.size ** 2;
+    return this.split(parameters).flatMap(({ unit, norm, length, weight }, i) => {
+      const byAtom = this.atoms.map((atom) => length * inner(atom, taps.subarray(i * area, (i + 1) * area)));
+      const along = inner(byAtom, unit);
+      return [
+        ...byAtom.map((slope, k) => (slope - along * unit[k]) / norm),
+        along - weight * weights[i],
+        weight * weights[i],
+      ];
+    });
+  }
+
+  private split(
+    parameters: readonly number[],
+  ): { unit: number[]; norm: number; length: number; weight: number }[] {
+    return range(this.count).map((i) => {
+      const own = parameters.slice(i * this.stride, (i + 1) * this.stride);
+      const direction = own.slice(0, this.count);
+      const norm = Math.hypot(...direction);
+      return {
+        unit: direction.map((share) => share / norm),
+        norm,
+        length: Math.exp(own[this.count]),
+        weight: Math.exp(own[this.count + 1] - own[this.count]),
+      };
+    });
+  }
+}

@@ -1,0 +1,66 @@
+import proxes from '../../shaders/proxes.wgsl';
+import { type Backend, type Planar, upload } from '../backends/backend.js';
+import { planesOf } from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
+import type { FilterBank } from '../backends/heavy.js';
+import { withoutOutliers } from '../image/impulses.js';
+import { mrfL1, mrfL2 } from '../models/mrf.js';
+import type { NoiseKind } from '../models/prior.js';
+import type { Random } from '../util/random.js';
+import type { Lower } from './unrolled.js';
+
+const proxQuadratic = formula(proxes, 'prox_quadratic');
+const throughDistance = formula(proxes, 'through_prox_distance');
+
+/** What differs between training for one kind of noise and for another. */
+export interface Regime {
+  /** The noise levels that the finished prior is calibrated at. */
+  readonly levels: readonly number[];
+  /** How many iPiano steps make a finished picture. */
+  readonly iterations: number;
+  /** The data weight while training. It only sets the energy's unit. */
+  lambda(noise: number): number;
+  /** The first filters' length and weight, for 48 of them. */
+  initial(noise: number): [length: number, weight: number];
+  /** The curvature that the data term is taken to have, by which stiffness is measured. */
+  curvature(lambda: number): number;
+  corrupt(value: number, noise: number, random: Random): number;
+  lower(backend: Backend, bank: FilterBank, noisy: Planar, lambda: number): Omit<Lower, 'steps'>;
+}
+
+export const REGIMES: Record<NoiseKind, Regime> = {
+  gaussian: {
+    levels: [2, 5, 10, 15, 25, 35, 50, 75],
+    iterations: 10,
+    lambda: (sigma) => 1 / sigma ** 2,
+    initial: (sigma) => [4.25 / sigma, 0.011],
+    curvature: (lambda) => lambda,
+    corrupt: (value, sigma, random) => value + sigma * random.normal(),
+    lower: (backend, bank, noisy, lambda) => ({
+      ...mrfL2(bank, upload(backend, noisy), lambda),
+      bank,
+      throughProx: (planes, _, alpha) => proxQuadratic.each(planes, alpha, lambda, 0),
+    }),
+  },
+  impulse: {
+    levels: [0.02, 0.1, 0.25, 0.4],
+    iterations: 20,
+    lambda: () => 1,
+    initial: () => [0.06, 1],
+    curvature: (lambda) => lambda / 30,
+    corrupt: (value, share, random) => (random.uniform() < share ? 255 * random.below(2) : value),
+    lower(backend, bank, noisy, lambda) {
+      const data = upload(backend, noisy);
+      const problem = mrfL1(bank, data, lambda, upload(backend, withoutOutliers(noisy)));
+      return {
+        ...problem,
+        bank,
+        throughProx: (planes, result) => throughDistance.each(planes, result, planesOf(data)),
+      };
+    },
+  },
+};
+
+export function corrupted(regime: Regime, clean: Planar, noise: number, random: Random): Planar {
+  return { ...clean, data: clean.data.map((value) => regime.corrupt(value, noise, random)) };
+}

@@ -1,0 +1,110 @@
+import { type Backend, type Field, type Planar, upload, zerosLike } from '../backends/backend.js';
+import { type Expr, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
+import type { FilterBank } from '../backends/heavy.js';
+import { pass } from '../backends/pass.js';
+import { stored } from '../backends/stage.js';
+import { filters } from '../operators/filter-bank.js';
+import type { Steps } from '../solvers/ipiano-steps.js';
+import type { Problem } from '../solvers/problem.js';
+import { inertialPoint } from '../solvers/steps.js';
+import { studentT, studentTDerivative } from '../terms/student-t.js';
+import type { BankGradient } from './parameters.js';
+
+/** The lower problem, and the iPiano steps that solve it. */
+export interface Lower extends Problem {
+  readonly bank: FilterBank;
+  readonly steps: readonly Steps[];
+  /** Multiplies by the derivative of g's prox, where that gave `result`. */
+  throughProx(planes: Planes, result: Planes, alpha: Expr): Planes;
+}
+
+type Forward = { alpha: number; beta: number; x: Field; previous: Field; gradient: Field; next: Field };
+type Backward = {
+  alpha: number;
+  beta: number;
+  x: Field;
+  gradient: Field;
+  byZ: Field;
+  byX: Field;
+  byPrevious: Field;
+};
+
+/**
+ * The gradient of the loss ½‖u − clean‖² by the bank, where u is iPiano's answer, by differentiating back
+ * through its steps z = x − α∇f(x) + β(x − x⁻), x⁺ = prox(z).
+ *
+ * The implicit gradient at the minimiser is blind to which minimum the solver falls into, and leads to ever
+ * sharper filters with worse pictures. This one sees that. Second derivatives are finite differences along
+ * the back-propagated error, so they need no kernel of their own.
+ */
+export async function lossGradient(backend: Backend, lower: Lower, clean: Planar): Promise<BankGradient> {
+  const { f, g, start, bank, steps, throughProx } = lower;
+  const [area, count] = [bank.size ** 2, bank.weights.length];
+  const h = 50 * Math.sqrt(backend.epsilon);
+  const moments = (u: Planes): Planes => filters(bank).moments(u, studentT, studentTDerivative);
+  const probe = (x: Planes, byZ: Planes): Planes => stored(plus(x, times(h, byZ)));
+
+  const forward = pass<Forward>('unrolled step', (args) => {
+    const gradient = f.gradient(args.x);
+    return { write: { gradient, next: inertialPoint(g, { ...args, gradient }) } };
+  });
+  const enterProx = pass<{ next: Field; byX: Field; byZ: Field; alpha: number }>(
+    'back through the prox',
+    ({ next, byX, alpha }) => ({
+      write: { byZ: throughProx(byX, next, alpha) },
+    }),
+  );
+  const backward = pass<Backward>(
+    'back through the step',
+    ({ x, gradient, byZ, byPrevious, alpha, beta }) => {
+      const curved = times(alpha, times(1 / h, minus(f.gradient(probe(x, byZ)), gradient)));
+      const carried = times(beta, byZ);
+      return {
+        write: { byX: minus(plus(plus(byZ, carried), byPrevious), curved), byPrevious: times(-1, carried) },
+      };
+    },
+  );
+  const gather = pass<{ x: Field; byZ: Field; weight: number; sums: Field }>(
+    'gather',
+    ({ x, byZ, weight, sums }) => ({
+      write: { sums: plus(sums, times(weight, minus(moments(probe(x, byZ)), moments(x)))) },
+    }),
+  );
+
+  const [points, gradients] = [
+    [start, ...steps.map(() => zerosLike(start))],
+    steps.map(() => zerosLike(start)),
+  ];
+  for (const [n, { alpha, beta }] of steps.entries()) {
+    forward({
+      alpha,
+      beta,
+      x: points[n],
+      previous: points[Math.max(0, n - 1)],
+      gradient: gradients[n],
+      next: points[n + 1],
+    });
+  }
+  const [byX, byZ, byPrevious] = [0, 0, 0].map(() => zerosLike(start));
+  const sums = backend.allocate({ width: area + 1, height: count, planes: clean.planes });
+  const target = planesOf(upload(backend, clean));
+  pass<{ x: Field; byX: Field }>('error', ({ x }) => ({ write: { byX: minus(x, target) } }))({
+    x: points[steps.length],
+    byX,
+  });
+  for (let n = steps.length - 1; n >= 0; n--) {
+    const { alpha, beta } = steps[n];
+    enterProx({ next: points[n + 1], byX, byZ, alpha });
+    gather({ x: points[n], byZ, weight: -alpha / (h * clean.data.length), sums });
+    if (n > 0) backward({ alpha, beta, x: points[n], gradient: gradients[n], byZ, byX, byPrevious });
+    if (backend.saturated) await backend.flush();
+  }
+
+  const gradient = { taps: new Float64Array(count * area), weights: new Float64Array(count) };
+  (await backend.read([sums]))[0].forEach((slope, entry) => {
+    const [i, column] = [Math.floor(entry / (area + 1)) % count, entry % (area + 1)];
+    if (column === area) gradient.weights[i] += slope;
+    else gradient.taps[i * area + column] += bank.weights[i] * slope;
+  });
+  return gradient;
+}

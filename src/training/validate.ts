@@ -1,0 +1,77 @@
+import type { Planar } from '../backends/backend.js';
+import type { FilterBank } from '../backends/heavy.js';
+import { type BackendOptions, withBackend } from '../backends/open.js';
+import { contents, type Pending } from '../backends/readback.js';
+import { scheduledIpiano } from '../models/mrf.js';
+import { type Level, levelFor, scaledBank } from '../models/prior.js';
+import { drive, type Measurement } from '../solvers/driver.js';
+import { clamp } from '../util/numbers.js';
+import { Random } from '../util/random.js';
+import { corrupted, type Regime } from './regimes.js';
+
+/** The second direction keeps scale/λ, the prior's greatest pull, so the two hardly interact. */
+const DIRECTIONS = [
+  { scale: 1, lambda: 1.15 },
+  { scale: 1.25, lambda: 1.25 },
+];
+
+/** Scores a bank after a number of steps, on held-out patches and always with the same noise. */
+export class Validator {
+  constructor(
+    private readonly regime: Regime,
+    private readonly clean: Planar,
+    private readonly iterations: number,
+    private readonly options: BackendOptions & { signal?: AbortSignal },
+  ) {}
+
+  /** PSNR over all the patches together. */
+  async score(bank: FilterBank, level: Level): Promise<number> {
+    const { regime, clean, iterations, options } = this;
+    const noisy = corrupted(regime, clean, level.noise, new Random(0));
+    const { result } = await withBackend(options, (backend) => {
+      const iterates = scheduledIpiano(regime.lower(backend, scaledBank(bank, level), noisy, level.lambda));
+      const measure = (): Pending<Measurement> => ({ fields: [], finish: () => ({ residual: 0 }) });
+      return drive(
+        { iterates, measure, result: ({ x }) => contents(x) },
+        { iterations, tolerance: 0, signal: options.signal },
+      );
+    });
+    let squares = 0;
+    for (let i = 0; i < result.length; i++) squares += (clamp(result[i], 0, 255) - clean.data[i]) ** 2;
+    return 10 * Math.log10((255 ** 2 * result.length) / Math.max(squares, 1e-6));
+  }
+
+  /** The best settings at each of the regime's levels, outwards from the trained one. */
+  async calibrate(bank: FilterBank, trained: Level, kind: string, onLevel: () => void): Promise<Level[]> {
+    const distance = (noise: number): number => Math.abs(Math.log(noise / trained.noise));
+    const levels: Level[] = [];
+    for (const noise of this.regime.levels.toSorted((a, b) => distance(a) - distance(b))) {
+      const guess = levelFor({ noise: kind, levels: levels.length > 0 ? levels : [trained] }, noise);
+      levels.push(await this.improve(bank, guess, levels.length > 0 ? 3 : 5));
+      levels.sort((a, b) => a.noise - b.noise);
+      onLevel();
+    }
+    return levels;
+  }
+
+  /** Each round fits a parabola through a step to either side. */
+  private async improve(bank: FilterBank, guess: Level, rounds: number): Promise<Level> {
+    let [best, score] = [guess, await this.score(bank, guess)];
+    for (let round = 0; round < rounds; round++) {
+      const { scale, lambda } = DIRECTIONS[round % 2];
+      const moved = (steps: number): Level => ({
+        ...best,
+        scale: best.scale * scale ** steps,
+        lambda: best.lambda * lambda ** steps,
+      });
+      const [down, up] = [await this.score(bank, moved(-1)), await this.score(bank, moved(1))];
+      const curvature = 2 * score - down - up;
+      const candidate = moved(
+        curvature > 0 ? clamp((up - down) / (2 * curvature), -3, 3) : Math.sign(up - down),
+      );
+      const found = await this.score(bank, candidate);
+      if (found > score) [best, score] = [candidate, found];
+    }
+    return best;
+  }
+}
