@@ -31,3 +31,56 @@ fn student_t_derivative(t: f32) -> f32 {
 fn smooth_length(squared_length: f32, epsilon: f32) -> f32 {
   return sqrt(squared_length + epsilon * epsilon);
 }
+
+// log(1 + μs)/μ of a length s: total variation for small steps, and far less for large ones.
+fn log_length(squared_length: f32, mu: f32) -> f32 {
+  return log_one_plus(mu * sqrt(squared_length)) / mu;
+}
+
+// Its slope in s, which is the weight of the total variation that touches it from above.
+fn log_length_slope(squared_length: f32, mu: f32) -> f32 {
+  return 1.0 / (1.0 + mu * sqrt(squared_length));
+}
+
+// The smooth log(1 + μs²)/2.
+fn log_square(squared_length: f32, mu: f32) -> f32 {
+  return 0.5 * log_one_plus(mu * squared_length);
+}
+
+fn log_square_diffusivity(squared_length: f32, mu: f32) -> f32 {
+  return mu / (1.0 + mu * squared_length);
+}
+
+// Least at black and at white.
+fn bimodal(x: f32, white: f32, weight: f32) -> f32 {
+  return weight * x * (1.0 - x / white);
+}
+
+fn bimodal_derivative(x: f32, white: f32, weight: f32) -> f32 {
+  return weight * (1.0 - 2.0 * x / white);
+}
+
+// The Kullback-Leibler divergence of a mean count from a seen one. With e = mean/seen − 1 it is
+// seen (e − log(1 + e)), which keeps its digits where the two are close.
+fn poisson(mean: f32, seen: f32) -> f32 {
+  let m = max(mean, 1e-9);
+  let s = max(seen, 1e-9);
+  let logarithm = log_one_plus(abs(m - s) / min(m, s));
+  return m - s - s * select(-logarithm, logarithm, m > s);
+}
+
+fn poisson_derivative(mean: f32, seen: f32) -> f32 {
+  return 1.0 - seen / max(mean, 1e-9);
+}
+
+// Minus the log-likelihood of Gaussian noise whose variance is gain × mean + offset.
+fn signal_dependent(mean: f32, seen: f32, gain: f32, offset: f32) -> f32 {
+  let variance = max(gain * mean + offset, 1e-6);
+  return 0.5 * ((mean - seen) * (mean - seen) / variance + log(variance));
+}
+
+fn signal_dependent_derivative(mean: f32, seen: f32, gain: f32, offset: f32) -> f32 {
+  let precision_of = 1.0 / max(gain * mean + offset, 1e-6);
+  let scaled = (mean - seen) * precision_of;
+  return scaled + 0.5 * gain * (precision_of - scaled * scaled);
+}

@@ -34,3 +34,9 @@ fn least_below(x: f32, gradient: f32, upper: f32) -> f32 {
 fn through_prox_distance(change: f32, result: f32, centre: f32) -> f32 {
   return select(change, 0.0, result == centre);
 }
+
+// g = weight |x|. The prox scales z by this.
+fn shrink_scale(squared_length: f32, step: f32, weight: f32) -> f32 {
+  let threshold = step * weight;
+  return 1.0 - threshold / max(max(threshold, 1e-18), sqrt(squared_length));
+}

@@ -18,3 +18,8 @@ fn towards(x: f32, y: f32, share: f32) -> f32 {
 fn split_scale(x: f32, positive_part: f32, bound: f32) -> f32 {
   return clamp(x / max(positive_part, 1e-20), 1.0 / bound, bound);
 }
+
+// The Bregman step under Burg's entropy. Its denominator is kept positive, so x stays positive too.
+fn burg_step(x: f32, gradient: f32, step: f32) -> f32 {
+  return max(x / max(1.0 + step * x * gradient, 0.1), 1e-6);
+}

@@ -3,7 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { upload } from '../src/backends/backend.js';
 import { pass } from '../src/backends/pass.js';
 import { extension } from '../src/operators/border.js';
-import { filters, peakGain } from '../src/operators/filter-bank.js';
+import { filters } from '../src/operators/filter-bank.js';
+import { peakGain } from '../src/operators/gain.js';
 import { studentT, studentTDerivative, studentTField } from '../src/terms/student-t.js';
 import { total } from '../src/util/numbers.js';
 import {

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { upload, zerosLike } from '../src/backends/backend.js';
+import { copyOf } from '../src/backends/computed.js';
 import { dot, minus, plus, times } from '../src/backends/formula/expression.js';
-import { copyOf, pass } from '../src/backends/pass.js';
+import { pass } from '../src/backends/pass.js';
 import { contents, read } from '../src/backends/readback.js';
 import { gradient } from '../src/operators/gradient.js';
 import { total } from '../src/util/numbers.js';

@@ -1,4 +1,5 @@
 // The kernels that each backend writes by hand. Each reads one field and writes another, plane by plane.
+import type { Planar } from './backend.js';
 import type { Program } from './formula/program.js';
 
 /** What lies beyond the edge. A mirror repeats the edge pixel: c b a | a b c. */
@@ -38,4 +39,22 @@ export interface Filtering {
   readonly formula: Program;
 }
 
-export type HeavyKernel = Reframing | Filtering;
+/** Correlates with one filter wherever it fits. */
+export interface Correlation {
+  readonly kind: 'correlate';
+  readonly filter: Planar;
+}
+
+/** To the half spectrum of `spectrumShape`, or back. Only the way back divides by the area. */
+export interface Fourier {
+  readonly kind: 'fft' | 'ifft';
+}
+
+export type HeavyKernel = Reframing | Filtering | Correlation | Fourier;
+
+/** A camera-shake PSF is mostly zeros, which cost nothing. */
+export function nonZeroTaps({ width, data }: Planar): { x: number; y: number; weight: number }[] {
+  return [...data].flatMap((weight, i) =>
+    weight === 0 ? [] : [{ x: i % width, y: Math.floor(i / width), weight }],
+  );
+}

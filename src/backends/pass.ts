@@ -1,6 +1,6 @@
 import { LimpidError } from '../util/errors.js';
 import { total } from '../util/numbers.js';
-import { type Field, zerosLike } from './backend.js';
+import type { Field } from './backend.js';
 import { type Arguments, type Expr, loadPlanes, type Planes, type Source } from './formula/expression.js';
 import type { Pending } from './readback.js';
 import { Sweep } from './sweep.js';
@@ -115,11 +115,4 @@ export function pass<Args extends Arguments, Sum extends string = never>(
     run ??= prepare(args);
     return run(args);
   };
-}
-
-export function copyOf(field: Field): Field {
-  const into = zerosLike(field);
-  const copy = pass<{ from: Field; into: Field }>('copy', ({ from }) => ({ write: { into: from } }));
-  copy({ from: field, into });
-  return into;
 }

@@ -14,11 +14,20 @@ export function mapPending<From, To>(pending: Pending<From>, convert: (value: Fr
   return { fields: pending.fields, finish: (samples) => convert(pending.finish(samples)) };
 }
 
+type Each<Values extends unknown[]> = { [I in keyof Values]: Pending<Values[I]> };
+
+export function together<Values extends unknown[]>(...pending: Each<Values>): Pending<Values> {
+  return {
+    fields: pending.flatMap((item) => item.fields),
+    finish(samples) {
+      const rest = [...samples];
+      return pending.map((item) => item.finish(rest.splice(0, item.fields.length))) as Values;
+    },
+  };
+}
+
 /** Waits for the device and fetches several values in one readback. */
-export async function read<Values extends unknown[]>(
-  ...pending: { [I in keyof Values]: Pending<Values[I]> }
-): Promise<Values> {
-  const fields = pending.flatMap((item) => item.fields);
-  const samples = fields.length > 0 ? await fields[0].backend.read(fields) : [];
-  return pending.map((item) => item.finish(samples.splice(0, item.fields.length))) as Values;
+export async function read<Values extends unknown[]>(...pending: Each<Values>): Promise<Values> {
+  const { fields, finish } = together<Values>(...pending);
+  return finish(fields.length > 0 ? await fields[0].backend.read(fields) : []);
 }

@@ -1,24 +1,19 @@
-import { Cache } from '../util/cache.js';
-import type { Field, Launch, Shape } from './backend.js';
+import type { Backend, Field, Launch, Shape } from './backend.js';
 import { type Arguments, loadPlanes, type Planes, type Source } from './formula/expression.js';
 import { sourcesOf } from './formula/program.js';
 import type { HeavyKernel } from './heavy.js';
+import { sharedField } from './scratch.js';
 import { gridOf, Sweep } from './sweep.js';
+import { backendOf } from './values.js';
 
-const temporaries = new WeakMap<object, Cache<string, Field>>();
 const takenInCall = new WeakMap<Arguments, string[]>();
 
 /** A field that is good until the pass's call ends. Passes share them, and each call gets the same ones. */
 function temporary(like: Field, shape: Shape, args: Arguments): Field {
-  const { backend } = like;
-  const fields = temporaries.get(backend) ?? new Cache<string, Field>();
   const taken = takenInCall.get(args) ?? [];
-  temporaries.set(backend, fields);
-  takenInCall.set(args, taken);
   const size = `${shape.width}x${shape.height}x${shape.planes}`;
-  const key = `${size} ${taken.filter((other) => other === size).length}`;
-  taken.push(size);
-  return fields.get(key, () => backend.allocate(shape));
+  takenInCall.set(args, [...taken, size]);
+  return sharedField(like.backend, `stage ${taken.filter((other) => other === size).length}`, shape);
 }
 
 /** Records a stage's work when the pass first asks for its field, and so before the pass's own sweep. */
@@ -52,10 +47,27 @@ export function stored(planes: Planes): Planes {
   return loadPlanes(asField(planes), planes.length);
 }
 
+/** Planes that never change, computed at their first use on each backend and then kept. */
+export function precomputed(build: () => Planes): Planes {
+  const results = new WeakMap<Backend, Field>();
+  const source = (args: Arguments): Field => {
+    const backend = backendOf(args);
+    if (results.has(backend)) return results.get(backend) as Field;
+    const planes = build();
+    const grid = gridOf(sourcesOf(planes).fields.map((field) => field(args)));
+    const into = backend.allocate({ ...grid, planes: planes.length });
+    new Sweep('precompute', { writes: [[() => into, planes]], sums: [] }).run(args);
+    results.set(backend, into);
+    return into;
+  };
+  return loadPlanes(source, build().length);
+}
+
 /** A heavy kernel's output, which composes into a pass like any other planes. */
 export function staged(
   input: Planes,
   plan: (from: Shape) => { kernel: HeavyKernel; width: number; height: number },
+  planes: number = input.length,
 ): Planes {
   const source = asField(input);
   let prepared: { shape: Shape; launch: Launch } | undefined;
@@ -63,12 +75,12 @@ export function staged(
     const from = source(args);
     if (!prepared) {
       const { kernel, width, height } = plan(from);
-      const shape = { width, height, planes: from.planes };
+      const shape = { width, height, planes };
       prepared = { shape, launch: from.backend.prepare(kernel, from, shape) };
     }
     const into = temporary(from, prepared.shape, args);
     prepared.launch([from, into], []);
     return into;
   });
-  return loadPlanes(output, input.length);
+  return loadPlanes(output, planes);
 }

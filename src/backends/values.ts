@@ -1,7 +1,7 @@
 import { expected } from '../util/errors.js';
 import { check, wholeNumber } from '../util/rules.js';
 import { type Backend, type Field, type Planar, sampleCount, upload } from './backend.js';
-import type { Source } from './formula/expression.js';
+import type { Arguments, Source } from './formula/expression.js';
 
 /** A caller's numbers on a grid: plane after plane, row after row. A vector is a grid of height 1. */
 export interface Values {
@@ -28,11 +28,15 @@ export function checkValues(values: Values, name: string): Planar {
   return { ...shape, data };
 }
 
+export function backendOf(args: Arguments): Backend {
+  return (Object.values(args).find((arg) => typeof arg === 'object') as Field).backend;
+}
+
 /** Host data as a source. It goes up once to each backend that runs a pass on it, so terms need know none. */
 export function hosted(planar: Planar): Source<Field> {
   const uploads = new WeakMap<Backend, Field>();
   return (args) => {
-    const { backend } = Object.values(args).find((arg) => typeof arg === 'object') as Field;
+    const backend = backendOf(args);
     if (!uploads.has(backend)) uploads.set(backend, upload(backend, planar));
     return uploads.get(backend) as Field;
   };

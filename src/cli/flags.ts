@@ -35,6 +35,11 @@ export function listOf(flag: string, rule: Rule): (text: string) => (string | nu
   return (text) => text.split(',').map((item) => parseValue(flag, item.trim(), rule));
 }
 
+export const SIGMA_HELP = [
+  'levels',
+  'standard deviation of the noise, on the 0-255 scale (default: estimated)',
+] as const;
+
 export const TASK_HELP = {
   strength: ['number', 'how much to smooth; higher is smoother (default: 1)'],
   lambda: ['number', 'weight of the data term (default: from the noise level)'],

@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { releaseIdle } from '../backends/warm.js';
 import { LimpidError, messageOf } from '../util/errors.js';
 import { addBench } from './bench.js';
+import { addDeblur } from './deblur.js';
 import { addDenoise } from './denoise.js';
 import { examples } from './flags.js';
 import { addInfo } from './info.js';
@@ -31,7 +32,7 @@ const program = new Command('limpid')
     'after',
     examples('limpid denoise photo.jpg -o clean.png', 'limpid denoise --help', 'limpid info'),
   );
-for (const add of [addDenoise, addTrain, addInfo, addBench]) add(program);
+for (const add of [addDenoise, addDeblur, addTrain, addInfo, addBench]) add(program);
 
 // A reader that leaves early, as `head` does, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,4 +1,4 @@
-import { mean, median, range, rootMeanSquare } from '../util/numbers.js';
+import { mean, median, range, rootMeanSquare, total } from '../util/numbers.js';
 import { type Block, type BlockSample, sampleBlocks } from './blocks.js';
 import { checkImage, type Image } from './image.js';
 import { toPlanar } from './planes.js';
@@ -28,24 +28,37 @@ function telling(blocks: readonly Block[]): readonly Block[] {
   return varied.length > usable.length / 2 ? varied : usable;
 }
 
+function bands({ width, height }: BlockSample): { low: number[]; high: number[] } {
+  const frequencies = range(width * height).slice(1);
+  const isHigh = (k: number): boolean => orderOf(k, width) >= HIGH * (width + height - 2);
+  return { low: frequencies.filter((k) => !isHigh(k)), high: frequencies.filter(isHigh) };
+}
+
 /**
  * White noise is independent from one frequency to the next. So blocks are chosen for being empty at low
  * frequencies, and their high frequencies then measure the noise with no bias from that choice.
  */
-export function planeNoiseLevels({ width, height, planes, blocks }: BlockSample): number[] {
-  const frequencies = range(width * height).slice(1);
-  const isHigh = (k: number): boolean => orderOf(k, width) >= HIGH * (width + height - 2);
-  const [high, low] = [frequencies.filter(isHigh), frequencies.filter((k) => !isHigh(k))];
-  return range(planes).map((plane) => {
-    if (blocks.length === 0) return 0;
-    const ranked = telling(blocks.filter((block) => block.plane === plane))
-      .map((block) => ({ block, detail: power(block, low) }))
-      .sort((a, b) => a.detail - b.detail);
-    const flattest = ranked.slice(0, Math.max(FEWEST, ranked.length * FLATTEST));
-    const powers = flattest.map(({ block }) => (block.constant ? 0 : power(block, high)));
-    // The median resists fine texture. This is its ratio to the mean for chi-squared (Wilson, Hilferty).
-    return Math.sqrt(median(powers) / (1 - 2 / (9 * Math.max(1, high.length))) ** 3);
-  });
+function flattestOf(blocks: readonly Block[], sample: BlockSample): Block[] {
+  const { low } = bands(sample);
+  const ranked = telling(blocks)
+    .map((block) => ({ block, detail: power(block, low) }))
+    .sort((a, b) => a.detail - b.detail);
+  return ranked.slice(0, Math.max(FEWEST, ranked.length * FLATTEST)).map(({ block }) => block);
+}
+
+function varianceOf(blocks: readonly Block[], sample: BlockSample): number {
+  if (blocks.length === 0) return 0;
+  const { high } = bands(sample);
+  const powers = blocks.map((block) => (block.constant ? 0 : power(block, high)));
+  // The median resists fine texture. This is its ratio to the mean for chi-squared (Wilson, Hilferty).
+  return median(powers) / (1 - 2 / (9 * Math.max(1, high.length))) ** 3;
+}
+
+export function planeNoiseLevels(sample: BlockSample): number[] {
+  const inPlane = (plane: number): Block[] => sample.blocks.filter((block) => block.plane === plane);
+  return range(sample.planes).map((plane) =>
+    Math.sqrt(varianceOf(flattestOf(inPlane(plane), sample), sample)),
+  );
 }
 
 /** One level for all planes. */
@@ -73,4 +86,43 @@ export function detailAbove(sample: BlockSample, sigma: number): number {
     Math.log(Math.max(0.5, power(block, frequencies) / sigma ** 2)),
   );
   return ratios.length > 0 ? Math.max(0, mean(ratios)) : 0;
+}
+
+const BRIGHTNESS_BINS = 8;
+
+/** Fits variance = gain × (level − black) + offset to the noise at each brightness, keeping what is `known`. */
+export function noiseLine(
+  sample: BlockSample,
+  known: { gain?: number; offset?: number },
+  black: number = 0,
+): { gain: number; offset: number } {
+  const levelOf = ({ spectrum }: Block): number => spectrum[0] / Math.sqrt(spectrum.length) - black;
+  const sorted = sample.blocks.filter((block) => !block.constant).sort((a, b) => levelOf(a) - levelOf(b));
+  const size = Math.ceil(sorted.length / BRIGHTNESS_BINS);
+  const points = range(size && Math.ceil(sorted.length / size)).map((bin) => {
+    const blocks = sorted
+      .slice(bin * size, (bin + 1) * size)
+      .map((block) => ({ ...block, plane: 0, clipped: 0 }));
+    const flattest = flattestOf(blocks, sample);
+    return { level: Math.max(0, mean(flattest.map(levelOf))), variance: varianceOf(flattest, sample) };
+  });
+  // Each variance is known to within a share of itself, so the small ones weigh most.
+  const sumOf = (term: (x: number, y: number) => number): number =>
+    total(points.map(({ level, variance }) => term(level, variance) / Math.max(variance, 1e-3) ** 2));
+  const [n, sx, sy, sxx, sxy] = [
+    sumOf(() => 1),
+    sumOf((x) => x),
+    sumOf((_, y) => y),
+    sumOf((x) => x * x),
+    sumOf((x, y) => x * y),
+  ];
+  const nonNegative = (value: number): number => (value > 0 && Number.isFinite(value) ? value : 0);
+  const offset =
+    known.offset ??
+    nonNegative(
+      known.gain === undefined
+        ? Math.min(sy / n, (sy * sxx - sx * sxy) / (n * sxx - sx * sx))
+        : (sy - known.gain * sx) / n,
+    );
+  return { gain: known.gain ?? nonNegative((sxy - offset * sx) / sxx), offset };
 }

@@ -1,7 +1,7 @@
 import type { Field } from '../backends/backend.js';
+import { copyOf } from '../backends/computed.js';
 import { planesOf } from '../backends/formula/expression.js';
 import type { FilterBank } from '../backends/heavy.js';
-import { copyOf } from '../backends/pass.js';
 import { chebyshevSteps } from '../solvers/chebyshev.js';
 import type { Steps } from '../solvers/ipiano-steps.js';
 import type { Problem, Solver } from '../solvers/problem.js';

@@ -1,6 +1,7 @@
 import type { Field, Samples } from '../backends/backend.js';
+import { copyOf } from '../backends/computed.js';
 import { planesOf, squaredNorm } from '../backends/formula/expression.js';
-import { copyOf, pass } from '../backends/pass.js';
+import { pass } from '../backends/pass.js';
 import { contents, mapPending } from '../backends/readback.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate, Solver } from '../solvers/problem.js';

@@ -12,7 +12,7 @@ function undecodable(error: unknown): never {
   throw new Error(`it is damaged or cannot be decoded (${message}); save it again as PNG`);
 }
 
-async function decode(sharp: typeof Sharp, bytes: Uint8Array): Promise<Picture> {
+export async function decode(sharp: typeof Sharp, bytes: Uint8Array): Promise<Picture> {
   if (bytes.length === 0) throw new Error('the file is empty');
   const decoder = sharp(bytes, { autoOrient: true });
   const { depth, channels, icc, pages = 1 } = await decoder.metadata().catch(undecodable);

@@ -47,32 +47,3 @@ export function filters(bank: FilterBank): Filters {
       })),
   };
 }
-
-/** How finely the frequencies are sampled along each axis, from 0 to π. */
-const FREQUENCIES = 24;
-
-/** ‖Σ θᵢ KᵢᵀKᵢ‖ away from the border: the peak of Σ θᵢ |k̂ᵢ(ω)|², from the filters' autocorrelation. */
-export function peakGain({ size, taps, weights }: FilterBank): number {
-  const [area, lags] = [size * size, 2 * size - 1];
-  const correlation = new Float64Array(lags * lags);
-  const position = (tap: number): number => Math.floor(tap / size) * lags + (tap % size);
-  for (let a = 0; a < area; a++) {
-    for (let b = 0; b < area; b++) {
-      const lag = position(a) - position(b) + position(area - 1);
-      for (let i = 0; i < weights.length; i++)
-        correlation[lag] += weights[i] * taps[i * area + a] * taps[i * area + b];
-    }
-  }
-  let peak = 0;
-  for (let v = 0; v <= FREQUENCIES; v++) {
-    for (let u = -FREQUENCIES; u <= FREQUENCIES; u++) {
-      let gain = 0;
-      for (let lag = 0; lag < correlation.length; lag++) {
-        const phase = u * ((lag % lags) - size + 1) + v * (Math.floor(lag / lags) - size + 1);
-        gain += correlation[lag] * Math.cos((Math.PI * phase) / FREQUENCIES);
-      }
-      peak = Math.max(peak, gain);
-    }
-  }
-  return peak;
-}

@@ -17,3 +17,12 @@ export function transpose(operator: LinearOperator): LinearOperator {
     squaredNorm: operator.squaredNorm,
   };
 }
+
+/** The product of operators, in the order of mathematics: the last is applied first. */
+export function compose(...operators: LinearOperator[]): LinearOperator {
+  return {
+    apply: (x) => operators.reduceRight((planes, operator) => operator.apply(planes), x),
+    adjoint: (y) => operators.reduce((planes, operator) => operator.adjoint(planes), y),
+    squaredNorm: operators.reduce((bound, operator) => bound * operator.squaredNorm, 1),
+  };
+}

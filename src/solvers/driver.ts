@@ -44,7 +44,7 @@ export const RUN_RULES = {
 /** A solver under way, with the means to judge its iterates and to fetch the answer. */
 export interface Run<State extends Iterate, Result> {
   readonly iterates: Iterates<State>;
-  measure(state: State): Pending<Measurement>;
+  measure(state: State, iteration: number): Pending<Measurement>;
   result(state: State): Pending<Result>;
 }
 
@@ -73,7 +73,23 @@ function finite(measurement: Measurement): Measurement {
   );
 }
 
-/** Drives a solver: it owns stopping, progress and cancelling, and is the only place that waits. */
+/** Takes a fixed number of iterations, with no readback. */
+export async function advance<State extends Iterate>(
+  iterates: Iterates<State>,
+  count: number,
+  signal?: AbortSignal,
+): Promise<State> {
+  let state = (await iterates.next()).value as State;
+  for (let taken = 1; taken < count; taken++) {
+    if (state.x.backend.saturated) await state.x.backend.flush();
+    signal?.throwIfAborted();
+    const step = await iterates.next();
+    if (!step.done) state = step.value;
+  }
+  return state;
+}
+
+/** Drives a solver: it owns stopping, progress and cancelling. */
 export async function drive<State extends Iterate, Result>(
   run: Run<State, Result>,
   options: RunOptions & { iterations: number; tolerance: number; schedule?: number },
@@ -102,7 +118,7 @@ export async function drive<State extends Iterate, Result>(
     if (++iteration === iterations) break;
     if (iteration === nextCheck && (tolerance > 0 || (onProgress && !schedule))) {
       nextCheck = checkAfter(iteration);
-      latest = finite((await read(run.measure(state)))[0]);
+      latest = finite((await read(run.measure(state, iteration)))[0]);
       early = reached(latest, state);
       if (early) break;
       // Convergence is roughly linear in the residual's logarithm.
@@ -122,7 +138,7 @@ export async function drive<State extends Iterate, Result>(
   const measured = early && latest;
   const [result, last] = measured
     ? [(await read(run.result(state)))[0], measured]
-    : await read(run.result(state), run.measure(state));
+    : await read(run.result(state), run.measure(state, iteration));
   signal?.throwIfAborted();
   onProgress?.({ iteration, fraction: 1, ...finite(last) });
   const stop = reached(finite(last), state) ?? stall ?? (iteration === schedule ? 'schedule' : 'iterations');

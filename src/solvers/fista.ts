@@ -1,6 +1,7 @@
 import { type Field, zerosLike } from '../backends/backend.js';
+import { copyOf } from '../backends/computed.js';
 import { toExpr } from '../backends/formula/expression.js';
-import { copyOf, pass } from '../backends/pass.js';
+import { pass } from '../backends/pass.js';
 import { type Iterates, named, needs, type Solver } from './problem.js';
 import { descend, extrapolate } from './steps.js';
 

@@ -1,18 +1,16 @@
-import { type Field, zerosLike } from '../backends/backend.js';
-import { dot, minus, squaredNorm } from '../backends/formula/expression.js';
-import { copyOf, pass } from '../backends/pass.js';
+import { zerosLike } from '../backends/backend.js';
+import { copyOf } from '../backends/computed.js';
 import { read } from '../backends/readback.js';
 import { type IpianoOptions, type Steps, stepRule } from './ipiano-steps.js';
-import { isNegligible, MOST_TRIALS, pointAt, riseMeter, sensitivity, slackFor } from './line-search.js';
+import { isNegligible, MOST_TRIALS, pointAt, riseMeter, slackFor } from './line-search.js';
 import { configurable, type Iterate, type Iterates, needs, type Problem } from './problem.js';
-import { gradientPass, inertialIteration, inertialPoint } from './steps.js';
+import { Proposer } from './proposal.js';
+import { gradientPass, inertialIteration, makeFeasible } from './steps.js';
 
 export interface IpianoIterate extends Iterate, Steps {
   /** The Lipschitz constant for which this step met the descent lemma. */
   readonly lipschitz: number;
 }
-
-type Trial = { x: Field; previous: Field; gradient: Field; into: Field; alpha: number; beta: number };
 
 /** The paper's factors for a Lipschitz estimate that failed, and for one that held. */
 const [GROWTH, DECAY] = [1.2, 1.05];
@@ -22,12 +20,8 @@ async function* backtracking(problem: Problem, options: IpianoOptions): Iterates
   let lipschitz = options.lipschitz ?? (f.lipschitz || 1);
   const rule = stepRule(options, g, lipschitz);
   const [findGradient, rise, gradient] = [gradientPass(f), riseMeter(f), zerosLike(start)];
-  const step = pass<Trial, 'slope' | 'move' | 'size' | 'sensitivities'>('iPiano trial', (args) => {
-    const into = inertialPoint(g, args);
-    const move = minus(into, args.x);
-    const sums = { slope: dot(args.gradient, move), move: squaredNorm(move), size: squaredNorm(args.x) };
-    return { write: { into }, sum: { ...sums, sensitivities: sensitivity(args.x, args.gradient) } };
-  });
+  const proposer = new Proposer(g, start);
+  makeFeasible(problem);
   let [current, previous, next] = [start, copyOf(start), zerosLike(start)].map(pointAt);
   rise(current, next);
   for (let evaluations = 1, rested = false; ; ) {
@@ -35,14 +29,20 @@ async function* backtracking(problem: Problem, options: IpianoOptions): Iterates
     for (let trials = 1; ; trials++, lipschitz *= GROWTH) {
       if (trials > MOST_TRIALS) return 'line-search';
       const steps = rule.propose(lipschitz);
-      const moved = step({ x: current.x, previous: previous.x, gradient, into: next.x, ...steps });
+      const moved = await proposer.propose({
+        x: current.x,
+        previous: previous.x,
+        gradient,
+        y: next.x,
+        ...steps,
+      });
       const [{ slope, move, size, sensitivities }, found] = await read(moved, rise(next, current));
       const [allowed, slack] = [(lipschitz / 2) * move, slackFor(start, found.squares, sensitivities)];
       evaluations++;
       if (!(found.rise - slope <= allowed + slack)) continue;
       rule.accept(steps, lipschitz);
       [previous, current, next] = [current, next, previous];
-      yield { x: current.x, ...steps, lipschitz, evaluations };
+      yield { x: current.x, ...steps, lipschitz, evaluations, inner: proposer.inner };
       const resting = isNegligible(start, move, size);
       if (resting && rested) return 'precision';
       rested = resting;

@@ -14,8 +14,7 @@ import { formula } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
 import { read } from '../backends/readback.js';
 import { clamp } from '../util/numbers.js';
-import { checkOptions, flag, oneOf } from '../util/rules.js';
-import { sensitivity } from './line-search.js';
+import { checkOptions, flag, oneOf, positive } from '../util/rules.js';
 import { needs, type Problem } from './problem.js';
 
 export interface PhilaOptions {
@@ -28,24 +27,24 @@ export interface PhilaOptions {
   metric?: boolean;
   /** With `false`, β is 0 throughout, which is the method VMILA. */
   inertia?: boolean;
+  /** The step size of the rule `l`, and the others' first. By default it is 1.99/L. */
+  step?: number;
 }
 
 interface Choice {
   alpha: number;
   beta: number;
-  /** ‖x − x⁻‖² and ‖x‖² */
+  /** ‖x − x⁻‖² */
   lastMove: number;
-  size: number;
-  sensitivities: number;
 }
 
 const splitScale = formula(updates, 'split_scale');
-const RULES = { rule: oneOf(['l', 'bb1', 'bb2', 'cg']), metric: flag, inertia: flag };
+const RULES = { rule: oneOf(['l', 'bb1', 'bb2', 'cg']), metric: flag, inertia: flag, step: positive };
 const [SHORTEST, LONGEST, MOST_INERTIA] = [1e-5, 1e5, 1.5];
 
 type Fields = { x: Field; previous: Field; gradient: Field; r: Field; scale?: Field };
 /** With s = x − x⁻, r the least subgradient and w = r − r⁻. Products of two s, or of none, are in the metric. */
-type Products = 'ss' | 'sw' | 'ww' | 'wr' | 'sr' | 'lastMove' | 'size' | 'sensitivities';
+type Products = 'ss' | 'sw' | 'ww' | 'wr' | 'sr' | 'lastMove';
 
 const scaled = (planes: Planes, scale: Planes | undefined): Planes =>
   scale ? product(planes, scale) : planes;
@@ -60,10 +59,11 @@ export function philaSteps(
   const { rule = 'bb2', metric = false, inertia = true } = options;
   const least = needs(g.leastSubgradient, 'Phila', 'a g that gives its least-norm subgradient');
   const plainStep =
+    options.step ??
     1.99 /
-    (rule === 'l'
-      ? needs(f.lipschitz, 'Phila-L', 'a Lipschitz constant; use the rule bb2')
-      : f.lipschitz || 2);
+      (rule === 'l'
+        ? needs(f.lipschitz, 'Phila-L', 'a Lipschitz constant; use the rule bb2')
+        : f.lipschitz || 2);
   const positivePart =
     metric &&
     needs(
@@ -87,12 +87,7 @@ export function philaSteps(
         ww: dot(w, scaled(w, scale)),
         wr: dot(scaled(w, scale), r),
       };
-      const sizes = {
-        lastMove: squaredNorm(s),
-        size: squaredNorm(x),
-        sensitivities: sensitivity(x, gradient),
-      };
-      return { write: { r }, sum: { ...inMetric, sw: dot(s, w), sr: dot(s, r), ...sizes } };
+      return { write: { r }, sum: { ...inMetric, sw: dot(s, w), sr: dot(s, r), lastMove: squaredNorm(s) } };
     },
   );
   const findCurvature = pass<Fields & { share: number }, 'slope' | 'curvature'>(
@@ -108,17 +103,17 @@ export function philaSteps(
     // The bound tends to 1, as the proof of convergence needs, but too slowly to get in the way.
     if (scaling.scale)
       findMetric({ x, scale: scaling.scale, bound: Math.sqrt(1 + 1e10 / (++iteration) ** 2) });
-    const [{ ss, sw, ww, wr, sr, ...sizes }] = await read(findProducts({ x, previous, ...fields }));
+    const [{ ss, sw, ww, wr, sr, lastMove }] = await read(findProducts({ x, previous, ...fields }));
     const curved = sw > 0;
     if (rule === 'cg') {
       const share = curved && inertia ? Math.max(0, wr / sw) : 0;
       const [{ slope, curvature }] = await read(findCurvature({ x, previous, ...fields, share }));
       if (curvature > 0) alpha = clamp(-slope / curvature, SHORTEST, LONGEST);
-      return { alpha, beta: alpha * share, ...sizes };
+      return { alpha, beta: alpha * share, lastMove };
     }
     if (curved && rule !== 'l')
       alpha = clamp(rule === 'bb1' ? ss / sw : ((inertia ? 2 : 1) * sw) / ww, SHORTEST, LONGEST);
-    return { alpha, beta: curved && inertia ? clamp((alpha * wr - sr) / sw, 0, MOST_INERTIA) : 0, ...sizes };
+    return { alpha, beta: curved && inertia ? clamp((alpha * wr - sr) / sw, 0, MOST_INERTIA) : 0, lastMove };
   }
   return { choose, scaling };
 }

@@ -1,67 +1,24 @@
-import updates from '../../shaders/updates.wgsl';
-import { type Field, zerosLike } from '../backends/backend.js';
-import {
-  apply,
-  dot,
-  minus,
-  type Planes,
-  quotient,
-  squaredNorm,
-  sum,
-  times,
-} from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
-import { copyOf, pass } from '../backends/pass.js';
+import { zerosLike } from '../backends/backend.js';
+import { copyOf } from '../backends/computed.js';
+import { sum } from '../backends/formula/expression.js';
 import { read } from '../backends/readback.js';
 import { isNegligible, MOST_TRIALS, pointAt, riseMeter, slackFor } from './line-search.js';
 import { type PhilaOptions, philaSteps } from './phila-steps.js';
 import { configurable, type Iterates, type Problem } from './problem.js';
-import { gradientPass, inertialPoint } from './steps.js';
-
-const towards = formula(updates, 'towards');
+import { modelRise, Proposer } from './proposal.js';
+import { gradientPass, makeFeasible, shortenPass } from './steps.js';
 
 /** The weight of the last move in the merit function, the share of the predicted fall asked for, and the shrinking. */
 const [GAMMA, SIGMA, SHRINK] = [1e-4, 1e-4, 0.5];
 
-type Proposal = {
-  x: Field;
-  previous: Field;
-  gradient: Field;
-  scale?: Field;
-  y: Field;
-  alpha: number;
-  beta: number;
-};
-
 async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterates {
   const gradient = zerosLike(start);
-  const { choose, scaling } = philaSteps({ f, g, start }, gradient, options);
+  const proposer = new Proposer(g, start);
+  const { choose, scaling } = philaSteps({ f, g: proposer.g, start }, gradient, options);
   const findGradient = gradientPass(f);
   const rise = riseMeter({ value: (x) => sum([f.value(x), g.value(x)]) });
-  const propose = pass<Proposal, 'linear' | 'inertial' | 'stretched' | 'move'>('Phila proposal', (args) => {
-    const { x, previous, scale, alpha } = args;
-    const y = inertialPoint(g, { ...args, alpha: scale ? times(alpha, scale) : alpha });
-    const d = minus(y, x);
-    const weighted: Planes = scale ? quotient(d, scale) : d;
-    const linear = sum([apply('sub', g.value(y), g.value(x)), dot(args.gradient, d)]);
-    return {
-      write: { y },
-      sum: {
-        linear,
-        inertial: dot(minus(x, previous), weighted),
-        stretched: dot(d, weighted),
-        move: squaredNorm(d),
-      },
-    };
-  });
-  const shorten = pass<{ x: Field; y: Field; t: number; into: Field }>('Phila trial', ({ x, y, t }) => ({
-    write: { into: towards.each(x, y, t) },
-  }));
-  // The search compares energies, so it must start inside g's domain.
-  pass<{ x: Field; step: number }>('project', ({ x, step }) => ({ write: { x: g.prox(x, step) } }))({
-    x: start,
-    step: 0,
-  });
+  const shorten = shortenPass();
+  makeFeasible({ f, g, start });
 
   let [current, previous, full, part] = [start, copyOf(start), zerosLike(start), zerosLike(start)].map(
     pointAt,
@@ -69,8 +26,8 @@ async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterat
   rise(current, full);
   for (let evaluations = 1; ; ) {
     findGradient({ x: current.x, gradient });
-    const { alpha, beta, lastMove, size, sensitivities } = await choose(current.x, previous.x);
-    const proposal = propose({
+    const { alpha, beta, lastMove } = await choose(current.x, previous.x);
+    const pending = await proposer.propose({
       x: current.x,
       previous: previous.x,
       gradient,
@@ -79,8 +36,9 @@ async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterat
       alpha,
       beta,
     });
-    const [{ linear, inertial, stretched, move }, atFull] = await read(proposal, rise(full, current));
-    const predicted = Math.min(0, linear + (stretched / 2 - beta * inertial) / alpha);
+    const [proposal, atFull] = await read(pending, rise(full, current));
+    const { move, size, sensitivities } = proposal;
+    const predicted = Math.min(0, modelRise(proposal, { alpha, beta }));
     const room = (GAMMA / 2) * lastMove + slackFor(start, atFull.squares, sensitivities);
     // An energy that is not a number counts as too high.
     const merit = (found: { rise: number }, t: number): number =>
@@ -99,7 +57,7 @@ async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterat
     if (atPart < merit(atFull, 1)) [full, part] = [part, full];
     else t = 1;
     [previous, current, full] = [current, full, previous];
-    yield { x: current.x, evaluations };
+    yield { x: current.x, evaluations, inner: proposer.inner };
     if (isNegligible(start, t * t * move + lastMove, size)) return 'precision';
   }
 }

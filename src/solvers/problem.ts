@@ -24,6 +24,8 @@ export interface Iterate {
   readonly x: Field;
   /** From a line search: how often the energy has been evaluated. */
   readonly evaluations?: number;
+  /** How many iterations an inexact prox has taken. */
+  readonly inner?: number;
 }
 
 /** Why a solver can go no further: its steps no longer change x, or no step passes its search. */

@@ -49,3 +49,27 @@ export function runToStationary(
     result: ({ x }) => contents(x),
   };
 }
+
+/**
+ * A run on f + g whose residual is the energy's fall in an iteration since the last check, relative to the
+ * energy. It needs no prox and no Lipschitz constant, and is the Phila paper's rule.
+ */
+export function runWhileFalling(problem: Problem, solver: Solver): Run<Iterate, Samples> {
+  const { f, g } = problem;
+  const measure = pass<{ x: Field }, 'energy'>('energy', ({ x }) => ({
+    sum: { energy: sum([f.value(x), g.value(x)]) },
+  }));
+  let last: { energy: number; iteration: number } | undefined;
+  return {
+    iterates: solver(problem),
+    measure: ({ x }, iteration) =>
+      mapPending(measure({ x }), ({ energy }) => {
+        const fall = last
+          ? Math.abs(last.energy - energy) / Math.max(1, iteration - last.iteration)
+          : Math.abs(energy);
+        last = { energy, iteration };
+        return { energy, residual: fall && fall / Math.max(fall, Math.abs(energy)) };
+      }),
+    result: ({ x }) => contents(x),
+  };
+}

@@ -1,8 +1,9 @@
 import updates from '../../shaders/updates.wgsl';
 import type { Field } from '../backends/backend.js';
+import { copyOf } from '../backends/computed.js';
 import type { Expr, Planes } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
-import { copyOf, type Pass, pass } from '../backends/pass.js';
+import { type Pass, pass } from '../backends/pass.js';
 import type { Proximable, Smooth } from '../terms/term.js';
 import type { Steps } from './ipiano-steps.js';
 import type { Iterates, Problem } from './problem.js';
@@ -10,18 +11,30 @@ import type { Iterates, Problem } from './problem.js';
 export const descend = formula(updates, 'descend');
 export const extrapolate = formula(updates, 'extrapolate');
 
-/** prox_αg(x − α gradient + β(x − previous)) */
-export function inertialPoint(
-  g: Proximable,
-  {
-    x,
-    previous,
-    gradient,
-    alpha,
-    beta,
-  }: { x: Planes; previous: Planes; gradient: Planes; alpha: Expr | Planes; beta: Expr },
-): Planes {
-  return g.prox(descend.each(extrapolate.each(x, previous, beta), gradient, alpha), alpha);
+const towards = formula(updates, 'towards');
+
+type Forward = { x: Planes; previous: Planes; gradient: Planes; alpha: Expr | Planes; beta: Expr };
+
+/** x − α gradient + β(x − previous) */
+export function forwardPoint({ x, previous, gradient, alpha, beta }: Forward): Planes {
+  return descend.each(extrapolate.each(x, previous, beta), gradient, alpha);
+}
+
+export function inertialPoint(g: Proximable, args: Forward): Planes {
+  return g.prox(forwardPoint(args), args.alpha);
+}
+
+/** into = x + t(y − x) */
+export function shortenPass(): Pass<{ x: Field; y: Field; t: number; into: Field }> {
+  return pass('shorten', ({ x, y, t }) => ({ write: { into: towards.each(x, y, t) } }));
+}
+
+/** A search compares energies, so it must start inside g's domain. */
+export function makeFeasible({ g, start }: Problem): void {
+  const project = pass<{ x: Field; step: number }>('project', ({ x, step }) => ({
+    write: { x: g.nearestFeasible?.(x) ?? g.prox(x, step) },
+  }));
+  project({ x: start, step: 0 });
 }
 
 export function gradientPass(f: Smooth): Pass<{ x: Field; gradient: Field }> {

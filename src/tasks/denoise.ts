@@ -1,16 +1,13 @@
-import { withBackend } from '../backends/open.js';
-import { checkImage, copyImage, type Image, type PixelData } from '../image/image.js';
-import { fillFromPlanar, toPlanar } from '../image/planes.js';
-import { hiddenPixels, spreadInto } from '../image/transparency.js';
+import type { Image, PixelData } from '../image/image.js';
 import { checkPrior, type NoiseKind, PRIOR_RULE, type Prior } from '../models/prior.js';
 import { MODEL_FOR } from '../models/priors/shipped.js';
-import { drive } from '../solvers/driver.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
 import { LimpidError } from '../util/errors.js';
-import { between, check, checkOptions, oneOf, type Rule } from '../util/rules.js';
-import type { Denoiser, Parameters } from './denoisers/denoiser.js';
+import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
 import { DENOISERS } from './denoisers/index.js';
-import { type Report, type Restored, TASK_RULES, type TaskOptions } from './task.js';
+import type { Parameters } from './plan.js';
+import { type Method, restore } from './restore.js';
+import { chosen, type Report, type Restored, TASK_RULES, type TaskOptions } from './task.js';
 
 export interface DenoiseOptions extends TaskOptions {
   /**
@@ -47,19 +44,14 @@ export const DENOISE_RULES = {
 } satisfies Record<keyof DenoiseOptions, Rule>;
 
 /** The model and solver that options ask for. Throws if they do not go together. */
-export function chooseDenoiser(options: DenoiseOptions): {
-  model: string;
-  denoiser: Denoiser;
-  solver: string;
-} {
+export function chooseDenoiser(options: DenoiseOptions): Method {
   checkOptions(options, DENOISE_RULES);
   const automatic = options.prior ? MODEL_FOR[checkPrior(options.prior).noise as NoiseKind] : 'huber';
   const model = !options.model || options.model === 'auto' ? automatic : options.model;
   const denoiser = DENOISERS[model];
   // With ε = 0 the Huber model is plain total variation, which is not strongly convex.
   const { solvers } = model === 'huber' && options.epsilon === 0 ? DENOISERS.tv : denoiser;
-  const solver = !options.solver || options.solver === 'auto' ? solvers[0] : options.solver;
-  check(`solver with model ${model}`, solver, oneOf(solvers));
+  const solver = chosen(options.solver, solvers, `solver with model ${model}`);
   for (const name of ['epsilon', 'prior'] as const) {
     if (!options[name] || denoiser.takes.includes(name)) continue;
     const others = Object.entries(DENOISERS).flatMap(([other, { takes }]) =>
@@ -70,7 +62,7 @@ export function chooseDenoiser(options: DenoiseOptions): {
       `The model ${model} has no ${name}; leave it out, or use ${others.join(' or ')}`,
     );
   }
-  return { model, denoiser, solver };
+  return { ...denoiser, model, solver, plan: (picture) => denoiser.plan({ ...options, ...picture }) };
 }
 
 /**
@@ -84,37 +76,5 @@ export async function denoise<Data extends PixelData>(
   input: Image<Data>,
   options: DenoiseOptions = {},
 ): Promise<Restored<Data, DenoiseReport>> {
-  const started = performance.now();
-  const { model, denoiser, solver } = chooseDenoiser(options);
-  const { strength = 1, iterations = denoiser.iterations } = options;
-  options.signal?.throwIfAborted();
-  const image = copyImage(checkImage(input));
-  const noisy = toPlanar(image, options.backend === 'reference' ? Float64Array : Float32Array);
-  const hidden = hiddenPixels(image);
-  if (hidden) spreadInto(noisy, hidden);
-  const { parameters, schedule, start } = await denoiser.plan({
-    ...options,
-    noisy,
-    hidden,
-    solver,
-    strength,
-  });
-  const tolerance = schedule ? 0 : (options.tolerance ?? denoiser.tolerance);
-
-  const report = await withBackend(options, async (backend, reason) => {
-    const chosen = { backend: backend.name, reason, model, solver, ...parameters, strength, tolerance };
-    if (!start) {
-      options.onProgress?.({ iteration: 0, fraction: 1 });
-      return { ...chosen, iterations: 0, stop: 'unchanged' as const, ...backend.facts() };
-    }
-    const { result, ...outcome } = await drive(start(backend), {
-      ...options,
-      iterations,
-      tolerance,
-      schedule,
-    });
-    fillFromPlanar(image, result);
-    return { ...chosen, ...outcome, ...backend.facts() };
-  });
-  return { image, report: { ...report, milliseconds: performance.now() - started } };
+  return restore(input, options, chooseDenoiser(options));
 }

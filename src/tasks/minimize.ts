@@ -4,7 +4,7 @@ import { checkValues, type Values } from '../backends/values.js';
 import { drive, RUN_RULES, type RunOptions } from '../solvers/driver.js';
 import { fista } from '../solvers/fista.js';
 import type { Solver } from '../solvers/problem.js';
-import { runToStationary } from '../solvers/stationarity.js';
+import { runToStationary, runWhileFalling } from '../solvers/stationarity.js';
 import type { Proximable, Smooth } from '../terms/term.js';
 import { callback, check, checkOptions, objectWith } from '../util/rules.js';
 import type { RunReport } from './task.js';
@@ -46,7 +46,8 @@ export async function minimize(
   const start = checkValues(problem.start, 'start');
   const { solver = fista, iterations = 1000, tolerance = 1e-6 } = options;
   return withBackend(options, async (backend, reason) => {
-    const run = runToStationary({ f, g, start: upload(backend, start) }, solver, 'x');
+    const placed = { f, g, start: upload(backend, start) };
+    const run = g.inexact ? runWhileFalling(placed, solver) : runToStationary(placed, solver, 'x');
     const { result, ...outcome } = await drive(run, { ...options, iterations, tolerance });
     const report = {
       backend: backend.name,

@@ -2,7 +2,7 @@ import type { BackendFacts, BackendName } from '../backends/backend.js';
 import { BACKEND_RULES, type BackendOptions } from '../backends/open.js';
 import type { Picture, PixelData } from '../image/image.js';
 import { RUN_RULES, type RunOptions, type Stop } from '../solvers/driver.js';
-import { between } from '../util/rules.js';
+import { between, check, oneOf } from '../util/rules.js';
 
 /** Options that every task takes. Parameters are on the 0-255 scale, whatever the image's type. */
 export interface TaskOptions extends BackendOptions, RunOptions {
@@ -49,4 +49,15 @@ export interface Restored<Data extends PixelData, Details extends Report> {
   /** Of the input's size, channels and type. */
   image: Picture<Data>;
   report: Details;
+}
+
+/** The caller's choice, or for `auto` the first of those allowed. */
+export function chosen<Name extends string>(
+  given: string | undefined,
+  allowed: readonly Name[],
+  option: string,
+): Name {
+  if (given === undefined || given === 'auto') return allowed[0];
+  check(option, given, oneOf(allowed));
+  return given as Name;
 }

@@ -4,6 +4,7 @@ import { releaseIdle } from '../backends/warm.js';
 import type { Picture } from '../image/image.js';
 import { toPlanar } from '../image/planes.js';
 import { testCard, withNoise } from '../image/synthetic.js';
+import { advance } from '../solvers/driver.js';
 import { median } from '../util/numbers.js';
 import { DENOISERS } from './denoisers/index.js';
 
@@ -54,13 +55,10 @@ export async function measureThroughput({ seconds, threads, ...trial }: Trial): 
   // An idle device still polls, which would slow the processor's figures.
   if (trial.backend !== 'webgpu') releaseIdle();
   return withBackend({ backend: trial.backend, threads }, async (backend) => {
-    const { iterates } = (start as NonNullable<typeof start>)(backend);
+    const { iterates } = await (start as NonNullable<typeof start>)(backend);
     const marker = backend.allocate({ width: 1, height: 1, planes: 1 });
     const iterationsPerSecond = await rateOf(async (count) => {
-      for (let i = 0; i < count; i++) {
-        await iterates.next();
-        if (backend.saturated) await backend.flush();
-      }
+      await advance(iterates, count);
       await backend.read([marker]);
     }, seconds);
     const { gpu: _counts, ...facts } = backend.facts();

@@ -3,7 +3,7 @@ import { checkValues, hosted, type Values } from '../backends/values.js';
 import { expected } from '../util/errors.js';
 import { check, nonNegative } from '../util/rules.js';
 
-/** A term's data: numbers on the grid, or one number for all of it. */
+/** A term's data: numbers on the grid, one plane for all planes, or one number for all of it. */
 export type Operand = Values | number | Planes;
 
 export interface Data {
@@ -22,6 +22,7 @@ export function operand(given: Operand, name: string): Data {
   const data = typeof given === 'number' ? toExpr(given) : toPlanes(given, name);
   const like = (x: Planes): Planes => {
     if ('op' in data) return x.map(() => data);
+    if (data.length === 1) return x.map(() => data[0]);
     if (data.length !== x.length) throw expected(`${x.length} planes`, name, data.length, 'invalid-problem');
     return data;
   };

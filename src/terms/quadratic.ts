@@ -1,10 +1,10 @@
 import potentials from '../../shaders/potentials.wgsl';
 import proxes from '../../shaders/proxes.wgsl';
-import { type Planes, plus, squaredNorm, times } from '../backends/formula/expression.js';
+import { dot, type Planes, plus, product, squaredNorm, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import type { LinearOperator } from '../operators/operator.js';
 import { check, nonNegative } from '../util/rules.js';
-import { type Operand, operand } from './operand.js';
+import { type Operand, operand, weightOf } from './operand.js';
 import type { Proximable, Smooth } from './term.js';
 
 export const quadratic = formula(potentials, 'quadratic');
@@ -36,5 +36,16 @@ export function squaredDistance(centre: Operand, weight: number = 1): Smooth & P
     separable: true,
     lipschitz: weight,
     convexity: weight,
+  };
+}
+
+/** ½ Σ weight (x − centre)², with a weight for each sample. */
+export function weightedDistance(centre: Planes, weight: Operand): Proximable {
+  const [point, weights] = [operand(centre, 'centre'), weightOf(weight)];
+  return {
+    value: (x) => quadratic(dot(product(weights.like(x), point.subtractFrom(x)), point.subtractFrom(x)), 1),
+    prox: (z, step) => proxQuadratic.each(z, step, weights.like(z), centre),
+    separable: true,
+    convexity: 0,
   };
 }

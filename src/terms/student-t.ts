@@ -2,7 +2,8 @@ import potentials from '../../shaders/potentials.wgsl';
 import { sum } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import type { FilterBank } from '../backends/heavy.js';
-import { filters, peakGain } from '../operators/filter-bank.js';
+import { filters } from '../operators/filter-bank.js';
+import { peakGain } from '../operators/gain.js';
 import type { Smooth } from './term.js';
 
 export const studentT = formula(potentials, 'student_t');

@@ -1,4 +1,6 @@
+import type { Field } from '../backends/backend.js';
 import type { Expr, Planes } from '../backends/formula/expression.js';
+import type { Pending } from '../backends/readback.js';
 
 export interface Term {
   /** The term's share at each pixel. A constraint counts as 0: solvers only evaluate points that meet it. */
@@ -22,4 +24,15 @@ export interface Proximable extends Term {
   readonly separable?: boolean;
   /** The shortest vector in gradient + ∂g(x). */
   leastSubgradient?(x: Planes, gradient: Planes): Planes;
+  /** For a prox with no closed form: starts an inner solver for fields like the one given. */
+  inexact?(like: Field): InexactProx;
+  /** The nearest point that meets its constraints. By default it is the prox with a step of 0. */
+  nearestFeasible?(x: Planes): Planes;
+}
+
+export interface InexactProx {
+  /** Each step writes a better prox of z into y, and gives its duality gap. */
+  approach(z: Field, step: number, y: Field): Generator<Pending<{ gap: number }>, never>;
+  /** As near the shortest as the inner solver's state shows. */
+  leastSubgradient(x: Planes, gradient: Planes): Planes;
 }

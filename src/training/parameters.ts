@@ -3,7 +3,7 @@
 // filter's greatest pull, which the loss fixes tightly; with it apart, the length is free to move.
 import type { FilterBank } from '../backends/heavy.js';
 import { dctBasis } from '../util/dct.js';
-import { range } from '../util/numbers.js';
+import { range, total } from '../util/numbers.js';
 
 /** The derivatives of some loss by a bank's taps and weights. */
 export type BankGradient = Pick<FilterBank, 'taps' | 'weights'>;
@@ -45,6 +45,11 @@ export class BankParameters {
 
   isDirection(parameter: number): boolean {
     return parameter % this.stride < this.count;
+  }
+
+  /** A gradient's part along the direction that `soften` moves in. */
+  alongLengths(gradient: readonly number[]): number {
+    return total(range(this.count).map((i) => gradient[i * this.stride + this.count]));
   }
 
   /** Scales the bank's curvature by `factor`, and keeps each filter's greatest pull. */

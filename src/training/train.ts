@@ -9,6 +9,7 @@ import {
   PRIOR_VERSION,
   type Prior,
 } from '../models/prior.js';
+import { peakGainGradient } from '../operators/gain.js';
 import { RUN_RULES } from '../solvers/driver.js';
 import { studentTField } from '../terms/student-t.js';
 import { expected, LimpidError } from '../util/errors.js';
@@ -140,7 +141,16 @@ export async function train(images: readonly Image[], options: TrainOptions = {}
         clean,
       );
     });
-    const gradient = layout.pullBack(adam.parameters, byBank);
+    const stiffness = studentTField(bank).lipschitz / regime.curvature(trained.lambda);
+    const [byLoss, byPeak] = [byBank, peakGainGradient(bank)].map((slopes) =>
+      layout.pullBack(adam.parameters, slopes),
+    );
+    // At the cap, a stiffer filter softens all the others. The multiplier charges it for that.
+    const charge =
+      stiffness > 0.95 * STIFFNESS
+        ? Math.max(0, -layout.alongLengths(byLoss) / layout.alongLengths(byPeak))
+        : 0;
+    const gradient = byLoss.map((slope, i) => slope + charge * byPeak[i]);
     // A patch that sits between two minima gives a huge gradient. Only the direction is used, so that it cannot upset Adam.
     const length = Math.hypot(...gradient) || 1;
     if (!Number.isFinite(length))
@@ -154,7 +164,6 @@ export async function train(images: readonly Image[], options: TrainOptions = {}
       gradient.map((slope) => slope / length),
       (i) => pace * (layout.isDirection(i) ? RATES.direction : RATES.scale),
     );
-    const stiffness = studentTField(bank).lipschitz / regime.curvature(trained.lambda);
     layout.soften(adam.parameters, Math.min(1, STIFFNESS / stiffness));
   }
   await onCheckpoint?.(checkpointOf(identity, adam));

@@ -1,10 +1,9 @@
 import type { Planar } from '../backends/backend.js';
 import type { FilterBank } from '../backends/heavy.js';
 import { type BackendOptions, withBackend } from '../backends/open.js';
-import { contents, type Pending } from '../backends/readback.js';
 import { scheduledIpiano } from '../models/mrf.js';
 import { type Level, levelFor, scaledBank } from '../models/prior.js';
-import { drive, type Measurement } from '../solvers/driver.js';
+import { advance } from '../solvers/driver.js';
 import { clamp } from '../util/numbers.js';
 import { Random } from '../util/random.js';
 import { corrupted, type Regime } from './regimes.js';
@@ -28,13 +27,9 @@ export class Validator {
   async score(bank: FilterBank, level: Level): Promise<number> {
     const { regime, clean, iterations, options } = this;
     const noisy = corrupted(regime, clean, level.noise, new Random(0));
-    const { result } = await withBackend(options, (backend) => {
+    const [result] = await withBackend(options, async (backend) => {
       const iterates = scheduledIpiano(regime.lower(backend, scaledBank(bank, level), noisy, level.lambda));
-      const measure = (): Pending<Measurement> => ({ fields: [], finish: () => ({ residual: 0 }) });
-      return drive(
-        { iterates, measure, result: ({ x }) => contents(x) },
-        { iterations, tolerance: 0, signal: options.signal },
-      );
+      return backend.read([(await advance(iterates, iterations, options.signal)).x]);
     });
     let squares = 0;
     for (let i = 0; i < result.length; i++) squares += (clamp(result[i], 0, 255) - clean.data[i]) ** 2;

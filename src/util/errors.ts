@@ -5,6 +5,7 @@ export type ErrorCode =
   | 'invalid-formula'
   | 'invalid-problem'
   | 'invalid-prior'
+  | 'invalid-psf'
   | 'file'
   | 'backend-unavailable'
   | 'too-large'

@@ -159,6 +159,10 @@ class SweepEmitter {
         return this.load(step, atBorder);
       case 'inside':
         return atBorder ? this.inside(step.dx, step.dy) : i32x4.constant(-1);
+      case 'column':
+        return f32x4.fromI32(this.columns(step.dx));
+      case 'row':
+        return f32x4.fromI32(i32x4.splat(i32.add(get(ROW), i32.constant(step.dy))));
     }
     const args = step.args.map((position) => get(this.values[position]));
     switch (step.op) {
@@ -191,10 +195,16 @@ class SweepEmitter {
     return i32.lessUnsigned(i32.add(get(ROW), i32.constant(dy)), i32.constant(this.grid.height));
   }
 
+  private columns(dx: number): Code {
+    return i32x4.add(
+      i32x4.splat(get(this.column)),
+      v128.constant(Int32Array.from(range(LANES), (lane) => lane + dx)),
+    );
+  }
+
   private inside(dx: number, dy: number): Code {
-    const lanes = v128.constant(Int32Array.from(range(LANES), (lane) => lane + dx));
     const width = choose(i32.constant(this.grid.width), i32.constant(0), this.rowInside(dy));
-    return i32x4.lessUnsigned(i32x4.add(i32x4.splat(get(this.column)), lanes), i32x4.splat(width));
+    return i32x4.lessUnsigned(this.columns(dx), i32x4.splat(width));
   }
 
   private storePartialSum(total: number, plane: number): Code {

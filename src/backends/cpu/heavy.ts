@@ -1,35 +1,107 @@
+import convolve from '../../../kernels/convolve.ts?wasm';
+import fourier from '../../../kernels/fft.ts?wasm';
 import reframe from '../../../kernels/reframe.ts?wasm';
 import type { Launch, Shape } from '../backend.js';
-import { BORDERS, type HeavyKernel } from '../heavy.js';
+import { twiddles } from '../fourier.js';
+import { BORDERS, type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
+import { sharedField } from '../scratch.js';
 import type { CpuBackend, Job } from './backend.js';
 import { filteringJob } from './filter-bank.js';
 import { handWritten } from './kernels.js';
-import { layoutOf } from './layout.js';
+import { FLOAT_BYTES, layoutOf } from './layout.js';
+import { tapTable } from './taps.js';
 
-function jobFor(backend: CpuBackend, kernel: HeavyKernel, from: Shape, into: Shape): Job {
+/** Every block starts alike, as kernels/simd.ts reads it: two addresses, then the two shapes. */
+function launcher(backend: CpuBackend, job: Job, from: Shape, into: Shape): Launch {
+  const shapes = [from, into].flatMap((shape) => {
+    const { rowBytes, planeBytes } = layoutOf(shape);
+    return [shape.width, shape.height, rowBytes, planeBytes];
+  });
+  return backend.launcher({ ...job, constants: [...shapes, ...(job.constants ?? [])] });
+}
+
+function correlationJob(backend: CpuBackend, { filter }: Correlation, from: Shape, into: Shape): Job {
+  const [taps, { rowBytes }] = [nonZeroTaps(filter), layoutOf(from)];
+  const offset = (tap: number): number => taps[tap].y * rowBytes + taps[tap].x * FLOAT_BYTES;
+  const table = tapTable(backend, { filters: 1, taps: taps.length }, offset, (_, tap) => taps[tap].weight);
+  return {
+    kernel: handWritten(convolve),
+    entry: 'correlate',
+    units: into.height * into.planes,
+    unitCost: 3 * taps.length * into.width,
+    constants: [table, taps.length],
+  };
+}
+
+function fourierLaunch(
+  backend: CpuBackend,
+  direction: 'forward' | 'inverse',
+  picture: Shape,
+  spectrum: Shape,
+): Launch {
+  const along = (axis: 'Rows' | 'Columns', length: number, units: number): Job => {
+    const table = twiddles(length);
+    // Eight floats an element, and a few to spare.
+    const line = 8 * (length + 10);
+    const scratch = sharedField(backend, 'lines', {
+      width: 5 * line * backend.threads,
+      height: 1,
+      planes: 1,
+    });
+    const constants = [sharedField(backend, 'twiddles', table, table.data), scratch, line * FLOAT_BYTES];
+    return {
+      kernel: handWritten(fourier),
+      entry: direction + axis,
+      units,
+      unitCost: (axis === 'Rows' ? 400 : 1600) * length,
+      constants,
+    };
+  };
+  const rows = along('Rows', picture.width, (picture.height / 8) * picture.planes);
+  const columns = launcher(
+    backend,
+    along('Columns', picture.height, Math.ceil(spectrum.width / 16) * picture.planes),
+    spectrum,
+    spectrum,
+  );
+  if (direction === 'forward') {
+    const first = launcher(backend, rows, picture, spectrum);
+    return ([from, into]) => {
+      first([from, into], []);
+      columns([into, into], []);
+    };
+  }
+  const [last, halfway] = [
+    launcher(backend, rows, spectrum, picture),
+    sharedField(backend, 'spectrum', spectrum),
+  ];
+  return ([from, into]) => {
+    columns([from, halfway], []);
+    last([halfway, into], []);
+  };
+}
+
+export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
   switch (kernel.kind) {
     case 'extend':
     case 'fold': {
       const constants = [BORDERS.indexOf(kernel.border), kernel.left, kernel.top];
-      return {
+      const job = {
         kernel: handWritten(reframe),
         entry: kernel.kind,
         units: into.height * into.planes,
         unitCost: 8 * into.width,
         constants,
       };
+      return launcher(backend, job, from, into);
     }
+    case 'correlate':
+      return launcher(backend, correlationJob(backend, kernel, from, into), from, into);
+    case 'fft':
+      return fourierLaunch(backend, 'forward', from, into);
+    case 'ifft':
+      return fourierLaunch(backend, 'inverse', into, from);
     default:
-      return filteringJob(backend, kernel, from, into);
+      return launcher(backend, filteringJob(backend, kernel, from, into), from, into);
   }
-}
-
-/** Every block starts alike, as kernels/simd.ts reads it: two addresses, then the two shapes. */
-export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
-  const job = jobFor(backend, kernel, from, into);
-  const shapes = [from, into].flatMap((shape) => {
-    const { rowBytes, planeBytes } = layoutOf(shape);
-    return [shape.width, shape.height, rowBytes, planeBytes];
-  });
-  return backend.launcher({ ...job, constants: [...shapes, ...(job.constants ?? [])] });
 }

@@ -33,6 +33,8 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(
     '||': { takes: ['bool', 'bool'], build: (a, b) => apply('or', a, b) },
     'unary !': { takes: ['bool'], build: (a) => apply('not', a) },
     select: { takes: ['f32', 'f32', 'bool'], build: (no, yes, test) => apply('select', no, yes, test) },
+    column: onNumbers(0, () => ({ op: 'column', dx: 0, dy: 0 })),
+    row: onNumbers(0, () => ({ op: 'row', dx: 0, dy: 0 })),
     min: onNumbers(2, 'min'),
     max: onNumbers(2, 'max'),
     abs: onNumbers(1, 'abs'),

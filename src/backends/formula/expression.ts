@@ -5,6 +5,8 @@ export type Elementary = 'neg' | 'abs' | 'sqrt' | 'floor' | 'log' | 'exp';
 export type Logic = 'lt' | 'le' | 'eq' | 'ne' | 'and' | 'or' | 'not';
 export type Operation = Arithmetic | Elementary | Logic | 'select';
 
+export type Coordinate = 'column' | 'row';
+
 /** What a pass is called with. */
 export type Arguments = Readonly<Record<string, Field | number>>;
 
@@ -17,7 +19,7 @@ export type Expr =
   | { readonly op: 'number'; readonly source: Source<number> }
   | { readonly op: 'load'; readonly source: Source<Field>; readonly plane: number }
   | { readonly op: 'shift'; readonly of: Expr; readonly dx: number; readonly dy: number }
-  | { readonly op: 'inside'; readonly dx: number; readonly dy: number }
+  | { readonly op: 'inside' | Coordinate; readonly dx: number; readonly dy: number }
   | { readonly op: Operation; readonly args: readonly Expr[] };
 
 /** All planes of such an image: its colour channels, or the components of its gradient. */

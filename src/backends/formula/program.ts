@@ -1,5 +1,5 @@
 import type { Field } from '../backend.js';
-import type { Expr, Operation, Planes, Source } from './expression.js';
+import type { Coordinate, Expr, Operation, Planes, Source } from './expression.js';
 
 /** One step of straight-line code. `args` are the positions of earlier instructions. */
 export type Instruction =
@@ -15,7 +15,7 @@ export type Instruction =
       readonly dx: number;
       readonly dy: number;
     }
-  | { readonly op: 'inside'; readonly dx: number; readonly dy: number }
+  | { readonly op: 'inside' | Coordinate; readonly dx: number; readonly dy: number }
   | { readonly op: Operation; readonly args: readonly number[] };
 
 export interface Store {
@@ -86,7 +86,9 @@ export function linearise({ writes, sums }: Outputs, slots: Slots): Program {
       case 'shift':
         return visit(expr.of, dx + expr.dx, dy + expr.dy);
       case 'inside':
-        return emit({ op: 'inside', dx: dx + expr.dx, dy: dy + expr.dy });
+      case 'column':
+      case 'row':
+        return emit({ op: expr.op, dx: dx + expr.dx, dy: dy + expr.dy });
       default:
         return emit({ op: expr.op, args: expr.args.map((arg) => visit(arg, dx, dy)) });
     }

@@ -23,6 +23,10 @@ function value(instruction: Instruction): string {
     }
     case 'inside':
       return insideTest(instruction.dx, instruction.dy);
+    case 'column':
+      return `x + ${instruction.dx}`;
+    case 'row':
+      return `y + ${instruction.dy}`;
     case 'select': {
       const [no, yes, test] = instruction.args;
       return `v${test} ? v${yes} : v${no}`;

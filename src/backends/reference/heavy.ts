@@ -1,27 +1,48 @@
 import type { Planar } from '../backend.js';
-import type { HeavyKernel } from '../heavy.js';
+import { type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
+import { fft, ifft } from './fft.js';
 import { filtering } from './filter-bank.js';
 import { reframing } from './reframe.js';
 
 /** Adds its result to `into`, which starts as zeros. */
 export type PlainKernel = (from: Planar, into: Planar) => void;
 
-/** Runs a kernel that is written for one plane on each in turn. */
-function eachPlane(kernel: PlainKernel): PlainKernel {
-  const plane = ({ width, height, data }: Planar, i: number): Planar => {
-    return { width, height, planes: 1, data: data.subarray(i * width * height, (i + 1) * width * height) };
-  };
-  return (from, into) => {
-    for (let i = 0; i < from.planes; i++) kernel(plane(from, i), plane(into, i));
+function correlation({ filter }: Correlation): PlainKernel {
+  return (from, { width, height, data }) => {
+    for (const { x: dx, y: dy, weight } of nonZeroTaps(filter)) {
+      for (let y = 0; y < height; y++) {
+        for (let x = 0; x < width; x++)
+          data[y * width + x] += weight * from.data[(y + dy) * from.width + x + dx];
+      }
+    }
   };
 }
 
-export function plainKernel(kernel: HeavyKernel): PlainKernel {
+function forOnePlane(kernel: HeavyKernel): PlainKernel {
   switch (kernel.kind) {
     case 'extend':
     case 'fold':
-      return eachPlane(reframing(kernel));
+      return reframing(kernel);
+    case 'correlate':
+      return correlation(kernel);
+    case 'fft':
+      return fft;
+    case 'ifft':
+      return ifft;
     default:
-      return eachPlane(filtering(kernel));
+      return filtering(kernel);
   }
+}
+
+/** Runs a kernel on each plane in turn, or on each pair where they are complex. */
+export function plainKernel(kernel: HeavyKernel): PlainKernel {
+  const run = forOnePlane(kernel);
+  return (from, into) => {
+    const count = Math.min(from.planes, into.planes);
+    const part = ({ data, planes, ...grid }: Planar, i: number): Planar => {
+      const size = data.length / count;
+      return { ...grid, planes: planes / count, data: data.subarray(i * size, (i + 1) * size) };
+    };
+    for (let i = 0; i < count; i++) run(part(from, i), part(into, i));
+  };
 }

@@ -31,6 +31,10 @@ function value(instruction: Instruction): string {
     }
     case 'inside':
       return insideTest(instruction.dx, instruction.dy);
+    case 'column':
+      return `f32(x + ${instruction.dx})`;
+    case 'row':
+      return `f32(y + ${instruction.dy})`;
     default:
       return infix(instruction.op, instruction.args);
   }

@@ -1,9 +1,18 @@
+import convolve from '../../../shaders/convolve.wgsl';
 import filterBank from '../../../shaders/filter-bank.wgsl';
 import reframe from '../../../shaders/reframe.wgsl';
 import { type Grid, type Launch, type Shape, sampleCount, tilesOver } from '../backend.js';
-import { BORDERS, type Filtering, type HeavyKernel, type Reframing } from '../heavy.js';
+import {
+  BORDERS,
+  type Correlation,
+  type Filtering,
+  type HeavyKernel,
+  nonZeroTaps,
+  type Reframing,
+} from '../heavy.js';
 import type { WebGpuBackend } from './backend.js';
 import { emitFunction, SWEEP_TILE } from './emit.js';
+import { fourierLaunch } from './fft.js';
 
 const READS_AND_WRITES = ['read-only-storage', 'storage'] as const;
 /** `TILE` in the shader. */
@@ -30,6 +39,21 @@ function reframing(
     cost: 40 * sampleCount(into),
   });
   return (fields) => launch(fields, numbers);
+}
+
+function correlation(backend: WebGpuBackend, { filter }: Correlation, from: Shape, into: Shape): Launch {
+  const taps = Float32Array.from(nonZeroTaps(filter).flatMap(({ x, y, weight }) => [x, y, weight]));
+  const table = backend.allocate({ width: taps.length, height: 1, planes: 1 }, taps);
+  const numbers = [from.width, from.height, taps.length / 3];
+  const launch = backend.launcher({
+    shader: { code: convolve, entry: 'correlate', bindings: [...READS_AND_WRITES, 'read-only-storage'] },
+    label: 'correlate',
+    grid: into,
+    groups: groupsOver(into, SWEEP_TILE),
+    numberCount: numbers.length,
+    cost: taps.length * sampleCount(into),
+  });
+  return (fields) => launch([...fields, table], numbers);
 }
 
 function filtering(
@@ -65,6 +89,12 @@ export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: 
     case 'extend':
     case 'fold':
       return reframing(backend, kernel, from, into);
+    case 'correlate':
+      return correlation(backend, kernel, from, into);
+    case 'fft':
+      return fourierLaunch(backend, 1, from, into);
+    case 'ifft':
+      return fourierLaunch(backend, -1, into, from);
     default:
       return filtering(backend, kernel, from, into);
   }

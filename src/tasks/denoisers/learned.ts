@@ -6,7 +6,8 @@ import type { Run } from '../../solvers/driver.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import type { Iterate, Problem } from '../../solvers/problem.js';
 import { runToStationary } from '../../solvers/stationarity.js';
-import type { Denoiser, Job } from './denoiser.js';
+import type { Job } from '../plan.js';
+import type { Denoiser } from './denoiser.js';
 
 export const LEARNED: Omit<Denoiser, 'plan'> = {
   solvers: ['ipiano', ...IPIANO_SOLVERS, ...PHILA_SOLVERS, 'fista'],

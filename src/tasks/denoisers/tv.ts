@@ -6,7 +6,8 @@ import { type RofSolver, solveRof } from '../../models/rof.js';
 import { solveSmoothRof } from '../../models/smooth-rof.js';
 import { PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import { check, positive } from '../../util/rules.js';
-import { type Denoiser, type Job, NO_NOISE, type Parameters, type Plan } from './denoiser.js';
+import type { Job, Parameters, Plan } from '../plan.js';
+import { type Denoiser, NO_NOISE } from './denoiser.js';
 
 /** Fitted for the best mean PSNR on the training pictures. The more detail, the more the data is trusted. */
 function fittedLambda(sigma: number, planes: number, detail: number): number {

@@ -1,0 +1,156 @@
+// Four Fourier transforms at once, one in each lane, by Stockham's self-sorting passes of radix 4, 2, 3 and 5.
+// An element is four real parts, then four imaginary parts. Swapping the two gives the inverse transform.
+
+export const ELEMENT = 32;
+
+function add(a: v128, b: v128): v128 {
+  return f32x4.add(a, b);
+}
+
+function sub(a: v128, b: v128): v128 {
+  return f32x4.sub(a, b);
+}
+
+function scale(a: v128, factor: f32): v128 {
+  return f32x4.mul(a, f32x4.splat(factor));
+}
+
+/** The parts of an element times a twiddle factor, which is a cosine and a sine. */
+function real(at: usize, twiddle: usize): v128 {
+  return sub(
+    f32x4.mul(v128.load(at), v128.load32_splat(twiddle)),
+    f32x4.mul(v128.load(at, 16), v128.load32_splat(twiddle, 4)),
+  );
+}
+
+function imaginary(at: usize, twiddle: usize): v128 {
+  return add(
+    f32x4.mul(v128.load(at), v128.load32_splat(twiddle, 4)),
+    f32x4.mul(v128.load(at, 16), v128.load32_splat(twiddle)),
+  );
+}
+
+/** Stores c − i d at `first` and c + i d at `second`. */
+function conjugates(first: usize, second: usize, cr: v128, ci: v128, dr: v128, di: v128): void {
+  v128.store(first, add(cr, di));
+  v128.store(first, sub(ci, dr), 16);
+  v128.store(second, sub(cr, di));
+  v128.store(second, add(ci, dr), 16);
+}
+
+function butterfly(
+  radix: i32,
+  at: usize,
+  gap: usize,
+  out: usize,
+  step: usize,
+  table: usize,
+  turn: usize,
+): void {
+  const r0 = v128.load(at);
+  const i0 = v128.load(at, 16);
+  const r1 = inline.always(real(at + gap, table + turn));
+  const i1 = inline.always(imaginary(at + gap, table + turn));
+  if (radix === 2) {
+    inline.always(conjugates(out, out + step, r0, i0, f32x4.neg(i1), r1));
+    return;
+  }
+  const rLast = inline.always(real(at + (radix - 1) * gap, table + (radix - 1) * turn));
+  const iLast = inline.always(imaginary(at + (radix - 1) * gap, table + (radix - 1) * turn));
+  const sr = add(r1, rLast);
+  const si = add(i1, iLast);
+  const dr = sub(r1, rLast);
+  const di = sub(i1, iLast);
+  if (radix === 3) {
+    const sine = <f32>0.8660254037844386;
+    v128.store(out, add(r0, sr));
+    v128.store(out, add(i0, si), 16);
+    inline.always(
+      conjugates(
+        out + step,
+        out + 2 * step,
+        sub(r0, scale(sr, 0.5)),
+        sub(i0, scale(si, 0.5)),
+        scale(dr, sine),
+        scale(di, sine),
+      ),
+    );
+    return;
+  }
+  const r2 = inline.always(real(at + 2 * gap, table + 2 * turn));
+  const i2 = inline.always(imaginary(at + 2 * gap, table + 2 * turn));
+  if (radix === 4) {
+    v128.store(out, add(add(r0, r2), sr));
+    v128.store(out, add(add(i0, i2), si), 16);
+    v128.store(out + 2 * step, sub(add(r0, r2), sr));
+    v128.store(out + 2 * step, sub(add(i0, i2), si), 16);
+    inline.always(conjugates(out + step, out + 3 * step, sub(r0, r2), sub(i0, i2), dr, di));
+    return;
+  }
+  const r3 = inline.always(real(at + 3 * gap, table + 3 * turn));
+  const i3 = inline.always(imaginary(at + 3 * gap, table + 3 * turn));
+  const tr = add(r2, r3);
+  const ti = add(i2, i3);
+  const er = sub(r2, r3);
+  const ei = sub(i2, i3);
+  // The cosines and sines of a fifth and of two fifths of a turn.
+  const c1 = <f32>0.30901699437494745;
+  const c2 = <f32>-0.8090169943749475;
+  const s1 = <f32>0.9510565162951535;
+  const s2 = <f32>0.5877852522924731;
+  v128.store(out, add(r0, add(sr, tr)));
+  v128.store(out, add(i0, add(si, ti)), 16);
+  inline.always(
+    conjugates(
+      out + step,
+      out + 4 * step,
+      add(r0, add(scale(sr, c1), scale(tr, c2))),
+      add(i0, add(scale(si, c1), scale(ti, c2))),
+      add(scale(dr, s1), scale(er, s2)),
+      add(scale(di, s1), scale(ei, s2)),
+    ),
+  );
+  inline.always(
+    conjugates(
+      out + 2 * step,
+      out + 3 * step,
+      add(r0, add(scale(sr, c2), scale(tr, c1))),
+      add(i0, add(scale(si, c2), scale(ti, c1))),
+      sub(scale(dr, s2), scale(er, s1)),
+      sub(scale(di, s2), scale(ei, s1)),
+    ),
+  );
+}
+
+/** Joins transforms of length `done` into ones `radix` times as long. */
+function join(radix: i32, source: usize, target: usize, length: i32, done: i32, table: usize): void {
+  const gap = <usize>((length / radix) * ELEMENT);
+  const step = <usize>(done * ELEMENT);
+  const turnStep = <usize>((length / (done * radix)) * 8);
+  let out = target;
+  for (let at = source; at < source + gap; out += (radix - 1) * step) {
+    let turn: usize = 0;
+    for (const end = at + step; at < end; at += ELEMENT) {
+      inline.always(butterfly(radix, at, gap, out, step, table, turn));
+      out += ELEMENT;
+      turn += turnStep;
+    }
+  }
+}
+
+/** Transforms `data`, with `spare` as the other buffer, and gives the one that holds the result. */
+export function transform(data: usize, spare: usize, length: i32, table: usize): usize {
+  let source = data;
+  for (let done = 1; done < length; ) {
+    const target = data + spare - source;
+    const left = length / done;
+    const radix = left % 4 === 0 ? 4 : left % 2 === 0 ? 2 : left % 3 === 0 ? 3 : 5;
+    if (radix === 4) inline.always(join(4, source, target, length, done, table));
+    else if (radix === 2) inline.always(join(2, source, target, length, done, table));
+    else if (radix === 3) inline.always(join(3, source, target, length, done, table));
+    else inline.always(join(5, source, target, length, done, table));
+    done *= radix;
+    source = target;
+  }
+  return source;
+}

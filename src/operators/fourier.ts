@@ -1,0 +1,48 @@
+import spectra from '../../shaders/spectra.wgsl';
+import type { Grid, Planar } from '../backends/backend.js';
+import { type Expr, loadPlanes, type Planes } from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
+import { spectrumShape } from '../backends/fourier.js';
+import { precomputed, staged } from '../backends/stage.js';
+import { hosted } from '../backends/values.js';
+
+const [realOfProduct, imaginaryOfProduct] = ['product_real', 'product_imaginary'].map((name) =>
+  formula(spectra, name),
+);
+
+/** The half spectrum of each plane, as a real and an imaginary plane. The grid must be a `fourierGrid`. */
+export function fft(x: Planes): Planes {
+  return staged(x, (from) => ({ kernel: { kind: 'fft' }, ...spectrumShape(from) }), 2 * x.length);
+}
+
+export function ifft(spectrum: Planes): Planes {
+  return staged(
+    spectrum,
+    ({ width, height }) => ({ kernel: { kind: 'ifft' }, width: 2 * (width - 1), height }),
+    spectrum.length / 2,
+  );
+}
+
+/** Multiplies each complex plane by one more, or with a `sign` of −1 by its conjugate. */
+export function filtered(spectrum: Planes, [re, im]: Planes, sign: 1 | -1 = 1): Planes {
+  return spectrum.map(
+    (_, i): Expr =>
+      (i % 2 ? imaginaryOfProduct : realOfProduct)(spectrum[i & ~1], spectrum[i | 1], re, im, sign),
+  );
+}
+
+/** The spectrum of a small filter on a grid, with its pixel at (`left`, `top`) as the origin. It is computed once. */
+export function transferFunction(
+  filter: Planar,
+  { left, top }: { left: number; top: number },
+  { width, height }: Grid,
+): Planes {
+  const source = hosted(filter);
+  const wrapped = (): Planes =>
+    staged(loadPlanes(source, 1), () => ({
+      kernel: { kind: 'fold', border: 'periodic', left, top },
+      width,
+      height,
+    }));
+  return precomputed(() => fft(wrapped()));
+}

@@ -1,0 +1,107 @@
+import type { Grid, Planar } from '../backends/backend.js';
+import { expected, LimpidError } from '../util/errors.js';
+import { mean, range, total } from '../util/numbers.js';
+import { type Rule, wholeNumber } from '../util/rules.js';
+import { disc, gaussian, motion } from './shapes.js';
+
+/** A blur's weights, row after row, on any scale. A picture serves too: its colours are averaged, times its alpha. */
+export interface PsfArray {
+  readonly width: number;
+  readonly height: number;
+  readonly channels?: number;
+  readonly data: ArrayLike<number>;
+}
+
+/** `'gaussian:SIGMA'`, `'disk:RADIUS'`, `'motion:LENGTH,DEGREES'`, or the weights themselves. */
+export type Psf = string | PsfArray;
+
+export const PSF_RULE: Rule = {
+  expects: "'gaussian:SIGMA', 'disk:RADIUS', 'motion:LENGTH,DEGREES' or { width, height, data }",
+  accepts: (value) =>
+    typeof value === 'string' || (typeof value === 'object' && value !== null && 'data' in value),
+};
+
+const NAMED = /^\s*(gaussian|dis[ck]|motion)\s*(:|$)/i;
+const LARGEST = { gaussian: 100, disk: 400, motion: 800 };
+
+export const isNamedPsf = (text: string): boolean => NAMED.test(text);
+
+function named(text: string): Planar {
+  const kind = NAMED.exec(text)?.[1].toLowerCase().replace('disc', 'disk') as
+    | keyof typeof LARGEST
+    | undefined;
+  if (!kind) throw expected(PSF_RULE.expects, 'psf', text);
+  const numbers = text
+    .replace(NAMED, '')
+    .split(',')
+    .map((part) => (part.trim() ? Number(part) : Number.NaN));
+  const [size, angle = 0] = numbers;
+  if (
+    !(size >= 0.01 && size <= LARGEST[kind] && Number.isFinite(angle)) ||
+    numbers.length > (kind === 'motion' ? 2 : 1)
+  ) {
+    const form = { gaussian: 'gaussian:SIGMA', disk: 'disk:RADIUS', motion: 'motion:LENGTH,DEGREES' }[kind];
+    throw expected(`${form}, with a size from 0.01 to ${LARGEST[kind]} and a decimal point,`, 'psf', text);
+  }
+  return kind === 'motion' ? motion(size, angle) : { gaussian, disk: disc }[kind](size);
+}
+
+const refuse = (message: string): never => {
+  throw new LimpidError('invalid-psf', message);
+};
+
+function fromArray({ width, height, channels, data }: PsfArray): Planar {
+  for (const [name, size] of Object.entries({ width, height })) {
+    if (!wholeNumber(1).accepts(size))
+      throw expected(wholeNumber(1).expects, `psf.${name}`, size, 'invalid-psf');
+  }
+  const stride = channels ?? (data?.length === 4 * width * height ? 4 : 1);
+  if (data?.length !== width * height * stride)
+    throw expected(`${width * height * stride} numbers`, 'psf.data', data?.length, 'invalid-psf');
+  const weights = Float64Array.from(range(width * height), (i) => {
+    const colour = mean(range(stride < 3 ? 1 : 3).map((channel) => data[i * stride + channel]));
+    return stride % 2 ? colour : colour * data[(i + 1) * stride - 1];
+  });
+  const bad = weights.findIndex((weight) => !Number.isFinite(weight));
+  if (bad >= 0)
+    refuse(
+      `The PSF has ${weights[bad]} at x ${bad % width}, y ${Math.floor(bad / width)}; replace it with a finite number`,
+    );
+  return { width, height, planes: 1, data: weights };
+}
+
+/** Drops empty rows and columns, as many from each side, so that the centre stays where it is. */
+function trimmed({ width, height, data }: Planar): Planar {
+  let [left, top] = [(width - 1) >> 1, (height - 1) >> 1];
+  data.forEach((weight, i) => {
+    const [x, y] = [i % width, Math.floor(i / width)];
+    if (weight !== 0) [left, top] = [Math.min(left, x, width - 1 - x), Math.min(top, y, height - 1 - y)];
+  });
+  const size = { width: width - 2 * left, height: height - 2 * top };
+  return {
+    ...size,
+    planes: 1,
+    data: Float64Array.from(
+      range(size.width * size.height),
+      (i) => data[(top + Math.floor(i / size.width)) * width + left + (i % size.width)],
+    ),
+  };
+}
+
+/** A PSF as checked weights that sum to 1. */
+export function resolvePsf(psf: Psf, picture?: Grid): Planar {
+  if (!PSF_RULE.accepts(psf)) throw expected(PSF_RULE.expects, 'psf', psf);
+  const weights = trimmed(typeof psf === 'string' ? named(psf) : fromArray(psf));
+  const [sum, size] = [total(weights.data), total(weights.data.map(Math.abs))];
+  if (size === 0) refuse('The PSF is all zeros; give one with some weight in it');
+  if (sum < size / 10)
+    refuse(
+      'The PSF is as much negative as positive, so it is no blur; give one whose weights add up to more than 0',
+    );
+  if (picture && (weights.width > picture.width || weights.height > picture.height)) {
+    refuse(
+      `The PSF is ${weights.width}x${weights.height}, larger than the ${picture.width}x${picture.height} image; give a smaller one`,
+    );
+  }
+  return { ...weights, data: weights.data.map((weight) => weight / sum) };
+}

@@ -1,0 +1,57 @@
+import type { Planar } from '../backends/backend.js';
+import { range } from '../util/numbers.js';
+
+/** An odd square around a centre pixel. */
+function square(reach: number, at: (x: number, y: number) => number): Planar {
+  const side = 2 * reach + 1;
+  return {
+    width: side,
+    height: side,
+    planes: 1,
+    data: Float64Array.from(range(side * side), (i) => at((i % side) - reach, Math.floor(i / side) - reach)),
+  };
+}
+
+/** Sampled at the pixels' centres, out to 4 sigma unless `reach` says otherwise. */
+export function gaussian(sigma: number, reach: number = Math.max(1, Math.round(4 * sigma))): Planar {
+  return square(reach, (x, y) => Math.exp(-(x * x + y * y) / (2 * sigma * sigma)));
+}
+
+/** Each pixel weighs the exact area of it that the disc covers. */
+export function disc(radius: number): Planar {
+  const underArc = (x: number): number =>
+    (x * Math.sqrt(radius ** 2 - x ** 2) + radius ** 2 * Math.asin(x / radius)) / 2;
+  /** The disc's signed area between the axes and a corner. */
+  const toCorner = (x: number, y: number): number => {
+    const [a, b] = [Math.min(Math.abs(x), radius), Math.min(Math.abs(y), radius)];
+    const flat = Math.min(a, Math.sqrt(radius ** 2 - b ** 2));
+    return Math.sign(x * y) * (flat * b + underArc(a) - underArc(flat));
+  };
+  return square(Math.ceil(radius - 0.5), (x, y) => {
+    const area =
+      toCorner(x + 0.5, y + 0.5) -
+      toCorner(x - 0.5, y + 0.5) -
+      toCorner(x + 0.5, y - 0.5) +
+      toCorner(x - 0.5, y - 0.5);
+    return area > 1e-9 ? area : 0;
+  });
+}
+
+/**
+ * A straight streak, `length` pixels long with its own one pixel of width, at `degrees` anticlockwise from
+ * the horizontal. Along an axis, an odd whole length gives that many equal taps.
+ */
+export function motion(length: number, degrees: number): Planar {
+  const [dx, dy] = [Math.cos((degrees * Math.PI) / 180), -Math.sin((degrees * Math.PI) / 180)];
+  // It steps along the axis that it is nearer to, and is shared between the two pixels that it passes between.
+  const steep = Math.abs(dy) > Math.abs(dx);
+  const [half, slope] = steep
+    ? [(length * Math.abs(dy)) / 2, dx / dy]
+    : [(length * Math.abs(dx)) / 2, dy / dx];
+  return square(Math.ceil(half + 0.5), (x, y) => {
+    const [along, across] = steep ? [y, x] : [x, y];
+    const covered = Math.max(0, Math.min(along + 0.5, half) - Math.max(along - 0.5, -half));
+    const share = 1 - Math.abs(across - slope * along);
+    return share > 1e-9 && covered > 1e-9 ? covered * share : 0;
+  });
+}

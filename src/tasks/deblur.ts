@@ -1,0 +1,138 @@
+import type { Planar } from '../backends/backend.js';
+import type { Image, PixelData } from '../image/image.js';
+import { PRIOR_RULE, type Prior } from '../models/prior.js';
+import { BLUR_BORDERS, type BlurBorder } from '../operators/blur.js';
+import { PSF_RULE, type Psf, resolvePsf } from '../psf/psf.js';
+import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
+import { LimpidError } from '../util/errors.js';
+import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
+import { planCounts } from './deblurrers/counts.js';
+import { planGaussian } from './deblurrers/gaussian.js';
+import { DEBLURRERS, type Deblurrer } from './deblurrers/models.js';
+import type { Parameters } from './plan.js';
+import { type Method, restore } from './restore.js';
+import { chosen, type Report, type Restored, TASK_RULES, type TaskOptions } from './task.js';
+
+const NOISES = ['gaussian', 'poisson', 'signal-dependent'] as const;
+type Noise = (typeof NOISES)[number];
+
+export interface DeblurOptions extends TaskOptions {
+  /** The blur: `'gaussian:2'`, `'disk:7'`, `'motion:15,30'` or `{ width, height, data }`. */
+  psf: Psf;
+  /** `auto` is `mrf`, the learned prior. `tv` is several times quicker, and `text` is for black on white. */
+  model?: 'auto' | keyof typeof DEBLURRERS;
+  /** docs/deblur.md lists each model's solvers. */
+  solver?: 'auto' | 'admm' | 'bregman' | 'fista' | (typeof IPIANO_SOLVERS | typeof PHILA_SOLVERS)[number];
+  /** What lies past the frame. By default it is `unseen`, as in a photograph, and is solved for too. */
+  border?: BlurBorder;
+  noise?: Noise;
+  /** For Gaussian noise: its standard deviation, in levels of 0-255. It is estimated if absent. */
+  sigma?: number;
+  /**
+   * With `poisson` the picture is gain × counts + offset. With `signal-dependent` the noise's variance is
+   * gain × level + offset. They are estimated if absent, but for Poisson's offset, which is 0.
+   */
+  gain?: number;
+  offset?: number;
+  /** How far total variation is rounded off, in levels: 1 by default, and 0 for the exact one. */
+  epsilon?: number;
+  /** For `mrf`: the contents of a file that `limpid train` wrote. */
+  prior?: Prior;
+}
+
+export interface DeblurReport extends Report, Parameters {
+  noise: Noise;
+  border: BlurBorder;
+  psf: { width: number; height: number };
+}
+
+const SEARCHES = [
+  ...PHILA_SOLVERS.filter((name) => name !== 'phila-l'),
+  'ipiano-backtracking',
+  'ipiano-lazy',
+];
+const FIRST_ORDER = [...PHILA_SOLVERS, 'fista', ...IPIANO_SOLVERS];
+
+export const DEBLUR_RULES = {
+  psf: PSF_RULE,
+  model: oneOf(['auto', ...Object.keys(DEBLURRERS)]),
+  solver: oneOf(['auto', 'admm', 'bregman', ...FIRST_ORDER]),
+  border: oneOf(BLUR_BORDERS),
+  noise: oneOf(NOISES),
+  sigma: between(0, 100000),
+  gain: between(0, 1e6),
+  offset: between(0, 1e6),
+  epsilon: between(0, 1e6),
+  prior: PRIOR_RULE,
+  ...TASK_RULES,
+} satisfies Record<keyof DeblurOptions, Rule>;
+
+/** For each kind of noise, the models that go with it. The default comes first. */
+const MODELS: Record<Noise, (keyof typeof DEBLURRERS)[]> = {
+  gaussian: ['mrf', 'tv', 'text', 'wavelet', 'log-tv'],
+  poisson: ['log-tv', 'tv'],
+  'signal-dependent': ['tv'],
+};
+
+function solversFor(noise: Noise, { direct }: Deblurrer, exactTv: boolean): string[] {
+  if (noise === 'poisson') return exactTv ? SEARCHES : ['bregman', ...SEARCHES];
+  if (noise === 'signal-dependent') return SEARCHES;
+  return ['admm', ...(!direct ? [] : exactTv ? [...SEARCHES, 'phila-l'] : FIRST_ORDER)];
+}
+
+function isConstant({ width, height, data }: Planar): boolean {
+  return data.every((value, i) => value === data[i - (i % (width * height))]);
+}
+
+/** The method that options ask for. Throws if they do not go together. */
+export function chooseDeblurrer(
+  options: DeblurOptions,
+): Method & Pick<DeblurReport, 'noise' | 'border' | 'psf'> {
+  checkOptions(options, DEBLUR_RULES);
+  const { noise = 'gaussian', border = 'unseen' } = options;
+  const { width, height } = resolvePsf(options.psf);
+  const model = chosen(options.model, MODELS[noise], `model with ${noise} noise`);
+  const deblurrer: Deblurrer = DEBLURRERS[model];
+  const solver = chosen(
+    options.solver,
+    solversFor(noise, deblurrer, model === 'tv' && options.epsilon === 0),
+    `solver with model ${model} and ${noise} noise`,
+  );
+  const usable = {
+    epsilon: deblurrer.epsilon !== undefined,
+    prior: model === 'mrf',
+    gain: noise !== 'gaussian',
+    offset: noise !== 'gaussian',
+  };
+  for (const [name, isUsed] of Object.entries(usable)) {
+    if (isUsed || !options[name as keyof typeof usable]) continue;
+    throw new LimpidError(
+      'invalid-option',
+      `The model ${model} with ${noise} noise has no ${name}; leave it out, or choose another model or noise`,
+    );
+  }
+  const limits =
+    solver === 'admm' ? { iterations: 500, tolerance: 0.005 } : { iterations: 500, tolerance: 1e-5 };
+  const plan: Method['plan'] = (picture) => {
+    const job = { ...options, ...picture, model, border, psf: resolvePsf(options.psf, picture.noisy) };
+    if (isConstant(picture.noisy)) return { parameters: {} };
+    return noise === 'gaussian' ? planGaussian(job) : planCounts(job, noise);
+  };
+  return { model, solver, ...limits, plan, noise, border, psf: { width, height } };
+}
+
+/**
+ * Undoes a known blur H by minimising λ/2 ‖Hu − image‖² plus a prior, with λ chosen from the noise. The scene
+ * past the frame is solved for too, so the border does not ring (Almeida, Figueiredo 2013).
+ *
+ * @example
+ * const { image } = await deblur(await readImage('shaken.jpg'), { psf: 'motion:15,30' });
+ */
+export async function deblur<Data extends PixelData>(
+  input: Image<Data>,
+  options: DeblurOptions,
+): Promise<Restored<Data, DeblurReport>> {
+  const method = chooseDeblurrer(options ?? {});
+  const { image, report } = await restore(input, options, method);
+  return { image, report: { ...report, noise: method.noise, border: method.border, psf: method.psf } };
+}

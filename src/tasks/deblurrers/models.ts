@@ -1,0 +1,118 @@
+import type { Grid } from '../../backends/backend.js';
+import type { DirectEnergy } from '../../models/deblur-direct.js';
+import type { Tuning } from '../../models/deblur-split.js';
+import { bankOf, levelFor, type Prior } from '../../models/prior.js';
+import {
+  haarDetails,
+  haarNorm,
+  learnedField,
+  logTotalVariation,
+  type Regulariser,
+  totalVariation,
+  twoTone,
+} from '../../models/regularisers.js';
+import { box } from '../../terms/box.js';
+import type { Smooth } from '../../terms/term.js';
+import { nonNegativeTotalVariation, smoothTotalVariation } from '../../terms/total-variation.js';
+
+export const K = (name: string, value: number): number => Number(process.env[name] ?? value);
+
+export interface Setting {
+  readonly sigma: number;
+  readonly planes: number;
+  readonly domain: Grid;
+  readonly epsilon: number;
+  readonly prior?: Prior;
+}
+
+/** A prior for deblurring, with its defaults. The weights were fitted on the training pictures. */
+export interface Deblurrer {
+  /** The default ε, where the model has one. */
+  readonly epsilon?: number;
+  lambda(setting: Setting): number;
+  regulariser(setting: Setting): Regulariser;
+  /** The same prior for the first-order solvers. Absent where only ADMM applies. */
+  direct?(setting: Setting): Omit<DirectEnergy, 'misfit'>;
+  tuning(lambda: number): Tuning;
+  /** Whether it starts from the total-variation result, because it is not convex. */
+  readonly warm?: boolean;
+}
+
+const tvLambda = ({ sigma, planes }: Pick<Setting, 'sigma' | 'planes'>): number =>
+  (planes === 1 ? K('TV', 13) : K('TVC', 8)) / sigma ** K('TVP', 1.45);
+const tvTuning = (lambda: number): Tuning => ({
+  data: K('RHO', 0.15) * Math.sqrt(lambda),
+  rough: 0.1,
+  constraint: 0.01,
+  curvature: 1,
+  relaxation: 1.7,
+  inertia: 0,
+});
+
+function tvTerms(epsilon: number, upper?: number): Omit<DirectEnergy, 'misfit'> {
+  return epsilon > 0
+    ? { smooth: [smoothTotalVariation(epsilon)], g: box(0, upper) }
+    : { smooth: [], g: nonNegativeTotalVariation() };
+}
+
+const tv: Deblurrer = {
+  epsilon: 1,
+  lambda: tvLambda,
+  regulariser: ({ epsilon }) => totalVariation(epsilon),
+  direct: ({ epsilon }) => tvTerms(epsilon),
+  tuning: tvTuning,
+};
+
+const logTv: Deblurrer = {
+  epsilon: 1,
+  lambda: (setting) => K('LT', 0.8) * tvLambda(setting),
+  regulariser: ({ epsilon }) => logTotalVariation(K('LM', 0.01), epsilon),
+  tuning: tvTuning,
+  warm: true,
+};
+
+const CHI = K('CHI', 0.3);
+const text: Deblurrer = {
+  epsilon: 1,
+  lambda: (setting) => K('TX', 1) * tvLambda(setting),
+  regulariser: ({ epsilon }) => twoTone(epsilon, CHI),
+  direct({ epsilon }) {
+    const { smooth, g } = tvTerms(Math.max(epsilon, 1e-3), 255);
+    return { smooth: [...smooth, twoTone(epsilon, CHI).smooth as Smooth], g };
+  },
+  tuning: (lambda) => ({ ...tvTuning(lambda), constraint: K('NU', 0.03) }),
+  warm: true,
+};
+
+const wavelet: Deblurrer = {
+  lambda: (setting) => K('WL', 1) * tvLambda({ ...setting, planes: 1 }),
+  regulariser: ({ domain }) => haarDetails(domain),
+  direct: () => ({ smooth: [], g: haarNorm(), inHaar: true }),
+  tuning: tvTuning,
+};
+
+function field({ prior, sigma, planes }: Setting): Regulariser {
+  const { scale } = levelFor({ noise: 'gaussian', levels: (prior as Prior).quick.levels }, 25);
+  const gain = scale * K('SC', 1.5) * (2.55 / sigma) ** K('SP', 0.3);
+  return learnedField(bankOf(prior as Prior), [gain, gain * K('CG', 2), gain * K('CG', 2)].slice(0, planes));
+}
+
+const mrf: Deblurrer = {
+  lambda: ({ sigma, prior }) =>
+    ((K('W', 1.2) * 625 * levelFor({ noise: 'gaussian', levels: (prior as Prior).quick.levels }, 25).lambda) /
+      sigma ** 2) *
+    (sigma / 2.55) ** K('WP', 0),
+  regulariser: field,
+  direct: (setting) => ({ smooth: [field(setting).smooth as Smooth], g: box() }),
+  tuning: (lambda) => ({
+    data: K('R2', 1) * lambda,
+    rough: 0,
+    constraint: 0.002,
+    curvature: K('C', 0.8),
+    relaxation: 1,
+    inertia: K('B', 0.5),
+  }),
+  warm: true,
+};
+
+export const DEBLURRERS = { tv, mrf, text, wavelet, 'log-tv': logTv };

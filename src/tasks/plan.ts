@@ -1,0 +1,41 @@
+import type { Backend, Planar, Samples } from '../backends/backend.js';
+import type { Prior } from '../models/prior.js';
+import type { Run } from '../solvers/driver.js';
+import type { Iterate } from '../solvers/problem.js';
+
+/** A picture, and what the caller has fixed. */
+export interface Job {
+  readonly noisy: Planar;
+  /** Pixels that say nothing about the noise. */
+  readonly hidden?: Uint8Array;
+  readonly solver: string;
+  readonly strength: number;
+  readonly sigma?: number;
+  readonly lambda?: number;
+  readonly epsilon?: number;
+  readonly prior?: Prior;
+  readonly tolerance?: number;
+}
+
+/** The parameters that a model used. */
+export interface Parameters {
+  sigma?: number;
+  sigmaEstimated?: boolean;
+  /** The data term's weight, after `strength`. */
+  lambda?: number;
+  epsilon?: number;
+  /** For `mrf-l1`: the share of samples that impulses hit, and whether they are all black or white. */
+  impulses?: { share: number; saltAndPepper: boolean };
+  /** For Poisson and signal-dependent noise. */
+  gain?: number;
+  offset?: number;
+}
+
+/** How a picture is to be restored, with every parameter settled. */
+export interface Plan {
+  readonly parameters: Parameters;
+  /** A number of iterations that ends the run, in place of a tolerance. */
+  readonly schedule?: number;
+  /** Absent where there is nothing to do. */
+  start?(backend: Backend): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+}

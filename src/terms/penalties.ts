@@ -1,0 +1,67 @@
+// Terms that look at one pixel at a time. `after` in composed.ts puts an operator in front of them.
+import potentials from '../../shaders/potentials.wgsl';
+import proxes from '../../shaders/proxes.wgsl';
+import {
+  apply,
+  type Expr,
+  type Planes,
+  squaredNorm,
+  sum,
+  times,
+  toExpr,
+} from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
+import { huberNorm } from './huber.js';
+import type { Proximable, Smooth, Term } from './term.js';
+
+const shrinkScale = formula(proxes, 'shrink_scale');
+
+/** weight Σ |x|, with each pixel's length taken over all planes. */
+export function groupNorm(weight: Expr | number = 1): Proximable {
+  return {
+    value: (x) => apply('mul', toExpr(weight), huberNorm(0).value(x)),
+    prox: (z, step) => times(shrinkScale(squaredNorm(z), step as Expr, weight), z),
+    convexity: 0,
+  };
+}
+
+/** Σ log(1 + μ|x|)/μ. `touching` gives the weighted norm that bounds it from above and meets it at a point. */
+export function logNorm(mu: number): Term & { touching(at: Planes): Proximable } {
+  return {
+    value: (x) => formula(potentials, 'log_length')(squaredNorm(x), mu),
+    touching: (at) => groupNorm(formula(potentials, 'log_length_slope')(squaredNorm(at), mu)),
+  };
+}
+
+/** weight/2 Σ log(1 + μ|x|²) */
+export function logSquaredNorm(mu: number, weight: number = 1): Smooth {
+  return {
+    value: (x) => apply('mul', toExpr(weight), formula(potentials, 'log_square')(squaredNorm(x), mu)),
+    gradient: (x) =>
+      times(weight, times(formula(potentials, 'log_square_diffusivity')(squaredNorm(x), mu), x)),
+    lipschitz: weight * mu,
+  };
+}
+
+/** The sum over samples of the function `name` in potentials.wgsl, which has a `name_derivative` beside it. */
+function sampleWise(name: string, ...parameters: (Planes | number)[]): Smooth {
+  return {
+    value: (x) => sum(formula(potentials, name).each(x, ...parameters)),
+    gradient: (x) => formula(potentials, `${name}_derivative`).each(x, ...parameters),
+  };
+}
+
+/** weight Σ x(1 − x/white): it pushes each sample towards black or white. */
+export function bimodal(weight: number, white: number): Smooth {
+  return { ...sampleWise('bimodal', white, weight), lipschitz: (2 * weight) / white };
+}
+
+/** The negative log-likelihood of Poisson counts, less its least value. */
+export function poissonDivergence(seen: Planes): Smooth {
+  return { ...sampleWise('poisson', seen), convexity: 0 };
+}
+
+/** ½ Σ (x − seen)²/(gain x + offset) + log(gain x + offset) */
+export function signalDependentMisfit(seen: Planes, gain: number, offset: number): Smooth {
+  return sampleWise('signal_dependent', seen, gain, offset);
+}
