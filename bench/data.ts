@@ -1,8 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Image, type Picture, psnr } from '../src/index.js';
+import { whiteOf } from '../src/image/image.js';
+import { type Image, type Picture, type PixelData, psnr } from '../src/index.js';
 import { readImage } from '../src/node/index.js';
 import { clamp } from '../src/util/numbers.js';
+import type { Grid32 } from './rivals/python.js';
 
 /** The pictures of one of the data folder's sets, in order of name. */
 export function readSet(
@@ -19,4 +21,46 @@ export function readSet(
 /** The protocols' score: PSNR after clipping to the range. */
 export function score(clean: Image, { data }: { data: Float32Array }): number {
   return psnr(clean, { ...clean, data: data.map((value) => clamp(value, 0, 1)) });
+}
+
+export function crop<Data extends PixelData>(
+  picture: Picture<Data>,
+  left: number,
+  top: number,
+  width: number,
+  height: number,
+): Picture<Data> {
+  const { channels } = picture;
+  const data = picture.data.slice(0, width * height * channels) as Data;
+  for (let y = 0; y < height; y++) {
+    const start = ((top + y) * picture.width + left) * channels;
+    data.set(picture.data.subarray(start, start + width * channels), y * width * channels);
+  }
+  return { width, height, channels, data };
+}
+
+/** A scene blurred where the PSF fits, in plain loops, and the part of the scene that this shows. */
+export function photographed(
+  scene: Picture,
+  psf: Grid32,
+): { blurred: Picture<Float32Array>; clean: Picture } {
+  const { channels } = scene;
+  const [width, height] = [scene.width - psf.width + 1, scene.height - psf.height + 1];
+  const sums = new Float64Array(width * height * channels);
+  for (let tap = 0; tap < psf.data.length; tap++) {
+    const corner =
+      ((psf.height - 1 - Math.floor(tap / psf.width)) * scene.width + psf.width - 1 - (tap % psf.width)) *
+      channels;
+    for (let y = 0; y < height && psf.data[tap] !== 0; y++) {
+      for (let i = 0; i < width * channels; i++)
+        sums[y * width * channels + i] += psf.data[tap] * scene.data[corner + y * scene.width * channels + i];
+    }
+  }
+  const blurred = {
+    width,
+    height,
+    channels,
+    data: Float32Array.from(sums, (sum) => sum / whiteOf(scene.data)),
+  };
+  return { blurred, clean: crop(scene, (psf.width - 1) >> 1, (psf.height - 1) >> 1, width, height) };
 }

@@ -112,6 +112,16 @@ describe('denoise', () => {
   );
 });
 
+test('deblur takes a named PSF or a file, and refuses a bad one', () => {
+  writeFileSync(path('psf.csv'), '1;2;1\r\n2;4;2\r\n');
+  const deblur = (psf) =>
+    run(['deblur', 'photo.png', '-o', 'sharp.png', '--force', '--model', 'tv', '--json', '--psf', psf]);
+  expect(JSON.parse(deblur('motion:5,0').stdout).psf).toEqual({ width: 5, height: 1 });
+  expect(JSON.parse(deblur('psf.csv').stdout).psf).toEqual({ width: 3, height: 2 });
+  expect(deblur('disk:-1')).toMatchObject({ status: 2, stderr: expect.stringContaining('disk:RADIUS') });
+  expect(deblur('words.png')).toMatchObject({ status: 1, stderr: expect.stringContaining('line 1 has') });
+});
+
 test('info says what auto picks, and why', () => {
   const { adapters, auto, threads } = JSON.parse(run(['info', '--json']).stdout);
   expect(adapters.length > 0).toBe(hasAdapter);
@@ -133,12 +143,15 @@ test('bench covers every backend, and names the adapter', () => {
   expect(run(args).stdout).toMatch(/iterations\/s[\s\S]*cpu +tv +primal-dual +32x32/);
 });
 
-test.each([[[]], [['denoise']], [['info']], [['bench']]])('%j --help has examples', (command) => {
-  expect(run([...command, '--help'])).toMatchObject({
-    status: 0,
-    stdout: expect.stringContaining('Examples:\n  limpid '),
-  });
-});
+test.each([[[]], [['denoise']], [['deblur']], [['train']], [['info']], [['bench']]])(
+  '%j --help has examples',
+  (command) => {
+    expect(run([...command, '--help'])).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('Examples:\n  limpid '),
+    });
+  },
+);
 
 describe('the progress bar', () => {
   afterEach(() => vi.unstubAllEnvs());

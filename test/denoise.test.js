@@ -27,6 +27,45 @@ describe.each(FAST_BACKENDS)('%s agrees with reference after 100 iterations', (b
   });
 });
 
+describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
+  test.each([
+    [{ model: 'mrf' }],
+    [{ model: 'mrf-l1' }],
+    [{ model: 'mrf', solver: 'ipiano-lazy', iterations: 15 }],
+    [{ model: 'smooth-tv', iterations: 100, tolerance: 0 }],
+  ])('%j', async (options) => {
+    for (const size of [
+      [1, 1, 1],
+      [1, 37, 1],
+      [17, 19, 3],
+    ]) {
+      const [truth, found] = await Promise.all(
+        ['reference', backend].map((name) =>
+          denoise(noisyCard(...size), { ...options, sigma: 25, backend: name }),
+        ),
+      );
+      expect(255 * largestDifference(found.image.data, truth.image.data)).toBeLessThan(0.02);
+    }
+  });
+});
+
+test.each(DENOISERS['smooth-tv'].solvers)('smooth-tv by %s reaches the same least energy', async (solver) => {
+  const run = (options) =>
+    denoise(noisyCard(30, 24, 3), {
+      model: 'smooth-tv',
+      lambda: 0.0531,
+      epsilon: 1,
+      backend: 'cpu',
+      ...options,
+    });
+  const [best, { report }] = [
+    await run({ solver: 'fista', iterations: 3000, tolerance: 0 }),
+    await run({ solver, tolerance: 1e-5 }),
+  ];
+  expect(report.stop).toBe('converged');
+  expect(report.energy / best.report.energy - 1).toBeLessThan(1.1e-5);
+});
+
 /** The primal energy of docs/denoise.md, written out. */
 function energyOf({ width, height, channels, data }, noisy, lambda, epsilon = 0) {
   const t = epsilon / lambda;

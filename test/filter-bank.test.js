@@ -1,7 +1,5 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { upload } from '../src/backends/backend.js';
-import { pass } from '../src/backends/pass.js';
 import { extension } from '../src/operators/border.js';
 import { filters } from '../src/operators/filter-bank.js';
 import { peakGain } from '../src/operators/gain.js';
@@ -13,7 +11,7 @@ import {
   FAST_BACKENDS,
   inner,
   largestDifference,
-  on,
+  onGrid,
   randomPlanar,
 } from './support/backends.js';
 
@@ -22,14 +20,6 @@ const randomBank = (size, count) => ({
   taps: randomPlanar(size * size, count, 1, 5, 0.2).data,
   weights: randomPlanar(count, 1, 1, 6).data.map(Math.abs),
 });
-
-function onGrid(name, input, shape, map) {
-  return on(name, async (backend) => {
-    const into = backend.allocate({ planes: input.planes, ...shape });
-    pass('test', ({ x }) => ({ write: { into: map(x) } }))({ x: upload(backend, input), into });
-    return (await backend.read([into]))[0];
-  });
-}
 
 describe.each(BACKENDS)('borders on %s', (backend) => {
   test.each([

@@ -87,7 +87,11 @@ describe.runIf(hasAdapter)('webgpu', () => {
   const STENCILS = `
     alias Plane = f32;
     fn at(plane: Plane, dx: i32, dy: i32) -> f32 { return plane; }
-    fn inside(dx: i32, dy: i32) -> bool { return true; }`;
+    fn inside(dx: i32, dy: i32) -> bool { return true; }
+    fn column() -> f32 { return 0.0; }
+    fn row() -> f32 { return 0.0; }
+    fn formula(t: f32) -> vec2f { return vec2f(t); }
+    const SIZE = 7; const FILTERS = 48; const RADIX = 4;`;
 
   test.each(readdirSync('shaders').filter((name) => name.endsWith('.wgsl')))(
     '%s is valid WGSL as it stands',

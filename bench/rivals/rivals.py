@@ -4,6 +4,7 @@ import sys
 import time
 
 import numpy as np
+from scipy import fft, optimize
 from skimage import restoration
 
 
@@ -19,6 +20,49 @@ def tv(image, weight):
     return restoration.denoise_tv_chambolle(image, weight=weight, channel_axis=channel_axis(image))
 
 
+class Reached(Exception):
+    pass
+
+
+def tv_deblur(picture, psf, clean, numbers):
+    """Smoothed TV with the unseen border, by L-BFGS-B, until it scores `goal`. Returns its own time too."""
+    weight, goal = numbers.ravel()
+    started = time.perf_counter()
+    blurred = 255.0 * picture.astype(float)
+    (rows, columns), (top, left) = psf.shape, (np.array(psf.shape) - 1) // 2
+    first = np.pad(blurred, ((top, rows - 1 - top), (left, columns - 1 - left)), "symmetric").clip(0)
+    size = [fft.next_fast_len(n, True) for n in first.shape]
+    spectrum = fft.rfft2(psf.astype(float), size)
+    seen = np.s_[rows - 1:first.shape[0], columns - 1:first.shape[1]]
+    padded = np.zeros(size)
+
+    def energy(flat):
+        x = flat.reshape(first.shape)
+        padded[seen] = fft.irfft2(fft.rfft2(x, size) * spectrum, size)[seen] - blurred
+        gradient = weight * fft.irfft2(fft.rfft2(padded) * spectrum.conj(), size)[:x.shape[0], :x.shape[1]]
+        dx, dy = np.diff(x, axis=1, append=x[:, -1:]), np.diff(x, axis=0, append=x[-1:])
+        length = np.sqrt(dx * dx + dy * dy + 1)
+        gradient -= np.diff(dx / length, axis=1, prepend=0) + np.diff(dy / length, axis=0, prepend=0)
+        return weight / 2 * np.vdot(padded, padded) + length.sum(), gradient.ravel()
+
+    best = {"scoring": 0.0}
+
+    def score(flat):
+        paused = time.perf_counter()
+        best["x"] = flat.reshape(first.shape)[top:top + clean.shape[0], left:left + clean.shape[1]].clip(0, 255)
+        done = 10 * np.log10(255**2 / np.mean((best["x"] - clean) ** 2)) >= goal
+        best["scoring"] += time.perf_counter() - paused
+        if done:
+            raise Reached
+
+    # With no bounds: SciPy sets them up in Python, pixel by pixel, which would only slow it.
+    try:
+        optimize.minimize(energy, first.ravel(), jac=True, method="L-BFGS-B", callback=score, options={"maxiter": 500})
+    except Reached:
+        pass
+    return best["x"] / 255, time.perf_counter() - started - best["scoring"]
+
+
 def main():
     request = json.load(sys.stdin)
     rival = globals()[request["name"]]
@@ -27,7 +71,8 @@ def main():
         arrays = [np.fromfile(array["path"], np.float32).reshape(array["shape"]) for array in job["arrays"]]
         started = time.perf_counter()
         result = rival(*arrays, **request["settings"])
-        seconds.append(time.perf_counter() - started)
+        result, taken = result if isinstance(result, tuple) else (result, time.perf_counter() - started)
+        seconds.append(taken)
         np.asarray(result, np.float32).tofile(job["output"])
     json.dump(seconds, sys.stdout)
 

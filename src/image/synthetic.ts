@@ -1,5 +1,5 @@
 import { Random } from '../util/random.js';
-import { type Picture, whiteOf } from './image.js';
+import { copyImage, type Picture, type PixelData, whiteOf } from './image.js';
 
 /** A float copy with Gaussian noise on every channel, neither rounded nor clipped. */
 export function withNoise(image: Picture, sigma: number, seed: number): Picture<Float32Array> {
@@ -18,4 +18,16 @@ export function testCard(width: number, height: number, channels: number): Pictu
     data[i] = 0.2 + 0.2 * squares + 0.1 * (x / width) + 0.05 * Math.sin((x + 2 * y) / 9 + channel);
   }
   return { width, height, channels, data };
+}
+
+/** A copy in which a share of the samples is black or white. */
+export function withImpulses<Data extends PixelData>(
+  image: Picture<Data>,
+  share: number,
+  seed: number,
+): Picture<Data> {
+  const [random, copy] = [new Random(seed), copyImage(image)];
+  for (let i = 0; i < copy.data.length; i++)
+    if (random.uniform() < share) copy.data[i] = whiteOf(copy.data) * random.below(2);
+  return copy;
 }

@@ -63,7 +63,7 @@ export const DEFAULT_RECIPE: Readonly<Recipe> = {
   sigma: 25,
   density: 0.25,
   size: 7,
-  steps: 2000,
+  steps: 1500,
   batch: 16,
   patch: 48,
   seed: 1,
@@ -85,7 +85,7 @@ export const TRAIN_RULES = {
   resume: { expects: 'a checkpoint', accepts: () => true },
 } satisfies Record<keyof TrainOptions, Rule>;
 
-const RATES = { direction: 0.04, scale: 0.02 };
+const RATES = { direction: 0.03, scale: 0.02 };
 const WARM_UP = 20;
 /** A minimum is as good as reached after this many times the quick steps. */
 const TO_MINIMUM = 4;

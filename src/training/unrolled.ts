@@ -40,7 +40,7 @@ type Backward = {
 export async function lossGradient(backend: Backend, lower: Lower, clean: Planar): Promise<BankGradient> {
   const { f, g, start, bank, steps, throughProx } = lower;
   const [area, count] = [bank.size ** 2, bank.weights.length];
-  const h = 50 * Math.sqrt(backend.epsilon);
+  const h = 4 * Math.sqrt(backend.epsilon);
   const moments = (u: Planes): Planes => filters(bank).moments(u, studentT, studentTDerivative);
   const probe = (x: Planes, byZ: Planes): Planes => stored(plus(x, times(h, byZ)));
 

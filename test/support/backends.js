@@ -22,13 +22,17 @@ export function randomPlanar(width, height, planes, seed, scale = 1) {
   return { width, height, planes, data };
 }
 
-/** The samples of `map(input)`, which has `planes` planes. */
-export function evaluate(name, input, planes, map) {
+/** The samples of `map(input)`, which has the given shape. */
+export function onGrid(name, input, shape, map) {
   return on(name, async (backend) => {
-    const into = backend.allocate({ ...input, planes });
+    const into = backend.allocate({ planes: input.planes, ...shape });
     pass('test', ({ x }) => ({ write: { into: map(x) } }))({ x: upload(backend, input), into });
     return (await backend.read([into]))[0];
   });
+}
+
+export function evaluate(name, input, planes, map) {
+  return onGrid(name, input, { ...input, planes }, map);
 }
 
 export const inner = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
