@@ -23,7 +23,7 @@ export function record(
 ): Promise<{ history: Moment[]; x: Samples }> {
   return withBackend({ backend: name }, async (backend) => {
     const posed = problem(backend);
-    const run = runWhileFalling(posed, solver);
+    const run = runWhileFalling(posed, solver(posed));
     const history: Moment[] = [];
     let [seconds, last] = [0, { x: posed.start }];
     while (history.length < iterations) {

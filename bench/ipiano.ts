@@ -19,13 +19,25 @@ const clean = crop(await readImage('images/camera.png'), 176, 96, 96, 96);
 const [gaussian, impulse] = [await priorFor('gaussian'), await priorFor('impulse')];
 
 /** Sharper filters with the same greatest pull make the problem stiffer by the same factor. */
-const sharpened = ({ noise, scale, lambda }: Level, factor: number): Level => ({ noise, scale: scale * factor, lambda: lambda * factor });
+const sharpened = ({ noise, scale, lambda }: Level, factor: number): Level => ({
+  noise,
+  scale: scale * factor,
+  lambda: lambda * factor,
+});
 
 const PROBLEMS = [1, STIFFER].flatMap((factor): [string, (backend: Backend) => Problem][] => {
   const [l2, l1] = [levelFor(gaussian, 25), levelFor(impulse, 0.25)].map((level) => sharpened(level, factor));
   const filters = factor === 1 ? 'the shipped settings' : `filters and lambda times ${factor}`;
   return [
-    [`MRF-l2, sigma 25, from the noisy picture, ${filters}`, (backend) => mrfL2(scaledBank(bankOf(gaussian), l2), upload(backend, toPlanar(withNoise(clean, 25, 1))), l2.lambda)],
+    [
+      `MRF-l2, sigma 25, from the noisy picture, ${filters}`,
+      (backend) =>
+        mrfL2(
+          scaledBank(bankOf(gaussian), l2),
+          upload(backend, toPlanar(withNoise(clean, 25, 1))),
+          l2.lambda,
+        ),
+    ],
     [
       `MRF-l1, 25% salt and pepper, from zero, ${filters}`,
       (backend) => {

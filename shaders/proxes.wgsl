@@ -40,3 +40,12 @@ fn shrink_scale(squared_length: f32, step: f32, weight: f32) -> f32 {
   let threshold = step * weight;
   return 1.0 - threshold / max(max(threshold, 1e-18), sqrt(squared_length));
 }
+
+// g holds a pixel that is not free to its known value.
+fn prox_pinned(z: f32, free: f32, known: f32) -> f32 {
+  return select(known, z, free > 0.5);
+}
+
+fn least_pinned(gradient: f32, free: f32) -> f32 {
+  return select(0.0, gradient, free > 0.5);
+}

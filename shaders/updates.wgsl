@@ -23,3 +23,8 @@ fn split_scale(x: f32, positive_part: f32, bound: f32) -> f32 {
 fn burg_step(x: f32, gradient: f32, step: f32) -> f32 {
   return max(x / max(1.0 + step * x * gradient, 0.1), 1e-6);
 }
+
+// A quotient of sums that are both 0 once a solver has converged.
+fn ratio(above: f32, below: f32) -> f32 {
+  return select(0.0, above / max(below, 1e-30), below > 1e-30);
+}

@@ -6,7 +6,16 @@ export { estimateNoise } from './image/noise.js';
 export type { Prior } from './models/prior.js';
 export type { Psf } from './psf/psf.js';
 export type { Progress, Stop } from './solvers/driver.js';
+export {
+  type CompressOptions,
+  type CompressReport,
+  compress,
+  type DecompressOptions,
+  decompress,
+} from './tasks/compress.js';
 export { type DeblurOptions, type DeblurReport, deblur } from './tasks/deblur.js';
 export { type DenoiseOptions, type DenoiseReport, denoise } from './tasks/denoise.js';
+export { type InpaintOptions, type InpaintReport, inpaint } from './tasks/inpaint.js';
+export { type SparsifyOptions, type SparsifyReport, sparsify } from './tasks/sparsify.js';
 export type { Report, Restored, TaskOptions } from './tasks/task.js';
 export { type ErrorCode, LimpidError } from './util/errors.js';

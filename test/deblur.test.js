@@ -21,7 +21,8 @@ function withCounts(image, gain, offset = 0) {
   const random = new Random(2);
   const draw = (mean) => {
     let count = 0;
-    for (let time = -Math.log(random.uniform()); time < mean; time += -Math.log(random.uniform())) count++;
+    let time = -Math.log(random.uniform());
+    for (; time < mean; count++) time -= Math.log(random.uniform());
     return count;
   };
   return { ...image, data: image.data.map((value) => (gain * draw((255 * value) / gain) + offset) / 255) };

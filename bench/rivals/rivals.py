@@ -4,7 +4,8 @@ import sys
 import time
 
 import numpy as np
-from scipy import fft, optimize
+from scipy import fft, optimize, sparse
+from scipy.sparse.linalg import splu
 from skimage import restoration
 
 
@@ -18,6 +19,24 @@ def tv_iterations(image, weight, iterations):
 
 def tv(image, weight):
     return restoration.denoise_tv_chambolle(image, weight=weight, channel_axis=channel_axis(image))
+
+
+def biharmonic(image, mask):
+    return restoration.inpaint_biharmonic(image, mask > 0)
+
+
+def direct_solves(image, mask):
+    """The linear algebra of one iteration in the iPiano paper: factor A = C + (C - I)L, then solve with A and its transpose."""
+    def second_differences(n):
+        return sparse.diags([1, np.r_[-1, np.full(n - 2, -2), -1], 1], [-1, 0, 1], (n, n))
+
+    laplacian = sparse.kronsum(*map(second_differences, image.shape[::-1]))
+    c, picture = 1.0 * (mask.ravel() == 0), image.ravel().astype(float)
+    started = time.perf_counter()
+    factors = splu((sparse.diags(c) + sparse.diags(c - 1) @ laplacian).tocsc())
+    u = factors.solve(c * picture)
+    factors.solve(u - picture, "T")
+    return u, time.perf_counter() - started
 
 
 class Reached(Exception):

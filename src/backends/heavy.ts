@@ -50,7 +50,12 @@ export interface Fourier {
   readonly kind: 'fft' | 'ifft';
 }
 
-export type HeavyKernel = Reframing | Filtering | Correlation | Fourier;
+/** `halve` sums each 2x2 block, or what there is of it. `double` is its adjoint: it repeats each pixel over its block. */
+export interface Resampling {
+  readonly kind: 'halve' | 'double';
+}
+
+export type HeavyKernel = Reframing | Filtering | Correlation | Fourier | Resampling;
 
 /** A camera-shake PSF is mostly zeros, which cost nothing. */
 export function nonZeroTaps({ width, data }: Planar): { x: number; y: number; weight: number }[] {

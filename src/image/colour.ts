@@ -1,13 +1,5 @@
 import type { Planar } from '../backends/backend.js';
-
-type Matrix = readonly (readonly number[])[];
-
-/** Brightness, red against blue, and green against both: an orthonormal basis close to photographs' own. */
-const OPPONENT: Matrix = [
-  [1, 1, 1],
-  [1, 0, -1],
-  [1, -2, 1],
-].map((row) => row.map((entry) => entry / Math.hypot(...row)));
+import { FROM_OPPONENT, type Matrix, OPPONENT } from '../operators/colour.js';
 
 function mixed(picture: Planar, matrix: Matrix): Planar {
   if (picture.planes === 1) return picture;
@@ -26,10 +18,7 @@ export function decorrelate(picture: Planar): Planar {
 }
 
 export function recorrelate(picture: Planar): Planar {
-  return mixed(
-    picture,
-    OPPONENT.map((_, column) => OPPONENT.map((row) => row[column])),
-  );
+  return mixed(picture, FROM_OPPONENT);
 }
 
 export function scalePlanes(picture: Planar, factors: readonly number[]): Planar {

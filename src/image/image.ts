@@ -1,5 +1,5 @@
 import { expected, LimpidError } from '../util/errors.js';
-import { wholeNumber } from '../util/rules.js';
+import { type Rule, wholeNumber } from '../util/rules.js';
 
 export type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Float32Array;
 
@@ -22,6 +22,29 @@ const TYPES = {
   Uint16Array: { create: Uint16Array, white: 65535 },
   Float32Array: { create: Float32Array, white: 1 },
 };
+
+export type SampleType = keyof typeof TYPES;
+export const SAMPLE_TYPES = Object.keys(TYPES) as SampleType[];
+
+/** Above what any camera makes, pixel shift included. */
+export const MAX_PIXELS = 500_000_000;
+export const MAX_PIXELS_RULE: Rule = wholeNumber(1);
+
+/** For the size that a file's header claims, before anything is decoded. */
+export function checkPixelCount(
+  { width, height }: Pick<Image, 'width' | 'height'>,
+  limit: number = MAX_PIXELS,
+): void {
+  if (width * height <= limit) return;
+  throw new LimpidError(
+    'too-large',
+    `The picture is ${width}x${height}, over the limit of ${limit} pixels; raise maxPixels (--max-pixels) if you trust it`,
+  );
+}
+
+export function blankImage({ width, height, channels }: Omit<Picture, 'data'>, type: SampleType): Picture {
+  return { width, height, channels, data: new TYPES[type].create(width * height * channels) };
+}
 
 /** The tag, unlike `instanceof`, holds for a Buffer and for arrays from another realm. */
 const typeOf = (data: PixelData): (typeof TYPES)[keyof typeof TYPES] => TYPES[data?.[Symbol.toStringTag]];
@@ -63,10 +86,11 @@ export function checkShape<Data extends PixelData>(
   return { width, height, channels, data };
 }
 
-/** Checks an image's shape, and that every sample is a finite number. */
+/** Checks an image's shape, and that every sample is a finite number, but for those of `ignored` pixels. */
 export function checkImage<Data extends PixelData>(
   image: Image<Data>,
   name: string = 'image',
+  ignored?: Uint8Array,
 ): Picture<Data> {
   const picture = checkShape(image, name);
   const { width, channels, data } = picture;
@@ -74,6 +98,7 @@ export function checkImage<Data extends PixelData>(
   for (let i = 0; i < data.length; i++) {
     if (Number.isFinite(data[i])) continue;
     const pixel = Math.floor(i / channels);
+    if (ignored?.[pixel]) continue;
     const position = `x ${pixel % width}, y ${Math.floor(pixel / width)}, channel ${i % channels}`;
     throw new LimpidError(
       'invalid-image',

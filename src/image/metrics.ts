@@ -1,6 +1,6 @@
 import type { Planar } from '../backends/backend.js';
 import { LimpidError } from '../util/errors.js';
-import { mean, range, total } from '../util/numbers.js';
+import { mean, meanSquaredError, range, total } from '../util/numbers.js';
 import { checkImage, colourCount, type Image, type Picture } from './image.js';
 import { toPlanar } from './planes.js';
 
@@ -20,9 +20,7 @@ function comparable(first: Image, second: Image): [Planar, Planar] {
  */
 export function psnr(first: Image, second: Image): number {
   const [{ data: a }, { data: b }] = comparable(first, second);
-  let squares = 0;
-  for (let i = 0; i < a.length; i++) squares += (a[i] - b[i]) ** 2;
-  return 10 * Math.log10((255 ** 2 * a.length) / squares);
+  return 10 * Math.log10(255 ** 2 / meanSquaredError(a, b));
 }
 
 const WINDOW = 11;

@@ -1,5 +1,5 @@
 import type { Planar, Samples } from '../backends/backend.js';
-import { colourCount, hasAlpha, isFloat, type Picture, whiteOf } from './image.js';
+import { colourCount, hasAlpha, type Picture, whiteOf } from './image.js';
 
 /** An image's colour channels, on the 0-255 scale. */
 export function toPlanar(
@@ -16,17 +16,20 @@ export function toPlanar(
   return { width, height, planes, data: samples };
 }
 
+/** A level of 0-255 in an image's own range. Integers are rounded and clamped; floats are neither. */
+export function toSample(level: number, white: number): number {
+  const value = level * (white / 255);
+  return white === 1 ? value : value <= 0 ? 0 : value >= white ? white : (value + 0.5) | 0;
+}
+
 /** Puts planes into an image's colour channels. Alpha, and whatever it hides entirely, stay as they are. */
 export function fillFromPlanar(image: Picture, samples: Samples): void {
   const { width, height, channels, data } = image;
   const [area, white, alpha] = [width * height, whiteOf(data), hasAlpha(image)];
-  const [scale, float] = [white / 255, isFloat(data)];
   for (let plane = 0; plane < colourCount(image); plane++) {
     for (let i = 0, start = plane * area; i < area; i++) {
       if (alpha && data[i * channels + channels - 1] === 0) continue;
-      const value = samples[start + i] * scale;
-      if (float) data[i * channels + plane] = value;
-      else data[i * channels + plane] = value <= 0 ? 0 : value >= white ? white : (value + 0.5) | 0;
+      data[i * channels + plane] = toSample(samples[start + i], white);
     }
   }
 }

@@ -50,7 +50,7 @@ export function directDeblur(
 ): Run<Iterate, Samples> {
   const problem = directProblem(observation, energy, first);
   return {
-    ...runWhileFalling(problem, solver),
+    ...runWhileFalling(problem, solver(problem)),
     result: ({ x }) => contents(computed(x, problem.picture.apply, observation.data)),
   };
 }

@@ -139,3 +139,8 @@ export function levelFor({ levels, noise: kind }: Pick<Prior, 'levels' | 'noise'
 export function scaledBank(bank: FilterBank, { scale }: Pick<Level, 'scale'>): FilterBank {
   return { ...bank, taps: bank.taps.map((tap) => tap * scale) };
 }
+
+/** The settings for a prior's fixed number of steps. */
+export function quickLevel({ noise: kind, quick }: Prior, noise: number): Level {
+  return levelFor({ noise: kind, levels: quick.levels }, noise);
+}

@@ -46,6 +46,8 @@ export interface Run<State extends Iterate, Result> {
   readonly iterates: Iterates<State>;
   measure(state: State, iteration: number): Pending<Measurement>;
   result(state: State): Pending<Result>;
+  /** Whether a handful of iterations may be enough, so that each is checked where reading costs no wait. */
+  readonly brief?: boolean;
 }
 
 export interface Outcome<Result> extends Measurement {
@@ -116,7 +118,8 @@ export async function drive<State extends Iterate, Result>(
     }
     state = step.value;
     if (++iteration === iterations) break;
-    if (iteration === nextCheck && (tolerance > 0 || (onProgress && !schedule))) {
+    const due = iteration >= nextCheck || (run.brief && !state.x.backend.remote);
+    if (due && (tolerance > 0 || (onProgress && !schedule))) {
       nextCheck = checkAfter(iteration);
       latest = finite((await read(run.measure(state, iteration)))[0]);
       early = reached(latest, state);

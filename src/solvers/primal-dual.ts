@@ -12,13 +12,18 @@ type Steps = { tau: number; sigma: number; theta: number };
 type Step = Steps & { x: Field; y: Field; nextX: Field; nextY: Field };
 
 /** The paper's Algorithm 3 if g and h are both strongly convex, 2 if g is, and else 1. Always τσ‖K‖² ≤ 1. */
-function* schedule(squaredNorm: number, gamma: number, delta: number): Generator<Steps, never> {
+function* schedule(
+  squaredNorm: number,
+  gamma: number,
+  delta: number,
+  balance: number,
+): Generator<Steps, never> {
   if (gamma > 0 && delta > 0) {
     const mu = 2 * Math.sqrt((gamma * delta) / squaredNorm);
     for (;;) yield { tau: mu / (2 * gamma), sigma: mu / (2 * delta), theta: 1 / (1 + mu) };
   }
   // Starting from 1/γ makes the run the same whatever the scale of the data.
-  for (let tau = gamma > 0 ? 1 / gamma : 1 / Math.sqrt(squaredNorm); ; ) {
+  for (let tau = gamma > 0 ? 1 / gamma : balance / Math.sqrt(squaredNorm); ; ) {
     // Claiming half of the modulus shrinks τ more slowly, which is safe and converges sooner.
     const theta = 1 / Math.sqrt(1 + gamma * tau);
     yield { tau, sigma: 1 / (squaredNorm * tau * theta), theta };
@@ -36,6 +41,7 @@ export async function* primalDual({
   h,
   start,
   dualStart,
+  balance = 1,
 }: SaddleProblem): Iterates<SaddleIterate> {
   const step = pass<Step>('primal-dual step', ({ x, y, tau, sigma, theta }) => {
     const nextX = g.prox(descend.each(x, operator.adjoint(y), tau), tau);
@@ -46,7 +52,7 @@ export async function* primalDual({
     needs(term.convexity, 'The primal-dual method', 'convex terms'),
   );
   let [x, y, nextX, nextY] = [start, dualStart, zerosLike(start), zerosLike(dualStart)];
-  for (const steps = schedule(operator.squaredNorm, gamma, delta); ; ) {
+  for (const steps = schedule(operator.squaredNorm, gamma, delta, balance); ; ) {
     step({ x, y, nextX, nextY, ...steps.next().value });
     [x, y, nextX, nextY] = [nextX, nextY, x, y];
     yield { x, y };

@@ -17,6 +17,8 @@ export interface SaddleProblem {
   readonly h: Proximable;
   readonly start: Field;
   readonly dualStart: Field;
+  /** How much larger x is than y. The steps are set apart by as much, unless a term is strongly convex. */
+  readonly balance?: number;
 }
 
 /** Where a solver stands. Its fields are reused, so they hold only until the next iteration. */

@@ -2,8 +2,9 @@ import type { Field, Samples } from '../backends/backend.js';
 import { minus, squaredNorm, sum } from '../backends/formula/expression.js';
 import { pass } from '../backends/pass.js';
 import { contents, mapPending } from '../backends/readback.js';
+import type { Term } from '../terms/term.js';
 import type { Run } from './driver.js';
-import type { Iterate, Problem, Solver } from './problem.js';
+import type { Iterate, Iterates, Problem, Solver } from './problem.js';
 import { descend } from './steps.js';
 
 /** A pull below this many rounding errors of x is noise, as in a constant picture. */
@@ -54,14 +55,13 @@ export function runToStationary(
  * A run on f + g whose residual is the energy's fall in an iteration since the last check, relative to the
  * energy. It needs no prox and no Lipschitz constant, and is the Phila paper's rule.
  */
-export function runWhileFalling(problem: Problem, solver: Solver): Run<Iterate, Samples> {
-  const { f, g } = problem;
+export function runWhileFalling({ f, g }: { f: Term; g: Term }, iterates: Iterates): Run<Iterate, Samples> {
   const measure = pass<{ x: Field }, 'energy'>('energy', ({ x }) => ({
     sum: { energy: sum([f.value(x), g.value(x)]) },
   }));
   let last: { energy: number; iteration: number } | undefined;
   return {
-    iterates: solver(problem),
+    iterates,
     measure: ({ x }, iteration) =>
       mapPending(measure({ x }), ({ energy }) => {
         const fall = last

@@ -47,7 +47,7 @@ export async function minimize(
   const { solver = fista, iterations = 1000, tolerance = 1e-6 } = options;
   return withBackend(options, async (backend, reason) => {
     const placed = { f, g, start: upload(backend, start) };
-    const run = g.inexact ? runWhileFalling(placed, solver) : runToStationary(placed, solver, 'x');
+    const run = g.inexact ? runWhileFalling(placed, solver(placed)) : runToStationary(placed, solver, 'x');
     const { result, ...outcome } = await drive(run, { ...options, iterations, tolerance });
     const report = {
       backend: backend.name,

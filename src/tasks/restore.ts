@@ -1,9 +1,8 @@
-import type { Planar } from '../backends/backend.js';
-import { withBackend } from '../backends/open.js';
+import type { Planar, Samples } from '../backends/backend.js';
 import { checkImage, copyImage, type Image, type PixelData } from '../image/image.js';
 import { fillFromPlanar, toPlanar } from '../image/planes.js';
 import { hiddenPixels, spreadInto } from '../image/transparency.js';
-import { drive } from '../solvers/driver.js';
+import { solvePieces } from './pieces.js';
 import type { Parameters, Plan } from './plan.js';
 import type { Report, Restored, TaskOptions } from './task.js';
 
@@ -38,20 +37,20 @@ export async function restore<Data extends PixelData>(
   const { parameters, schedule, start } = await method.plan({ noisy, hidden, solver, strength });
   const tolerance = schedule ? 0 : (options.tolerance ?? method.tolerance);
 
-  const report = await withBackend(options, async (backend, reason) => {
-    const chosen = { backend: backend.name, reason, model, solver, ...parameters, strength, tolerance };
-    if (!start) {
-      options.onProgress?.({ iteration: 0, fraction: 1 });
-      return { ...chosen, iterations: 0, stop: 'unchanged' as const, ...backend.facts() };
-    }
-    const { result, ...outcome } = await drive(await start(backend), {
-      ...options,
-      iterations,
+  const pieces = start
+    ? [{ size: 1, start, finish: (result: Samples) => fillFromPlanar(image, result) }]
+    : [];
+  const ran = await solvePieces(pieces, options, { iterations, tolerance, schedule });
+  return {
+    image,
+    report: {
+      model,
+      solver,
+      ...parameters,
+      strength,
       tolerance,
-      schedule,
-    });
-    fillFromPlanar(image, result);
-    return { ...chosen, ...outcome, ...backend.facts() };
-  });
-  return { image, report: { ...report, milliseconds: performance.now() - started } };
+      ...ran,
+      milliseconds: performance.now() - started,
+    },
+  };
 }

@@ -4,7 +4,7 @@ import { type BackendOptions, withBackend } from '../backends/open.js';
 import { scheduledIpiano } from '../models/mrf.js';
 import { type Level, levelFor, scaledBank } from '../models/prior.js';
 import { advance } from '../solvers/driver.js';
-import { clamp } from '../util/numbers.js';
+import { clamp, meanSquaredError } from '../util/numbers.js';
 import { Random } from '../util/random.js';
 import { corrupted, type Regime } from './regimes.js';
 
@@ -31,9 +31,8 @@ export class Validator {
       const iterates = scheduledIpiano(regime.lower(backend, scaledBank(bank, level), noisy, level.lambda));
       return backend.read([(await advance(iterates, iterations, options.signal)).x]);
     });
-    let squares = 0;
-    for (let i = 0; i < result.length; i++) squares += (clamp(result[i], 0, 255) - clean.data[i]) ** 2;
-    return 10 * Math.log10((255 ** 2 * result.length) / Math.max(squares, 1e-6));
+    const clipped = result.map((level) => clamp(level, 0, 255));
+    return 10 * Math.log10(255 ** 2 / Math.max(meanSquaredError(clipped, clean.data), 1e-9));
   }
 
   /** The best settings at each of the regime's levels, outwards from the trained one. */

@@ -6,6 +6,7 @@ export type ErrorCode =
   | 'invalid-problem'
   | 'invalid-prior'
   | 'invalid-psf'
+  | 'invalid-data'
   | 'file'
   | 'backend-unavailable'
   | 'too-large'

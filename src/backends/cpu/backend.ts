@@ -47,6 +47,7 @@ const pools = new Warm<Pool>();
 /** WebAssembly SIMD on the caller's thread and a pool of workers. */
 export class CpuBackend implements Backend {
   readonly name = 'cpu';
+  readonly remote = false;
   readonly epsilon = SINGLE_EPSILON;
   readonly threads: number;
   private readonly pool: Lease<Pool> = pools.reuse() ?? pools.share(new Pool());

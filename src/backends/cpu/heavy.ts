@@ -1,6 +1,7 @@
 import convolve from '../../../kernels/convolve.ts?wasm';
 import fourier from '../../../kernels/fft.ts?wasm';
 import reframe from '../../../kernels/reframe.ts?wasm';
+import resample from '../../../kernels/resample.ts?wasm';
 import type { Launch, Shape } from '../backend.js';
 import { twiddles } from '../fourier.js';
 import { BORDERS, type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
@@ -95,6 +96,19 @@ export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Sha
       };
       return launcher(backend, job, from, into);
     }
+    case 'halve':
+    case 'double':
+      return launcher(
+        backend,
+        {
+          kernel: handWritten(resample),
+          entry: kernel.kind,
+          units: into.height * into.planes,
+          unitCost: 8 * into.width,
+        },
+        from,
+        into,
+      );
     case 'correlate':
       return launcher(backend, correlationJob(backend, kernel, from, into), from, into);
     case 'fft':

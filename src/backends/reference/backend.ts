@@ -27,6 +27,7 @@ const TURN_MILLISECONDS = 50;
 /** Plain loops in f64, run as they are recorded: the truth that the other backends are tested against. */
 export class ReferenceBackend implements Backend {
   readonly name = 'reference';
+  readonly remote = false;
   readonly epsilon = Number.EPSILON;
   private lastTurn = performance.now();
 

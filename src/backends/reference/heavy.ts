@@ -1,5 +1,5 @@
 import type { Planar } from '../backend.js';
-import { type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
+import { type Correlation, type HeavyKernel, nonZeroTaps, type Resampling } from '../heavy.js';
 import { fft, ifft } from './fft.js';
 import { filtering } from './filter-bank.js';
 import { reframing } from './reframe.js';
@@ -18,6 +18,17 @@ function correlation({ filter }: Correlation): PlainKernel {
   };
 }
 
+function resampling({ kind }: Resampling): PlainKernel {
+  return (from, into) => {
+    const [fine, coarse] = kind === 'halve' ? [from, into] : [into, from];
+    for (let i = 0; i < fine.data.length; i++) {
+      const block = (Math.floor(i / fine.width) >> 1) * coarse.width + ((i % fine.width) >> 1);
+      if (kind === 'halve') coarse.data[block] += fine.data[i];
+      else fine.data[i] = coarse.data[block];
+    }
+  };
+}
+
 function forOnePlane(kernel: HeavyKernel): PlainKernel {
   switch (kernel.kind) {
     case 'extend':
@@ -25,6 +36,9 @@ function forOnePlane(kernel: HeavyKernel): PlainKernel {
       return reframing(kernel);
     case 'correlate':
       return correlation(kernel);
+    case 'halve':
+    case 'double':
+      return resampling(kernel);
     case 'fft':
       return fft;
     case 'ifft':

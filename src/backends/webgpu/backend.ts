@@ -50,6 +50,7 @@ const byteSize = (shape: Shape): number => 4 * sampleCount(shape);
 /** WGSL on a WebGPU device. Launches are recorded and go out many to a submit. */
 export class WebGpuBackend implements Backend {
   readonly name = 'webgpu';
+  readonly remote = true;
   readonly epsilon = SINGLE_EPSILON;
   private readonly device: Device;
   private readonly gpu: GPUDevice;

@@ -1,15 +1,9 @@
 import convolve from '../../../shaders/convolve.wgsl';
 import filterBank from '../../../shaders/filter-bank.wgsl';
 import reframe from '../../../shaders/reframe.wgsl';
-import { type Grid, type Launch, type Shape, sampleCount, tilesOver } from '../backend.js';
-import {
-  BORDERS,
-  type Correlation,
-  type Filtering,
-  type HeavyKernel,
-  nonZeroTaps,
-  type Reframing,
-} from '../heavy.js';
+import resample from '../../../shaders/resample.wgsl';
+import { type Field, type Grid, type Launch, type Shape, sampleCount, tilesOver } from '../backend.js';
+import { BORDERS, type Correlation, type Filtering, type HeavyKernel, nonZeroTaps } from '../heavy.js';
 import type { WebGpuBackend } from './backend.js';
 import { emitFunction, SWEEP_TILE } from './emit.js';
 import { fourierLaunch } from './fft.js';
@@ -23,37 +17,31 @@ function groupsOver(shape: Shape, tile: Grid): [number, number, number] {
   return [width, height, shape.planes];
 }
 
-function reframing(
+/** A shader with an invocation for each sample of the output. Its numbers start with the source's size. */
+function perSample(
   backend: WebGpuBackend,
-  { kind, border, left, top }: Reframing,
-  from: Shape,
-  into: Shape,
+  code: string,
+  entry: string,
+  [from, into]: Shape[],
+  more: readonly number[] = [],
+  table?: Field,
 ): Launch {
-  const numbers = [from.width, from.height, left, top, BORDERS.indexOf(border)];
+  const numbers = [from.width, from.height, ...more];
   const launch = backend.launcher({
-    shader: { code: reframe, entry: kind, bindings: READS_AND_WRITES },
-    label: kind,
+    shader: { code, entry, bindings: table ? [...READS_AND_WRITES, 'read-only-storage'] : READS_AND_WRITES },
+    label: entry,
     grid: into,
     groups: groupsOver(into, SWEEP_TILE),
     numberCount: numbers.length,
-    cost: 40 * sampleCount(into),
+    cost: (table?.width ?? 40) * sampleCount(into),
   });
-  return (fields) => launch(fields, numbers);
+  return (fields) => launch(table ? [...fields, table] : fields, numbers);
 }
 
 function correlation(backend: WebGpuBackend, { filter }: Correlation, from: Shape, into: Shape): Launch {
   const taps = Float32Array.from(nonZeroTaps(filter).flatMap(({ x, y, weight }) => [x, y, weight]));
   const table = backend.allocate({ width: taps.length, height: 1, planes: 1 }, taps);
-  const numbers = [from.width, from.height, taps.length / 3];
-  const launch = backend.launcher({
-    shader: { code: convolve, entry: 'correlate', bindings: [...READS_AND_WRITES, 'read-only-storage'] },
-    label: 'correlate',
-    grid: into,
-    groups: groupsOver(into, SWEEP_TILE),
-    numberCount: numbers.length,
-    cost: taps.length * sampleCount(into),
-  });
-  return (fields) => launch([...fields, table], numbers);
+  return perSample(backend, convolve, 'correlate', [from, into], [taps.length / 3], table);
 }
 
 function filtering(
@@ -88,7 +76,16 @@ export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: 
   switch (kernel.kind) {
     case 'extend':
     case 'fold':
-      return reframing(backend, kernel, from, into);
+      return perSample(
+        backend,
+        reframe,
+        kernel.kind,
+        [from, into],
+        [kernel.left, kernel.top, BORDERS.indexOf(kernel.border)],
+      );
+    case 'halve':
+    case 'double':
+      return perSample(backend, resample, kernel.kind, [from, into]);
     case 'correlate':
       return correlation(backend, kernel, from, into);
     case 'fft':

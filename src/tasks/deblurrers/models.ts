@@ -1,7 +1,7 @@
 import type { Grid } from '../../backends/backend.js';
 import type { DirectEnergy } from '../../models/deblur-direct.js';
 import type { Tuning } from '../../models/deblur-split.js';
-import { bankOf, levelFor, type Prior } from '../../models/prior.js';
+import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import {
   haarDetails,
   haarNorm,
@@ -92,16 +92,14 @@ const wavelet: Deblurrer = {
 };
 
 function field({ prior, sigma, planes }: Setting): Regulariser {
-  const { scale } = levelFor({ noise: 'gaussian', levels: (prior as Prior).quick.levels }, 25);
+  const { scale } = quickLevel(prior as Prior, 25);
   const gain = scale * K('SC', 1.5) * (2.55 / sigma) ** K('SP', 0.3);
   return learnedField(bankOf(prior as Prior), [gain, gain * K('CG', 2), gain * K('CG', 2)].slice(0, planes));
 }
 
 const mrf: Deblurrer = {
   lambda: ({ sigma, prior }) =>
-    ((K('W', 1.2) * 625 * levelFor({ noise: 'gaussian', levels: (prior as Prior).quick.levels }, 25).lambda) /
-      sigma ** 2) *
-    (sigma / 2.55) ** K('WP', 0),
+    ((K('W', 1.2) * 625 * quickLevel(prior as Prior, 25).lambda) / sigma ** 2) * (sigma / 2.55) ** K('WP', 0),
   regulariser: field,
   direct: (setting) => ({ smooth: [field(setting).smooth as Smooth], g: box() }),
   tuning: (lambda) => ({

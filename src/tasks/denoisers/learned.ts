@@ -1,7 +1,7 @@
 // What the two learned models share.
 import type { Samples } from '../../backends/backend.js';
 import { scheduledIpiano } from '../../models/mrf.js';
-import { type Level, levelFor, type Prior } from '../../models/prior.js';
+import { type Level, levelFor, type Prior, quickLevel } from '../../models/prior.js';
 import type { Run } from '../../solvers/driver.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import type { Iterate, Problem } from '../../solvers/problem.js';
@@ -25,10 +25,9 @@ export function usage(
   { solver, tolerance, strength }: Job,
 ): { schedule?: number; levelAt(noise: number): Level } {
   if (solver !== 'ipiano' || tolerance !== undefined) return { levelAt: (noise) => levelFor(prior, noise) };
-  const { iterations, levels } = prior.quick;
   return {
-    schedule: Math.round(iterations * Math.sqrt(Math.max(1, strength))),
-    levelAt: (noise) => levelFor({ noise: prior.noise, levels }, noise),
+    schedule: Math.round(prior.quick.iterations * Math.sqrt(Math.max(1, strength))),
+    levelAt: (noise) => quickLevel(prior, noise),
   };
 }
 

@@ -1,0 +1,36 @@
+import { LimpidError } from '../util/errors.js';
+import { checkImage, colourCount, hasAlpha, type Image, type Picture, whiteOf } from './image.js';
+
+/**
+ * 1 where a mask is over half of its own maximum. On a layer with transparent pixels the paint is the mask,
+ * whatever its colour. Otherwise it is the brightest channel, so that red on black serves too.
+ */
+export function holesOf(given: Image, { width, height }: Picture): Uint8Array {
+  const single = given?.channels === undefined && given?.data?.length === given?.width * given?.height;
+  const mask = checkImage(single ? { ...given, channels: 1 } : given, 'mask');
+  if (mask.width !== width || mask.height !== height) {
+    throw new LimpidError(
+      'invalid-image',
+      `The mask is ${mask.width}x${mask.height} and the image is ${width}x${height}; make them the same size`,
+    );
+  }
+  const { channels, data } = mask;
+  let values = data;
+  if (channels > 1) {
+    const [colours, halfOpaque] = [colourCount(mask), whiteOf(data) / 2];
+    let isLayer = false;
+    for (let i = channels - 1; hasAlpha(mask) && !isLayer && i < data.length; i += channels)
+      isLayer = data[i] < halfOpaque;
+    const [first, last] = isLayer ? [channels - 1, channels - 1] : [0, colours - 1];
+    values = new Float32Array(width * height);
+    for (let i = 0; i < values.length; i++) {
+      for (let channel = first; channel <= last; channel++)
+        values[i] = Math.max(values[i], data[i * channels + channel]);
+    }
+  }
+  let most = 0;
+  for (let i = 0; i < values.length; i++) if (values[i] > most) most = values[i];
+  const holes = new Uint8Array(values.length);
+  for (let i = 0; i < values.length; i++) holes[i] = values[i] > most / 2 ? 1 : 0;
+  return holes;
+}

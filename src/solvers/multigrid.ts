@@ -1,0 +1,101 @@
+import source from '../../shaders/diffusion.wgsl';
+import { type Field, type Grid, zerosLike } from '../backends/backend.js';
+import { type Expr, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
+import { pass } from '../backends/pass.js';
+import { staged } from '../backends/stage.js';
+
+const [outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coarseDown] = [
+  'outflow',
+  'inverse_diagonal',
+  'link_right',
+  'link_down',
+  'leak_of',
+  'coarse_right',
+  'coarse_down',
+].map((name) => formula(source, name));
+
+/** Two Jacobi steps with Chebyshev's weights, for the upper three quarters of the spectrum. */
+const [GENTLE, BOLD] = [0.5617, 1.3895];
+
+const halfOf = ({ width, height }: Grid): Grid => ({
+  width: Math.ceil(width / 2),
+  height: Math.ceil(height / 2),
+});
+const halve = (x: Planes): Planes => staged(x, (from) => ({ kernel: { kind: 'halve' }, ...halfOf(from) }));
+const double = (x: Planes, { width, height }: Grid): Planes =>
+  staged(x, () => ({ kernel: { kind: 'double' }, width, height }));
+
+type Cycle = { b: Field; x: Field };
+
+/**
+ * A V-cycle for weight + ∇ᵀ∇ on the free pixels, with the pinned ones held at 0. Cells are joined in 2x2 blocks
+ * with their conductances, so any mask carries to every level. It is symmetric, and so can precondition
+ * conjugate gradients.
+ */
+export class Multigrid {
+  /** Recomputes every level from the mask as it is now. */
+  readonly update: () => void;
+  /** x ≈ A⁻¹b, where b is 0 at pinned pixels. */
+  readonly cycle: (fields: Cycle) => void;
+  private readonly cells: Field;
+
+  /** `links` gives each cell's conductance to the right and downwards, and its leak. */
+  private constructor(like: Field, links: Planes) {
+    this.cells = zerosLike(like, 4);
+    const [right, down, leak, inverse] = planesOf(this.cells);
+    const build = pass<{ cells: Field }>('multigrid level', () => ({
+      write: { cells: [...links, inverseDiagonal(...links)] },
+    }));
+    const scaled = (weight: number, r: Planes): Planes => times(weight, times(inverse, r));
+    const relax = (x: Planes, b: Planes, weight: number): Planes =>
+      plus(x, scaled(weight, minus(b, this.apply(x))));
+    if (like.width * like.height === 1) {
+      this.update = () => build({ cells: this.cells });
+      this.cycle = pass<Cycle>('multigrid root', ({ b }) => ({ write: { x: scaled(1, b) } }));
+      return;
+    }
+    const [spare, coarseB] = [
+      zerosLike(like),
+      like.backend.allocate({ ...halfOf(like), planes: like.planes }),
+    ];
+    const coarseFields = { b: coarseB, x: zerosLike(coarseB) };
+    const coarse = new Multigrid(coarseB, halve([coarseRight(right), coarseDown(down), leak]));
+    const descend = pass<Cycle>('multigrid smooth', ({ b }) => ({
+      write: { x: relax(scaled(GENTLE, b), b, BOLD) },
+    }));
+    const restrict = pass<Cycle & { into: Field }>('multigrid restrict', ({ b, x }) => ({
+      write: { into: halve(minus(b, this.apply(x))) },
+    }));
+    const correct = pass<Cycle & { error: Field; spare: Field }>('multigrid correct', ({ b, x, error }) => ({
+      write: { spare: relax(plus(x, double(error, like)), b, BOLD) },
+    }));
+    const ascend = pass<Cycle & { spare: Field }>('multigrid smooth', ({ b, spare }) => ({
+      write: { x: relax(spare, b, GENTLE) },
+    }));
+    this.update = () => {
+      build({ cells: this.cells });
+      coarse.update();
+    };
+    this.cycle = ({ b, x }) => {
+      descend({ b, x });
+      restrict({ b, x, into: coarseB });
+      coarse.cycle(coarseFields);
+      correct({ b, x, error: coarseFields.x, spare });
+      ascend({ b, x, spare });
+    };
+  }
+
+  /** For fields like the one given. `free` is 1 or 0. */
+  static on(like: Field, free: Expr, weight: Expr | number = 0): Multigrid {
+    const multigrid = new Multigrid(like, [linkRight(free), linkDown(free), leakOf(free, weight)]);
+    multigrid.update();
+    return multigrid;
+  }
+
+  /** Ax, which is 0 at pinned pixels whatever x holds there. */
+  apply(x: Planes): Planes {
+    const [right, down, leak] = planesOf(this.cells);
+    return outflow.each(x, right, down, leak);
+  }
+}

@@ -1,0 +1,170 @@
+import { type Planar, upload } from '../backends/backend.js';
+import { planesOf } from '../backends/formula/expression.js';
+import { decodeLpd, encodeLpd, type Sparse } from '../codec/lpd.js';
+import { decorrelate, recorrelate } from '../image/colour.js';
+import {
+  blankImage,
+  checkImage,
+  colourCount,
+  copyImage,
+  hasAlpha,
+  type Image,
+  isFloat,
+  MAX_PIXELS_RULE,
+  type Picture,
+  whiteOf,
+} from '../image/image.js';
+import { fillFromPlanar } from '../image/planes.js';
+import { solveDiffusion } from '../models/inpainting.js';
+import { expected } from '../util/errors.js';
+import { clamp, meanSquaredError } from '../util/numbers.js';
+import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
+import { INPAINTERS } from './inpainters/models.js';
+import { type Piece, solvePieces } from './pieces.js';
+import { findSparse, SPARSIFY_RULES, type SparsifyOptions, type SparsifyReport } from './sparsify.js';
+import { type RunReport, TASK_RULES, type TaskOptions } from './task.js';
+
+export interface CompressOptions extends SparsifyOptions {
+  /** The step, in levels of 0-255, that stored values are rounded to. By default it follows the mask's own error. */
+  step?: number;
+}
+
+export interface CompressReport extends SparsifyReport {
+  /** The length of `bytes`. */
+  size: number;
+  bitsPerPixel: number;
+  step: number;
+}
+
+export interface DecompressOptions extends TaskOptions {
+  /** Data that claims more pixels than this is refused. It is 500 million by default. */
+  maxPixels?: number;
+  solver?: 'auto' | 'cg';
+}
+
+export const COMPRESS_RULES = { step: between(0.001, 1000), ...SPARSIFY_RULES } satisfies Record<
+  keyof CompressOptions,
+  Rule
+>;
+export const DECOMPRESS_RULES = {
+  maxPixels: MAX_PIXELS_RULE,
+  solver: oneOf(['auto', 'cg']),
+  ...TASK_RULES,
+} satisfies Record<keyof DecompressOptions, Rule>;
+
+/** With a step of this many times the mask's own error, a bit buys as much in the values as in more pixels. */
+const STEP_PER_ERROR = 2;
+const alphaScale = ({ data }: Picture): number => (isFloat(data) ? 65535 : 1);
+
+/** Rebuilds every pixel by diffusion. The picture is solved whole, so every backend agrees within a level. */
+async function rebuild(
+  sparse: Sparse,
+  options: TaskOptions,
+): Promise<{ image: Picture; planar: Planar; report: Omit<RunReport, 'milliseconds'> }> {
+  const { width, height, channels, kept, values, step, alpha } = sparse;
+  const image = blankImage(sparse, sparse.type);
+  const [area, planes] = [width * height, colourCount(image)];
+  const stored = { width, height, planes, data: new Float32Array(area * planes) };
+  // Each pixel starts as the last kept one, so a constant picture is exact at once.
+  for (let i = 0, n = -1; i < area; i++) {
+    n += kept[i];
+    for (let plane = 0; plane < planes; plane++)
+      stored.data[plane * area + i] = step * values[Math.max(0, n) * planes + plane];
+  }
+  const planar = recorrelate(stored);
+  const piece: Piece = {
+    size: area,
+    start(backend) {
+      const [free] = planesOf(
+        upload(backend, {
+          width,
+          height,
+          planes: 1,
+          data: new Float32Array(kept).map((isKept) => 1 - isKept),
+        }),
+      );
+      return solveDiffusion({ x: upload(backend, planar), free });
+    },
+    finish: (samples) => planar.data.set(samples),
+  };
+  const defaults = INPAINTERS.diffusion.limits('cg');
+  const { iterations = defaults.iterations, tolerance = defaults.tolerance } = options;
+  const ran = await solvePieces([piece], options, { iterations, tolerance });
+  const scale = alphaScale(image);
+  alpha?.forEach((value, i) => {
+    image.data[(i + 1) * channels - 1] = clamp(value / scale, 0, whiteOf(image.data));
+  });
+  fillFromPlanar(image, planar.data);
+  return { image, planar, report: { solver: 'cg', tolerance, ...ran } };
+}
+
+/**
+ * Stores a picture as the few pixels from which diffusion rebuilds it: `sparsify`, then rounding and entropy
+ * coding. It suits cartoons and depth maps; JPEG and WebP do better on photographs.
+ *
+ * @example
+ * const { bytes } = await compress(await readImage('depth.png'), { density: 0.02 });
+ */
+export async function compress(
+  input: Image,
+  options: CompressOptions = {},
+): Promise<{ bytes: Uint8Array; report: CompressReport }> {
+  const started = performance.now();
+  checkOptions(options, COMPRESS_RULES);
+  const image = copyImage(checkImage(input));
+  const { width, height, channels, data } = image;
+  const { free, original, rebuilt, report } = await findSparse(image, options);
+  const [area, { planes, data: colours }] = [width * height, decorrelate(rebuilt)];
+  let largest = 0;
+  for (const value of colours) largest = Math.max(largest, Math.abs(value));
+  const finest = whiteOf(data) === 255 ? 0.5 : 1 / 514;
+  const step = Math.fround(
+    Math.max(options.step ?? Math.max(finest, STEP_PER_ERROR * Math.sqrt(report.mse)), largest / 2 ** 28),
+  );
+  const values: number[] = [];
+  for (let i = free.indexOf(0); i >= 0; i = free.indexOf(0, i + 1)) {
+    for (let plane = 0; plane < planes; plane++) values.push(Math.round(colours[plane * area + i] / step));
+  }
+  const [scale, white] = [alphaScale(image), whiteOf(data)];
+  const alpha = hasAlpha(image)
+    ? new Int32Array(area).map((_, i) => Math.round(scale * clamp(data[(i + 1) * channels - 1], 0, white)))
+    : undefined;
+  const sparse = {
+    width,
+    height,
+    channels,
+    type: data[Symbol.toStringTag],
+    kept: free.map((isFree) => 1 - isFree),
+    values: Int32Array.from(values),
+    step,
+    alpha,
+  };
+  const bytes = encodeLpd(sparse);
+
+  const { backend, threads, device, signal } = options;
+  const { planar } = await rebuild(sparse, { backend, threads, device, signal });
+  const sizes = { size: bytes.length, bitsPerPixel: (8 * bytes.length) / area, step };
+  return {
+    bytes,
+    report: {
+      ...report,
+      mse: meanSquaredError(planar.data, original.data),
+      ...sizes,
+      milliseconds: performance.now() - started,
+    },
+  };
+}
+
+/** Rebuilds what `compress` stored, in its own size, channels and type. */
+export async function decompress(
+  bytes: Uint8Array | ArrayBuffer,
+  options: DecompressOptions = {},
+): Promise<{ image: Picture; report: RunReport & { model: string } }> {
+  const started = performance.now();
+  checkOptions(options, DECOMPRESS_RULES);
+  const tag = (bytes as Uint8Array)?.[Symbol.toStringTag] as string;
+  if (tag !== 'Uint8Array' && tag !== 'ArrayBuffer')
+    throw expected('a Uint8Array', 'bytes', bytes, 'invalid-data');
+  const { image, report } = await rebuild(decodeLpd(new Uint8Array(bytes), options.maxPixels), options);
+  return { image, report: { model: 'diffusion', ...report, milliseconds: performance.now() - started } };
+}

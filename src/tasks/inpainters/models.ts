@@ -1,0 +1,107 @@
+import { type Samples, zerosLike } from '../../backends/backend.js';
+import { computed, copyOf } from '../../backends/computed.js';
+import { planesOf } from '../../backends/formula/expression.js';
+import { contents } from '../../backends/readback.js';
+import { type Holed, softDiffusion, solveDiffusion, solveSpline } from '../../models/inpainting.js';
+import { mrfSteps } from '../../models/mrf.js';
+import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
+import { learnedField } from '../../models/regularisers.js';
+import { opponent } from '../../operators/colour.js';
+import { gradient } from '../../operators/gradient.js';
+import { advance, type Run } from '../../solvers/driver.js';
+import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
+import { primalDual } from '../../solvers/primal-dual.js';
+import type { Iterate } from '../../solvers/problem.js';
+import { runToStationary, runWhileFalling } from '../../solvers/stationarity.js';
+import { inertialIteration } from '../../solvers/steps.js';
+import { huberConjugate, huberNorm } from '../../terms/huber.js';
+import { pinned } from '../../terms/pinned.js';
+import type { Smooth } from '../../terms/term.js';
+
+export interface Setting {
+  readonly solver: string;
+  readonly strength: number;
+  readonly lambda?: number;
+  readonly epsilon?: number;
+  readonly prior?: Prior;
+  readonly signal?: AbortSignal;
+}
+
+export interface Inpainter {
+  /** The default comes first. */
+  readonly solvers: readonly string[];
+  limits(solver: string): { iterations: number; tolerance: number; schedule?: number };
+  start(holed: Holed, setting: Setting): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+}
+
+/** The start is biharmonic across holes of up to about seven pixels. */
+const TENSION = 0.02;
+/** With no noise to allow for, the prior does best with sharper filters. These were fitted on the training pictures. */
+const [SHARPNESS, CHROMA, STIFFNESS] = [Number(process.env.IG ?? 6), Number(process.env.IC ?? 1), 2000];
+
+export const SOFT = { lambda: 10, epsilon: 1e-4 };
+
+const diffusion: Inpainter = {
+  solvers: ['cg', 'ipiasco'],
+  limits: (solver) =>
+    solver === 'cg' ? { iterations: 200, tolerance: 1e-4 } : { iterations: 5000, tolerance: 1e-7 },
+  start(holed, { solver, lambda = SOFT.lambda, epsilon = SOFT.epsilon }) {
+    return solver === 'cg'
+      ? solveDiffusion(holed)
+      : runToStationary(softDiffusion(holed, lambda, epsilon), SOLVERS.ipiasco, 'x');
+  },
+};
+
+const biharmonic: Inpainter = {
+  solvers: ['cg'],
+  limits: () => ({ iterations: 1000, tolerance: 2e-3 }),
+  start: (holed) => solveSpline(holed, 0),
+};
+
+const tv: Inpainter = {
+  solvers: ['primal-dual'],
+  limits: () => ({ iterations: 2000, tolerance: 1e-6 }),
+  async start(holed, { signal }) {
+    const { x, free } = holed;
+    const g = pinned(planesOf(copyOf(x)), free);
+    await advance(solveDiffusion(holed).iterates, 4, signal);
+    const saddle = {
+      operator: gradient,
+      g,
+      h: huberConjugate(0),
+      start: x,
+      dualStart: zerosLike(x, 2 * x.planes),
+      balance: 8,
+    };
+    return runWhileFalling(
+      { f: { value: (u) => huberNorm(0).value(gradient.apply(u)) }, g },
+      primalDual(saddle),
+    );
+  },
+};
+
+const mrf: Inpainter = {
+  solvers: ['ipiano', 'fista', ...IPIANO_SOLVERS, ...PHILA_SOLVERS],
+  limits: () => ({ iterations: 1000, tolerance: 1e-5, schedule: 50 }),
+  async start(holed, { solver, strength, prior, signal }) {
+    await advance(solveDiffusion(holed).iterates, 4, signal);
+    await advance(solveSpline(holed, TENSION).iterates, 8, signal);
+    const { apply, adjoint } = opponent(holed.x.planes);
+    const start = computed(holed.x, apply);
+    // Gentler filters see less as an edge, and so smooth more evenly.
+    const gain = (SHARPNESS * quickLevel(prior as Prior, 25).scale) / strength;
+    const f = learnedField(
+      bankOf(prior as Prior),
+      [gain, gain * CHROMA, gain * CHROMA].slice(0, start.planes),
+    ).smooth as Smooth;
+    const g = pinned(planesOf(copyOf(start)), holed.free);
+    const problem = { f, g, start };
+    const iterates =
+      solver === 'ipiano'
+        ? inertialIteration(problem, mrfSteps(problem, STIFFNESS))
+        : SOLVERS[solver](problem);
+    return { ...runWhileFalling(problem, iterates), result: ({ x }) => contents(computed(x, adjoint)) };
+  },
+};
+
+export const INPAINTERS = { mrf, diffusion, biharmonic, tv };

@@ -1,0 +1,83 @@
+import type { Backend, BackendFacts, Samples } from '../backends/backend.js';
+import { withBackend } from '../backends/open.js';
+import { drive, type Outcome, type Progress, type Run } from '../solvers/driver.js';
+import type { Iterate } from '../solvers/problem.js';
+import { total } from '../util/numbers.js';
+import type { RunReport, TaskOptions } from './task.js';
+
+/** A part of a picture that is solved on its own. */
+export interface Piece {
+  /** Its share of the work, in any unit. */
+  readonly size: number;
+  start(backend: Backend): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+  finish(result: Samples): void;
+}
+
+export interface Limits {
+  readonly iterations: number;
+  readonly tolerance: number;
+  readonly schedule?: number;
+}
+
+type Ran = Omit<RunReport, 'solver' | 'milliseconds' | 'tolerance'>;
+
+/** The most iterations and the worst ending of any piece, and the totals of the rest. */
+function combined(runs: readonly (Omit<Outcome<unknown>, 'result'> & Ran)[]): Ran {
+  const last = runs[runs.length - 1];
+  if (runs.length === 1) return last;
+  const sumOf = (value: (run: (typeof runs)[number]) => number | undefined): number =>
+    total(runs.map((run) => value(run) ?? 0));
+  const counts = ['dispatches', 'submits', 'readbacks'].map((name) => [
+    name,
+    sumOf(({ gpu }) => gpu?.[name as keyof typeof gpu]),
+  ]);
+  return {
+    ...last,
+    iterations: Math.max(...runs.map(({ iterations }) => iterations)),
+    residual: Math.max(...runs.map(({ residual }) => residual)),
+    stop: (runs.find(({ stop }) => stop !== 'converged') ?? last).stop,
+    energy: sumOf(({ energy }) => energy),
+    ...(last.evaluations && { evaluations: Math.max(...runs.map(({ evaluations }) => evaluations ?? 0)) }),
+    ...(runs.some(({ gpu }) => gpu) && { gpu: Object.fromEntries(counts) as BackendFacts['gpu'] }),
+  };
+}
+
+/** Solves pieces in turn, each with the device's memory to itself, and reports on them as one run. */
+export async function solvePieces(
+  pieces: readonly Piece[],
+  options: TaskOptions,
+  limits: Limits,
+): Promise<Ran> {
+  const { onProgress, signal } = options;
+  if (pieces.length === 0) {
+    onProgress?.({ iteration: 0, fraction: 1 });
+    return withBackend(options, async (backend, reason) => ({
+      backend: backend.name,
+      reason,
+      iterations: 0,
+      stop: 'unchanged',
+      ...backend.facts(),
+    }));
+  }
+  const whole = total(pieces.map(({ size }) => size));
+  const runs = [];
+  let done = 0;
+  for (const { size, start, finish } of pieces) {
+    const progress =
+      onProgress &&
+      ((now: Progress): void => onProgress({ ...now, fraction: (done + size * now.fraction) / whole }));
+    runs.push(
+      await withBackend(options, async (backend, reason) => {
+        const { result, ...outcome } = await drive(await start(backend), {
+          ...limits,
+          signal,
+          onProgress: progress,
+        });
+        finish(result);
+        return { backend: backend.name, reason, ...outcome, ...backend.facts() };
+      }),
+    );
+    done += size;
+  }
+  return combined(runs);
+}

@@ -1,0 +1,138 @@
+import { type Planar, type Samples, upload } from '../backends/backend.js';
+import { planesOf } from '../backends/formula/expression.js';
+import { withBackend } from '../backends/open.js';
+import { contents, mapPending } from '../backends/readback.js';
+import { checkImage, type Image, type Picture, whiteOf } from '../image/image.js';
+import { fillFromPlanar, toPlanar } from '../image/planes.js';
+import { hiddenPixels, spreadInto } from '../image/transparency.js';
+import { type MaskIterate, optimiseMask, optimiseValues } from '../models/mask-optimisation.js';
+import { advance, drive, type Run } from '../solvers/driver.js';
+import { meanSquaredError, total } from '../util/numbers.js';
+import { checkOptions, numberRule, oneOf, type Rule } from '../util/rules.js';
+import { type Report, TASK_RULES, type TaskOptions } from './task.js';
+
+export interface SparsifyOptions extends TaskOptions {
+  /** The share of pixels to keep, above 0 and up to 1. It is 0.05 by default. */
+  density?: number;
+  /** The iPiano paper's weight on the mask, for a picture on 0-1. Given without a density, it decides that. */
+  lambda?: number;
+  solver?: 'auto' | 'ipiano';
+}
+
+export interface SparsifyReport extends Report {
+  /** The share of pixels that were kept. */
+  density: number;
+  /** The mean squared error of the rebuilt picture, in levels of 0-255. */
+  mse: number;
+}
+
+export const SPARSIFY_RULES = {
+  density: numberRule('a number above 0 and up to 1', (density) => density > 0 && density <= 1),
+  solver: oneOf(['auto', 'ipiano']),
+  ...TASK_RULES,
+} satisfies Record<keyof SparsifyOptions, Rule>;
+
+const ITERATIONS = 1000;
+const VALUE_ITERATIONS = 15;
+
+/** 0 at the `count` most confident pixels and 1 elsewhere. Where confidences tie, the choice is spread evenly. */
+function freeOutside(confidence: Samples, count: number): Uint8Array {
+  const threshold = confidence.toSorted()[confidence.length - count];
+  const free = Uint8Array.from(confidence, (c) => Number(c <= threshold));
+  const above = free.length - free.reduce((sum, value) => sum + value, 0);
+  // A pixel with no confidence at all would only cost room, unless there is no other.
+  const wanted = threshold > 0 ? count - above : Number(above === 0);
+  const ties = [...confidence.keys()].filter((i) => confidence[i] === threshold);
+  for (let n = 0; n < wanted; n++) free[ties[Math.floor(((n + 0.5) * ties.length) / wanted)]] = 0;
+  return free;
+}
+
+/** A picture's optimal mask, 1 where to fill, and the diffusion from its optimal values. */
+export async function findSparse(
+  image: Picture,
+  options: SparsifyOptions,
+): Promise<{ free: Uint8Array; original: Planar; rebuilt: Planar; report: SparsifyReport }> {
+  const started = performance.now();
+  const { strength = 1, iterations = ITERATIONS, signal } = options;
+  signal?.throwIfAborted();
+  const planar = toPlanar(image, options.backend === 'reference' ? Float64Array : Float32Array);
+  const hidden = hiddenPixels(image);
+  if (hidden) spreadInto(planar, hidden);
+  const area = image.width * image.height;
+  const byLambda = options.density === undefined && options.lambda !== undefined;
+  const target = {
+    density: Math.min(1, (options.density ?? 0.05) / strength),
+    lambda: options.lambda && options.lambda * strength,
+    iterations,
+  };
+
+  return withBackend(options, async (backend, reason) => {
+    const picture = upload(backend, planar);
+    const run: Run<MaskIterate, { confidence: Samples; lambda: number }> = {
+      iterates: optimiseMask(picture, target),
+      measure: ({ summary }) =>
+        mapPending(summary(), ({ energy, density }) => ({
+          energy,
+          residual: byLambda ? 0 : Math.abs(density / target.density - 1),
+        })),
+      result: ({ x, lambda }) => mapPending(contents(x), (confidence) => ({ confidence, lambda })),
+    };
+    const { result, ...outcome } = await drive(run, {
+      ...options,
+      iterations,
+      tolerance: 0,
+      schedule: iterations,
+    });
+    const count = byLambda
+      ? result.confidence.filter((c) => c > 0.1).length
+      : Math.floor(target.density * area);
+    const free = freeOutside(result.confidence, Math.max(1, count));
+    const [mask] = planesOf(upload(backend, { ...planar, planes: 1, data: Float32Array.from(free) }));
+    const [data] = await backend.read([
+      (await advance(optimiseValues(picture, mask), VALUE_ITERATIONS, signal)).x,
+    ]);
+    const found = {
+      lambda: result.lambda,
+      density: (area - total(free)) / area,
+      mse: meanSquaredError(data, planar.data),
+      ...outcome,
+      ...backend.facts(),
+    };
+    const report = {
+      backend: backend.name,
+      reason,
+      model: 'diffusion',
+      solver: 'ipiano',
+      strength,
+      tolerance: 0,
+      ...found,
+      milliseconds: performance.now() - started,
+    };
+    return { free, original: planar, rebuilt: { ...planar, data }, report };
+  });
+}
+
+/**
+ * Finds the few pixels, and the values for them, from which diffusion best rebuilds a picture (Ochs, Chen, Brox,
+ * Pock 2014). `image` is that rebuilt picture in floats, and `mask` is white everywhere else, so
+ * `inpaint(image, { mask, model: 'diffusion' })` needs only the kept pixels to make it again.
+ *
+ * @example
+ * const { image, mask } = await sparsify(await readImage('portrait.png'), { density: 0.05 });
+ */
+export async function sparsify(
+  input: Image,
+  options: SparsifyOptions = {},
+): Promise<{ image: Picture<Float32Array>; mask: Picture<Uint8Array>; report: SparsifyReport }> {
+  checkOptions(options, SPARSIFY_RULES);
+  const picture = checkImage(input);
+  const white = whiteOf(picture.data);
+  const image = { ...picture, data: new Float32Array(picture.data).map((value) => value / white) };
+  const { free, rebuilt, report } = await findSparse(picture, options);
+  fillFromPlanar(image, rebuilt.data);
+  return {
+    image,
+    mask: { width: image.width, height: image.height, channels: 1, data: free.map((value) => 255 * value) },
+    report,
+  };
+}
