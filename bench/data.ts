@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { whiteOf } from '../src/image/image.js';
+import { crop as cropBox } from '../src/image/tiles.js';
 import { type Image, type Picture, type PixelData, psnr } from '../src/index.js';
 import { readImage } from '../src/node/index.js';
 import { clamp } from '../src/util/numbers.js';
@@ -30,13 +31,7 @@ export function crop<Data extends PixelData>(
   width: number,
   height: number,
 ): Picture<Data> {
-  const { channels } = picture;
-  const data = picture.data.slice(0, width * height * channels) as Data;
-  for (let y = 0; y < height; y++) {
-    const start = ((top + y) * picture.width + left) * channels;
-    data.set(picture.data.subarray(start, start + width * channels), y * width * channels);
-  }
-  return { width, height, channels, data };
+  return cropBox(picture, { left, top, width, height });
 }
 
 /** A scene blurred where the PSF fits, in plain loops, and the part of the scene that this shows. */

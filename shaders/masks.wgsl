@@ -17,9 +17,14 @@ fn follow(u: f32, c: f32, datum: f32, inflow: f32) -> f32 {
   return select(u, datum + clamp((1.0 - c) / max(c, FIRM) * inflow, -255.0, 255.0), c >= FIRM);
 }
 
-// iPiano's step for g = lambda c on [0, upper]. The move is limited, in place of a search for L.
-fn mask_step(c: f32, previous: f32, gradient: f32, alpha: f32, beta: f32, lambda: f32, limit: f32, upper: f32) -> f32 {
-  return clamp(c + clamp(beta * (c - previous) - alpha * (gradient + lambda), -limit, limit), 0.0, upper);
+fn penalty(c: f32, softening: f32) -> f32 {
+  return c * (1.0 - softening + softening * c);
+}
+
+// iPiano's step on [0, upper]. The move is limited, in place of a search for L.
+fn mask_step(c: f32, previous: f32, gradient: f32, alpha: f32, beta: f32, lambda: f32, softening: f32, limit: f32, upper: f32) -> f32 {
+  let slope = gradient + lambda * (1.0 - softening + 2.0 * softening * c);
+  return clamp(c + clamp(beta * (c - previous) - alpha * slope, -limit, limit), 0.0, upper);
 }
 
 // How much of a stored pixel a confidence amounts to.

@@ -1,6 +1,6 @@
 /// <reference types="@webgpu/types" preserve="true" />
 export type { BackendName, GpuCounts } from './backends/backend.js';
-export type { Image, Picture, PixelData } from './image/image.js';
+export type { Image, Metadata, Picture, PixelData } from './image/image.js';
 export { psnr, ssim } from './image/metrics.js';
 export { estimateNoise } from './image/noise.js';
 export type { Prior } from './models/prior.js';

@@ -30,36 +30,45 @@ export interface Chosen {
 
 const NAMED = 'it was asked for';
 
-async function open({ backend = 'auto', threads, device }: BackendOptions): Promise<Chosen> {
+async function open({
+  backend = 'auto',
+  threads,
+  device,
+  signal,
+}: BackendOptions & { signal?: AbortSignal }): Promise<Chosen> {
   if (backend === 'reference') return { backend: new ReferenceBackend(), reason: NAMED };
-  if (backend === 'cpu') return { backend: new CpuBackend(threads), reason: NAMED };
+  if (backend === 'cpu') return { backend: new CpuBackend(threads, signal), reason: NAMED };
   if (device) return { backend: new WebGpuBackend(borrowDevice(device)), reason: 'a device was given' };
   const automatic = backend === 'auto';
   const lease = (automatic && host.noGpuHardware()) || (await leaseDevice(automatic));
   if (typeof lease !== 'string') {
     return { backend: new WebGpuBackend(lease), reason: automatic ? 'a hardware adapter was found' : NAMED };
   }
-  if (automatic) return { backend: new CpuBackend(threads), reason: lease };
+  if (automatic) return { backend: new CpuBackend(threads, signal), reason: lease };
   throw new LimpidError(
     'backend-unavailable',
     `The webgpu backend is not available: ${lease}; ${host.gpuRemedy}, or use the cpu backend`,
   );
 }
 
-/** Runs a job on the backend that the options choose, and frees everything afterwards. */
+/** Runs a job on the backend that the options choose, and frees everything afterwards. Unless `webgpu` was named, a job that fails on the GPU is run again on `cpu`. */
 export async function withBackend<Result>(
-  options: BackendOptions,
-  job: (backend: Backend, reason: string) => Promise<Result>,
+  options: BackendOptions & { signal?: AbortSignal },
+  job: (backend: Backend, reason: string, fallback?: true) => Promise<Result>,
 ): Promise<Result> {
   const { backend, reason } = await open(options);
+  let cause: string;
   try {
     return await job(backend, reason);
   } catch (error) {
-    const outgrown = error instanceof LimpidError && error.code === 'too-large' && backend.name === 'webgpu';
-    if (!outgrown || options.backend === 'webgpu') throw error;
+    const failedOnGpu =
+      error instanceof LimpidError &&
+      backend.name === 'webgpu' &&
+      ['too-large', 'backend-failed'].includes(error.code);
+    if (!failedOnGpu || options.backend === 'webgpu') throw error;
+    cause = error.message.replace(/; [^;]*$/, '');
   } finally {
     backend.close();
   }
-  const onCpu: BackendOptions = { backend: 'cpu', threads: options.threads };
-  return withBackend(onCpu, (cpu) => job(cpu, 'the picture is too large for the GPU'));
+  return withBackend({ ...options, backend: 'cpu' }, (cpu) => job(cpu, cause, true));
 }

@@ -3,22 +3,23 @@ import { readPsf } from '../node/psf.js';
 import { isNamedPsf } from '../psf/psf.js';
 import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur.js';
 import { addFlags, examples, SIGMA_HELP, TASK_HELP } from './flags.js';
-import { taskCommand } from './task-command.js';
+import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
 
 export function addDeblur(program: Command): void {
-  const command = taskCommand<DeblurOptions & { psf: string }>(
-    program,
-    'deblur',
-    'undo a known blur',
-    async (flags) => {
+  const command = taskCommand(program, {
+    name: 'deblur',
+    description: 'undo a known blur',
+    async prepare(flags: DeblurOptions & { psf: string }, files: FileFlags) {
       const options = { ...flags, psf: isNamedPsf(flags.psf) ? flags.psf : await readPsf(flags.psf) };
       chooseDeblurrer(options);
-      return (image, hooks) => deblur(image, { ...options, ...hooks });
+      return picturePipeline(files, (image, hooks) => deblur(image, { ...options, ...hooks }));
     },
-  ).requiredOption(
-    '--psf <blur>',
-    'gaussian:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, or a picture or text file',
-  );
+  })
+    .option(...PRIOR_FLAG)
+    .requiredOption(
+      '--psf <blur>',
+      'gaussian:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, or a picture or text file',
+    );
   addFlags(command, DEBLUR_RULES, {
     model: ['name', 'what to minimise'],
     border: ['rule', 'what lies past the frame'],

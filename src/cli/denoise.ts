@@ -1,18 +1,17 @@
 import type { Command } from 'commander';
 import { chooseDenoiser, DENOISE_RULES, type DenoiseOptions, denoise } from '../tasks/denoise.js';
 import { addFlags, examples, SIGMA_HELP, TASK_HELP } from './flags.js';
-import { taskCommand } from './task-command.js';
+import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
 
 export function addDenoise(program: Command): void {
-  const command = taskCommand<DenoiseOptions>(
-    program,
-    'denoise',
-    'remove noise from pictures',
-    async (options) => {
+  const command = taskCommand(program, {
+    name: 'denoise',
+    description: 'remove noise from pictures',
+    async prepare(options: DenoiseOptions, files: FileFlags) {
       chooseDenoiser(options);
-      return (image, hooks) => denoise(image, { ...options, ...hooks });
+      return picturePipeline(files, (image, hooks) => denoise(image, { ...options, ...hooks }));
     },
-  );
+  }).option(...PRIOR_FLAG);
   addFlags(command, DENOISE_RULES, {
     model: ['name', 'what to minimise'],
     sigma: SIGMA_HELP,
@@ -24,6 +23,7 @@ export function addDenoise(program: Command): void {
     examples(
       'limpid denoise photo.jpg -o clean.png',
       'limpid denoise photo.jpg -o clean.png --model mrf --strength 1.5',
+      'limpid denoise holiday/ -o clean/ --format jpg --skip-existing',
       'limpid denoise scan.tif -o clean.tif --model tv --sigma 12 --json',
     ),
   );

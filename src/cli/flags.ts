@@ -45,6 +45,8 @@ export const TASK_HELP = {
   lambda: ['number', 'weight of the data term (default: from the noise level)'],
   iterations: ['count', 'the most iterations to run'],
   tolerance: ['number', 'stop at this relative residual; 0 runs to the cap'],
+  tileSize: ['pixels', 'the side of a tile (default: from the memory budget)'],
+  memory: ['MiB', 'the working memory that tiles are sized for (default: 512)'],
   backend: ['name', 'where to compute'],
   threads: ['count', 'threads for the cpu backend (default: all cores)'],
 } as const;

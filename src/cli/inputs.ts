@@ -2,20 +2,31 @@ import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileError } from '../node/files.js';
 
-const PICTURE_NAME = /^[^.].*\.(jpe?g|png|webp|avif|tiff?|gif)$/i;
+/** With the formats that are refused, so that a batch reports those files and does not pass over them. */
+export const PICTURE_NAME =
+  /\.(jpe?g|jfif|png|webp|avif|tiff?|gif|p[gpn]m|hei[cf]|bmp|jxl|dng|cr[23]|nef|arw|orf|raf|rw2)$/i;
 
-/** The pictures in a folder and those below it, in order of name, as paths from that folder. */
-export async function picturesIn(folder: string): Promise<string[]> {
+async function walk(folder: string, accepts: RegExp): Promise<string[]> {
   const entries = await readdir(folder, { withFileTypes: true }).catch((cause) => {
     throw fileError('read', folder, cause);
   });
   const found: string[] = [];
-  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-    if (entry.isDirectory() && !entry.name.startsWith('.')) {
-      for (const name of await picturesIn(join(folder, entry.name))) found.push(join(entry.name, name));
-    } else if (PICTURE_NAME.test(entry.name)) found.push(entry.name);
+  for (const entry of entries
+    .filter(({ name }) => !name.startsWith('.'))
+    .sort((a, b) => (a.name < b.name ? -1 : 1))) {
+    if (entry.isDirectory())
+      for (const name of await walk(join(folder, entry.name), accepts)) found.push(join(entry.name, name));
+    else if (accepts.test(entry.name)) found.push(entry.name);
   }
   return found;
+}
+
+/** The files in a folder and those below it, in order of name, as paths from that folder. Hidden ones are left out. */
+export async function filesIn(folder: string, accepts: RegExp): Promise<string[]> {
+  const names = await walk(folder, accepts);
+  if (names.length === 0)
+    throw fileError('read', folder, 'the folder holds no file of a kind that this command takes');
+  return names;
 }
 
 export async function isFolder(path: string): Promise<boolean> {
@@ -24,11 +35,8 @@ export async function isFolder(path: string): Promise<boolean> {
 
 /** Files as they are named, and for each folder the pictures in it. */
 export async function expandFolders(paths: readonly string[]): Promise<string[]> {
-  const lists = paths.map(async (path) => {
-    if (!(await isFolder(path))) return [path];
-    const names = await picturesIn(path);
-    if (names.length === 0) throw fileError('read', path, 'the folder holds no pictures');
-    return names.map((name) => join(path, name));
-  });
+  const lists = paths.map(async (path) =>
+    (await isFolder(path)) ? (await filesIn(path, PICTURE_NAME)).map((name) => join(path, name)) : [path],
+  );
   return (await Promise.all(lists)).flat();
 }

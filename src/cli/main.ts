@@ -4,10 +4,12 @@ import { Command, CommanderError } from 'commander';
 import { releaseIdle } from '../backends/warm.js';
 import { LimpidError, messageOf } from '../util/errors.js';
 import { addBench } from './bench.js';
+import { addCompress, addDecompress } from './compress.js';
 import { addDeblur } from './deblur.js';
 import { addDenoise } from './denoise.js';
 import { examples } from './flags.js';
 import { addInfo } from './info.js';
+import { addInpaint } from './inpaint.js';
 import { Interrupted } from './interrupt.js';
 import { complain } from './terminal.js';
 import { addTrain } from './train.js';
@@ -32,7 +34,17 @@ const program = new Command('limpid')
     'after',
     examples('limpid denoise photo.jpg -o clean.png', 'limpid denoise --help', 'limpid info'),
   );
-for (const add of [addDenoise, addDeblur, addTrain, addInfo, addBench]) add(program);
+for (const add of [
+  addDenoise,
+  addDeblur,
+  addInpaint,
+  addCompress,
+  addDecompress,
+  addTrain,
+  addInfo,
+  addBench,
+])
+  add(program);
 
 // A reader that leaves early, as `head` does, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

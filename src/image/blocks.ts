@@ -1,6 +1,7 @@
-import type { Planar } from '../backends/backend.js';
+import { OPPONENT } from '../operators/colour.js';
 import { dctBasis } from '../util/dct.js';
 import { clamp } from '../util/numbers.js';
+import { colourCount, hasAlpha, type Picture, whiteOf } from './image.js';
 
 /** A small block of one channel, as its DCT. */
 export interface Block {
@@ -17,6 +18,7 @@ export interface BlockSample {
   readonly width: number;
   readonly height: number;
   readonly planes: number;
+  /** All of the first plane's, then those at the same places in the next. */
   readonly blocks: readonly Block[];
 }
 
@@ -36,35 +38,42 @@ function transformRows(from: Float32Array, into: Float32Array, basis: Float64Arr
   }
 }
 
-/** Blocks from all over a picture, leaving out those that touch a hidden pixel. */
-export function sampleBlocks(picture: Planar, hidden?: Uint8Array): BlockSample {
+/** Blocks from all over a picture, on the 0-255 scale, leaving out those that touch a transparent pixel. */
+export function sampleBlocks(picture: Picture): BlockSample {
+  const { channels, data } = picture;
   const [width, height] = [Math.min(SIDE, picture.width), Math.min(SIDE, picture.height)];
   const [across, down] = [dctBasis(width), dctBasis(height)];
-  const [size, area] = [width * height, picture.width * picture.height];
+  const [size, area, planes, white] = [
+    width * height,
+    picture.width * picture.height,
+    colourCount(picture),
+    whiteOf(data),
+  ];
   // An odd step keeps the blocks off the 8x8 grid of JPEG.
   const step = clamp(Math.round(Math.sqrt(area / POSITIONS)), 3, area) | 1;
   const offsets = Int32Array.from(
     { length: size },
-    (_, i) => Math.floor(i / width) * picture.width + (i % width),
+    (_, i) => (Math.floor(i / width) * picture.width + (i % width)) * channels,
   );
   const [values, halfway] = [new Float32Array(size), new Float32Array(size)];
   const corners: number[] = [];
   for (let y = 0; y + height <= picture.height; y += step) {
     for (let x = 0; x + width <= picture.width; x += step) {
-      const corner = y * picture.width + x;
-      if (!hidden || !offsets.some((offset) => hidden[corner + offset])) corners.push(corner);
+      const corner = (y * picture.width + x) * channels;
+      if (!hasAlpha(picture) || offsets.every((offset) => data[corner + offset + planes] !== 0))
+        corners.push(corner);
     }
   }
-  const spectra = new Float32Array(corners.length * picture.planes * size);
+  const spectra = new Float32Array(corners.length * planes * size);
   const blocks: Block[] = [];
-  for (let plane = 0; plane < picture.planes; plane++) {
+  for (let plane = 0; plane < planes; plane++) {
     for (const corner of corners) {
       let [constant, clipped] = [true, 0];
       for (let i = 0; i < size; i++) {
-        const value = picture.data[plane * area + corner + offsets[i]];
-        values[i] = value;
+        const value = data[corner + offsets[i] + plane];
+        values[i] = (value * 255) / white;
         constant &&= values[i] === values[0];
-        if (value === 0 || value === 255) clipped++;
+        if (value === 0 || value === white) clipped++;
       }
       const spectrum = spectra.subarray(blocks.length * size, (blocks.length + 1) * size);
       transformRows(values, halfway, across, width);
@@ -72,5 +81,23 @@ export function sampleBlocks(picture: Planar, hidden?: Uint8Array): BlockSample 
       blocks.push({ spectrum, plane, constant, clipped: clipped / size });
     }
   }
-  return { width, height, planes: picture.planes, blocks };
+  return { width, height, planes, blocks };
+}
+
+/** The same blocks in opponent colours. */
+export function decorrelateBlocks(sample: BlockSample): BlockSample {
+  if (sample.planes === 1) return sample;
+  const places = sample.blocks.length / 3;
+  const blocks = sample.blocks.map(({ plane }, i) => {
+    const [red, green, blue] = [0, 1, 2].map((channel) => sample.blocks[channel * places + (i % places)]);
+    const [a, b, c] = OPPONENT[plane];
+    const spectrum = red.spectrum.map((value, k) => a * value + b * green.spectrum[k] + c * blue.spectrum[k]);
+    return {
+      spectrum,
+      plane,
+      constant: red.constant && green.constant && blue.constant,
+      clipped: Math.max(red.clipped, green.clipped, blue.clipped),
+    };
+  });
+  return { ...sample, blocks };
 }

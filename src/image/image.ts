@@ -3,6 +3,16 @@ import { type Rule, wholeNumber } from '../util/rules.js';
 
 export type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Float32Array;
 
+/** What a file said about its picture. Tasks carry it to their result untouched. */
+export interface Metadata {
+  /** The colour profile that the samples are in. */
+  readonly icc?: Uint8Array;
+  readonly exif?: Uint8Array;
+  readonly xmp?: Uint8Array;
+  /** What reading had to change, such as CMYK to sRGB. */
+  readonly notice?: string;
+}
+
 /** Interleaved pixels, row after row. An `ImageData` fits. */
 export interface Image<Data extends PixelData = PixelData> {
   readonly width: number;
@@ -11,10 +21,11 @@ export interface Image<Data extends PixelData = PixelData> {
   readonly channels?: number;
   /** Integers use their whole range; floats are nominally 0-1. */
   readonly data: Data;
+  readonly metadata?: Metadata;
 }
 
 /** An image that states its channels. */
-export type Picture<Data extends PixelData = PixelData> = Required<Image<Data>>;
+export type Picture<Data extends PixelData = PixelData> = Image<Data> & { readonly channels: number };
 
 const TYPES = {
   Uint8Array: { create: Uint8Array, white: 255 },
@@ -83,7 +94,7 @@ export function checkShape<Data extends PixelData>(
     const wanted = `${width * height * channels} samples (${width} x ${height} x ${channels} channels${assumed})`;
     throw expected(wanted, `${name}.data`, data.length, 'invalid-image');
   }
-  return { width, height, channels, data };
+  return { width, height, channels, data, ...(image.metadata && { metadata: image.metadata }) };
 }
 
 /** Checks an image's shape, and that every sample is a finite number, but for those of `ignored` pixels. */

@@ -1,8 +1,6 @@
 import { mean, median, range, rootMeanSquare, total } from '../util/numbers.js';
 import { type Block, type BlockSample, sampleBlocks } from './blocks.js';
 import { checkImage, type Image } from './image.js';
-import { toPlanar } from './planes.js';
-import { hiddenPixels } from './transparency.js';
 
 /** The share of blocks, the flattest ones, that the noise is read from, and the fewest that will do. */
 const FLATTEST = 0.05;
@@ -74,8 +72,7 @@ export function noiseLevel(sample: BlockSample): number {
  * const sigma = estimateNoise(await readImage('night.jpg'));
  */
 export function estimateNoise(image: Image): number {
-  const picture = checkImage(image);
-  return noiseLevel(sampleBlocks(toPlanar(picture), hiddenPixels(picture)));
+  return noiseLevel(sampleBlocks(checkImage(image)));
 }
 
 /** How much a picture holds above its noise: the blocks' mean log power over σ². 0 for noise alone. */
@@ -88,6 +85,8 @@ export function detailAbove(sample: BlockSample, sigma: number): number {
   return ratios.length > 0 ? Math.max(0, mean(ratios)) : 0;
 }
 
+export const meanOf = ({ spectrum }: Block): number => spectrum[0] / Math.sqrt(spectrum.length);
+
 const BRIGHTNESS_BINS = 8;
 
 /** Fits variance = gain × (level − black) + offset to the noise at each brightness, keeping what is `known`. */
@@ -96,7 +95,7 @@ export function noiseLine(
   known: { gain?: number; offset?: number },
   black: number = 0,
 ): { gain: number; offset: number } {
-  const levelOf = ({ spectrum }: Block): number => spectrum[0] / Math.sqrt(spectrum.length) - black;
+  const levelOf = (block: Block): number => meanOf(block) - black;
   const sorted = sample.blocks.filter((block) => !block.constant).sort((a, b) => levelOf(a) - levelOf(b));
   const size = Math.ceil(sorted.length / BRIGHTNESS_BINS);
   const points = range(size && Math.ceil(sorted.length / size)).map((bin) => {

@@ -1,11 +1,7 @@
 // Where the holes of a picture are, so that filling them costs by the holes and not by the picture.
 import type { Grid } from '../backends/backend.js';
 import { total } from '../util/numbers.js';
-
-export interface Box extends Grid {
-  readonly left: number;
-  readonly top: number;
-}
+import { type Box, wholeOf } from './tiles.js';
 
 /** Parts of a picture, laid out on one grid to be solved together. */
 export interface Sheet extends Grid {
@@ -100,9 +96,7 @@ export function sheetsFor(holes: Uint8Array, picture: Grid): Sheet[] {
   ];
   // Each sheet has a fixed cost too, of about this many pixels.
   const cost = total(sheets.map((sheet) => areaOf(sheet) + 10_000));
-  return sheets.length > 1 && cost > areaOf(picture)
-    ? [alone({ left: 0, top: 0, width: picture.width, height: picture.height })]
-    : sheets;
+  return sheets.length > 1 && cost > areaOf(picture) ? [alone(wholeOf(picture))] : sheets;
 }
 
 /** Calls `visit` for each row of each part, with its first pixel in the picture and on the sheet. */

@@ -1,5 +1,6 @@
 import type { Planar } from '../backends/backend.js';
 import { hasAlpha, type Picture } from './image.js';
+import { toPlanar } from './planes.js';
 
 /** 1 at each fully transparent pixel, or undefined if there is none. */
 export function hiddenPixels(image: Picture): Uint8Array | undefined {
@@ -11,7 +12,7 @@ export function hiddenPixels(image: Picture): Uint8Array | undefined {
 }
 
 /** Gives each unknown pixel the colour of the nearest known one, so that what was there cannot bleed out. */
-export function spreadInto({ width, height, planes, data: samples }: Planar, unknown: Uint8Array): void {
+function spreadInto({ width, height, planes, data: samples }: Planar, unknown: Uint8Array): void {
   const area = width * height;
   const waiting = unknown.slice();
   const queue = new Int32Array(area);
@@ -30,4 +31,10 @@ export function spreadInto({ width, height, planes, data: samples }: Planar, unk
     if (pixel >= width) reach(pixel, pixel - width);
     if (pixel < area - width) reach(pixel, pixel + width);
   }
+}
+/** A picture's colours with nothing left of what alpha hides, in f64 if `precise`. */
+export function visiblePlanar(picture: Picture, precise: boolean): Planar {
+  const [planar, hidden] = [toPlanar(picture, precise ? Float64Array : Float32Array), hiddenPixels(picture)];
+  if (hidden) spreadInto(planar, hidden);
+  return planar;
 }

@@ -24,11 +24,12 @@ import { pin } from '../terms/pinned.js';
 import { clamp } from '../util/numbers.js';
 import { diffusionSystem, laplacian } from './inpainting.js';
 
-const [isLoose, looseWeight, follow, maskStep, presence] = [
+const [isLoose, looseWeight, follow, maskStep, penalty, presence] = [
   'is_loose',
   'loose_weight',
   'follow',
   'mask_step',
+  'penalty',
   'presence',
 ].map((name) => formula(source, name));
 
@@ -56,20 +57,23 @@ export interface MaskTarget {
 /** Confidences above 1 overshoot their data, as optimised values will. Far above, the system turns singular. */
 const UPPER = 1.45;
 /** The inertia, the fall in c that λ alone causes in a step, and the most that c may move in one. */
-const [BETA, FALL, LIMIT] = [0.9, 0.006, 0.1];
-const INNER_STEPS = 2;
+const [BETA, FALL, LIMIT] = [0.9, 0.02, 0.1];
+/** A share of c² in the penalty keeps the mask soft for longer, so that it sets in a better arrangement. */
+const SOFTENING = 0.43;
+const INNER_STEPS = 1;
 const STEER_EVERY = 20;
 const SCALE = 1 / 255 ** 2;
 
 /**
  * iPiano on ½‖u(c) − picture‖² + λ‖c‖₁, where u(c) solves (C + (C − I)Δ)u = C picture (Ochs, Chen, Brox, Pock 2014).
- * u and the adjoint state change little in a step, so each gets two multigrid steps from where it was.
+ * u and the adjoint state change little in a step, so each gets one multigrid step from where it was.
  */
 export async function* optimiseMask(
   picture: Field,
   { density, lambda: fixed, iterations }: MaskTarget,
 ): Iterates<MaskIterate> {
   const area = picture.width * picture.height;
+  const softening = fixed === undefined ? SOFTENING : 0;
   const data = planesOf(picture);
   const c = computed(picture, () => [constant(1)]);
   const [previous, u, q] = [copyOf(c), copyOf(picture), zerosLike(picture)];
@@ -112,14 +116,24 @@ export async function* optimiseMask(
     return {
       write: {
         previous: args.c,
-        c: maskStep.each(args.c, args.previous, gradient, args.alpha, BETA, args.lambda, LIMIT, UPPER),
+        c: maskStep.each(
+          args.c,
+          args.previous,
+          gradient,
+          args.alpha,
+          BETA,
+          args.lambda,
+          softening,
+          LIMIT,
+          UPPER,
+        ),
       },
     };
   });
   const measure = pass<{ c: Field }, 'squares' | 'mass' | 'count' | 'detail'>('mask summary', ({ c }) => ({
     sum: {
       squares: squaredNorm(error),
-      mass: c[0],
+      mass: penalty(c[0], softening),
       count: presence(c[0]),
       detail: apply('sqrt', squaredNorm(laplacian(data))),
     },
@@ -127,14 +141,14 @@ export async function* optimiseMask(
 
   const [{ detail }] = await read(measure({ c }));
   let lambda =
-    fixed ?? Math.max(1e-9, (0.008 * SCALE * (detail / area) ** 2) / picture.planes / density ** 2);
+    fixed ?? Math.max(1e-9, (0.014 * SCALE * (detail / area) ** 2) / picture.planes / density ** 2);
   let lastMiss: number | undefined;
   for (let n = 1; ; n++) {
     system.update();
     solveU(INNER_STEPS);
     solveQ(INNER_STEPS);
     // Tying α to λ makes a run the same whatever the contrast. Long steps shake pixels loose, and shorter ones at the end settle them.
-    const cooling = 0.2 ** Math.max(0, (n / iterations - 0.6) / 0.4);
+    const cooling = 0.04 ** Math.max(0, (n / iterations - 0.6) / 0.4);
     step({ c, previous, u, q, lambda, alpha: (FALL * cooling) / lambda });
     const summary = (): Pending<{ energy: number; density: number }> =>
       mapPending(measure({ c }), ({ squares, mass, count }) => ({

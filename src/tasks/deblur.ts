@@ -1,5 +1,4 @@
-import type { Planar } from '../backends/backend.js';
-import type { Image, PixelData } from '../image/image.js';
+import type { Image, Picture, PixelData } from '../image/image.js';
 import { PRIOR_RULE, type Prior } from '../models/prior.js';
 import { BLUR_BORDERS, type BlurBorder } from '../operators/blur.js';
 import { PSF_RULE, type Psf, resolvePsf } from '../psf/psf.js';
@@ -80,8 +79,8 @@ function solversFor(noise: Noise, { direct }: Deblurrer, exactTv: boolean): stri
   return ['admm', ...(!direct ? [] : exactTv ? [...SEARCHES, 'phila-l'] : FIRST_ORDER)];
 }
 
-function isConstant({ width, height, data }: Planar): boolean {
-  return data.every((value, i) => value === data[i - (i % (width * height))]);
+function isConstant({ channels, data }: Picture): boolean {
+  return data.every((value: number, i: number) => value === data[i % channels]);
 }
 
 /** The method that options ask for. Throws if they do not go together. */
@@ -113,9 +112,9 @@ export function chooseDeblurrer(
   }
   const limits =
     solver === 'admm' ? { iterations: 500, tolerance: 0.005 } : { iterations: 500, tolerance: 1e-5 };
-  const plan: Method['plan'] = (picture) => {
-    const job = { ...options, ...picture, model, border, psf: resolvePsf(options.psf, picture.noisy) };
-    if (isConstant(picture.noisy)) return { parameters: {} };
+  const plan: Method['plan'] = (given) => {
+    const job = { ...options, ...given, model, border, psf: resolvePsf(options.psf, given.picture) };
+    if (isConstant(given.picture)) return { parameters: {} };
     return noise === 'gaussian' ? planGaussian(job) : planCounts(job, noise);
   };
   return { model, solver, ...limits, plan, noise, border, psf: { width, height } };
@@ -134,5 +133,13 @@ export async function deblur<Data extends PixelData>(
 ): Promise<Restored<Data, DeblurReport>> {
   const method = chooseDeblurrer(options ?? {});
   const { image, report } = await restore(input, options, method);
-  return { image, report: { ...report, noise: method.noise, border: method.border, psf: method.psf } };
+  return {
+    image,
+    report: {
+      ...report,
+      noise: method.noise,
+      border: (report.tiles ?? 1) > 1 ? 'unseen' : method.border,
+      psf: method.psf,
+    },
+  };
 }

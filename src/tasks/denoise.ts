@@ -62,7 +62,7 @@ export function chooseDenoiser(options: DenoiseOptions): Method {
       `The model ${model} has no ${name}; leave it out, or use ${others.join(' or ')}`,
     );
   }
-  return { ...denoiser, model, solver, plan: (picture) => denoiser.plan({ ...options, ...picture }) };
+  return { ...denoiser, model, solver, plan: (job) => denoiser.plan({ ...options, ...job }) };
 }
 
 /**

@@ -1,26 +1,13 @@
-import { upload } from '../backends/backend.js';
-import { planesOf } from '../backends/formula/expression.js';
-import {
-  checkImage,
-  checkShape,
-  colourCount,
-  copyImage,
-  type Image,
-  type Picture,
-  type PixelData,
-  whiteOf,
-} from '../image/image.js';
+import { checkImage, checkShape, copyImage, type Image, type PixelData, whiteOf } from '../image/image.js';
 import { holesOf } from '../image/mask.js';
-import { toSample } from '../image/planes.js';
-import { eachRun, type Sheet, sheetsFor } from '../image/regions.js';
 import { hiddenPixels } from '../image/transparency.js';
 import { PRIOR_RULE, type Prior } from '../models/prior.js';
 import { priorFor } from '../models/priors/shipped.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
 import { LimpidError } from '../util/errors.js';
 import { between, checkOptions, objectWith, oneOf, type Rule } from '../util/rules.js';
-import { INPAINTERS, type Inpainter, type Setting, SOFT } from './inpainters/models.js';
-import { type Piece, solvePieces } from './pieces.js';
+import { fill } from './inpainters/fill.js';
+import { INPAINTERS, SOFT } from './inpainters/models.js';
 import { chosen, type Report, type Restored, TASK_RULES, type TaskOptions } from './task.js';
 
 export interface InpaintOptions extends TaskOptions {
@@ -68,51 +55,6 @@ export function chooseInpainter(options: InpaintOptions): { model: keyof typeof 
   return { model, solver: chosen(options.solver, INPAINTERS[model].solvers, `solver with model ${model}`) };
 }
 
-/** `unknown` are the holes, and also the pixels hidden under alpha, whose colours must not flow into them. */
-function pieceOf(
-  sheet: Sheet,
-  image: Picture,
-  holes: Uint8Array,
-  unknown: Uint8Array,
-  inpainter: Inpainter,
-  setting: Setting,
-): Piece {
-  const { channels, data } = image;
-  const [planes, area, white] = [colourCount(image), sheet.width * sheet.height, whiteOf(data)];
-  return {
-    size: area,
-    start(backend) {
-      const samples = new (backend.name === 'reference' ? Float64Array : Float32Array)(area * planes);
-      const free = new Float32Array(area);
-      eachRun(sheet, image.width, (from, to, length) => free.set(unknown.subarray(from, from + length), to));
-      for (let plane = 0; plane < planes; plane++) {
-        // A hole starts as the pixel before it, which keeps a constant exact and the first residual small.
-        let last = data[unknown.indexOf(0) * channels + plane];
-        eachRun(sheet, image.width, (from, to, length) => {
-          for (let i = 0; i < length; i++) {
-            if (!unknown[from + i]) last = data[(from + i) * channels + plane];
-            samples[plane * area + to + i] = (last * 255) / white;
-          }
-        });
-      }
-      const [mask] = planesOf(upload(backend, { ...sheet, planes: 1, data: free }));
-      return inpainter.start(
-        { x: upload(backend, { ...sheet, planes, data: samples }), free: mask },
-        setting,
-      );
-    },
-    finish(samples) {
-      eachRun(sheet, image.width, (from, to, length) => {
-        for (let plane = 0; plane < planes; plane++) {
-          for (let i = 0; i < length; i++)
-            if (holes[from + i])
-              data[(from + i) * channels + plane] = toSample(samples[plane * area + to + i], white);
-        }
-      });
-    },
-  };
-}
-
 /**
  * Fills the pixels that a mask marks, from those around them. All others stay as they are, to the bit. The
  * default minimises a learned prior (Ochs, Chen, Brox, Pock 2014), starting from a spline in tension.
@@ -155,10 +97,11 @@ export async function inpaint<Data extends PixelData>(
   };
   const prior = model === 'mrf' ? await priorFor('gaussian', options.prior) : undefined;
   const setting = { solver, strength, prior, signal: options.signal, ...soft };
-  const pieces = sheetsFor(holes, image).map((sheet) =>
-    pieceOf(sheet, image, holes, unknown, inpainter, setting),
-  );
-  const ran = await solvePieces(pieces, options, { iterations, tolerance, schedule });
+  const ran = await fill({ image, holes, unknown, inpainter, setting }, options, {
+    iterations,
+    tolerance,
+    schedule,
+  });
 
   let filled = 0;
   for (let i = 0; i < holes.length; i++) filled += holes[i];

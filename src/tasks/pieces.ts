@@ -19,7 +19,7 @@ export interface Limits {
   readonly schedule?: number;
 }
 
-type Ran = Omit<RunReport, 'solver' | 'milliseconds' | 'tolerance'>;
+export type Ran = Omit<RunReport, 'solver' | 'milliseconds' | 'tolerance'>;
 
 /** The most iterations and the worst ending of any piece, and the totals of the rest. */
 function combined(runs: readonly (Omit<Outcome<unknown>, 'result'> & Ran)[]): Ran {
@@ -60,24 +60,38 @@ export async function solvePieces(
     }));
   }
   const whole = total(pieces.map(({ size }) => size));
-  const runs = [];
-  let done = 0;
+  const runs: Parameters<typeof combined>[0][number][] = [];
+  let [done, shown] = [0, 0];
   for (const { size, start, finish } of pieces) {
     const progress =
       onProgress &&
-      ((now: Progress): void => onProgress({ ...now, fraction: (done + size * now.fraction) / whole }));
+      ((now: Progress): void => {
+        shown = Math.max(shown, (done + size * now.fraction) / whole);
+        onProgress({ ...now, fraction: shown });
+      });
+    // A GPU that has failed once is not tried again.
+    const fallen = runs.find(({ fallback }) => fallback);
     runs.push(
-      await withBackend(options, async (backend, reason) => {
-        const { result, ...outcome } = await drive(await start(backend), {
-          ...limits,
-          signal,
-          onProgress: progress,
-        });
-        finish(result);
-        return { backend: backend.name, reason, ...outcome, ...backend.facts() };
-      }),
+      await withBackend(
+        fallen ? { ...options, backend: 'cpu' } : options,
+        async (backend, reason, fallback) => {
+          const { result, ...outcome } = await drive(await start(backend), {
+            ...limits,
+            signal,
+            onProgress: progress,
+          });
+          finish(result);
+          return {
+            backend: backend.name,
+            reason: fallen?.reason ?? reason,
+            ...((fallback || fallen) && { fallback: true }),
+            ...outcome,
+            ...backend.facts(),
+          };
+        },
+      ),
     );
     done += size;
   }
-  return combined(runs);
+  return { ...combined(runs), tiles: runs.length };
 }

@@ -1,13 +1,13 @@
 import type { Backend, Planar, Samples } from '../backends/backend.js';
+import type { Picture } from '../image/image.js';
 import type { Prior } from '../models/prior.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';
+import type { Footprint } from './budget.js';
 
 /** A picture, and what the caller has fixed. */
 export interface Job {
-  readonly noisy: Planar;
-  /** Pixels that say nothing about the noise. */
-  readonly hidden?: Uint8Array;
+  readonly picture: Picture;
   readonly solver: string;
   readonly strength: number;
   readonly sigma?: number;
@@ -37,5 +37,17 @@ export interface Plan {
   /** A number of iterations that ends the run, in place of a tolerance. */
   readonly schedule?: number;
   /** Absent where there is nothing to do. */
-  start?(backend: Backend): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+  readonly work?: Work;
+}
+
+export interface Work {
+  /** How far a pixel's result depends on others, to within a small part of a level. */
+  readonly margin: number;
+  readonly footprint: Footprint;
+  /** Starts on the picture, or on one tile of it. */
+  start(
+    backend: Backend,
+    noisy: Planar,
+    isTile: boolean,
+  ): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
 }

@@ -3,8 +3,8 @@ import { planesOf } from '../backends/formula/expression.js';
 import { withBackend } from '../backends/open.js';
 import { contents, mapPending } from '../backends/readback.js';
 import { checkImage, type Image, type Picture, whiteOf } from '../image/image.js';
-import { fillFromPlanar, toPlanar } from '../image/planes.js';
-import { hiddenPixels, spreadInto } from '../image/transparency.js';
+import { fillFromPlanar } from '../image/planes.js';
+import { visiblePlanar } from '../image/transparency.js';
 import { type MaskIterate, optimiseMask, optimiseValues } from '../models/mask-optimisation.js';
 import { advance, drive, type Run } from '../solvers/driver.js';
 import { meanSquaredError, total } from '../util/numbers.js';
@@ -32,7 +32,7 @@ export const SPARSIFY_RULES = {
   ...TASK_RULES,
 } satisfies Record<keyof SparsifyOptions, Rule>;
 
-const ITERATIONS = 1000;
+const ITERATIONS = 2000;
 const VALUE_ITERATIONS = 15;
 
 /** 0 at the `count` most confident pixels and 1 elsewhere. Where confidences tie, the choice is spread evenly. */
@@ -55,9 +55,7 @@ export async function findSparse(
   const started = performance.now();
   const { strength = 1, iterations = ITERATIONS, signal } = options;
   signal?.throwIfAborted();
-  const planar = toPlanar(image, options.backend === 'reference' ? Float64Array : Float32Array);
-  const hidden = hiddenPixels(image);
-  if (hidden) spreadInto(planar, hidden);
+  const planar = visiblePlanar(image, options.backend === 'reference');
   const area = image.width * image.height;
   const byLambda = options.density === undefined && options.lambda !== undefined;
   const target = {

@@ -2,7 +2,7 @@ import type { BackendFacts, BackendName } from '../backends/backend.js';
 import { BACKEND_RULES, type BackendOptions } from '../backends/open.js';
 import type { Picture, PixelData } from '../image/image.js';
 import { RUN_RULES, type RunOptions, type Stop } from '../solvers/driver.js';
-import { between, check, oneOf } from '../util/rules.js';
+import { between, check, oneOf, wholeNumber } from '../util/rules.js';
 
 /** Options that every task takes. Parameters are on the 0-255 scale, whatever the image's type. */
 export interface TaskOptions extends BackendOptions, RunOptions {
@@ -10,6 +10,10 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   strength?: number;
   /** The weight of the data term. It is chosen from the noise level if absent. */
   lambda?: number;
+  /** The side of a tile in pixels, margins included. By default it follows `memory` and the device's limits. */
+  tileSize?: number;
+  /** The working memory that tiles are sized for, in MiB: 512 by default. */
+  memory?: number;
 }
 
 export const TASK_RULES = {
@@ -17,6 +21,8 @@ export const TASK_RULES = {
   ...RUN_RULES,
   strength: between(0.001, 1000),
   lambda: between(1e-6, 1e6),
+  tileSize: wholeNumber(16),
+  memory: between(1, 1e6),
 };
 
 /** How a solver's run went. */
@@ -24,7 +30,11 @@ export interface RunReport extends BackendFacts {
   backend: BackendName;
   /** Why that backend. */
   reason: string;
+  /** Whether the GPU failed, so that the work was finished on `cpu`. */
+  fallback?: boolean;
   solver: string;
+  /** How many parts the picture was solved in. With several, `iterations` is the most that any took. */
+  tiles?: number;
   iterations: number;
   /** From a solver with a line search: how often it evaluated the energy. */
   evaluations?: number;

@@ -7,6 +7,7 @@ import { testCard, withNoise } from '../image/synthetic.js';
 import { advance } from '../solvers/driver.js';
 import { median } from '../util/numbers.js';
 import { DENOISERS } from './denoisers/index.js';
+import type { Work } from './plan.js';
 
 export interface Trial {
   readonly backend: BackendName;
@@ -50,12 +51,12 @@ export async function rateOf(iterate: (count: number) => unknown, seconds: numbe
 export async function measureThroughput({ seconds, threads, ...trial }: Trial): Promise<Throughput> {
   const denoiser = DENOISERS[trial.model];
   const [solver] = denoiser.solvers;
-  const noisy = toPlanar(trialPicture(trial.size, trial.channels));
-  const { start } = await denoiser.plan({ noisy, solver, strength: 1, sigma: SIGMA });
+  const picture = trialPicture(trial.size, trial.channels);
+  const { work } = await denoiser.plan({ picture, solver, strength: 1, sigma: SIGMA });
   // An idle device still polls, which would slow the processor's figures.
   if (trial.backend !== 'webgpu') releaseIdle();
   return withBackend({ backend: trial.backend, threads }, async (backend) => {
-    const { iterates } = await (start as NonNullable<typeof start>)(backend);
+    const { iterates } = await (work as Work).start(backend, toPlanar(picture), false);
     const marker = backend.allocate({ width: 1, height: 1, planes: 1 });
     const iterationsPerSecond = await rateOf(async (count) => {
       await advance(iterates, count);

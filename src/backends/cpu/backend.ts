@@ -58,7 +58,10 @@ export class CpuBackend implements Backend {
   private words: { integer?: number; number?: number }[] = [];
   private cost = 0;
 
-  constructor(threads: number = host.threads) {
+  constructor(
+    threads: number = host.threads,
+    private readonly signal?: AbortSignal,
+  ) {
     this.threads = host.sharesMemory ? threads : 1;
   }
 
@@ -127,8 +130,9 @@ export class CpuBackend implements Backend {
     const commands = recorded.map((command) => ({ ...command, block: blocks.start + command.block }));
     // Waking a thread costs more than a little work does.
     const threads = Math.min(this.threads, 1 + Math.floor(cost / COST_PER_HELPER));
-    await this.pool.resource.run(commands, threads);
+    await this.pool.resource.run(commands, threads, this.signal);
     this.heap.free(blocks);
+    this.signal?.throwIfAborted();
   }
 
   facts(): BackendFacts {

@@ -63,14 +63,24 @@ export class Runner {
     private readonly thread: number,
   ) {}
 
-  /** Works from command `first` on, until the end or the deadline. Returns the first unfinished command. */
-  run(batch: Batch, first: number = 0, deadline: number = Number.POSITIVE_INFINITY): number {
+  /** Works from command `first` on, until the end or the deadline. Returns the first unfinished command. With `discard`, chunks are claimed and not run. */
+  run(
+    batch: Batch,
+    first: number = 0,
+    deadline: number = Number.POSITIVE_INFINITY,
+    discard: boolean = false,
+  ): number {
     let index = first;
-    while (index < batch.commands.length && this.finish(batch, index, deadline)) index++;
+    while (index < batch.commands.length && this.finish(batch, index, deadline, discard)) index++;
     return index;
   }
 
-  private finish({ commands, threads, counters }: Batch, index: number, deadline: number): boolean {
+  private finish(
+    { commands, threads, counters }: Batch,
+    index: number,
+    deadline: number,
+    discard: boolean,
+  ): boolean {
     const { kernel, entry, block, units, chunk } = commands[index];
     const chunks = Math.ceil(units / chunk);
     const finished = index * (threads + 1);
@@ -81,7 +91,7 @@ export class Runner {
       for (;;) {
         const claimed = start + Atomics.add(counters, finished + 1 + owner, 1);
         if (claimed >= end) break;
-        run(block, claimed * chunk, Math.min(units, (claimed + 1) * chunk), this.thread);
+        if (!discard) run(block, claimed * chunk, Math.min(units, (claimed + 1) * chunk), this.thread);
         if (Atomics.add(counters, finished, 1) + 1 === chunks && threads > 1)
           Atomics.notify(counters, finished);
         if (performance.now() > deadline) return false;

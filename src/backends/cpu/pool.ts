@@ -20,7 +20,8 @@ export class Pool {
     return !this.failure;
   }
 
-  async run(commands: readonly Command[], threads: number): Promise<void> {
+  /** After an abort it still waits for the chunks in hand, since their memory is about to be freed. */
+  async run(commands: readonly Command[], threads: number, signal?: AbortSignal): Promise<void> {
     const batch = createBatch(commands, threads);
     while (this.workers.length < threads - 1) this.spawn();
     for (const worker of this.workers.slice(0, threads - 1)) worker.post(batch);
@@ -31,7 +32,7 @@ export class Pool {
       }
       if (this.failure) throw this.failure;
       try {
-        next = this.runner.run(batch, next, this.sliceEnd);
+        next = this.runner.run(batch, next, this.sliceEnd, signal?.aborted);
       } catch (error) {
         throw this.fail(error);
       }

@@ -4,7 +4,7 @@ import { planesOf } from '../../backends/formula/expression.js';
 import { mapPending } from '../../backends/readback.js';
 import { sampleBlocks } from '../../image/blocks.js';
 import { median3 } from '../../image/median.js';
-import { noiseLine } from '../../image/noise.js';
+import { meanOf, noiseLine } from '../../image/noise.js';
 import { directDeblur } from '../../models/deblur-direct.js';
 import { gradient } from '../../operators/gradient.js';
 import { bregman } from '../../solvers/bregman.js';
@@ -14,7 +14,7 @@ import { after, weighted } from '../../terms/composed.js';
 import { logSquaredNorm, poissonDivergence, signalDependentMisfit } from '../../terms/penalties.js';
 import { mean } from '../../util/numbers.js';
 import type { Plan } from '../plan.js';
-import { type BlurJob, LEAST_NOISE, onDomain, warmStart } from './gaussian.js';
+import { type BlurJob, LEAST_NOISE, needsOf, observe, onDomain, warmStart } from './gaussian.js';
 import { DEBLURRERS, K } from './models.js';
 
 /** The Poisson prior log(1 + μ|∇u|²)/2√μ pulls hardest at steps of 1/√μ levels. */
@@ -25,59 +25,60 @@ const MU = K('MU', 0.01);
  * gain × level + offset.
  */
 export function planCounts(job: BlurJob, noise: 'poisson' | 'signal-dependent'): Plan {
-  const { noisy, hidden, psf, border, solver, strength, signal } = job;
+  const { picture, psf, solver, strength, signal } = job;
   const isPoisson = noise === 'poisson';
   const black = isPoisson ? (job.offset ?? 0) : 0;
-  const line = noiseLine(
-    sampleBlocks(noisy, hidden),
-    { gain: job.gain, offset: isPoisson ? 0 : job.offset },
-    black,
-  );
+  const sample = sampleBlocks(picture);
+  const line = noiseLine(sample, { gain: job.gain, offset: isPoisson ? 0 : job.offset }, black);
   const { gain, offset } = { gain: Math.max(line.gain, isPoisson ? 1e-3 : 0), offset: line.offset };
-  const data = isPoisson ? { ...noisy, data: noisy.data.map((level) => Math.max(0, level - black)) } : noisy;
-
-  // The start weighs each sample by the variance of its neighbourhood, since its own level is noisy.
-  const least = Math.max(LEAST_NOISE ** 2, gain ** 2);
-  const variances = median3(data).data.map((level) => Math.max(least, gain * level + offset));
-  const sigma = Math.sqrt(mean(variances));
+  const varianceAt = (level: number): number => Math.max(LEAST_NOISE ** 2, gain ** 2, gain * level + offset);
+  const sigma = Math.sqrt(varianceAt(mean(sample.blocks.map(meanOf)) - black || 0));
   const epsilon = job.epsilon ?? (isPoisson ? 1 : 0);
-  const setting = { sigma, planes: noisy.planes, domain: noisy, epsilon };
+  const setting = { sigma, planes: sample.planes, epsilon };
   const matching = DEBLURRERS.tv.lambda(setting) * sigma ** 2;
   const share = job.model === 'log-tv' ? K('PL', 0.5) : 1;
   const lambda = (job.lambda ?? share * matching) / strength;
   return {
     parameters: { lambda, gain, offset: isPoisson ? black : offset, ...(job.model === 'tv' && { epsilon }) },
-    async start(backend) {
-      const observation = { data: upload(backend, data), psf, border };
-      const weights = upload(backend, {
-        ...data,
-        data: variances.map((variance) => lambda / share / variance),
-      });
-      const first = await warmStart(
-        observation,
-        lambda / share / sigma ** 2,
-        planesOf(weights),
-        true,
-        signal,
-      );
-      const seen = planesOf(observation.data);
-      const misfit = isPoisson
-        ? weighted(lambda / gain, poissonDivergence(seen))
-        : weighted(lambda, signalDependentMisfit(seen, gain, Math.max(offset, LEAST_NOISE ** 2)));
-      const prior =
-        job.model === 'log-tv'
-          ? { smooth: [after(gradient, logSquaredNorm(MU, MU ** -0.5))], g: box(0) }
-          : DEBLURRERS.tv.direct?.(setting);
-      const run = directDeblur(
-        observation,
-        { smooth: [], g: box(0), ...prior, misfit },
-        solver === 'bregman' ? bregman : SOLVERS[solver],
-        onDomain(observation, first),
-      );
-      return {
-        ...run,
-        result: (state) => mapPending(run.result(state), (samples) => samples.map((level) => level + black)),
-      };
+    work: {
+      ...needsOf(psf, strength),
+      async start(backend, noisy, isTile) {
+        const data = isPoisson
+          ? { ...noisy, data: noisy.data.map((level) => Math.max(0, level - black)) }
+          : noisy;
+        const observation = observe(backend, data, job, isTile);
+        // The start weighs each sample by the variance of its neighbourhood, since its own level is noisy.
+        const weights = upload(backend, {
+          ...data,
+          data: median3(data).data.map((level) => lambda / share / varianceAt(level)),
+        });
+        const first = await warmStart(
+          observation,
+          lambda / share / sigma ** 2,
+          planesOf(weights),
+          true,
+          signal,
+        );
+        const seen = planesOf(observation.data);
+        const misfit = isPoisson
+          ? weighted(lambda / gain, poissonDivergence(seen))
+          : weighted(lambda, signalDependentMisfit(seen, gain, Math.max(offset, LEAST_NOISE ** 2)));
+        const prior =
+          job.model === 'log-tv'
+            ? { smooth: [after(gradient, logSquaredNorm(MU, MU ** -0.5))], g: box(0) }
+            : DEBLURRERS.tv.direct?.(setting);
+        const run = directDeblur(
+          observation,
+          { smooth: [], g: box(0), ...prior, misfit },
+          solver === 'bregman' ? bregman : SOLVERS[solver],
+          onDomain(observation, first),
+        );
+        return {
+          ...run,
+          result: (state) =>
+            mapPending(run.result(state), (samples) => samples.map((level) => level + black)),
+        };
+      },
     },
   };
 }

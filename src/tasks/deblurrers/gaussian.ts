@@ -4,18 +4,19 @@ import { type Planes, planesOf } from '../../backends/formula/expression.js';
 import { mapPending } from '../../backends/readback.js';
 import { sampleBlocks } from '../../image/blocks.js';
 import { decorrelate, recorrelate } from '../../image/colour.js';
+import { colourCount } from '../../image/image.js';
 import { noiseLevel } from '../../image/noise.js';
 import { geometryOf, type Observation } from '../../models/blur-geometry.js';
 import { directDeblur } from '../../models/deblur-direct.js';
 import { firstGuess, splitDeblur } from '../../models/deblur-split.js';
 import { priorFor } from '../../models/priors/shipped.js';
 import { totalVariation } from '../../models/regularisers.js';
-import { type BlurBorder, sceneOf } from '../../operators/blur.js';
+import type { BlurBorder } from '../../operators/blur.js';
 import { advance, type Run } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
 import type { Iterate } from '../../solvers/problem.js';
 import { squaredDistance } from '../../terms/quadratic.js';
-import type { Job, Plan } from '../plan.js';
+import type { Job, Plan, Work } from '../plan.js';
 import { DEBLURRERS, type Deblurrer, K, type Setting } from './models.js';
 
 export interface BlurJob extends Job {
@@ -52,30 +53,47 @@ export async function warmStart(
   return (await advance(iterates, WARM_ITERATIONS, signal)).x;
 }
 
+/** The scene does go on past a tile's edge, whatever it does past the picture's. */
+export function observe(
+  backend: Backend,
+  data: Planar,
+  { psf, border }: BlurJob,
+  isTile: boolean,
+): Observation {
+  return { data: upload(backend, data), psf, border: isTile ? 'unseen' : border };
+}
+
+/** A cut edge's echoes die away over a few widths of the PSF. */
+export function needsOf({ width, height }: Planar, strength: number): Omit<Work, 'start'> {
+  return {
+    margin: 32 * Math.sqrt(Math.min(16, Math.max(1, strength))) + 4 * Math.max(width, height),
+    footprint: { bytes: 230, widest: 12 },
+  };
+}
+
 export function onDomain(observation: Observation, onFrame: Field): Field {
   const { domain } = geometryOf(observation).inFrame;
   return computed(onFrame, domain.apply, domain);
 }
 
 export async function planGaussian(job: BlurJob): Promise<Plan> {
-  const { noisy, hidden, psf, border, solver, strength, signal } = job;
+  const { picture, psf, solver, strength, signal } = job;
   const model: Deblurrer = DEBLURRERS[job.model];
   const learned = job.model === 'mrf';
-  const sigma = job.sigma ?? noiseLevel(sampleBlocks(noisy, hidden));
+  const sigma = job.sigma ?? noiseLevel(sampleBlocks(picture));
   const epsilon = job.epsilon ?? model.epsilon;
   const prior = learned ? await priorFor('gaussian', job.prior) : undefined;
   const setting: Setting = {
     sigma: Math.max(sigma, LEAST_NOISE),
-    planes: noisy.planes,
-    domain: border === 'unseen' ? sceneOf(noisy, psf) : noisy,
+    planes: colourCount(picture),
     epsilon: epsilon ?? 0,
     prior,
   };
   const lambda = (job.lambda ?? model.lambda(setting)) / strength;
   const warmLambda = (DEBLURRERS.tv.lambda(setting) * lambda) / model.lambda(setting);
 
-  async function solve(backend: Backend, data: Planar): Promise<Run<Iterate, Samples>> {
-    const observation = { data: upload(backend, data), psf, border };
+  async function solve(backend: Backend, data: Planar, isTile: boolean): Promise<Run<Iterate, Samples>> {
+    const observation = observe(backend, data, job, isTile);
     const direct = solver !== 'admm' && model.direct?.(setting);
     const first =
       model.warm || direct
@@ -84,7 +102,7 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
     if (!direct)
       return splitDeblur(
         observation,
-        { ...model.regulariser(setting), weight: lambda },
+        { ...model.regulariser(setting, geometryOf(observation).domain), weight: lambda },
         model.tuning(lambda),
         first,
       );
@@ -94,13 +112,16 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
   return {
     parameters: { sigma, sigmaEstimated: job.sigma === undefined, lambda, ...(model.epsilon && { epsilon }) },
     schedule: learned && solver === 'admm' && job.tolerance === undefined ? MRF_ITERATIONS : undefined,
-    async start(backend) {
-      if (!learned) return solve(backend, noisy);
-      const run = await solve(backend, decorrelate(noisy));
-      return {
-        ...run,
-        result: (state) => mapPending(run.result(state), (data) => recorrelate({ ...noisy, data }).data),
-      };
+    work: {
+      ...needsOf(psf, strength),
+      async start(backend, noisy, isTile) {
+        if (!learned) return solve(backend, noisy, isTile);
+        const run = await solve(backend, decorrelate(noisy), isTile);
+        return {
+          ...run,
+          result: (state) => mapPending(run.result(state), (data) => recorrelate({ ...noisy, data }).data),
+        };
+      },
     },
   };
 }

@@ -20,7 +20,6 @@ export const K = (name: string, value: number): number => Number(process.env[nam
 export interface Setting {
   readonly sigma: number;
   readonly planes: number;
-  readonly domain: Grid;
   readonly epsilon: number;
   readonly prior?: Prior;
 }
@@ -30,7 +29,7 @@ export interface Deblurrer {
   /** The default ε, where the model has one. */
   readonly epsilon?: number;
   lambda(setting: Setting): number;
-  regulariser(setting: Setting): Regulariser;
+  regulariser(setting: Setting, domain: Grid): Regulariser;
   /** The same prior for the first-order solvers. Absent where only ADMM applies. */
   direct?(setting: Setting): Omit<DirectEnergy, 'misfit'>;
   tuning(lambda: number): Tuning;
@@ -39,9 +38,9 @@ export interface Deblurrer {
 }
 
 const tvLambda = ({ sigma, planes }: Pick<Setting, 'sigma' | 'planes'>): number =>
-  (planes === 1 ? K('TV', 13) : K('TVC', 8)) / sigma ** K('TVP', 1.45);
+  (planes === 1 ? 12.7 : 9.3) / sigma ** 1.52;
 const tvTuning = (lambda: number): Tuning => ({
-  data: K('RHO', 0.15) * Math.sqrt(lambda),
+  data: 0.15 * Math.sqrt(lambda),
   rough: 0.1,
   constraint: 0.01,
   curvature: 1,
@@ -71,44 +70,45 @@ const logTv: Deblurrer = {
   warm: true,
 };
 
-const CHI = K('CHI', 0.3);
+const CHI = 1.5;
 const text: Deblurrer = {
   epsilon: 1,
-  lambda: (setting) => K('TX', 1) * tvLambda(setting),
+  lambda: (setting) => K('TX', 2.5) * tvLambda(setting),
   regulariser: ({ epsilon }) => twoTone(epsilon, CHI),
   direct({ epsilon }) {
     const { smooth, g } = tvTerms(Math.max(epsilon, 1e-3), 255);
     return { smooth: [...smooth, twoTone(epsilon, CHI).smooth as Smooth], g };
   },
-  tuning: (lambda) => ({ ...tvTuning(lambda), constraint: K('NU', 0.03) }),
+  tuning: (lambda) => ({ ...tvTuning(lambda), constraint: 0.05 }),
   warm: true,
 };
 
 const wavelet: Deblurrer = {
-  lambda: (setting) => K('WL', 1) * tvLambda({ ...setting, planes: 1 }),
-  regulariser: ({ domain }) => haarDetails(domain),
+  lambda: (setting) => K('WL', 0.5) * tvLambda({ ...setting, planes: 1 }),
+  regulariser: (_, domain) => haarDetails(domain),
   direct: () => ({ smooth: [], g: haarNorm(), inHaar: true }),
   tuning: tvTuning,
 };
 
 function field({ prior, sigma, planes }: Setting): Regulariser {
   const { scale } = quickLevel(prior as Prior, 25);
-  const gain = scale * K('SC', 1.5) * (2.55 / sigma) ** K('SP', 0.3);
+  const gain = scale * K('SC', 1.6) * (2.55 / sigma) ** K('SP', 0.4);
   return learnedField(bankOf(prior as Prior), [gain, gain * K('CG', 2), gain * K('CG', 2)].slice(0, planes));
 }
 
 const mrf: Deblurrer = {
   lambda: ({ sigma, prior }) =>
-    ((K('W', 1.2) * 625 * quickLevel(prior as Prior, 25).lambda) / sigma ** 2) * (sigma / 2.55) ** K('WP', 0),
+    ((K('W', 1.2) * 625 * quickLevel(prior as Prior, 25).lambda) / sigma ** 2) *
+    (sigma / 2.55) ** K('WP', 0.25),
   regulariser: field,
   direct: (setting) => ({ smooth: [field(setting).smooth as Smooth], g: box() }),
   tuning: (lambda) => ({
-    data: K('R2', 1) * lambda,
+    data: lambda,
     rough: 0,
     constraint: 0.002,
-    curvature: K('C', 0.8),
+    curvature: 0.8,
     relaxation: 1,
-    inertia: K('B', 0.5),
+    inertia: 0.7,
   }),
   warm: true,
 };

@@ -6,7 +6,8 @@ import type { Run } from '../../solvers/driver.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import type { Iterate, Problem } from '../../solvers/problem.js';
 import { runToStationary } from '../../solvers/stationarity.js';
-import type { Job } from '../plan.js';
+import { clamp } from '../../util/numbers.js';
+import type { Job, Work } from '../plan.js';
 import type { Denoiser } from './denoiser.js';
 
 export const LEARNED: Omit<Denoiser, 'plan'> = {
@@ -23,9 +24,15 @@ export const LEARNED: Omit<Denoiser, 'plan'> = {
 export function usage(
   prior: Prior,
   { solver, tolerance, strength }: Job,
-): { schedule?: number; levelAt(noise: number): Level } {
-  if (solver !== 'ipiano' || tolerance !== undefined) return { levelAt: (noise) => levelFor(prior, noise) };
+): { schedule?: number; needs: Omit<Work, 'start'>; levelAt(noise: number): Level } {
+  const needs = {
+    margin: 32 * Math.sqrt(clamp(strength, 1, 16)),
+    footprint: { bytes: solver === 'ipiano' ? 72 : 104, widest: 4 },
+  };
+  if (solver !== 'ipiano' || tolerance !== undefined)
+    return { needs, levelAt: (noise) => levelFor(prior, noise) };
   return {
+    needs,
     schedule: Math.round(prior.quick.iterations * Math.sqrt(Math.max(1, strength))),
     levelAt: (noise) => quickLevel(prior, noise),
   };

@@ -6,7 +6,7 @@ import { type RofSolver, solveRof } from '../../models/rof.js';
 import { solveSmoothRof } from '../../models/smooth-rof.js';
 import { PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import { check, positive } from '../../util/rules.js';
-import type { Job, Parameters, Plan } from '../plan.js';
+import type { Job, Parameters, Plan, Work } from '../plan.js';
 import { type Denoiser, NO_NOISE } from './denoiser.js';
 
 /** Fitted for the best mean PSNR on the training pictures. The more detail, the more the data is trusted. */
@@ -15,26 +15,29 @@ function fittedLambda(sigma: number, planes: number, detail: number): number {
   return (scale * (detail + 0.053) ** power) / sigma;
 }
 
-function weigh({ noisy, hidden, strength, ...given }: Job): Parameters {
-  const blocks = sampleBlocks(noisy, hidden);
+function weigh({ picture, strength, ...given }: Job): Parameters {
+  const blocks = sampleBlocks(picture);
   const sigma = given.sigma ?? noiseLevel(blocks);
   const noise = { sigma, sigmaEstimated: given.sigma === undefined };
   if (sigma < NO_NOISE && !given.lambda) return noise;
   return {
     ...noise,
-    lambda: (given.lambda ?? fittedLambda(sigma, noisy.planes, detailAbove(blocks, sigma))) / strength,
+    lambda: (given.lambda ?? fittedLambda(sigma, blocks.planes, detailAbove(blocks, sigma))) / strength,
   };
+}
+
+/** The less the data weighs, the wider the patches that total variation evens out. */
+function needsAt(lambda: number): Omit<Work, 'start'> {
+  return { margin: Math.min(256, 24 + 6 / Math.sqrt(lambda)), footprint: { bytes: 52, widest: 8 } };
 }
 
 function planRof(job: Job, epsilon?: number): Plan {
   const parameters = { ...weigh(job), ...(epsilon !== undefined && { epsilon }) };
   const { lambda } = parameters;
   if (!lambda) return { parameters };
-  return {
-    parameters,
-    start: (backend) =>
-      solveRof({ noisy: upload(backend, job.noisy), lambda, epsilon: epsilon ?? 0 }, job.solver as RofSolver),
-  };
+  const start: Work['start'] = (backend, noisy) =>
+    solveRof({ noisy: upload(backend, noisy), lambda, epsilon: epsilon ?? 0 }, job.solver as RofSolver);
+  return { parameters, work: { ...needsAt(lambda), start } };
 }
 
 const limits = { iterations: 2000, tolerance: 1e-3 };
@@ -65,8 +68,8 @@ export const smoothTv: Denoiser = {
     // In step with the noise, so that faint noise is removed as well and as soon as strong noise.
     const { epsilon = Math.max(NO_NOISE, 0.05 / (lambda * job.strength)) } = job;
     check('epsilon with model smooth-tv', epsilon, positive);
-    const start: Plan['start'] = (backend) =>
-      solveSmoothRof({ noisy: upload(backend, job.noisy), lambda, epsilon }, SOLVERS[job.solver]);
-    return { parameters: { ...weighed, epsilon }, start };
+    const start: Work['start'] = (backend, noisy) =>
+      solveSmoothRof({ noisy: upload(backend, noisy), lambda, epsilon }, SOLVERS[job.solver]);
+    return { parameters: { ...weighed, epsilon }, work: { ...needsAt(lambda), start } };
   },
 };

@@ -18,6 +18,9 @@ import { huberConjugate, huberNorm } from '../../terms/huber.js';
 import { pinned } from '../../terms/pinned.js';
 import type { Smooth } from '../../terms/term.js';
 
+import type { Footprint } from '../budget.js';
+import type { Limits } from '../pieces.js';
+
 export interface Setting {
   readonly solver: string;
   readonly strength: number;
@@ -30,7 +33,8 @@ export interface Setting {
 export interface Inpainter {
   /** The default comes first. */
   readonly solvers: readonly string[];
-  limits(solver: string): { iterations: number; tolerance: number; schedule?: number };
+  readonly footprint: Footprint;
+  limits(solver: string): Limits;
   start(holed: Holed, setting: Setting): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
 }
 
@@ -42,6 +46,7 @@ const [SHARPNESS, CHROMA, STIFFNESS] = [Number(process.env.IG ?? 6), Number(proc
 export const SOFT = { lambda: 10, epsilon: 1e-4 };
 
 const diffusion: Inpainter = {
+  footprint: { bytes: 72, widest: 16 },
   solvers: ['cg', 'ipiasco'],
   limits: (solver) =>
     solver === 'cg' ? { iterations: 200, tolerance: 1e-4 } : { iterations: 5000, tolerance: 1e-7 },
@@ -53,12 +58,14 @@ const diffusion: Inpainter = {
 };
 
 const biharmonic: Inpainter = {
+  footprint: { bytes: 88, widest: 16 },
   solvers: ['cg'],
   limits: () => ({ iterations: 1000, tolerance: 2e-3 }),
   start: (holed) => solveSpline(holed, 0),
 };
 
 const tv: Inpainter = {
+  footprint: { bytes: 96, widest: 16 },
   solvers: ['primal-dual'],
   limits: () => ({ iterations: 2000, tolerance: 1e-6 }),
   async start(holed, { signal }) {
@@ -81,6 +88,7 @@ const tv: Inpainter = {
 };
 
 const mrf: Inpainter = {
+  footprint: { bytes: 200, widest: 16 },
   solvers: ['ipiano', 'fista', ...IPIANO_SOLVERS, ...PHILA_SOLVERS],
   limits: () => ({ iterations: 1000, tolerance: 1e-5, schedule: 50 }),
   async start(holed, { solver, strength, prior, signal }) {

@@ -1,0 +1,116 @@
+import { type Backend, upload } from '../../backends/backend.js';
+import { planesOf } from '../../backends/formula/expression.js';
+import { colourCount, copyImage, type Picture, whiteOf } from '../../image/image.js';
+import { toSample } from '../../image/planes.js';
+import { alone, eachRun, type Sheet, sheetsFor } from '../../image/regions.js';
+import { type Tile, tilesOf } from '../../image/tiles.js';
+import { affordablePixels } from '../budget.js';
+import { type Limits, type Piece, type Ran, solvePieces } from '../pieces.js';
+import type { TaskOptions } from '../task.js';
+import { enlargeInto, pinRim, shrunk, TILE_MARGIN } from './large.js';
+import { INPAINTERS, type Inpainter, type Setting } from './models.js';
+
+export interface Filling {
+  /** Its holes are filled in place. */
+  readonly image: Picture;
+  readonly holes: Uint8Array;
+  /** The holes, and also the pixels hidden under alpha, whose colours must not flow into them. */
+  readonly unknown: Uint8Array;
+  readonly inpainter: Inpainter;
+  readonly setting: Setting;
+}
+
+/** With a `tile`, `source` already holds a guess in its holes, and only the tile's core is kept. */
+function pieceOf(
+  sheet: Sheet,
+  { image, holes, unknown, inpainter, setting }: Filling,
+  source: Picture = image,
+  tile?: Tile,
+): Piece {
+  const { channels, data } = source;
+  const [planes, area, white] = [colourCount(image), sheet.width * sheet.height, whiteOf(data)];
+  const kept = tile
+    ? {
+        ...sheet,
+        parts: [
+          { from: tile.core, left: tile.core.left - tile.outer.left, top: tile.core.top - tile.outer.top },
+        ],
+      }
+    : sheet;
+  return {
+    size: area,
+    start(backend: Backend) {
+      const samples = new (backend.name === 'reference' ? Float64Array : Float32Array)(area * planes);
+      const free = new Float32Array(area);
+      eachRun(sheet, image.width, (from, to, length) => free.set(unknown.subarray(from, from + length), to));
+      if (tile) pinRim(free, tile, image);
+      for (let plane = 0; plane < planes; plane++) {
+        // A hole starts as the pixel before it, which keeps a constant exact and the first residual small.
+        let last = data[unknown.indexOf(0) * channels + plane];
+        eachRun(sheet, image.width, (from, to, length) => {
+          for (let i = 0; i < length; i++) {
+            if (tile || !unknown[from + i]) last = data[(from + i) * channels + plane];
+            samples[plane * area + to + i] = (last * 255) / white;
+          }
+        });
+      }
+      const [mask] = planesOf(upload(backend, { ...sheet, planes: 1, data: free }));
+      return inpainter.start(
+        { x: upload(backend, { ...sheet, planes, data: samples }), free: mask },
+        setting,
+      );
+    },
+    finish(samples) {
+      eachRun(kept, image.width, (from, to, length) => {
+        for (let plane = 0; plane < planes; plane++) {
+          for (let i = 0; i < length; i++)
+            if (holes[from + i])
+              image.data[(from + i) * channels + plane] = toSample(samples[plane * area + to + i], white);
+        }
+      });
+    },
+  };
+}
+
+/** Fills holes at the cost of the area around them. What fits the memory budget is never split. */
+export async function fill(filling: Filling, options: TaskOptions, limits: Limits): Promise<Ran> {
+  const { image, holes, unknown, inpainter, setting } = filling;
+  const pixels = Math.max(
+    affordablePixels(options, inpainter.footprint, colourCount(image)),
+    (options.tileSize ?? 0) ** 2,
+    (4 * TILE_MARGIN) ** 2,
+  );
+  const sheets = sheetsFor(holes, image);
+  if (sheets.every(({ width, height }) => width * height <= pixels))
+    return solvePieces(
+      sheets.map((sheet) => pieceOf(sheet, filling)),
+      options,
+      limits,
+    );
+
+  const factor = Math.ceil(Math.sqrt((1.1 * image.width * image.height) / pixels));
+  const small = shrunk(image, unknown, factor);
+  const coarse = inpainter === INPAINTERS.biharmonic ? inpainter : INPAINTERS.diffusion;
+  const whole = pieceOf(alone({ ...small.image, left: 0, top: 0 }), {
+    ...small,
+    holes: small.unknown,
+    inpainter: coarse,
+    setting: { ...setting, solver: 'cg' },
+  });
+  await solvePieces([whole], { ...options, onProgress: undefined }, coarse.limits('cg'));
+  const guess = copyImage(image);
+  enlargeInto(guess, unknown, small.image, factor);
+  const hasHole = ({ core }: Tile): boolean => {
+    let found = false;
+    eachRun(alone(core), image.width, (from, _, length) => {
+      found ||= holes.subarray(from, from + length).includes(1);
+    });
+    return found;
+  };
+  const tiles = tilesOf(image, Math.floor(Math.sqrt(pixels)), TILE_MARGIN).filter(hasHole);
+  return solvePieces(
+    tiles.map((tile) => pieceOf(alone(tile.outer), filling, guess, tile)),
+    options,
+    limits,
+  );
+}
