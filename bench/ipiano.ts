@@ -13,9 +13,9 @@ import { crop } from './data.js';
 import { record, settled } from './history.js';
 
 const BETAS = [0, 0.2, 0.4, 0.6, 0.8, 0.95];
-const STIFFER = 3;
+const STIFFER = 4;
 const ERRORS = [1e-2, 1e-3, 1e-4, 1e-5];
-const clean = crop(await readImage('images/camera.png'), 176, 96, 96, 96);
+const clean = crop(await readImage('images/camera.png'), 208, 112, 64, 64);
 const [gaussian, impulse] = [await priorFor('gaussian'), await priorFor('impulse')];
 
 /** Sharper filters with the same greatest pull make the problem stiffer by the same factor. */

@@ -143,15 +143,22 @@ test('bench covers every backend, and names the adapter', () => {
   expect(run(args).stdout).toMatch(/iterations\/s[\s\S]*cpu +tv +primal-dual +32x32/);
 });
 
-test.each([[[]], [['denoise']], [['deblur']], [['train']], [['info']], [['bench']]])(
-  '%j --help has examples',
-  (command) => {
-    expect(run([...command, '--help'])).toMatchObject({
-      status: 0,
-      stdout: expect.stringContaining('Examples:\n  limpid '),
-    });
-  },
-);
+test.each([
+  [[]],
+  [['denoise']],
+  [['deblur']],
+  [['inpaint']],
+  [['compress']],
+  [['decompress']],
+  [['train']],
+  [['info']],
+  [['bench']],
+])('%j --help has examples', (command) => {
+  expect(run([...command, '--help'])).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('Examples:\n  limpid '),
+  });
+});
 
 describe('the progress bar', () => {
   afterEach(() => vi.unstubAllEnvs());

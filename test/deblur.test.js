@@ -36,6 +36,7 @@ describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
     [{ model: 'wavelet', solver: 'fista' }],
     [{ model: 'tv', solver: 'phila', iterations: 4 }],
     [{ noise: 'poisson', gain: 0.1, iterations: 4 }],
+    [{ noise: 'poisson', model: 'log-tv', gain: 0.1, iterations: 4 }],
     [{ noise: 'signal-dependent', gain: 0.05, offset: 1, iterations: 4 }],
   ])('%j', async (options) => {
     const run = (name) =>
@@ -179,7 +180,7 @@ test.runIf(hasAdapter).each(['auto', 'tv'])(
 
 test.each([
   [{}, 'for psf but received undefined'],
-  [{ psf: 'disk:1', noise: 'poisson', model: 'mrf' }, 'one of log-tv, tv for model with poisson noise'],
+  [{ psf: 'disk:1', noise: 'poisson', model: 'mrf' }, 'one of tv, log-tv for model with poisson noise'],
   [{ psf: 'disk:1', model: 'log-tv', solver: 'phila' }, 'one of admm for solver'],
   [{ psf: 'disk:1', gain: 2 }, 'has no gain'],
   [{ psf: 'disk:40' }, 'larger than the'],

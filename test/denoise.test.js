@@ -208,9 +208,9 @@ describe('arrays', () => {
   test.each(FAST_BACKENDS)(
     "calls at once on %s disturb neither each other nor the caller's array",
     async (backend) => {
-      const inputs = [1, 2, 3, 4].map((n) => ({
+      const inputs = Array.from({ length: 20 }, (_, n) => ({
         ...bytes,
-        data: Buffer.from(toBytes(noisyCard(40, 30, 3, 8 * n)).data),
+        data: Buffer.from(toBytes(noisyCard(40, 30, 3, 4 + n)).data),
       }));
       const before = inputs.map(({ data }) => Buffer.from(data));
       const together = await Promise.all(inputs.map((input) => denoise(input, { backend })));

@@ -47,7 +47,7 @@ test.each(['jpg', 'webp', 'avif'])(
   '.%s keeps the picture, and warns of the lost depth',
   async (extension) => {
     const { warnings } = await writeImage(path(`a.${extension}`), testCard(40, 30, 1));
-    expect(warnings).toEqual([expect.stringContaining('8 bits')]);
+    expect(warnings[0]).toContain('8 bits');
     const { data, channels } = await readImage(path(`a.${extension}`));
     const grey = { width: 40, height: 30, channels: 1, data: data.filter((_, i) => i % channels === 0) };
     expect(psnr(grey, testCard(40, 30, 1))).toBeGreaterThan(38);

@@ -65,7 +65,7 @@ describe('limpid train', () => {
     resolve('images/cat.png'),
     '-o',
     path(output),
-    ...'--size 3 --patch 24 --batch 4 --steps 120 --json'.split(' '),
+    ...'--size 3 --patch 24 --batch 8 --steps 150 --json'.split(' '),
     ...more,
   ];
 

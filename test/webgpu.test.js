@@ -3,7 +3,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vite
 import { findAdapter } from '../src/backends/webgpu/device.js';
 import { denoise } from '../src/index.js';
 import { DENOISERS } from '../src/tasks/denoisers/index.js';
-import { hasAdapter } from './support/backends.js';
+import { hasAdapter, largestDifference } from './support/backends.js';
 import { noisyCard } from './support/pictures.js';
 
 const noisy = noisyCard(40, 30, 3);
@@ -82,6 +82,46 @@ describe.runIf(hasAdapter)('webgpu', () => {
     await expect(denoise(noisy, { device: lost, backend: 'webgpu' })).rejects.toThrow(
       /WebGPU failed.*use the cpu backend/,
     );
+  });
+
+  test('under auto, a device that is lost on the way is finished on cpu, and the report says so', async () => {
+    const doomed = await newDevice();
+    const large = noisyCard(300, 130);
+    const { image, report } = await denoise(large, {
+      device: doomed,
+      tileSize: 64,
+      onProgress: () => doomed.destroy(),
+    });
+    expect(report).toMatchObject({
+      backend: 'cpu',
+      fallback: true,
+      reason: expect.stringContaining('WebGPU failed'),
+    });
+    expect(
+      largestDifference(image.data, (await denoise(large, { backend: 'cpu', tileSize: 64 })).image.data),
+    ).toBeLessThan(1e-4);
+  });
+
+  test('running out of memory is the same under auto, and an error under webgpu', async () => {
+    const popErrorScope = device.popErrorScope.bind(device);
+    vi.spyOn(device, 'popErrorScope').mockImplementation(() =>
+      popErrorScope().then(() => ({ message: 'out of memory' })),
+    );
+    expect((await denoise(noisy, { device })).report).toMatchObject({
+      backend: 'cpu',
+      reason: 'WebGPU failed (out of memory)',
+    });
+    await expect(denoise(noisy, { device, backend: 'webgpu' })).rejects.toThrow('out of memory');
+  });
+
+  test('an abort frees every buffer', async () => {
+    const [made, controller] = [vi.spyOn(device, 'createBuffer'), new AbortController()];
+    const freed = vi.spyOn(Object.getPrototypeOf(device.createBuffer({ size: 4, usage: 1 })), 'destroy');
+    made.mockClear();
+    await expect(
+      denoise(noisy, { device, signal: controller.signal, onProgress: () => controller.abort('stop') }),
+    ).rejects.toBe('stop');
+    expect(freed.mock.contexts).toEqual(made.mock.results.map(({ value }) => value));
   });
 
   const STENCILS = `

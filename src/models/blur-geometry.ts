@@ -37,9 +37,12 @@ export interface Geometry {
   readonly pictureInDomain: Window;
 }
 
+/** The FFT wraps around. This much room keeps one edge's steps from reaching the opposite one. */
+const GAP = 16;
+
 export function geometryOf({ data, psf, border }: Observation): Geometry {
   const [scene, corner] = [sceneOf(data, psf), marginsOf(psf)];
-  const frame = fourierGrid(scene);
+  const frame = fourierGrid({ width: scene.width + GAP, height: scene.height + GAP });
   const inFrame = { picture: windowOn(frame, data, corner), scene: windowOn(frame, scene) };
   const domain = border === 'unseen' ? inFrame.scene : inFrame.picture;
   return { frame, domain, inFrame: { ...inFrame, domain }, pictureInDomain: windowOn(domain, data, corner) };

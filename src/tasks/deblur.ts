@@ -69,7 +69,7 @@ export const DEBLUR_RULES = {
 /** For each kind of noise, the models that go with it. The default comes first. */
 const MODELS: Record<Noise, (keyof typeof DEBLURRERS)[]> = {
   gaussian: ['mrf', 'tv', 'text', 'wavelet', 'log-tv'],
-  poisson: ['log-tv', 'tv'],
+  poisson: ['tv', 'log-tv'],
   'signal-dependent': ['tv'],
 };
 

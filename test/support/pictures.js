@@ -42,3 +42,12 @@ export function scratchFolder() {
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
   return (...names) => join(folder, ...names);
 }
+
+export function maskOf({ width, height }, isHole) {
+  return {
+    width,
+    height,
+    channels: 1,
+    data: new Uint8Array(width * height).map((_, i) => Number(isHole(i % width, Math.floor(i / width)))),
+  };
+}

@@ -15,10 +15,10 @@ import { logSquaredNorm, poissonDivergence, signalDependentMisfit } from '../../
 import { mean } from '../../util/numbers.js';
 import type { Plan } from '../plan.js';
 import { type BlurJob, LEAST_NOISE, needsOf, observe, onDomain, warmStart } from './gaussian.js';
-import { DEBLURRERS, K } from './models.js';
+import { DEBLURRERS } from './models.js';
 
 /** The Poisson prior log(1 + μ|∇u|²)/2√μ pulls hardest at steps of 1/√μ levels. */
-const MU = K('MU', 0.01);
+const MU = 0.1;
 
 /**
  * `poisson`: the picture is gain × counts + offset. `signal-dependent`: its noise is Gaussian, of variance
@@ -36,7 +36,7 @@ export function planCounts(job: BlurJob, noise: 'poisson' | 'signal-dependent'):
   const epsilon = job.epsilon ?? (isPoisson ? 1 : 0);
   const setting = { sigma, planes: sample.planes, epsilon };
   const matching = DEBLURRERS.tv.lambda(setting) * sigma ** 2;
-  const share = job.model === 'log-tv' ? K('PL', 0.5) : 1;
+  const share = job.model === 'log-tv' ? 0.25 : 1;
   const lambda = (job.lambda ?? share * matching) / strength;
   return {
     parameters: { lambda, gain, offset: isPoisson ? black : offset, ...(job.model === 'tv' && { epsilon }) },

@@ -17,7 +17,7 @@ import { SOLVERS } from '../../solvers/names.js';
 import type { Iterate } from '../../solvers/problem.js';
 import { squaredDistance } from '../../terms/quadratic.js';
 import type { Job, Plan, Work } from '../plan.js';
-import { DEBLURRERS, type Deblurrer, K, type Setting } from './models.js';
+import { DEBLURRERS, type Deblurrer, type Setting } from './models.js';
 
 export interface BlurJob extends Job {
   readonly model: keyof typeof DEBLURRERS;
@@ -30,9 +30,7 @@ export interface BlurJob extends Job {
 
 /** Rounding to 8 bits alone leaves about this much. Trusting a picture further only amplifies the PSF's errors. */
 export const LEAST_NOISE = 0.25;
-const WARM_ITERATIONS = K('N1', 15);
-/** The learned prior gives its best picture a little short of its minimum. */
-const MRF_ITERATIONS = K('N2', 10);
+const WARM_ITERATIONS = 15;
 
 /** A quick total-variation result on the frame, for others to start from. `weight` has the mean `lambda`. */
 export async function warmStart(
@@ -66,7 +64,7 @@ export function observe(
 /** A cut edge's echoes die away over a few widths of the PSF. */
 export function needsOf({ width, height }: Planar, strength: number): Omit<Work, 'start'> {
   return {
-    margin: 32 * Math.sqrt(Math.min(16, Math.max(1, strength))) + 4 * Math.max(width, height),
+    margin: 32 * Math.sqrt(Math.min(16, Math.max(1, strength))) + 5 * Math.max(width, height),
     footprint: { bytes: 230, widest: 12 },
   };
 }
@@ -111,7 +109,7 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
   }
   return {
     parameters: { sigma, sigmaEstimated: job.sigma === undefined, lambda, ...(model.epsilon && { epsilon }) },
-    schedule: learned && solver === 'admm' && job.tolerance === undefined ? MRF_ITERATIONS : undefined,
+    schedule: solver === 'admm' && job.tolerance === undefined ? model.schedule : undefined,
     work: {
       ...needsOf(psf, strength),
       async start(backend, noisy, isTile) {

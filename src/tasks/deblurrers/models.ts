@@ -15,8 +15,6 @@ import { box } from '../../terms/box.js';
 import type { Smooth } from '../../terms/term.js';
 import { nonNegativeTotalVariation, smoothTotalVariation } from '../../terms/total-variation.js';
 
-export const K = (name: string, value: number): number => Number(process.env[name] ?? value);
-
 export interface Setting {
   readonly sigma: number;
   readonly planes: number;
@@ -33,6 +31,8 @@ export interface Deblurrer {
   /** The same prior for the first-order solvers. Absent where only ADMM applies. */
   direct?(setting: Setting): Omit<DirectEnergy, 'misfit'>;
   tuning(lambda: number): Tuning;
+  /** ADMM's iterations, unless a tolerance is given. A fixed number makes tiles agree where they meet. */
+  readonly schedule: number;
   /** Whether it starts from the total-variation result, because it is not convex. */
   readonly warm?: boolean;
 }
@@ -55,6 +55,7 @@ function tvTerms(epsilon: number, upper?: number): Omit<DirectEnergy, 'misfit'> 
 }
 
 const tv: Deblurrer = {
+  schedule: 25,
   epsilon: 1,
   lambda: tvLambda,
   regulariser: ({ epsilon }) => totalVariation(epsilon),
@@ -63,17 +64,19 @@ const tv: Deblurrer = {
 };
 
 const logTv: Deblurrer = {
+  schedule: 30,
   epsilon: 1,
-  lambda: (setting) => K('LT', 0.8) * tvLambda(setting),
-  regulariser: ({ epsilon }) => logTotalVariation(K('LM', 0.01), epsilon),
+  lambda: (setting) => 0.85 * tvLambda(setting),
+  regulariser: ({ epsilon }) => logTotalVariation(0.01, epsilon),
   tuning: tvTuning,
   warm: true,
 };
 
 const CHI = 1.5;
 const text: Deblurrer = {
+  schedule: 100,
   epsilon: 1,
-  lambda: (setting) => K('TX', 2.5) * tvLambda(setting),
+  lambda: (setting) => 2.5 * tvLambda(setting),
   regulariser: ({ epsilon }) => twoTone(epsilon, CHI),
   direct({ epsilon }) {
     const { smooth, g } = tvTerms(Math.max(epsilon, 1e-3), 255);
@@ -84,22 +87,28 @@ const text: Deblurrer = {
 };
 
 const wavelet: Deblurrer = {
-  lambda: (setting) => K('WL', 0.5) * tvLambda({ ...setting, planes: 1 }),
+  schedule: 40,
+  lambda: (setting) => 0.5 * tvLambda({ ...setting, planes: 1 }),
   regulariser: (_, domain) => haarDetails(domain),
   direct: () => ({ smooth: [], g: haarNorm(), inHaar: true }),
   tuning: tvTuning,
 };
 
+/** Colour differences are smoother than brightness. */
+const CHROMA = 2;
+/** The noise level that the learned prior's other settings are relative to. */
+const USUAL_SIGMA = 2.55;
+
 function field({ prior, sigma, planes }: Setting): Regulariser {
-  const { scale } = quickLevel(prior as Prior, 25);
-  const gain = scale * K('SC', 1.6) * (2.55 / sigma) ** K('SP', 0.4);
-  return learnedField(bankOf(prior as Prior), [gain, gain * K('CG', 2), gain * K('CG', 2)].slice(0, planes));
+  // Fainter noise leaves finer detail to protect, which takes sharper filters.
+  const gain = 1.6 * quickLevel(prior as Prior, 25).scale * (USUAL_SIGMA / sigma) ** 0.4;
+  return learnedField(bankOf(prior as Prior), [gain, gain * CHROMA, gain * CHROMA].slice(0, planes));
 }
 
 const mrf: Deblurrer = {
+  schedule: 10,
   lambda: ({ sigma, prior }) =>
-    ((K('W', 1.2) * 625 * quickLevel(prior as Prior, 25).lambda) / sigma ** 2) *
-    (sigma / 2.55) ** K('WP', 0.25),
+    1.2 * quickLevel(prior as Prior, 25).lambda * (25 / sigma) ** 2 * (sigma / USUAL_SIGMA) ** 0.25,
   regulariser: field,
   direct: (setting) => ({ smooth: [field(setting).smooth as Smooth], g: box() }),
   tuning: (lambda) => ({

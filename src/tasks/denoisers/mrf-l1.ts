@@ -11,7 +11,7 @@ import type { Denoiser } from './denoiser.js';
 import { LEARNED, solveLearned, usage } from './learned.js';
 
 /** Under salt and pepper only black and white samples can be wrong, so they weigh less and the rest far more. */
-const [SUSPECT, TRUSTED] = [Number(process.env.SU ?? 0.1), 100];
+const [SUSPECT, TRUSTED] = [0.05, 100];
 
 const SAMPLE_PIXELS = 500_000;
 

@@ -13,7 +13,7 @@ import { type Denoiser, NO_NOISE } from './denoiser.js';
 import { LEARNED, solveLearned, usage } from './learned.js';
 
 /** Colour differences are smoother than brightness, so they are treated as this much noisier. */
-const CHROMA = Number(process.env.CS ?? 1);
+const CHROMA = 1.12;
 
 export const mrf: Denoiser = {
   ...LEARNED,

@@ -3,11 +3,11 @@ import { planesOf } from '../../backends/formula/expression.js';
 import { colourCount, copyImage, type Picture, whiteOf } from '../../image/image.js';
 import { toSample } from '../../image/planes.js';
 import { alone, eachRun, type Sheet, sheetsFor } from '../../image/regions.js';
-import { type Tile, tilesOf } from '../../image/tiles.js';
+import { type Tile, tilesOf, wholeOf } from '../../image/tiles.js';
 import { affordablePixels } from '../budget.js';
 import { type Limits, type Piece, type Ran, solvePieces } from '../pieces.js';
 import type { TaskOptions } from '../task.js';
-import { enlargeInto, pinRim, shrunk, TILE_MARGIN } from './large.js';
+import { enlargeInto, eroded, hasAny, pinRim, shrunk, TILE_MARGIN } from './large.js';
 import { INPAINTERS, type Inpainter, type Setting } from './models.js';
 
 export interface Filling {
@@ -89,28 +89,35 @@ export async function fill(filling: Filling, options: TaskOptions, limits: Limit
     );
 
   const factor = Math.ceil(Math.sqrt((1.1 * image.width * image.height) / pixels));
-  const small = shrunk(image, unknown, factor);
   const coarse = inpainter === INPAINTERS.biharmonic ? inpainter : INPAINTERS.diffusion;
-  const whole = pieceOf(alone({ ...small.image, left: 0, top: 0 }), {
-    ...small,
-    holes: small.unknown,
-    inpainter: coarse,
-    setting: { ...setting, solver: 'cg' },
-  });
-  await solvePieces([whole], { ...options, onProgress: undefined }, coarse.limits('cg'));
-  const guess = copyImage(image);
-  enlargeInto(guess, unknown, small.image, factor);
-  const hasHole = ({ core }: Tile): boolean => {
-    let found = false;
-    eachRun(alone(core), image.width, (from, _, length) => {
-      found ||= holes.subarray(from, from + length).includes(1);
-    });
-    return found;
-  };
-  const tiles = tilesOf(image, Math.floor(Math.sqrt(pixels)), TILE_MARGIN).filter(hasHole);
-  return solvePieces(
-    tiles.map((tile) => pieceOf(alone(tile.outer), filling, guess, tile)),
-    options,
-    limits,
+  const tiles = tilesOf(image, Math.floor(Math.sqrt(pixels)), TILE_MARGIN).filter(({ core }) =>
+    hasAny(holes, image.width, core),
   );
+  /** Guesses the `open` pixels from a smaller copy, then solves every tile. */
+  const round = async (open: Uint8Array, by: Inpainter, until: Limits, hooks: TaskOptions): Promise<Ran> => {
+    const small = shrunk(image, open, factor);
+    const smallFilling = {
+      ...small,
+      holes: small.unknown,
+      inpainter: coarse,
+      setting: { ...setting, solver: 'cg' },
+    };
+    await solvePieces([pieceOf(alone(wholeOf(small.image)), smallFilling)], quiet, coarse.limits('cg'));
+    const guess = copyImage(image);
+    enlargeInto(guess, open, small.image, factor);
+    const own =
+      by === inpainter && hooks === options
+        ? filling
+        : { ...filling, inpainter: by, setting: smallFilling.setting };
+    return solvePieces(
+      tiles.map((tile) => pieceOf(alone(tile.outer), own, guess, tile)),
+      hooks,
+      until,
+    );
+  };
+  // A smaller copy blurs the hole's edge. After a first round the band inside that edge is right, and smooth.
+  const quiet = { ...options, onProgress: undefined };
+  await round(unknown, coarse, coarse.limits('cg'), quiet);
+  const deep = eroded(unknown, image, 3 * factor).map((isDeep, i) => isDeep | (unknown[i] & ~holes[i]));
+  return round(deep, inpainter, limits, options);
 }

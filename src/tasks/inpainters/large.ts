@@ -2,8 +2,8 @@
 import type { Grid } from '../../backends/backend.js';
 import { blankImage, colourCount, type Picture, whiteOf } from '../../image/image.js';
 import { toSample } from '../../image/planes.js';
-import type { Tile } from '../../image/tiles.js';
-import { clamp } from '../../util/numbers.js';
+import type { Box, Tile } from '../../image/tiles.js';
+import { clamp, range } from '../../util/numbers.js';
 
 /** As wide as the widest stencil, so that nothing inside a tile feels its cut edge. */
 const RIM = 6;
@@ -78,4 +78,24 @@ export function pinRim(free: Float32Array, { outer }: Tile, picture: Grid): void
     if (left > 0) free.fill(0, row, row + RIM);
     if (left + width < picture.width) free.fill(0, row + width - RIM, row + width);
   }
+}
+
+export function hasAny(mask: Uint8Array, stride: number, { left, top, width, height }: Box): boolean {
+  return range(height).some((y) =>
+    mask.subarray((top + y) * stride + left, (top + y) * stride + left + width).includes(1),
+  );
+}
+
+/** The pixels of a mask that are more than `depth` steps from any pixel outside it. */
+export function eroded(mask: Uint8Array, { width }: Grid, depth: number): Uint8Array {
+  const far = Math.min(254, depth + 1);
+  const steps = mask.map((inside) => inside * far);
+  for (const direction of [1, -1]) {
+    for (let n = 0; n < steps.length; n++) {
+      const i = direction > 0 ? n : steps.length - 1 - n;
+      const beside = n % width > 0 ? steps[i - direction] : far;
+      steps[i] = Math.min(steps[i], beside + 1, (n >= width ? steps[i - direction * width] : far) + 1);
+    }
+  }
+  return steps.map((count) => Number(count === far));
 }

@@ -41,7 +41,7 @@ export interface Inpainter {
 /** The start is biharmonic across holes of up to about seven pixels. */
 const TENSION = 0.02;
 /** With no noise to allow for, the prior does best with sharper filters. These were fitted on the training pictures. */
-const [SHARPNESS, CHROMA, STIFFNESS] = [Number(process.env.IG ?? 6), Number(process.env.IC ?? 1), 2000];
+const [SHARPNESS, STIFFNESS] = [6, 2000];
 
 export const SOFT = { lambda: 10, epsilon: 1e-4 };
 
@@ -98,10 +98,7 @@ const mrf: Inpainter = {
     const start = computed(holed.x, apply);
     // Gentler filters see less as an edge, and so smooth more evenly.
     const gain = (SHARPNESS * quickLevel(prior as Prior, 25).scale) / strength;
-    const f = learnedField(
-      bankOf(prior as Prior),
-      [gain, gain * CHROMA, gain * CHROMA].slice(0, start.planes),
-    ).smooth as Smooth;
+    const f = learnedField(bankOf(prior as Prior), Array(start.planes).fill(gain)).smooth as Smooth;
     const g = pinned(planesOf(copyOf(start)), holed.free);
     const problem = { f, g, start };
     const iterates =
