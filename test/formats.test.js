@@ -158,7 +158,11 @@ test.each([
   ['an animated PNG', png(header(1, 8, 0), [0, 0], ['acTL', [0, 0, 0, 4, 0, 0, 0, 0]]), '4 pages or frames'],
   ['HEIC', Buffer.from('\0\0\0\x18ftypheic\0\0\0\0mif1heic'), 'it is HEIC'],
   ['DNG', Buffer.from('49492a00080000000100' + '12c6010004000000' + '0104000000000000', 'hex'), 'camera raw'],
-  ['a TIFF with no layout', (await raw().tiff().toBuffer()).fill(7, 8, 400), 'cannot be decoded'],
+  [
+    'a TIFF that cannot be decoded',
+    (await raw().tiff({ compression: 'deflate' }).toBuffer()).fill(7, 8, 400),
+    'cannot be decoded',
+  ],
   ['a cut PGM', Buffer.from('P5\n9 9\n255\nabc'), 'cut short'],
   [
     'a header that claims 3.6 gigapixels',

@@ -30,7 +30,7 @@ export interface BlurJob extends Job {
 
 /** Rounding to 8 bits alone leaves about this much. Trusting a picture further only amplifies the PSF's errors. */
 export const LEAST_NOISE = 0.25;
-const WARM_ITERATIONS = 15;
+const WARM_ITERATIONS = 20;
 
 /** A quick total-variation result on the frame, for others to start from. `weight` has the mean `lambda`. */
 export async function warmStart(

@@ -101,14 +101,14 @@ const USUAL_SIGMA = 2.55;
 
 function field({ prior, sigma, planes }: Setting): Regulariser {
   // Fainter noise leaves finer detail to protect, which takes sharper filters.
-  const gain = 1.6 * quickLevel(prior as Prior, 25).scale * (USUAL_SIGMA / sigma) ** 0.4;
+  const gain = 2.1 * quickLevel(prior as Prior, 25).scale * (USUAL_SIGMA / sigma) ** 0.4;
   return learnedField(bankOf(prior as Prior), [gain, gain * CHROMA, gain * CHROMA].slice(0, planes));
 }
 
 const mrf: Deblurrer = {
-  schedule: 10,
+  schedule: 16,
   lambda: ({ sigma, prior }) =>
-    1.2 * quickLevel(prior as Prior, 25).lambda * (25 / sigma) ** 2 * (sigma / USUAL_SIGMA) ** 0.25,
+    1.5 * quickLevel(prior as Prior, 25).lambda * (25 / sigma) ** 2 * (sigma / USUAL_SIGMA) ** 0.25,
   regulariser: field,
   direct: (setting) => ({ smooth: [field(setting).smooth as Smooth], g: box() }),
   tuning: (lambda) => ({
@@ -117,7 +117,7 @@ const mrf: Deblurrer = {
     constraint: 0.002,
     curvature: 0.8,
     relaxation: 1,
-    inertia: 0.7,
+    inertia: 0.8,
   }),
   warm: true,
 };

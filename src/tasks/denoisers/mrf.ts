@@ -2,12 +2,11 @@ import { type Samples, upload } from '../../backends/backend.js';
 import { mapPending } from '../../backends/readback.js';
 import { decorrelateBlocks, sampleBlocks } from '../../image/blocks.js';
 import { decorrelate, recorrelate, scalePlanes } from '../../image/colour.js';
-import { colourCount } from '../../image/image.js';
-import { planeNoiseLevels } from '../../image/noise.js';
+import { detailAbove, planeNoiseLevels } from '../../image/noise.js';
 import { mrfL2 } from '../../models/mrf.js';
 import { bankOf } from '../../models/prior.js';
 import { priorFor } from '../../models/priors/shipped.js';
-import { rootMeanSquare } from '../../util/numbers.js';
+import { clamp, rootMeanSquare } from '../../util/numbers.js';
 import type { Work } from '../plan.js';
 import { type Denoiser, NO_NOISE } from './denoiser.js';
 import { LEARNED, solveLearned, usage } from './learned.js';
@@ -15,22 +14,33 @@ import { LEARNED, solveLearned, usage } from './learned.js';
 /** Colour differences are smoother than brightness, so they are treated as this much noisier. */
 const CHROMA = 1.12;
 
+/**
+ * A plain picture is best treated as a little noisier than it is, and a detailed one as less so, the more
+ * the stronger the noise. It was fitted for the shipped prior, on the training pictures.
+ */
+function caution(sigma: number, detail: number): number {
+  const strong = Math.log(clamp(sigma, 10, 50) / 15);
+  return clamp(Math.exp(-0.014 - 0.177 * strong) * (detail + 0.05) ** (-0.027 - 0.063 * strong), 0.88, 1.15);
+}
+
 export const mrf: Denoiser = {
   ...LEARNED,
   async plan(job) {
     const { picture, solver, strength, sigma: given } = job;
     const prior = await priorFor('gaussian', job.prior);
+    const blocks = decorrelateBlocks(sampleBlocks(picture));
     // The transform is orthonormal, so independent noise keeps its level. Other noise is measured after it.
     const sigmas: number[] =
-      given === undefined
-        ? planeNoiseLevels(decorrelateBlocks(sampleBlocks(picture)))
-        : Array(colourCount(picture)).fill(given);
+      given === undefined ? planeNoiseLevels(blocks) : Array(blocks.planes).fill(given);
     const noise = { sigma: given ?? rootMeanSquare(sigmas), sigmaEstimated: given === undefined };
     if (noise.sigma < NO_NOISE && !job.lambda) return { parameters: noise };
 
     const { schedule, needs, levelAt } = usage(prior, job);
     const [luma, ...chroma] = sigmas.map((sigma) => Math.max(sigma, noise.sigma / 20, NO_NOISE));
-    const level = levelAt(luma);
+    const brightness = { ...blocks, blocks: blocks.blocks.filter(({ plane }) => plane === 0) };
+    const level = levelAt(
+      schedule && !job.prior ? luma * caution(luma, detailAbove(brightness, luma)) : luma,
+    );
     const lambda = (job.lambda ?? level.lambda) / strength;
     // Scaling a plane is the same as scaling the filters. With the noise made alike, all planes are one problem.
     const gains = [level.scale, ...chroma.map((sigma) => (level.scale * luma) / (CHROMA * sigma))];
