@@ -28,7 +28,9 @@ const median =
   };
 const METHODS = {
   'Limpid mrf-l1': limpid({}),
-  'Limpid mrf-l1, one weight for all samples (lambda 1)': limpid({ lambda: 1 }),
+  'Limpid mrf-l1, one weight for all samples': limpid({
+    lambda: (await denoise(noisy[0], { model: 'mrf-l1' })).report.lambda,
+  }),
   'median 3x3': median(3),
   'median 3x3, twice': median(3, 3),
   'median 3x3, three times': median(3, 3, 3),

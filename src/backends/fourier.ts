@@ -1,4 +1,5 @@
 // What the backends' Fourier transforms share.
+import { Cache } from '../util/cache.js';
 import type { Grid, Planar, Shape } from './backend.js';
 
 /** The least length from `least` up that every backend can transform: 8 times a product of 2s, 3s and 5s. */
@@ -19,10 +20,12 @@ export function spectrumShape({ width, height, planes }: Shape): Shape {
   return { width: width / 2 + 1, height, planes: 2 * planes };
 }
 
+const tables = new Cache<number, Float64Array>(32);
+
 /** The cosine and sine of −2πk/length, for each k. */
 export function twiddles(length: number): Planar {
-  const data = Float64Array.from({ length: 2 * length }, (_, i) =>
-    (i % 2 ? Math.sin : Math.cos)((-2 * Math.PI * (i >> 1)) / length),
-  );
+  const part = (_: unknown, i: number): number =>
+    (i % 2 ? Math.sin : Math.cos)((-2 * Math.PI * (i >> 1)) / length);
+  const data = tables.get(length, () => Float64Array.from({ length: 2 * length }, part));
   return { width: data.length, height: 1, planes: 1, data };
 }

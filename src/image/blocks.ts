@@ -1,7 +1,7 @@
 import { OPPONENT } from '../operators/colour.js';
 import { dctBasis } from '../util/dct.js';
 import { clamp } from '../util/numbers.js';
-import { colourCount, hasAlpha, type Picture, whiteOf } from './image.js';
+import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
 
 /** A small block of one channel, as its DCT. */
 export interface Block {
@@ -38,6 +38,29 @@ function transformRows(from: Float32Array, into: Float32Array, basis: Float64Arr
   }
 }
 
+/** Copies a block's samples as levels, and counts those that are black or white. */
+function gather(
+  data: PixelData,
+  corner: number,
+  offsets: Int32Array,
+  white: number,
+  into: Float32Array,
+): number {
+  const scale = 255 / white;
+  let clipped = 0;
+  for (let i = 0; i < into.length; i++) {
+    const value = data[corner + offsets[i]];
+    into[i] = value * scale;
+    if (value === 0 || value === white) clipped++;
+  }
+  return clipped;
+}
+
+function isConstant(values: Float32Array): boolean {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  return true;
+}
+
 /** Blocks from all over a picture, on the 0-255 scale, leaving out those that touch a transparent pixel. */
 export function sampleBlocks(picture: Picture): BlockSample {
   const { channels, data } = picture;
@@ -50,7 +73,7 @@ export function sampleBlocks(picture: Picture): BlockSample {
     whiteOf(data),
   ];
   // An odd step keeps the blocks off the 8x8 grid of JPEG.
-  const step = clamp(Math.round(Math.sqrt(area / POSITIONS)), 3, area) | 1;
+  const step = clamp(Math.round(Math.sqrt(area / POSITIONS)), Math.min(7, area / 2000), area) | 1;
   const offsets = Int32Array.from(
     { length: size },
     (_, i) => (Math.floor(i / width) * picture.width + (i % width)) * channels,
@@ -68,17 +91,11 @@ export function sampleBlocks(picture: Picture): BlockSample {
   const blocks: Block[] = [];
   for (let plane = 0; plane < planes; plane++) {
     for (const corner of corners) {
-      let [constant, clipped] = [true, 0];
-      for (let i = 0; i < size; i++) {
-        const value = data[corner + offsets[i] + plane];
-        values[i] = (value * 255) / white;
-        constant &&= values[i] === values[0];
-        if (value === 0 || value === white) clipped++;
-      }
+      const clipped = gather(data, corner + plane, offsets, white, values);
       const spectrum = spectra.subarray(blocks.length * size, (blocks.length + 1) * size);
       transformRows(values, halfway, across, width);
       transformRows(halfway, spectrum, down, height);
-      blocks.push({ spectrum, plane, constant, clipped: clipped / size });
+      blocks.push({ spectrum, plane, constant: isConstant(values), clipped: clipped / size });
     }
   }
   return { width, height, planes, blocks };

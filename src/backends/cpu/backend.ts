@@ -38,6 +38,7 @@ export interface Job {
 
 // Amounts of work, in arithmetic operations. One thread does some tens of billions a second.
 const CHUNK_COST = 1e6;
+const LEAST_SHARE_COST = 3e4;
 const COST_PER_HELPER = 4e6;
 const BATCH_COST = 2e9;
 const BATCH_COMMANDS = 512;
@@ -102,7 +103,9 @@ export class CpuBackend implements Backend {
 
   /** A job's launches. Its argument block holds the fields' addresses and the constants as u32, then the numbers as f32. */
   launcher({ kernel, entry, units, unitCost, constants = [] }: Job): Launch {
-    const chunk = Math.ceil(CHUNK_COST / unitCost);
+    // Even a light command is shared out, since its rows are already in each thread's own cache.
+    const share = Math.max(LEAST_SHARE_COST / unitCost, units / this.threads);
+    const chunk = Math.ceil(Math.min(CHUNK_COST / unitCost, share));
     return (fields, numbers) => {
       this.recorded.push({ kernel, entry, block: this.words.length * FLOAT_BYTES, units, chunk });
       for (const item of [...fields, ...constants]) {

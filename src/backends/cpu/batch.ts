@@ -87,7 +87,8 @@ export class Runner {
     const run = this.instantiate(kernel)[entry] as Entry;
     for (let turn = 0; turn < threads; turn++) {
       const owner = (this.thread + turn) % threads;
-      const [start, end] = [owner, owner + 1].map((share) => Math.ceil((share * chunks) / threads));
+      const start = Math.ceil((owner * chunks) / threads);
+      const end = Math.ceil(((owner + 1) * chunks) / threads);
       for (;;) {
         const claimed = start + Atomics.add(counters, finished + 1 + owner, 1);
         if (claimed >= end) break;

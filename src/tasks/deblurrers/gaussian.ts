@@ -16,6 +16,7 @@ import { advance, type Run } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
 import type { Iterate } from '../../solvers/problem.js';
 import { squaredDistance } from '../../terms/quadratic.js';
+import { clamp } from '../../util/numbers.js';
 import type { Job, Plan, Work } from '../plan.js';
 import { DEBLURRERS, type Deblurrer, type Setting } from './models.js';
 
@@ -89,6 +90,8 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
   };
   const lambda = (job.lambda ?? model.lambda(setting)) / strength;
   const warmLambda = (DEBLURRERS.tv.lambda(setting) * lambda) / model.lambda(setting);
+  // The more the data is trusted, the longer the unseen border takes to settle.
+  const steps = Math.round(model.schedule * (learned ? 1 : clamp(warmLambda / 3.2, 1, 30) ** 0.35));
 
   async function solve(backend: Backend, data: Planar, isTile: boolean): Promise<Run<Iterate, Samples>> {
     const observation = observe(backend, data, job, isTile);
@@ -109,7 +112,7 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
   }
   return {
     parameters: { sigma, sigmaEstimated: job.sigma === undefined, lambda, ...(model.epsilon && { epsilon }) },
-    schedule: solver === 'admm' && job.tolerance === undefined ? model.schedule : undefined,
+    schedule: solver === 'admm' && job.tolerance === undefined ? steps : undefined,
     work: {
       ...needsOf(psf, strength),
       async start(backend, noisy, isTile) {

@@ -55,7 +55,7 @@ function tvTerms(epsilon: number, upper?: number): Omit<DirectEnergy, 'misfit'> 
 }
 
 const tv: Deblurrer = {
-  schedule: 25,
+  schedule: 12,
   epsilon: 1,
   lambda: tvLambda,
   regulariser: ({ epsilon }) => totalVariation(epsilon),
