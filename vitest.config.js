@@ -8,6 +8,8 @@ export default defineConfig({
     globalSetup: 'test/support/setup.js',
     // Dawn does not survive in worker threads.
     pool: 'forks',
+    // One for each core of a small machine; by default one core would sit idle.
+    maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -15,7 +15,7 @@ import { record, settled } from './history.js';
 const BETAS = [0, 0.2, 0.4, 0.6, 0.8, 0.95];
 const STIFFER = 4;
 const ERRORS = [1e-2, 1e-3, 1e-4, 1e-5];
-const clean = crop(await readImage('images/camera.png'), 208, 112, 64, 64);
+const clean = crop(await readImage('images/camera.png'), 176, 96, 128, 128);
 const [gaussian, impulse] = [await priorFor('gaussian'), await priorFor('impulse')];
 
 /** Sharper filters with the same greatest pull make the problem stiffer by the same factor. */
@@ -52,7 +52,7 @@ for (const [title, problem] of PROBLEMS) {
   const runs = [];
   for (const beta of BETAS)
     runs.push(
-      (await record('cpu', problem, ipiano.with({ beta }), Math.max(500, 1500 * (1 - beta)))).history,
+      (await record('cpu', problem, ipiano.with({ beta }), Math.max(400, 1400 * (1 - beta)))).history,
     );
   // The energy is not convex, so each run is measured against its own limit.
   const limits = runs.map((history) => Math.min(...history.map(({ energy }) => energy)));

@@ -84,6 +84,8 @@ test('inpaint, compress and decompress work from file to file', async () => {
     filled: 30,
   });
   const { mse } = JSON.parse(run('compress|in/a.png|-o|a.lpd|--density|0.2|--iterations|100|--json').stdout);
+  expect(run('compress|in/a.png|-o|in/a.png|--force').status).toBe(2);
+  expect(run('denoise|a.lpd|-o|never.png').stderr).toContain('limpid decompress');
   expect(run('decompress|a.lpd|-o|back.png').status).toBe(0);
   expect(psnr(picture, await readImage(path('back.png')))).toBeCloseTo(10 * Math.log10(255 ** 2 / mse), 1);
   expect(run('decompress|in/a.png|-o|never.png')).toMatchObject({

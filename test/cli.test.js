@@ -90,6 +90,7 @@ describe('denoise', () => {
     ['photo.png --modle tv', 2, /unknown option '--modle'.*--model/],
     ['photo.png --model tv --solver ipiasco', 2, /for solver with model tv/],
     ['photo.png -o never.bmp', 2, /for --output/],
+    ['photo.png --format jpg', 2, /as --format says/],
     ['photo.png -o nowhere/never.png', 1, /no such file or folder/],
   ])('%j gets one line, exit %i and no file', (args, code, message) => {
     const { status, stdout, stderr } = run(['denoise', '-o', 'never.png', ...args.split(' ')]);
@@ -119,6 +120,7 @@ test('deblur takes a named PSF or a file, and refuses a bad one', () => {
   expect(JSON.parse(deblur('motion:5,0').stdout).psf).toEqual({ width: 5, height: 1 });
   expect(JSON.parse(deblur('psf.csv').stdout).psf).toEqual({ width: 3, height: 2 });
   expect(deblur('disk:-1')).toMatchObject({ status: 2, stderr: expect.stringContaining('disk:RADIUS') });
+  expect(deblur('gauss:2')).toMatchObject({ status: 2, stderr: expect.stringContaining('gaussian:SIGMA') });
   expect(deblur('words.png')).toMatchObject({ status: 1, stderr: expect.stringContaining('line 1 has') });
 });
 

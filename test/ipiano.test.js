@@ -5,7 +5,15 @@ import { withNoise } from '../src/image/synthetic.js';
 import { mrfL2 } from '../src/models/mrf.js';
 import { bankOf, levelFor, scaledBank } from '../src/models/prior.js';
 import { priorFor } from '../src/models/priors/shipped.js';
-import { box, formula, ipiano, l1Distance, minimize } from '../src/optim.js';
+import {
+  box,
+  formula,
+  ipiano,
+  l1Distance,
+  minimize,
+  smoothTotalVariation,
+  squaredDistance,
+} from '../src/optim.js';
 import { lyapunovWeight } from '../src/solvers/ipiano-steps.js';
 import { BACKENDS, distance, FAST_BACKENDS, on } from './support/backends.js';
 import { historyOf } from './support/history.js';
@@ -95,9 +103,11 @@ test('on a stiff MRF, β = 0.8 needs a quarter of the iterations of β = 0', asy
 
 describe.each(FAST_BACKENDS)('in single precision on %s', (backend) => {
   test('a search past the last digit keeps its step length', async () => {
-    const history = await historyOf(backend, ipiano, mrf(16), 400);
-    const { lipschitz } = await on('reference', async (reference) => mrf(16)(reference).f);
-    expect(Math.max(...history.map((state) => state.lipschitz))).toBeLessThan(2 * lipschitz);
+    const data = toPlanar(withNoise(sample('camera', { width: 24, height: 24 }), 25, 1));
+    const problem = { f: smoothTotalVariation(1), g: squaredDistance(data, 0.05), start: data };
+    const history = await historyOf(backend, ipiano, () => problem, 2000);
+    expect(history.length).toBeLessThan(2000);
+    expect(Math.max(...history.map((state) => state.lipschitz))).toBeLessThan(2 * problem.f.lipschitz);
     expect(history.at(-1).energy).toBeLessThanOrEqual(
       Math.min(...history.map(({ energy }) => energy)) * (1 + 1e-5),
     );

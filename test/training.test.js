@@ -61,8 +61,7 @@ describe('limpid train', () => {
   const path = scratchFolder();
   const command = (output, ...more) => [
     'train',
-    resolve('images/camera.png'),
-    resolve('images/cat.png'),
+    resolve('images/text.png'),
     '-o',
     path(output),
     ...'--size 3 --patch 24 --batch 8 --steps 150 --json'.split(' '),
@@ -90,7 +89,7 @@ describe('limpid train', () => {
   });
 
   test('its prior denoises, through the library and the command', async () => {
-    const clean = sample('camera', { left: 150, top: 80, width: 128, height: 128 });
+    const clean = sample('text');
     const { image, report } = await denoise(withNoise(clean, 15, 1), {
       prior: await readPrior(path('whole.json')),
     });

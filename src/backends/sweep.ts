@@ -69,7 +69,9 @@ export class Sweep {
       const written = stores.filter((store) => store.slot === slot).length;
       if (field.backend !== grid.backend) fail('mixes fields of two backends; make them all on one');
       if ((field.width !== grid.width || field.height !== grid.height) && (written || !isScalar(field))) {
-        fail(`mixes a ${grid.width}x${grid.height} field with a ${field.width}x${field.height} one`);
+        fail(
+          `mixes a ${grid.width}x${grid.height} field with a ${field.width}x${field.height} one; give the start and every term's data one size`,
+        );
       }
       if (written && written !== field.planes)
         fail(`writes ${written} planes into a field of ${field.planes}`);

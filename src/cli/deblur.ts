@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { readPsf } from '../node/psf.js';
 import { isNamedPsf } from '../psf/psf.js';
@@ -10,7 +11,9 @@ export function addDeblur(program: Command): void {
     name: 'deblur',
     description: 'undo a known blur',
     async prepare(flags: DeblurOptions & { psf: string }, files: FileFlags) {
-      const options = { ...flags, psf: isNamedPsf(flags.psf) ? flags.psf : await readPsf(flags.psf) };
+      // A misspelt kind, such as gauss:2, is no file name.
+      const isKind = isNamedPsf(flags.psf) || (/^[a-z]{2,}:/i.test(flags.psf) && !existsSync(flags.psf));
+      const options = { ...flags, psf: isKind ? flags.psf : await readPsf(flags.psf) };
       chooseDeblurrer(options);
       return picturePipeline(files, (image, hooks) => deblur(image, { ...options, ...hooks }));
     },

@@ -13,6 +13,7 @@ import {
 } from '../node/write.js';
 import type { Parameters } from '../tasks/plan.js';
 import type { RunReport, TaskOptions } from '../tasks/task.js';
+import { expected } from '../util/errors.js';
 import { oneOf } from '../util/rules.js';
 import { type BatchFlags, type Hooks, type Pipeline, runJobs, type Solved } from './batch.js';
 import { addFlags } from './flags.js';
@@ -87,6 +88,15 @@ export function picturePipeline(
   };
 }
 
+/** An output's name must not belie what is in it. */
+function checkName(output: string, extension: string | undefined, format: string | undefined): void {
+  if (extension) {
+    if (PICTURE_NAME.test(output)) throw expected(`a name that ends in .${extension}`, '--output', output);
+  } else if (formatOf(output, '--output') !== formatOf(format ? `out.${format}` : output)) {
+    throw expected(`a name that ends in .${format}, as --format says,`, '--output', output);
+  }
+}
+
 /** Adds a command that takes files, folders or standard input through a task. */
 export function taskCommand<Options extends TaskOptions, Input>(
   program: Command,
@@ -115,7 +125,7 @@ export function taskCommand<Options extends TaskOptions, Input>(
       extensionFor: (input) => task.extension ?? format ?? own(input),
     };
     const { jobs, isBatch } = await planJobs(inputs, filesFrom, output, naming);
-    if (!isBatch && !task.extension && output !== STANDARD) formatOf(output, '--output');
+    if (!isBatch && output !== STANDARD) checkName(output, task.extension, format);
     // A backend that is missing would fail every file in the same way.
     if (options.backend === 'webgpu') await withBackend(options, async () => {});
     if (!(await runJobs(jobs, isBatch, pipeline, flags))) process.exitCode = 1;

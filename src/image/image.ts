@@ -81,6 +81,12 @@ export function checkShape<Data extends PixelData>(
   if (typeof image !== 'object' || image === null || 'then' in image) {
     throw expected('{ width, height, channels, data }', name, image, 'invalid-image');
   }
+  if ('image' in image && !('data' in image)) {
+    throw new LimpidError(
+      'invalid-image',
+      `Expected an image for ${name} but received a task's result; take its { image }`,
+    );
+  }
   const { width, height, channels = 4, data } = image;
   const rules = { width: wholeNumber(1), height: wholeNumber(1), channels: wholeNumber(1, 4) };
   for (const [key, value] of Object.entries({ width, height, channels })) {

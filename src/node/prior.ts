@@ -1,6 +1,5 @@
 import { readFile } from 'node:fs/promises';
 import { checkPrior, type Prior } from '../models/prior.js';
-import { messageOf } from '../util/errors.js';
 import { decodeText } from '../util/text.js';
 import { fileError, type Path, writeWhole } from './files.js';
 
@@ -12,7 +11,7 @@ export async function readJson<Value>(path: Path, check: (value: unknown) => Val
     throw fileError(
       'read',
       path,
-      cause instanceof SyntaxError ? `it is not whole JSON (${messageOf(cause)})` : cause,
+      cause instanceof SyntaxError ? 'it is not whole JSON; give a file that "limpid train" wrote' : cause,
     );
   }
 }

@@ -21,6 +21,7 @@ const TYPES = { uchar: Uint8Array, ushort: Uint16Array, float: Float32Array };
 function refuseByContent(bytes: Buffer): void {
   if (bytes.length === 0) throw new Error('the file is empty');
   const [start, tags] = [bytes.toString('latin1', 0, 32), firstDirectory(bytes)];
+  if (start.startsWith('\x89LPD')) throw new Error('it is a .lpd file; open it with "limpid decompress"');
   if (RAW_SIGNATURE.test(start) || tags.has(DNG_VERSION) || tags.get(SUBFILE_TYPE)?.value === 1) {
     throw new Error('it is a camera raw file; develop it to a 16-bit TIFF first');
   }

@@ -2,7 +2,7 @@ import { zerosLike } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
 import { read } from '../backends/readback.js';
 import { type IpianoOptions, type Steps, stepRule } from './ipiano-steps.js';
-import { isNegligible, MOST_TRIALS, pointAt, riseMeter, slackFor } from './line-search.js';
+import { MOST_TRIALS, pointAt, riseMeter, slackFor } from './line-search.js';
 import { configurable, type Iterate, type Iterates, needs, type Problem } from './problem.js';
 import { Proposer } from './proposal.js';
 import { gradientPass, inertialIteration, makeFeasible } from './steps.js';
@@ -14,6 +14,7 @@ export interface IpianoIterate extends Iterate, Steps {
 
 /** The paper's factors for a Lipschitz estimate that failed, and for one that held. */
 const [GROWTH, DECAY] = [1.2, 1.05];
+const PATIENCE = 40;
 
 async function* backtracking(problem: Problem, options: IpianoOptions): Iterates<IpianoIterate> {
   const { f, g, start } = problem;
@@ -24,7 +25,7 @@ async function* backtracking(problem: Problem, options: IpianoOptions): Iterates
   makeFeasible(problem);
   let [current, previous, next] = [start, copyOf(start), zerosLike(start)].map(pointAt);
   rise(current, next);
-  for (let evaluations = 1, rested = false; ; ) {
+  for (let evaluations = 1, shortest = 0, idle = 0; ; ) {
     findGradient({ x: current.x, gradient });
     for (let trials = 1; ; trials++, lipschitz *= GROWTH) {
       if (trials > MOST_TRIALS) return 'line-search';
@@ -36,16 +37,16 @@ async function* backtracking(problem: Problem, options: IpianoOptions): Iterates
         y: next.x,
         ...steps,
       });
-      const [{ slope, move, size, sensitivities }, found] = await read(moved, rise(next, current));
+      const [{ slope, move, sensitivities }, found] = await read(moved, rise(next, current));
       const [allowed, slack] = [(lipschitz / 2) * move, slackFor(start, found.squares, sensitivities)];
       evaluations++;
       if (!(found.rise - slope <= allowed + slack)) continue;
       rule.accept(steps, lipschitz);
       [previous, current, next] = [current, next, previous];
       yield { x: current.x, ...steps, lipschitz, evaluations, inner: proposer.inner };
-      const resting = isNegligible(start, move, size);
-      if (resting && rested) return 'precision';
-      rested = resting;
+      // Once the energy can no longer tell, the run goes on only while its moves keep shrinking.
+      [shortest, idle] = allowed > slack || move < shortest ? [move, 0] : [shortest, idle + 1];
+      if (idle > PATIENCE) return 'precision';
       // A test that rounding alone could have passed is no evidence for a longer step.
       if (allowed > slack && rule.relaxes) lipschitz /= DECAY;
       break;
