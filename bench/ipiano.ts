@@ -3,7 +3,7 @@ import { type Backend, upload, zerosLike } from '../src/backends/backend.js';
 import { toPlanar } from '../src/image/planes.js';
 import { withImpulses, withNoise } from '../src/image/synthetic.js';
 import { mrfL1, mrfL2 } from '../src/models/mrf.js';
-import { bankOf, type Level, levelFor, scaledBank } from '../src/models/prior.js';
+import { bankOf, levelFor, scaledBank } from '../src/models/prior.js';
 import { priorFor } from '../src/models/priors/shipped.js';
 import { readImage } from '../src/node/index.js';
 import { ipiano } from '../src/solvers/ipiano.js';
@@ -14,38 +14,31 @@ import { record, settled } from './history.js';
 
 const BETAS = [0, 0.2, 0.4, 0.6, 0.8, 0.95];
 const STIFFER = 4;
-const ERRORS = [1e-2, 1e-3, 1e-4, 1e-5];
+const ERRORS = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
 const clean = crop(await readImage('images/camera.png'), 176, 96, 128, 128);
 const [gaussian, impulse] = [await priorFor('gaussian'), await priorFor('impulse')];
 
-/** Sharper filters with the same greatest pull make the problem stiffer by the same factor. */
-const sharpened = ({ noise, scale, lambda }: Level, factor: number): Level => ({
-  noise,
-  scale: scale * factor,
-  lambda: lambda * factor,
-});
+const l2 =
+  (factor: number) =>
+  (backend: Backend): Problem => {
+    const level = levelFor(gaussian, 25);
+    return mrfL2(
+      scaledBank(bankOf(gaussian), level),
+      upload(backend, toPlanar(withNoise(clean, 25, 1))),
+      level.lambda / factor,
+    );
+  };
 
-const PROBLEMS = [1, STIFFER].flatMap((factor): [string, (backend: Backend) => Problem][] => {
-  const [l2, l1] = [levelFor(gaussian, 25), levelFor(impulse, 0.25)].map((level) => sharpened(level, factor));
-  const filters = factor === 1 ? 'the shipped settings' : `filters and lambda times ${factor}`;
-  return [
-    [
-      `MRF-l2, sigma 25, from the noisy picture, ${filters}`,
-      (backend) =>
-        mrfL2(
-          scaledBank(bankOf(gaussian), l2),
-          upload(backend, toPlanar(withNoise(clean, 25, 1))),
-          l2.lambda,
-        ),
-    ],
-    [
-      `MRF-l1, 25% salt and pepper, from zero, ${filters}`,
-      (backend) => {
-        const noisy = upload(backend, toPlanar(withImpulses(clean, 0.25, 1)));
-        return mrfL1(scaledBank(bankOf(impulse), l1), noisy, l1.lambda, zerosLike(noisy));
-      },
-    ],
-  ];
+function l1(backend: Backend): Problem {
+  const [level, noisy] = [levelFor(impulse, 0.25), upload(backend, toPlanar(withImpulses(clean, 0.25, 1)))];
+  return mrfL1(scaledBank(bankOf(impulse), level), noisy, level.lambda, zerosLike(noisy));
+}
+
+const PROBLEMS = Object.entries({
+  'MRF-l2, sigma 25, from the noisy picture': l2(1),
+  // The shipped prior is trained to be well conditioned, and the paper's is not.
+  [`The same with lambda over ${STIFFER}`]: l2(STIFFER),
+  'MRF-l1, 25% salt and pepper, from zero': l1,
 });
 
 for (const [title, problem] of PROBLEMS) {

@@ -42,14 +42,10 @@ test.each(BACKENDS)('on %s, inertia carries the toy problem past its local minim
 const prior = await priorFor('gaussian');
 const level = levelFor(prior, 25);
 const mrf =
-  (side, sharpness = 1) =>
+  (side, strength = 1) =>
   (backend) => {
     const noisy = withNoise(sample('camera', { left: 220, top: 120, width: side, height: side }), 25, 1);
-    return mrfL2(
-      scaledBank(bankOf(prior), { scale: sharpness * level.scale }),
-      upload(backend, toPlanar(noisy)),
-      sharpness * level.lambda,
-    );
+    return mrfL2(scaledBank(bankOf(prior), level), upload(backend, toPlanar(noisy)), level.lambda / strength);
   };
 
 describe('f + g + δ‖x − x⁻‖² never rises', () => {
@@ -94,8 +90,8 @@ test("steps that break the paper's rule are refused", async () => {
 // The shipped settings are so well conditioned that inertia gains little, so this takes a problem as stiff as the paper's.
 test('on a stiff MRF, β = 0.8 needs a quarter of the iterations of β = 0', async () => {
   const needed = async (beta, count) => {
-    const history = await historyOf('cpu', ipiano.with({ beta }), mrf(48, 4), count);
-    return 1 + history.findIndex(({ energy }) => energy < history.at(-1).energy * (1 + 1e-5));
+    const history = await historyOf('cpu', ipiano.with({ beta }), mrf(64, 4), count);
+    return 1 + history.findIndex(({ energy }) => energy < history.at(-1).energy * (1 + 1e-6));
   };
   const [without, inertial] = [await needed(0, 1500), await needed(0.8, 400)];
   expect(4 * inertial, `${without} against ${inertial}`).toBeLessThanOrEqual(without);
