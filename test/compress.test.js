@@ -34,6 +34,16 @@ describe('sparsify', () => {
     expect(psnr(face, image)).toBeGreaterThan(psnr(face, chance.image) + 5);
   });
 
+  test('a very sparse mask for sharp edges does not collapse', async () => {
+    const disc = maskOf({ width: 96, height: 96 }, (x, y) => Math.hypot(x - 40, y - 50) < 25);
+    const { report } = await sparsify(
+      { ...disc, data: disc.data.map((inside) => 30 + 200 * inside) },
+      { density: 0.015, iterations: 1000 },
+    );
+    expect(report.residual).toBeLessThan(0.1);
+    expect(report.mse).toBeLessThan(200);
+  });
+
   test.each(BACKENDS)('on %s its values are the least-squares ones for its mask', async (backend) => {
     const picture = sample('camera', { left: 230, top: 130, width: 12, height: 9 });
     const { mask, report } = await sparsify(picture, { density: 0.15, iterations: 60, backend });

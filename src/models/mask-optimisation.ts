@@ -57,7 +57,7 @@ export interface MaskTarget {
 /** Confidences above 1 overshoot their data, as optimised values will. Far above, the system turns singular. */
 const UPPER = 1.45;
 /** The inertia, the fall in c that λ alone causes in a step, and the most that c may move in one. */
-const [BETA, FALL, LIMIT] = [0.9, 0.02, 0.1];
+const [BETA, FALL, LIMIT] = [0.9, 0.02, 0.03];
 /** A share of c² in the penalty keeps the mask soft for longer, so that it sets in a better arrangement. */
 const SOFTENING = 0.43;
 const INNER_STEPS = 1;
@@ -156,8 +156,8 @@ export async function* optimiseMask(
         density: count / area,
       }));
     if (fixed === undefined && n % STEER_EVERY === 0 && n >= 3 * STEER_EVERY) {
-      // The density falls towards its aim over the run: pixels leave a mask far more easily than they return.
-      const aim = density * (1 + 0.1 * Math.max(0, 1 - n / (0.8 * iterations)));
+      // The aim swings about the density, less and less: pixels that leave and return find better places.
+      const aim = density * (1 + 0.5 * Math.sin(n / 25) * Math.max(0, 1 - n / (0.8 * iterations)));
       const [now] = await read(summary());
       const miss = Math.max(0.01, now.density / aim);
       // The second factor brakes, since the mask answers late.
