@@ -100,7 +100,7 @@ async function rebuild(
 
 /**
  * Stores a picture as the few pixels from which diffusion rebuilds it: `sparsify`, then rounding and entropy
- * coding. It suits cartoons and depth maps; JPEG and WebP do better on photographs.
+ * coding. It suits cartoons and depth maps; WebP does better on photographs.
  *
  * @example
  * const { bytes } = await compress(await readImage('depth.png'), { density: 0.02 });
