@@ -36,3 +36,8 @@ fn coarse_right(right: f32) -> f32 {
 fn coarse_down(down: f32) -> f32 {
   return down * (0.5 * row() - floor(0.5 * row()));
 }
+
+// 1 within about three pixels of known ones, and 0 from about ten, given a nearness of exp(−distance/6).
+fn support(nearness: f32) -> f32 {
+  return clamp(2.5 * nearness - 0.5, 0.0, 1.0);
+}

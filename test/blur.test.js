@@ -204,6 +204,7 @@ describe('a PSF file', () => {
     ['1 2 3\n\n4 5\n', 'line 3 has 2 numbers and line 1 has 3'],
     ['1,2\n3,x\n', 'line 2 has "x"'],
     ['1,,2\n1,3,2', 'line 1 has ""'],
+    ['#DIV/0!,1\n1,2', 'line 1 has "#DIV/0!"'],
     ['# nothing\n', 'no numbers'],
   ])('%j is refused', async (content, message) => {
     await expect(read(content)).rejects.toThrow(message);

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { upload } from '../src/backends/backend.js';
 import { planesOf } from '../src/backends/formula/expression.js';
 import { toPlanar } from '../src/image/planes.js';
-import { testCard } from '../src/image/synthetic.js';
+import { testCard, withNoise } from '../src/image/synthetic.js';
 import { inpaint, psnr } from '../src/index.js';
 import { softDiffusion } from '../src/models/inpainting.js';
 import { box, ipiasco, sumOf } from '../src/optim.js';
@@ -136,6 +136,17 @@ test('the learned prior beats biharmonic, which beats diffusion', async () => {
     scores.push(psnr(image, (await inpaint(image, { mask: scattered(image, 0.8), model })).image));
   expect(scores[0]).toBeGreaterThan(scores[1] + 0.7);
   expect(scores[1]).toBeGreaterThan(scores[2] + 0.3);
+});
+
+test('the default stays smooth deep in a large hole', async () => {
+  const image = withNoise(sample('cat', { left: 295, top: 125, width: 150, height: 150 }), 0, 1);
+  const { data } = (await inpaint(image, { mask: maskOf(image, (x, y) => Math.hypot(x - 75, y - 75) < 55) }))
+    .image;
+  const deep = maskOf(image, (x, y) => Math.hypot(x - 75, y - 75) < 38).data;
+  const bends = [...deep.keys()]
+    .filter((i) => deep[i])
+    .map((i) => Math.abs(data[3 * i - 3] - 2 * data[3 * i] + data[3 * i + 3]));
+  expect(255 * Math.max(...bends)).toBeLessThan(0.3);
 });
 
 describe.each(MODELS)('%s', (model) => {

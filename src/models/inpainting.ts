@@ -1,5 +1,6 @@
+import diffusion from '../../shaders/diffusion.wgsl';
 import { type Field, type Samples, zerosLike } from '../backends/backend.js';
-import { copyOf } from '../backends/computed.js';
+import { computed, copyOf } from '../backends/computed.js';
 import {
   apply,
   constant,
@@ -12,6 +13,7 @@ import {
   times,
   toExpr,
 } from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
 import { contents, mapPending, together } from '../backends/readback.js';
 import { stored } from '../backends/stage.js';
@@ -101,4 +103,14 @@ export function softDiffusion({ x, free }: Holed, lambda: number, epsilon: numbe
     convexity: epsilon,
   };
   return { f: leastSquares(gradient), g, start: copyOf(x) };
+}
+
+/** How well known pixels support each place, from 1 near them to 0 deep in a large hole. */
+export function supportOf({ x, free }: Holed): Expr {
+  const [nearness, leak] = [computed(x, () => minus([constant(1)], [free])), constant(1 / 36)];
+  const steps = conjugateGradients(diffusionSystem(nearness, free, leak), nearness, (u) =>
+    times(-1, plus(laplacian(u), times(leak, u))),
+  )();
+  for (let n = 0; n < 4; n++) steps.next();
+  return formula(diffusion, 'support')(planesOf(nearness)[0]);
 }

@@ -2,7 +2,8 @@ import type { Planar } from '../backends/backend.js';
 import { LimpidError } from '../util/errors.js';
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-const COMMENT = /(#|%|\/\/).*/;
+/** A spreadsheet's error, such as #DIV/0!, is a bad cell and no comment. */
+const COMMENT = /(#(?![A-Z/0]+[!?]|N\/A|#{2,}[,;\t])|%|\/\/).*/;
 
 /** With semicolons or tabs between the cells, a comma is a decimal one. So it is in "0,25 0,5 0,25". */
 function cellsOf(lines: readonly string[]): (line: string) => string[] {

@@ -1,8 +1,14 @@
 import { type Samples, zerosLike } from '../../backends/backend.js';
 import { computed, copyOf } from '../../backends/computed.js';
-import { planesOf } from '../../backends/formula/expression.js';
+import { minus, type Planes, planesOf, plus, times } from '../../backends/formula/expression.js';
 import { contents } from '../../backends/readback.js';
-import { type Holed, softDiffusion, solveDiffusion, solveSpline } from '../../models/inpainting.js';
+import {
+  type Holed,
+  softDiffusion,
+  solveDiffusion,
+  solveSpline,
+  supportOf,
+} from '../../models/inpainting.js';
 import { mrfSteps } from '../../models/mrf.js';
 import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import { learnedField } from '../../models/regularisers.js';
@@ -99,13 +105,17 @@ const mrf: Inpainter = {
     // Gentler filters see less as an edge, and so smooth more evenly.
     const gain = (SHARPNESS * quickLevel(prior as Prior, 25).scale) / strength;
     const f = learnedField(bankOf(prior as Prior), Array(start.planes).fill(gain)).smooth as Smooth;
-    const g = pinned(planesOf(copyOf(start)), holed.free);
+    const spline = planesOf(copyOf(start));
+    const g = pinned(spline, holed.free);
+    // Far from any data the prior turns gentle slopes into steps, so there the spline stays.
+    const support = supportOf(holed);
+    const picture = (u: Planes): Planes => adjoint(plus(spline, times(support, minus(u, spline))));
     const problem = { f, g, start };
     const iterates =
       solver === 'ipiano'
         ? inertialIteration(problem, mrfSteps(problem, STIFFNESS))
         : SOLVERS[solver](problem);
-    return { ...runWhileFalling(problem, iterates), result: ({ x }) => contents(computed(x, adjoint)) };
+    return { ...runWhileFalling(problem, iterates), result: ({ x }) => contents(computed(x, picture)) };
   },
 };
 
