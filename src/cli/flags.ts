@@ -46,7 +46,7 @@ export const TASK_HELP = {
   iterations: ['count', 'the most iterations to run'],
   tolerance: ['number', 'stop at this relative residual; 0 runs to the cap'],
   tileSize: ['pixels', 'the side of a tile (default: from the memory budget)'],
-  memory: ['MiB', 'the working memory that tiles are sized for (default: 512)'],
+  memory: ['MiB', 'the working memory that tiles are sized for (default: 512; 1536 for inpaint)'],
   backend: ['name', 'where to compute'],
   threads: ['count', 'threads for the cpu backend (default: all cores)'],
 } as const;

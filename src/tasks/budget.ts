@@ -16,11 +16,15 @@ const BINDING_BYTES = 2 ** 27;
 const SLACK = 0.8;
 
 /** The most pixels that can be solved at once. */
-export function affordablePixels(
-  { memory = DEFAULT_MEMORY, device }: TaskOptions,
-  { bytes, widest }: Footprint,
-  planes: number,
-): number {
+export function affordablePixels(options: TaskOptions, { bytes, widest }: Footprint, planes: number): number {
+  const { memory = DEFAULT_MEMORY, device } = options;
   const binding = Math.min(BINDING_BYTES, device?.limits.maxStorageBufferBindingSize ?? BINDING_BYTES);
   return Math.min((memory * 2 ** 20) / bytes, (SLACK * binding) / widest) / planes;
+}
+
+/** The same for a hole. Splitting one is slow and inexact, so it gets more memory, and a GPU's limits only when one is named. */
+export function affordableHolePixels(options: TaskOptions, footprint: Footprint, planes: number): number {
+  const { memory = 3 * DEFAULT_MEMORY, device, backend } = options;
+  const onGpu = device !== undefined || backend === 'webgpu';
+  return affordablePixels({ memory, device }, onGpu ? footprint : { ...footprint, widest: 0 }, planes);
 }

@@ -12,7 +12,7 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   lambda?: number;
   /** The side of a tile in pixels, margins included. By default it follows `memory` and the device's limits. */
   tileSize?: number;
-  /** The working memory that tiles are sized for, in MiB: 512 by default. */
+  /** The working memory that tiles are sized for, in MiB: 512 by default, and 1536 for inpainting. */
   memory?: number;
 }
 

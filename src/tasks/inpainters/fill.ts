@@ -4,7 +4,7 @@ import { colourCount, copyImage, type Picture, whiteOf } from '../../image/image
 import { toSample } from '../../image/planes.js';
 import { alone, eachRun, type Sheet, sheetsFor } from '../../image/regions.js';
 import { type Tile, tilesOf, wholeOf } from '../../image/tiles.js';
-import { affordablePixels } from '../budget.js';
+import { affordableHolePixels } from '../budget.js';
 import { type Limits, type Piece, type Ran, solvePieces } from '../pieces.js';
 import type { TaskOptions } from '../task.js';
 import { enlargeInto, eroded, hasAny, pinRim, shrunk, TILE_MARGIN } from './large.js';
@@ -76,7 +76,7 @@ function pieceOf(
 export async function fill(filling: Filling, options: TaskOptions, limits: Limits): Promise<Ran> {
   const { image, holes, unknown, inpainter, setting } = filling;
   const pixels = Math.max(
-    affordablePixels(options, inpainter.footprint, colourCount(image)),
+    affordableHolePixels(options, inpainter.footprint, colourCount(image)),
     (options.tileSize ?? 0) ** 2,
     (4 * TILE_MARGIN) ** 2,
   );
