@@ -1,5 +1,5 @@
 // The .lpd file. docs/formats.md gives its layout.
-import { checkPixelCount, SAMPLE_TYPES, type SampleType } from '../image/image.js';
+import { checkPixelCount, colourCount, SAMPLE_TYPES, type SampleType } from '../image/image.js';
 import { crc32 } from '../util/crc32.js';
 import { LimpidError } from '../util/errors.js';
 import { total } from '../util/numbers.js';
@@ -29,13 +29,11 @@ const CHECKSUM_BYTES = 4;
 const MOST_PIXELS_A_BYTE = 32768;
 const LARGEST_LEVEL = 1e9;
 
-const planesOf = (channels: number): number => (channels < 3 ? 1 : 3);
-
 export function encodeLpd(sparse: Sparse): Uint8Array {
   const { width, height, channels, type, kept, values, step, alpha } = sparse;
   const encoder = new Encoder();
   codeMask(encoder, sparse, kept);
-  codeValues(encoder, sparse, kept, planesOf(channels), values);
+  codeValues(encoder, sparse, kept, colourCount({ channels }), values);
   if (alpha) codeAlpha(encoder, sparse, alpha);
   const payload = encoder.finish();
   const end = AT.payload + payload.length;
@@ -93,8 +91,8 @@ export function decodeLpd(bytes: Uint8Array, maxPixels?: number): Sparse {
   const decoder = new Decoder(bytes.subarray(AT.payload, end), () => damaged('its pixels end early'));
   const [grid, kept] = [{ width, height }, new Uint8Array(area)];
   codeMask(decoder, grid, kept);
-  const values = new Int32Array(total(kept) * planesOf(channels));
-  codeValues(decoder, grid, kept, planesOf(channels), values);
+  const values = new Int32Array(total(kept) * colourCount({ channels }));
+  codeValues(decoder, grid, kept, colourCount({ channels }), values);
   const alpha = channels % 2 === 0 ? new Int32Array(area) : undefined;
   if (alpha) codeAlpha(decoder, grid, alpha);
   if (

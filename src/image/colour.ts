@@ -1,6 +1,9 @@
 import type { Planar } from '../backends/backend.js';
 import { FROM_OPPONENT, type Matrix, OPPONENT } from '../operators/colour.js';
 
+/** The shares of red, green and blue in grey. */
+export const LUMA = [0.299, 0.587, 0.114];
+
 function mixed(picture: Planar, matrix: Matrix): Planar {
   if (picture.planes === 1) return picture;
   const { data } = picture;

@@ -65,7 +65,7 @@ export const whiteOf = (data: PixelData): number => typeOf(data).white;
 export const isFloat = (data: PixelData): boolean => whiteOf(data) === 1;
 export const hasAlpha = ({ channels }: Picture): boolean => channels % 2 === 0;
 /** How many channels are not alpha. */
-export const colourCount = ({ channels }: Picture): number => (channels < 3 ? 1 : 3);
+export const colourCount = ({ channels }: Pick<Picture, 'channels'>): number => (channels < 3 ? 1 : 3);
 
 export function copyImage<Data extends PixelData>(image: Picture<Data>): Picture<Data> {
   const data = new (typeOf(image.data).create)(image.data.length);

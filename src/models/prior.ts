@@ -36,6 +36,8 @@ export const PRIOR_RULE: Rule = {
   accepts: (value) => typeof value === 'object' && value !== null,
 };
 
+export const FILTER_SIZE_RULE: Rule = numberRule('3, 5, 7 or 9', (size) => [3, 5, 7, 9].includes(size));
+
 const MOST_FILTERS = 256;
 const finite = numberRule('a finite number', (value) => Math.abs(value) < 1e15);
 
@@ -89,11 +91,7 @@ export function checkPrior(value: unknown): Prior {
     numberRule('1', (version) => version === 1),
   );
   demand('noise', prior.noise, oneOf(NOISE_KINDS));
-  demand(
-    'size',
-    prior.size,
-    numberRule('3, 5, 7 or 9', (size) => [3, 5, 7, 9].includes(size)),
-  );
+  demand('size', prior.size, FILTER_SIZE_RULE);
   demand('filters', prior.filters, listOf(1, MOST_FILTERS));
   demand('weights', prior.weights, listOf(prior.filters.length, prior.filters.length));
   for (const [i, filter] of prior.filters.entries()) {

@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import type { Channels, Sharp } from 'sharp';
+import { LUMA } from '../image/colour.js';
 import {
   blankImage,
   checkImage,
@@ -97,8 +98,6 @@ export function formatOf(path: Path, name: string = 'path'): Format {
   if (format) return format;
   throw expected(`a name that ends in .${EXTENSIONS.join(', .')}`, name, pathText(path));
 }
-
-const LUMA = [0.299, 0.587, 0.114];
 
 /** The picture in what a format can hold, with a warning for each thing that is lost. */
 function fitted(picture: Picture, format: Format, warn: (text: string) => void): Picture {

@@ -1,4 +1,5 @@
 import type { Planar } from '../backends/backend.js';
+import { LUMA } from '../image/colour.js';
 import type { Picture } from '../image/image.js';
 import { toPlanar } from '../image/planes.js';
 import { LimpidError } from '../util/errors.js';
@@ -10,7 +11,6 @@ export interface Corpus {
   readonly validation: readonly Planar[];
 }
 
-const LUMA = [0.299, 0.587, 0.114];
 const HELD_OUT = 1 / 8;
 
 function planeOf(width: number, height: number, at: (x: number, y: number) => number): Planar {

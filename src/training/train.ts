@@ -2,6 +2,7 @@ import { BACKEND_RULES, type BackendOptions, withBackend } from '../backends/ope
 import { checkImage, type Image } from '../image/image.js';
 import { mrfSteps, STIFFNESS } from '../models/mrf.js';
 import {
+  FILTER_SIZE_RULE,
   type Level,
   NOISE_KINDS,
   type NoiseKind,
@@ -15,7 +16,7 @@ import { studentTField } from '../terms/student-t.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { range } from '../util/numbers.js';
 import { Random } from '../util/random.js';
-import { between, callback, checkOptions, numberRule, oneOf, type Rule, wholeNumber } from '../util/rules.js';
+import { between, callback, checkOptions, oneOf, type Rule, wholeNumber } from '../util/rules.js';
 import { adamStep, startAdam } from './adam.js';
 import { type Checkpoint, checkpointOf, fingerprint, resumeFrom } from './checkpoint.js';
 import { BankParameters } from './parameters.js';
@@ -73,7 +74,7 @@ export const TRAIN_RULES = {
   noise: oneOf(NOISE_KINDS),
   sigma: between(0.5, 100),
   density: between(0.01, 0.5),
-  size: numberRule('3, 5, 7 or 9', (size) => [3, 5, 7, 9].includes(size)),
+  size: FILTER_SIZE_RULE,
   steps: wholeNumber(1),
   batch: wholeNumber(1, 64),
   patch: wholeNumber(16, 256),
