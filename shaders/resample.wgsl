@@ -1,6 +1,6 @@
-// `halve` and `double`: see src/backends/heavy.ts. The launch gives the output's size, then the source's.
+// `halve`, `double`, `split` and `merge`: see src/backends/heavy.ts. The launch gives the output's size, then the source's.
 
-struct Launch { size: vec2i, @align(16) source_size: vec2f }
+struct Launch { size: vec2i, @align(16) source_size: vec2f, block: f32 }
 
 @group(0) @binding(0) var<uniform> launch: Launch;
 @group(0) @binding(1) var<storage, read> source: array<f32>;
@@ -28,4 +28,26 @@ fn halve(@builtin(global_invocation_id) id: vec3u) {
 fn double(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   store(here, load(here.xy / 2, here.z));
+}
+
+@compute @workgroup_size(32, 8)
+fn split(@builtin(global_invocation_id) id: vec3u) {
+  let here = vec3i(id);
+  if (any(here.xy >= launch.size)) { return; }
+  let block = i32(launch.block);
+  let rows = i32(launch.source_size.y) / (2 * block);
+  let layer = here.y / rows;
+  let corner = block * (2 * vec2i(here.x, here.y % rows) + vec2i(layer & 1, (layer >> 1u) & 1));
+  var sum = 0.0;
+  for (var i = 0; i < block * block; i++) { sum += load(corner + vec2i(i % block, i / block), layer / 4); }
+  store(here, sum / launch.block);
+}
+
+@compute @workgroup_size(32, 8)
+fn merge(@builtin(global_invocation_id) id: vec3u) {
+  let here = vec3i(id);
+  let block = i32(launch.block);
+  let at = here.xy / block;
+  let layer = 4 * here.z + 2 * (at.y & 1) + (at.x & 1);
+  store(here, load(at / 2 + vec2i(0, layer * launch.size.y / (2 * block)), 0) / launch.block);
 }

@@ -1,5 +1,5 @@
-// The kernels that each backend writes by hand. Each reads one field and writes another, plane by plane.
-import type { Planar } from './backend.js';
+// The kernels that each backend writes by hand. Each reads one field and writes another, most of them plane by plane.
+import type { Planar, Shape } from './backend.js';
 import type { Program } from './formula/program.js';
 
 /** What lies beyond the edge. A mirror repeats the edge pixel: c b a | a b c. */
@@ -55,11 +55,42 @@ export interface Resampling {
   readonly kind: 'halve' | 'double';
 }
 
-export type HeavyKernel = Reframing | Filtering | Correlation | Fourier | Resampling;
+/**
+ * A filter bank across layers. A stack is a field of one plane that holds equal layers, one below another, so
+ * that a pass treats them all as one picture. Both kinds take a third field after the usual two.
+ *
+ * - `mix`: each output layer is a bias plus all input layers, each under a filter. The third field is the table.
+ * - `mix-moments`: the gradient by that table, in its shape. The third field is the slope by each output.
+ *
+ * A table has a row for each four outputs. Along it come the taps by row, column and input layer, and then the
+ * bias: four numbers each. Inputs come in fours too, and for moments the outputs come in eights.
+ */
+export interface Mixing {
+  readonly kind: 'mix' | 'mix-moments';
+  readonly size: 1 | 3;
+  readonly inputs: number;
+  readonly outputs: number;
+  readonly border: Exclude<Border, 'zero'>;
+}
+
+/**
+ * `split` sums blocks of `block` pixels a side, divides by `block`, and deals each 2x2 cell of the result to four
+ * layers of a stack, plane after plane. `merge` is its adjoint. The picture's sides are multiples of 2 `block`.
+ */
+export interface Splitting {
+  readonly kind: 'split' | 'merge';
+  readonly block: number;
+}
+
+export type HeavyKernel = Reframing | Filtering | Mixing | Splitting | Correlation | Fourier | Resampling;
 
 /** A camera-shake PSF is mostly zeros, which cost nothing. */
 export function nonZeroTaps({ width, data }: Planar): { x: number; y: number; weight: number }[] {
   return [...data].flatMap((weight, i) =>
     weight === 0 ? [] : [{ x: i % width, y: Math.floor(i / width), weight }],
   );
+}
+
+export function tableShape({ size, inputs, outputs }: Pick<Mixing, 'size' | 'inputs' | 'outputs'>): Shape {
+  return { width: 4 * (size * size * inputs + 1), height: outputs / 4, planes: 1 };
 }

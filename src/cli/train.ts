@@ -2,17 +2,13 @@ import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import type { Command } from 'commander';
 import type { Picture } from '../image/image.js';
+import { isNetwork } from '../models/network/file.js';
 import { fileError, writeWhole } from '../node/files.js';
 import { readJson, writePrior } from '../node/prior.js';
 import { readImage } from '../node/read.js';
+import type { TrainProgress } from '../training/loop.js';
 import { checkTrainingSize } from '../training/patches.js';
-import {
-  DEFAULT_RECIPE,
-  TRAIN_RULES,
-  type TrainOptions,
-  type TrainProgress,
-  train,
-} from '../training/train.js';
+import { RECIPES, TRAIN_RULES, type TrainOptions, train } from '../training/train.js';
 import { addFlags, examples, TASK_HELP } from './flags.js';
 import { expandFolders } from './inputs.js';
 import { interruptible } from './interrupt.js';
@@ -40,7 +36,11 @@ async function run(inputs: string[], { output, resume, force, json, ...options }
   const pictures: Picture[] = [];
   for (const path of await expandFolders(inputs)) {
     pictures.push(
-      checkTrainingSize(await readImage(path), options.patch ?? DEFAULT_RECIPE.patch, JSON.stringify(path)),
+      checkTrainingSize(
+        await readImage(path),
+        options.patch ?? RECIPES[options.model ?? 'mrf'].patch,
+        JSON.stringify(path),
+      ),
     );
   }
   const prior = await interruptible((signal) =>
@@ -65,8 +65,14 @@ async function run(inputs: string[], { output, resume, force, json, ...options }
   );
   await writePrior(output, prior);
   await rm(checkpoint, { force: true });
-  if (json) printJson({ output, noise: prior.noise, ...prior.training });
-  else say(`${output}: ${prior.filters.length} filters of ${prior.size}x${prior.size}; use it with --prior`);
+  const [kind, summary] = isNetwork(prior)
+    ? [
+        { planes: prior.planes },
+        `${prior.stages.length} stages for ${prior.planes === 1 ? 'grey' : 'colour'} pictures`,
+      ]
+    : [{ noise: prior.noise }, `${prior.filters.length} filters of ${prior.size}x${prior.size}`];
+  if (json) printJson({ output, ...kind, ...prior.training });
+  else say(`${output}: ${summary}; use it with --prior`);
 }
 
 export function addTrain(program: Command): void {
@@ -78,15 +84,19 @@ export function addTrain(program: Command): void {
     .option('--resume', 'go on from the checkpoint beside the output')
     .option('-f, --force', 'replace the output and its checkpoint')
     .option('--json', 'print a line of JSON for each validation, and one at the end');
-  const { sigma, density, size, steps, batch, patch, seed } = DEFAULT_RECIPE;
+  const { sigma, density, size, seed } = RECIPES.mrf;
+  const both = (key: 'steps' | 'batch' | 'patch'): string =>
+    `(default: ${RECIPES.mrf[key]}, and ${RECIPES.unrolled[key]} for unrolled)`;
   addFlags(command, TRAIN_RULES, {
+    model: ['name', 'mrf (the default), or unrolled, which denoise uses by default'],
+    planes: ['count', 'for unrolled: 1 for grey pictures, or 3 for colour (default: 3)'],
     noise: ['kind', 'for mrf (the default) or for mrf-l1'],
     sigma: ['levels', `Gaussian noise to train at; other levels are calibrated (default: ${sigma})`],
     density: ['share', `share of pixels that impulses hit (default: ${density})`],
     size: ['pixels', `side of the filters: 3, 5, 7 or 9 (default: ${size})`],
-    steps: ['count', `how long to train (default: ${steps})`],
-    batch: ['count', `patches a step (default: ${batch})`],
-    patch: ['pixels', `side of a patch (default: ${patch})`],
+    steps: ['count', `how long to train ${both('steps')}`],
+    batch: ['count', `patches a step ${both('batch')}`],
+    patch: ['pixels', `side of a patch ${both('patch')}`],
     seed: ['number', `seed of the patches and their noise (default: ${seed})`],
     backend: TASK_HELP.backend,
     threads: TASK_HELP.threads,
@@ -96,6 +106,7 @@ export function addTrain(program: Command): void {
       examples(
         'limpid train scans/ -o prior.json',
         'limpid train scans/ -o prior.json --resume',
+        'limpid train photos/ -o network.json --model unrolled',
         'limpid denoise noisy.png -o clean.png --prior prior.json',
       ),
     )

@@ -1,5 +1,5 @@
 import { OPPONENT } from '../operators/colour.js';
-import { dctBasis } from '../util/dct.js';
+import { dctBasis, transformRows } from '../util/dct.js';
 import { clamp } from '../util/numbers.js';
 import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
 
@@ -25,18 +25,6 @@ export interface BlockSample {
 const SIDE = 8;
 /** Enough for the statistics of a picture of any size. */
 const POSITIONS = 2500;
-
-/** One pass of a separable transform, transposed, so that two passes make the whole. */
-function transformRows(from: Float32Array, into: Float32Array, basis: Float64Array, length: number): void {
-  const rows = from.length / length;
-  for (let row = 0; row < rows; row++) {
-    for (let k = 0; k < length; k++) {
-      let sum = 0;
-      for (let i = 0; i < length; i++) sum += basis[k * length + i] * from[row * length + i];
-      into[k * rows + row] = sum;
-    }
-  }
-}
 
 /** Copies a block's samples as levels, and counts those that are black or white. */
 function gather(

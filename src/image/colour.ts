@@ -31,3 +31,12 @@ export function scalePlanes(picture: Planar, factors: readonly number[]): Planar
   });
   return { ...picture, data };
 }
+
+export function greyOf(picture: Planar): Planar {
+  if (picture.planes === 1) return picture;
+  const [{ data }, area] = [picture, picture.width * picture.height];
+  const grey = new Float32Array(area);
+  for (let i = 0; i < area; i++)
+    grey[i] = LUMA[0] * data[i] + LUMA[1] * data[area + i] + LUMA[2] * data[2 * area + i];
+  return { ...picture, planes: 1, data: grey };
+}

@@ -33,3 +33,8 @@ export function fillFromPlanar(image: Picture, samples: Samples): void {
     }
   }
 }
+
+/** A view of one plane's samples. */
+export function planeOf({ width, height, data }: Planar, plane: number): Samples {
+  return data.subarray(plane * width * height, (plane + 1) * width * height);
+}

@@ -1,7 +1,8 @@
 import type { FilterBank } from '../backends/heavy.js';
-import { expected, LimpidError } from '../util/errors.js';
+import { LimpidError } from '../util/errors.js';
 import { mean } from '../util/numbers.js';
 import { nonNegative, numberRule, oneOf, positive, type Rule, wholeNumber } from '../util/rules.js';
+import { demand, listOf } from './demand.js';
 
 export const PRIOR_FORMAT = 'limpid-prior';
 export const PRIOR_VERSION = 1;
@@ -40,23 +41,6 @@ export const FILTER_SIZE_RULE: Rule = numberRule('3, 5, 7 or 9', (size) => [3, 5
 
 const MOST_FILTERS = 256;
 const finite = numberRule('a finite number', (value) => Math.abs(value) < 1e15);
-
-function listOf(low: number, high: number): Rule {
-  return {
-    expects: `a list of ${low === high ? low : `${low} to ${high}`} entries`,
-    accepts: (value) => Array.isArray(value) && value.length >= low && value.length <= high,
-  };
-}
-
-function demand(name: string, value: unknown, rule: Rule): void {
-  if (!rule.accepts(value))
-    throw expected(
-      rule.expects,
-      `prior.${name}`,
-      Array.isArray(value) ? value.length : value,
-      'invalid-prior',
-    );
-}
 
 function checkLevels(name: string, levels: readonly Level[]): void {
   demand(name, levels, listOf(1, 100));

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { checkPrior, type Prior } from '../models/prior.js';
+import { checkTrained, type Trained } from '../models/trained.js';
 import { decodeText } from '../util/text.js';
 import { fileError, type Path, writeWhole } from './files.js';
 
@@ -16,14 +16,14 @@ export async function readJson<Value>(path: Path, check: (value: unknown) => Val
   }
 }
 
-/** Reads and checks a prior that `limpid train` wrote. */
-export function readPrior(path: Path): Promise<Prior> {
-  return readJson(path, checkPrior);
+/** Reads and checks a prior or a network that `limpid train` wrote. */
+export function readPrior(path: Path): Promise<Trained> {
+  return readJson(path, checkTrained);
 }
 
 /** Writes a prior as JSON, with a line for each filter. */
-export function writePrior(path: Path, prior: Prior): Promise<void> {
-  const text = JSON.stringify(checkPrior(prior), undefined, 2).replace(/\[[^[\]{}"]*\]/g, (numbers) =>
+export function writePrior(path: Path, prior: Trained): Promise<void> {
+  const text = JSON.stringify(checkTrained(prior), undefined, 2).replace(/\[[^[\]{}"]*\]/g, (numbers) =>
     numbers.replace(/\s/g, ''),
   );
   return writeWhole(path, `${text}\n`);

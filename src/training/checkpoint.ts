@@ -6,7 +6,7 @@ const FORMAT = 'limpid-checkpoint';
 const VERSION = 1;
 
 /** Which run a checkpoint belongs to. */
-interface Identity {
+export interface Identity {
   readonly recipe: object;
   readonly pictures: string;
 }

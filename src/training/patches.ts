@@ -1,5 +1,5 @@
 import type { Planar } from '../backends/backend.js';
-import { LUMA } from '../image/colour.js';
+import { greyOf } from '../image/colour.js';
 import type { Picture } from '../image/image.js';
 import { toPlanar } from '../image/planes.js';
 import { LimpidError } from '../util/errors.js';
@@ -13,32 +13,30 @@ export interface Corpus {
 
 const HELD_OUT = 1 / 8;
 
-function planeOf(width: number, height: number, at: (x: number, y: number) => number): Planar {
-  const data = new Float32Array(width * height);
-  for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) data[y * width + x] = at(x, y);
-  return { width, height, planes: 1, data };
+function build(
+  width: number,
+  height: number,
+  planes: number,
+  at: (x: number, y: number, plane: number) => number,
+): Planar {
+  const data = new Float32Array(width * height * planes);
+  for (let plane = 0, i = 0; plane < planes; plane++)
+    for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) data[i++] = at(x, y, plane);
+  return { width, height, planes, data };
 }
 
-function grey(picture: Picture): Planar {
-  const { width, height, planes, data } = toPlanar(picture);
-  if (planes === 1) return { width, height, planes, data };
-  const area = width * height;
-  return planeOf(width, height, (x, y) =>
-    LUMA.reduce((sum, weight, plane) => sum + weight * data[plane * area + y * width + x], 0),
+function halved({ width, height, planes, data }: Planar): Planar {
+  const pair = (x: number, row: number): number => data[row * width + 2 * x] + data[row * width + 2 * x + 1];
+  return build(
+    width >> 1,
+    height >> 1,
+    planes,
+    (x, y, plane) => (pair(x, plane * height + 2 * y) + pair(x, plane * height + 2 * y + 1)) / 4,
   );
 }
 
-function halved({ width, height, data }: Planar): Planar {
-  const pair = (x: number, y: number): number => data[y * width + 2 * x] + data[y * width + 2 * x + 1];
-  return planeOf(width >> 1, height >> 1, (x, y) => (pair(x, 2 * y) + pair(x, 2 * y + 1)) / 4);
-}
-
-function rows(picture: Planar, from: number, to: number): Planar {
-  return {
-    ...picture,
-    height: to - from,
-    data: picture.data.subarray(from * picture.width, to * picture.width),
-  };
+function rows({ width, height, planes, data }: Planar, from: number, to: number): Planar {
+  return build(width, to - from, planes, (x, y, plane) => data[(plane * height + from + y) * width + x]);
 }
 
 /** A picture must hold a patch to train on and one to validate on. */
@@ -51,12 +49,12 @@ export function checkTrainingSize(picture: Picture, patch: number, name: string)
   );
 }
 
-/** Grey pictures at full and half size. A strip of each, top and bottom by turns, is kept for validation. */
-export function corpusOf(pictures: readonly Picture[], patch: number): Corpus {
+/** Pictures at full and half size. A strip of each, top and bottom by turns, is kept for validation. */
+export function corpusOf(pictures: readonly Picture[], patch: number, planes: number = 1): Corpus {
   const [training, validation]: Planar[][] = [[], []];
   pictures.forEach((picture, i) => {
     const { height } = checkTrainingSize(picture, patch, `number ${i + 1}`);
-    const whole = grey(picture);
+    const whole = planes === 1 ? greyOf(toPlanar(picture)) : toPlanar(picture);
     const strip = Math.max(patch, Math.round(height * HELD_OUT));
     const [held, kept] =
       i % 2
@@ -69,15 +67,15 @@ export function corpusOf(pictures: readonly Picture[], patch: number): Corpus {
 }
 
 /** A square from anywhere, in one of its eight orientations. */
-function cut({ width, height, data }: Planar, side: number, random: Random): Float32Array {
+function cut({ width, height, planes, data }: Planar, side: number, random: Random): Float32Array {
   const [left, top, turn] = [
     random.below(width - side + 1),
     random.below(height - side + 1),
     random.below(8),
   ];
-  return planeOf(side, side, (x, y) => {
+  return build(side, side, planes, (x, y, plane) => {
     const [u, v] = [turn & 1 ? side - 1 - x : x, turn & 2 ? side - 1 - y : y];
-    return turn & 4 ? data[(top + u) * width + left + v] : data[(top + v) * width + left + u];
+    return data[(plane * height + top + (turn & 4 ? u : v)) * width + left + (turn & 4 ? v : u)];
   }).data as Float32Array;
 }
 
@@ -94,10 +92,11 @@ export function drawPatches(
   count: number,
   random: Random,
 ): Planar {
-  const data = new Float32Array(count * side * side);
-  for (const plane of range(count)) {
+  const planes = count * pictures[0].planes;
+  const data = new Float32Array(planes * side * side);
+  for (const index of range(count)) {
     const [a, b] = [0, 0].map(() => cut(pictures[random.below(pictures.length)], side, random));
-    data.set(activity(a) > activity(b) ? a : b, plane * side * side);
+    data.set(activity(a) > activity(b) ? a : b, index * a.length);
   }
-  return { width: side, height: side, planes: count, data };
+  return { width: side, height: side, planes, data };
 }

@@ -18,6 +18,18 @@ export class Random {
     return Math.floor(this.uniform() * count);
   }
 
+  between(low: number, high: number): number {
+    return low + (high - low) * this.uniform();
+  }
+
+  logUniform(low: number, high: number): number {
+    return low * (high / low) ** this.uniform();
+  }
+
+  chance(probability: number): boolean {
+    return this.uniform() < probability;
+  }
+
   /** Standard normal, by the Box-Muller transform. */
   normal(): number {
     return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());

@@ -10,6 +10,7 @@ import type { CpuBackend, Job } from './backend.js';
 import { filteringJob } from './filter-bank.js';
 import { handWritten } from './kernels.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
+import { mixingJob } from './mix.js';
 import { tapTable } from './taps.js';
 
 /** Every block starts alike, as kernels/simd.ts reads it: two addresses, then the two shapes. */
@@ -109,6 +110,21 @@ export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Sha
         from,
         into,
       );
+    case 'split':
+    case 'merge': {
+      const [picture, stack] = kernel.kind === 'split' ? [from, into] : [into, from];
+      const job = {
+        kernel: handWritten(resample),
+        entry: kernel.kind,
+        units: stack.height / 2,
+        unitCost: 8 * picture.width * kernel.block,
+        constants: [kernel.block],
+      };
+      return launcher(backend, job, from, into);
+    }
+    case 'mix':
+    case 'mix-moments':
+      return backend.launcher(mixingJob(backend, kernel, from));
     case 'correlate':
       return launcher(backend, correlationJob(backend, kernel, from, into), from, into);
     case 'fft':

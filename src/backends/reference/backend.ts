@@ -53,8 +53,12 @@ export class ReferenceBackend implements Backend {
 
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
     const run = plainKernel(kernel);
-    return ([source, target]) =>
-      run({ ...from, data: dataOf(source) }, { ...into, data: dataOf(target).fill(0) });
+    return ([source, target, third]) =>
+      run(
+        { ...from, data: dataOf(source) },
+        { ...into, data: dataOf(target).fill(0) },
+        third && dataOf(third),
+      );
   }
 
   partialGrid({ height }: Grid): Grid {

@@ -2,10 +2,11 @@ import type { Planar } from '../backend.js';
 import { type Correlation, type HeavyKernel, nonZeroTaps, type Resampling } from '../heavy.js';
 import { fft, ifft } from './fft.js';
 import { filtering } from './filter-bank.js';
+import { mixing, splitting } from './mix.js';
 import { reframing } from './reframe.js';
 
 /** Adds its result to `into`, which starts as zeros. */
-export type PlainKernel = (from: Planar, into: Planar) => void;
+export type PlainKernel = (from: Planar, into: Planar, third?: Float64Array) => void;
 
 function correlation({ filter }: Correlation): PlainKernel {
   return (from, { width, height, data }) => {
@@ -39,6 +40,12 @@ function forOnePlane(kernel: HeavyKernel): PlainKernel {
     case 'halve':
     case 'double':
       return resampling(kernel);
+    case 'mix':
+    case 'mix-moments':
+      return mixing(kernel);
+    case 'split':
+    case 'merge':
+      return splitting(kernel);
     case 'fft':
       return fft;
     case 'ifft':
@@ -48,15 +55,15 @@ function forOnePlane(kernel: HeavyKernel): PlainKernel {
   }
 }
 
-/** Runs a kernel on each plane in turn, or on each pair where they are complex. */
+/** Runs a kernel on each plane in turn, or on as many as make one plane of the other field. */
 export function plainKernel(kernel: HeavyKernel): PlainKernel {
   const run = forOnePlane(kernel);
-  return (from, into) => {
+  return (from, into, third) => {
     const count = Math.min(from.planes, into.planes);
     const part = ({ data, planes, ...grid }: Planar, i: number): Planar => {
       const size = data.length / count;
       return { ...grid, planes: planes / count, data: data.subarray(i * size, (i + 1) * size) };
     };
-    for (let i = 0; i < count; i++) run(part(from, i), part(into, i));
+    for (let i = 0; i < count; i++) run(part(from, i), part(into, i), third);
   };
 }

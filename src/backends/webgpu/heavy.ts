@@ -7,6 +7,7 @@ import { BORDERS, type Correlation, type Filtering, type HeavyKernel, nonZeroTap
 import type { WebGpuBackend } from './backend.js';
 import { emitFunction, SWEEP_TILE } from './emit.js';
 import { fourierLaunch } from './fft.js';
+import { mixingLaunch } from './mix.js';
 
 const READS_AND_WRITES = ['read-only-storage', 'storage'] as const;
 /** `TILE` in the shader. */
@@ -86,6 +87,12 @@ export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: 
     case 'halve':
     case 'double':
       return perSample(backend, resample, kernel.kind, [from, into]);
+    case 'split':
+    case 'merge':
+      return perSample(backend, resample, kernel.kind, [from, into], [kernel.block]);
+    case 'mix':
+    case 'mix-moments':
+      return mixingLaunch(backend, kernel, from);
     case 'correlate':
       return correlation(backend, kernel, from, into);
     case 'fft':

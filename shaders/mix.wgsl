@@ -1,0 +1,80 @@
+// The filter bank across layers: see src/backends/heavy.ts. SIZE and GROUPS are put in front of this text.
+// An invocation keeps a column of pixels for GROUPS fours of outputs in registers, so a loaded pixel serves up to
+// 24 sums. Neighbouring invocations load neighbouring pixels, and all of them the same weights.
+
+struct Launch { size: vec2i, @align(16) inputs: f32, periodic: f32 }
+
+@group(0) @binding(0) var<uniform> launch: Launch;
+@group(0) @binding(1) var<storage, read> source: array<f32>;
+// `mix` binds the first two of these, and `moments` the others.
+@group(0) @binding(2) var<storage, read_write> result: array<f32>;
+@group(0) @binding(3) var<storage, read> table: array<vec4f>;
+@group(0) @binding(2) var<storage, read_write> gradient: array<vec4f>;
+@group(0) @binding(3) var<storage, read> slopes: array<f32>;
+
+const REACH = SIZE / 2;
+const COLUMN = 4;
+const LANES = 64;
+
+fn within(index: i32, length: i32) -> i32 {
+  return select(clamp(index, 0, length - 1), (index + length) % length, launch.periodic > 0.0);
+}
+
+@compute @workgroup_size(32, 2)
+fn mix(@builtin(global_invocation_id) id: vec3u) {
+  let top = vec2i(id.xy) * vec2i(1, COLUMN);
+  if (any(top >= launch.size)) { return; }
+  let inputs = i32(launch.inputs);
+  let area = launch.size.x * launch.size.y;
+  let columns = SIZE * SIZE * inputs + 1;
+  let first = i32(id.z) * GROUPS;
+  var rows: array<i32, COLUMN + SIZE - 1>;
+  for (var i = 0; i < COLUMN + SIZE - 1; i++) { rows[i] = within(top.y + i - REACH, launch.size.y) * launch.size.x; }
+  var sums: array<array<vec4f, COLUMN>, GROUPS>;
+  for (var dx = 0; dx < SIZE; dx++) {
+    let x = within(top.x + dx - REACH, launch.size.x);
+    for (var layer = 0; layer < inputs; layer++) {
+      var pixels: array<f32, COLUMN + SIZE - 1>;
+      for (var i = 0; i < COLUMN + SIZE - 1; i++) { pixels[i] = source[layer * area + rows[i] + x]; }
+      for (var group = 0; group < GROUPS; group++) {
+        for (var dy = 0; dy < SIZE; dy++) {
+          let weights = table[(first + group) * columns + (dy * SIZE + dx) * inputs + layer];
+          for (var i = 0; i < COLUMN; i++) { sums[group][i] += weights * pixels[i + dy]; }
+        }
+      }
+    }
+  }
+  for (var group = 0; group < GROUPS; group++) {
+    let biases = table[(first + group + 1) * columns - 1];
+    for (var i = 0; i < COLUMN; i++) {
+      if (top.y + i >= launch.size.y) { break; }
+      let at = 4 * (first + group) * area + (top.y + i) * launch.size.x + top.x;
+      let four = sums[group][i] + biases;
+      for (var k = 0; k < 4; k++) { result[at + k * area] = four[k]; }
+    }
+  }
+}
+
+var<workgroup> partial: array<vec4f, LANES>;
+
+// A workgroup makes one entry of the table.
+@compute @workgroup_size(LANES)
+fn moments(@builtin(workgroup_id) entry: vec3u, @builtin(local_invocation_index) lane: u32) {
+  let inputs = i32(launch.inputs);
+  let area = launch.size.x * launch.size.y;
+  let tap = i32(entry.x) / inputs;
+  var sum = vec4f();
+  for (var i = i32(lane); i < area; i += LANES) {
+    let x = within(i % launch.size.x + tap % SIZE - REACH, launch.size.x);
+    let y = within(i / launch.size.x + tap / SIZE % SIZE - REACH, launch.size.y);
+    let factor = select(1.0, source[i32(entry.x) % inputs * area + y * launch.size.x + x], tap < SIZE * SIZE);
+    let at = 4 * i32(entry.y) * area + i;
+    sum += factor * vec4f(slopes[at], slopes[at + area], slopes[at + 2 * area], slopes[at + 3 * area]);
+  }
+  partial[lane] = sum;
+  workgroupBarrier();
+  if (lane == 0u) {
+    for (var i = 1; i < LANES; i++) { sum += partial[i]; }
+    gradient[i32(entry.y) * (SIZE * SIZE * inputs + 1) + i32(entry.x)] = sum;
+  }
+}

@@ -1,0 +1,78 @@
+// What all training shares: progress, checkpoints, and a random stream for each step.
+import type { BackendOptions } from '../backends/open.js';
+import { LimpidError } from '../util/errors.js';
+import { Random } from '../util/random.js';
+import type { Adam } from './adam.js';
+import { type Checkpoint, checkpointOf, type Identity, resumeFrom } from './checkpoint.js';
+
+export interface Schedule {
+  steps: number;
+  /** Patches a step, and their side. */
+  batch: number;
+  patch: number;
+  seed: number;
+}
+
+export interface TrainProgress {
+  phase: 'training' | 'calibrating';
+  step: number;
+  /** Of the phase. */
+  fraction: number;
+  /** PSNR on held-out patches, at the steps where it is measured. */
+  validation?: number;
+}
+
+export interface TrainHooks extends BackendOptions {
+  signal?: AbortSignal;
+  onProgress?(progress: TrainProgress): void;
+  /** Gets all that is needed to go on from a step. It is called every few steps, and on an abort. */
+  onCheckpoint?(checkpoint: Checkpoint): void | Promise<void>;
+  /** Goes on from a checkpoint, to the result that an unbroken run would have. */
+  resume?: unknown;
+}
+
+export interface Learner {
+  readonly identity: Identity;
+  readonly fresh: Adam;
+  readonly checkpointSteps: number;
+  validate(adam: Adam): Promise<number>;
+  /** Takes one step of Adam. It changes nothing until its last await is over. */
+  step(adam: Adam, random: Random): Promise<void>;
+}
+
+const VALIDATIONS = 20;
+
+/** A gradient's length, which is never 0. */
+export function lengthOf(gradient: ArrayLike<number>, step: number): number {
+  let squares = 0;
+  for (let i = 0; i < gradient.length; i++) squares += gradient[i] ** 2;
+  if (Number.isFinite(squares)) return Math.sqrt(squares) || 1;
+  throw new LimpidError(
+    'diverged',
+    `Training diverged at step ${step}; check that the pictures' samples are within 0-1`,
+  );
+}
+
+export async function trainingLoop(
+  learner: Learner,
+  { steps, seed }: Schedule,
+  hooks: TrainHooks,
+): Promise<Adam> {
+  const { identity, fresh } = learner;
+  const { signal, onProgress, onCheckpoint, resume } = hooks;
+  const adam = resume === undefined ? fresh : resumeFrom(resume, identity, fresh);
+  try {
+    while (adam.step < steps) {
+      const due = adam.step % Math.ceil(steps / VALIDATIONS) === 0 && onProgress && !signal?.aborted;
+      const validation = due ? await learner.validate(adam) : undefined;
+      onProgress?.({ phase: 'training', step: adam.step, fraction: adam.step / steps, validation });
+      signal?.throwIfAborted();
+      if (adam.step % learner.checkpointSteps === 0) await onCheckpoint?.(checkpointOf(identity, adam));
+      // Each step has a stream of its own, so a resumed run draws what an unbroken one would.
+      await learner.step(adam, new Random(Math.imul(seed, 1_000_003) + adam.step + 1));
+    }
+  } finally {
+    await onCheckpoint?.(checkpointOf(identity, adam));
+  }
+  return adam;
+}

@@ -1,0 +1,219 @@
+// The gradient of the unrolled denoiser's loss: src/models/network/stages.ts, read from the bottom up.
+import formulas from '../../../shaders/stages.wgsl';
+import {
+  type Backend,
+  type Field,
+  type Planar,
+  type Shape,
+  sampleCount,
+  upload,
+  zerosLike,
+} from '../../backends/backend.js';
+import { constant, dot, minus, plus, squaredNorm, times } from '../../backends/formula/expression.js';
+import { formula } from '../../backends/formula/translate.js';
+import { pass } from '../../backends/pass.js';
+import { type Pending, read, together } from '../../backends/readback.js';
+import { sharedField } from '../../backends/scratch.js';
+import { type State, Stepper, sizedPass, type Trace } from '../../models/network/stages.js';
+import {
+  type Conditions,
+  QUALITIES,
+  type Stage,
+  stageOf,
+  type Weights,
+  weightsOver,
+} from '../../models/network/weights.js';
+import { Layers, transposed } from '../../operators/layers.js';
+import { range, total } from '../../util/numbers.js';
+import { pullBack, type StageSlopes } from './pull-back.js';
+
+const [throughShape, throughResponse, throughRectified] = ['influence_shape', 'response', 'rectified'].map(
+  (name) => formula(formulas, `through_${name}`),
+);
+
+/** How much each quality's result counts in the loss. */
+const SHARES = { fast: 0.2, balanced: 0.4, best: 1 };
+
+export interface Example {
+  readonly clean: Planar;
+  readonly noisy: Planar;
+  readonly conditions: Conditions;
+}
+
+interface Forward {
+  readonly stage: Stage;
+  readonly before: State;
+  readonly trace: Trace;
+}
+
+function forward(layers: Layers, weights: Weights, noisy: Field, conditions: Conditions): Forward[] {
+  const { backend } = layers;
+  const stepper = new Stepper(layers, noisy);
+  let state: State = { x: noisy, previous: noisy };
+  return weights.blocks.map((block, index) => {
+    const [stage, before] = [stageOf(weights, index, conditions), state];
+    const trace = stepper.step(stage, block, before, (name, shape) =>
+      name === 'scratch' ? sharedField(backend, name, shape) : backend.allocate(shape),
+    );
+    state = { x: trace.x, previous: before.x, memory: trace.memory };
+    return { stage, before, trace };
+  });
+}
+
+/** Each quality's sum of squared errors. */
+function errorsOf(weights: Weights, steps: readonly Forward[], clean: Field): Promise<{ squares: number }[]> {
+  const meter = () =>
+    pass<{ x: Field; clean: Field }, 'squares'>('error', ({ x, clean }) => ({
+      sum: { squares: squaredNorm(minus(x, clean)) },
+    }));
+  return read(
+    ...QUALITIES.map((quality) => meter()({ x: steps[weights.exits[quality] - 1].trace.x, clean })),
+  );
+}
+
+/** The mean squared error of each quality. */
+export async function meanErrors(backend: Backend, weights: Weights, example: Example): Promise<number[]> {
+  const steps = forward(
+    new Layers(backend, 'periodic'),
+    weights,
+    upload(backend, example.noisy),
+    example.conditions,
+  );
+  const errors = await errorsOf(weights, steps, upload(backend, example.clean));
+  return errors.map(({ squares }) => squares / sampleCount(example.clean));
+}
+
+/** The loss is a weighted sum of the errors' logarithms, as PSNR is, so that faint noise counts as much as strong. */
+export function lossOf(errors: readonly number[]): number {
+  return total(QUALITIES.map((quality, i) => SHARES[quality] * Math.log(errors[i])));
+}
+
+type Fields<Name extends string> = Record<Name | 'into', Field>;
+
+/** Carries the loss's slopes back through the stages. */
+class Reverser {
+  private readonly byShape = sizedPass<Fields<'change' | 'responses' | 'shapes'>>('by shape', (args) => ({
+    write: { into: throughShape.each(args.change, args.responses, args.shapes) },
+  }));
+  private readonly byMemory = sizedPass<Fields<'later' | 'memory'>>(
+    'by memory',
+    ({ into, later, memory }) => ({
+      write: { into: throughRectified.each(plus(into, later), memory) },
+    }),
+  );
+  private readonly byResponse = sizedPass<Fields<'change' | 'responses' | 'shapes'>>(
+    'by response',
+    (args) => ({
+      write: { into: throughResponse.each(args.change, args.into, args.responses, args.shapes) },
+    }),
+  );
+  readonly add = pass<Fields<'term' | 'less'> & { factor: number; other: number }>('add', (args) => ({
+    write: { into: plus(args.into, minus(times(args.factor, args.term), times(args.other, args.less))) },
+  }));
+
+  constructor(
+    private readonly layers: Layers,
+    private readonly noisy: Field,
+  ) {}
+
+  /** Takes the slopes by a stage's result and memory, and adds to those by the two pictures that it started from. */
+  step(
+    { stage, before, trace }: Forward,
+    by: { result: Field; memory: Field; x: Field; previous: Field },
+  ): { slopes: Pending<StageSlopes>; byEarlierMemory?: Field } {
+    const { layers, noisy } = this;
+    const field = (name: string, shape: Shape): Field => sharedField(layers.backend, `by ${name}`, shape);
+    const { cells, responses, activity, recalled, memory, shapes, influences } = trace;
+    const kept = 1 / (1 + stage.pull);
+    const byGradient = field('gradient', noisy);
+    const scalars = pass<
+      Fields<'change' | 'x' | 'previous' | 'result' | 'noisy'> & { kept: number },
+      'inertia' | 'pull'
+    >('by step', (args) => {
+      const moved = times(args.kept, args.change);
+      return {
+        write: { into: times(constant(-1), moved) },
+        sum: {
+          inertia: dot(moved, minus(args.x, args.previous)),
+          pull: dot(moved, minus(args.noisy, args.result)),
+        },
+      };
+    })({
+      change: by.result,
+      x: before.x,
+      previous: before.previous,
+      result: trace.x,
+      noisy,
+      kept,
+      into: byGradient,
+    });
+
+    const bySpread = layers.split(byGradient, field('cells', cells));
+    const spread = layers.moments(stage.spread, bySpread, influences);
+    const change = layers.mix(stage.spread, bySpread, field('influences', responses));
+    const byShapes = field('filters', responses);
+    this.byShape({ change, responses, shapes, into: byShapes });
+    const shape = layers.moments(stage.shape, memory, byShapes);
+
+    const byMemory = layers.mix(transposed(stage.shape), byShapes, field('new memory', memory));
+    this.byMemory({ later: by.memory, memory, into: byMemory });
+    const notice = layers.moments(stage.notice, activity, byMemory);
+    const recalls = stage.recall && recalled ? [layers.moments(stage.recall, recalled, byMemory)] : [];
+    let byEarlierMemory =
+      stage.recall && layers.mix(transposed(stage.recall), byMemory, field('memory', memory));
+    if (byEarlierMemory && before.memory && before.memory !== recalled)
+      byEarlierMemory = layers.resample(byEarlierMemory, field('memory', before.memory));
+
+    const byResponses = layers.mix(transposed(stage.notice), byMemory, byShapes);
+    this.byResponse({ change, responses, shapes, into: byResponses });
+    const analyse = layers.moments(stage.analyse, cells, byResponses);
+    const byCells = layers.mix(transposed(stage.analyse), byResponses, bySpread);
+    const term = layers.merge(byCells, field('picture', noisy));
+    this.add({ term, factor: 1, less: byGradient, other: 1 + stage.inertia, into: by.x });
+    this.add({ term: byGradient, factor: stage.inertia, less: term, other: 0, into: by.previous });
+
+    const all = together(scalars, analyse, spread, notice, shape, ...recalls);
+    const finish: Pending<StageSlopes>['finish'] = (samples) => {
+      const [steps, analyse, spread, notice, shape, recall] = all.finish(samples);
+      return { ...steps, analyse, spread, notice, shape, recall };
+    };
+    return { slopes: { fields: all.fields, finish }, byEarlierMemory };
+  }
+}
+
+/** The gradient of `lossOf` on a picture that is taken to be periodic, as one vector. */
+export async function networkGradient(
+  backend: Backend,
+  weights: Weights,
+  example: Example,
+): Promise<Float64Array> {
+  const layers = new Layers(backend, 'periodic');
+  const [noisy, clean] = [upload(backend, example.noisy), upload(backend, example.clean)];
+  const steps = forward(layers, weights, noisy, example.conditions);
+  const errors = await errorsOf(weights, steps, clean);
+
+  const reverser = new Reverser(layers, noisy);
+  // Entry i + 2 is the slope by stage i's result. The first two are by the noisy picture, and go unused.
+  const byPictures = range(steps.length + 2).map(() => zerosLike(noisy));
+  for (const [i, quality] of QUALITIES.entries()) {
+    const [last, factor] = [weights.exits[quality] - 1, (2 * SHARES[quality]) / errors[i].squares];
+    reverser.add({
+      term: steps[last].trace.x,
+      factor,
+      less: clean,
+      other: factor,
+      into: byPictures[last + 2],
+    });
+  }
+  let memory = zerosLike(steps[steps.length - 1].trace.memory);
+  const pending: Pending<StageSlopes>[] = [];
+  for (const index of range(steps.length).reverse()) {
+    const [previous, x, result] = byPictures.slice(index);
+    const { slopes, byEarlierMemory = memory } = reverser.step(steps[index], { result, memory, x, previous });
+    [pending[index], memory] = [slopes, byEarlierMemory];
+  }
+  const gradient = weightsOver(weights);
+  for (const [index, slopes] of (await read(...pending)).entries())
+    pullBack(weights, index, example.conditions, steps[index].stage, slopes, gradient.stages[index]);
+  return gradient.vector;
+}
