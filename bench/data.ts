@@ -2,7 +2,8 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { whiteOf } from '../src/image/image.js';
 import { crop as cropBox } from '../src/image/tiles.js';
-import { type Image, type Picture, type PixelData, psnr } from '../src/index.js';
+import { type DenoiseOptions, type Image, type Picture, type PixelData, psnr } from '../src/index.js';
+import { QUALITIES } from '../src/models/network/weights.js';
 import { readImage } from '../src/node/index.js';
 import { clamp } from '../src/util/numbers.js';
 import type { Grid32 } from './rivals/python.js';
@@ -58,4 +59,11 @@ export function photographed(
     data: Float32Array.from(sums, (sum) => sum / whiteOf(scene.data)),
   };
   return { blurred, clean: crop(scene, (psf.width - 1) >> 1, (psf.height - 1) >> 1, width, height) };
+}
+
+/** A quality of the default denoiser, or a model. */
+export function methodNamed(name: string): DenoiseOptions {
+  return (
+    (QUALITIES as readonly string[]).includes(name) ? { quality: name } : { model: name }
+  ) as DenoiseOptions;
 }

@@ -3,9 +3,13 @@ export type { BackendName, GpuCounts } from './backends/backend.js';
 export type { Image, Metadata, Picture, PixelData } from './image/image.js';
 export { psnr, ssim } from './image/metrics.js';
 export { estimateNoise } from './image/noise.js';
+export type { NoiseProfile } from './image/noise-profile.js';
+export type { Network } from './models/network/file.js';
+export type { Quality } from './models/network/weights.js';
 export type { Prior } from './models/prior.js';
 export type { Psf } from './psf/psf.js';
 export type { Progress, Stop } from './solvers/driver.js';
+export { analyseNoise } from './tasks/analyse-noise.js';
 export {
   type CompressOptions,
   type CompressReport,

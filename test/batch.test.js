@@ -30,11 +30,11 @@ test('a folder goes to a folder, one bad file stops no other, and the run can be
     .split('\n')
     .map((line) => JSON.parse(line));
   expect(lines.map(({ stop, code }) => stop ?? code)).toEqual([
-    'converged',
-    'converged',
+    'schedule',
+    'schedule',
     'file',
-    'converged',
-    'converged',
+    'schedule',
+    'schedule',
   ]);
   expect(stderr).toMatch(/4 done, 0 skipped, 1 failed: "in\/broken.png"\n$/);
   expect(run('denoise|in|-o|out').stderr).toContain('0 done, 0 skipped, 5 failed');
@@ -71,7 +71,7 @@ test('a picture can be piped in and out', () => {
     encoding: 'buffer',
   });
   expect(PNG.sync.read(stdout)).toMatchObject({ width: 40, height: 30 });
-  expect(JSON.parse(stderr).model).toBe('huber');
+  expect(JSON.parse(stderr).model).toBe('unrolled');
 });
 
 test('inpaint, compress and decompress work from file to file', async () => {

@@ -36,8 +36,8 @@ describe('denoise', () => {
     expect(status).toBe(0);
     expect(JSON.parse(stdout)).toMatchObject({
       backend,
-      model: 'huber',
-      stop: 'converged',
+      model: 'unrolled',
+      stop: 'schedule',
       output: `${backend}.png`,
     });
     expect(psnr(clean, decodePng(path(`${backend}.png`)))).toBeGreaterThan(27.5);

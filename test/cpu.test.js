@@ -51,5 +51,5 @@ test('a worker that dies is an error, and the next call gets a new pool', async 
   await expect(denoise(noisy, { ...options, iterations: 1e9, tolerance: 0 })).rejects.toThrow(
     /thread .* failed \(out of luck\)/,
   );
-  expect((await denoise(noisy, options)).report.stop).toBe('converged');
+  expect((await denoise(noisy, options)).report.stop).toBe('schedule');
 });

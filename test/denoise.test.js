@@ -160,8 +160,8 @@ describe.each(Object.keys(DENOISERS))('%s', (model) => {
 test.each([
   ['camera', 28.6],
   ['cat', 29.7],
-])('with no parameter, %s at sigma 25 comes back above %f dB', async (name, decibels) => {
-  const { image, report } = await denoise(withNoise(sample(name), 25, 3));
+])('by huber with no parameter, %s at sigma 25 comes back above %f dB', async (name, decibels) => {
+  const { image, report } = await denoise(withNoise(sample(name), 25, 3), { model: 'huber' });
   expect(psnr(sample(name), image)).toBeGreaterThan(decibels);
   expect(report).toMatchObject({
     model: 'huber',

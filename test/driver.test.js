@@ -44,6 +44,6 @@ describe.each(BACKENDS)('on %s', (backend) => {
       name: 'TimeoutError',
     });
     await expect(denoise(noisy, { ...endless, signal: AbortSignal.abort('early') })).rejects.toBe('early');
-    expect((await denoise(noisy, { backend })).report.stop).toBe('converged');
+    expect((await denoise(noisy, { backend })).report.stop).toBe('schedule');
   });
 });

@@ -13,6 +13,7 @@ test('in a browser the entry points need nothing from Node, nor shared memory', 
   const page = {
     performance,
     MessageChannel,
+    atob,
     setTimeout: () => 0,
     clearTimeout: () => {},
     SharedArrayBuffer: undefined,
@@ -33,7 +34,7 @@ test.each(hasAdapter ? ['cpu', 'webgpu'] : ['cpu'])('a script that used %s exits
     encoding: 'utf8',
     timeout: 60_000,
   });
-  expect({ status, stdout }).toEqual({ status: 0, stdout: 'converged\n' });
+  expect({ status, stdout }).toEqual({ status: 0, stdout: 'schedule\n' });
 });
 
 test('npm start restores the sample', () => {

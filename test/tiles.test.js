@@ -39,7 +39,7 @@ describe('tiled and whole are at most a level apart', () => {
   };
   const grey = sample('camera', { left: 100, top: 40, width: 330, height: 300 });
 
-  test.each(['huber', 'tv', 'smooth-tv', 'mrf'])('denoising by %s', async (model) => {
+  test.each(['unrolled', 'huber', 'tv', 'smooth-tv', 'mrf'])('denoising by %s', async (model) => {
     await compare(denoise, toBytes(withNoise(grey, 25, 1)), { model });
     await compare(denoise, toBytes(withNoise(sample('cat', { width: 260, height: 240 }), 10, 1)), {
       model,

@@ -49,7 +49,7 @@ describe.runIf(hasAdapter)('webgpu', () => {
       const maps = vi.spyOn(Object.getPrototypeOf(probe), 'mapAsync');
       const { report } = await denoise(noisy, { device, model });
       expect(report.gpu.readbacks).toBe(maps.mock.calls.length);
-      expect(report.gpu.readbacks).toBeLessThanOrEqual(report.iterations / 10);
+      expect(report.gpu.readbacks).toBeLessThanOrEqual(Math.ceil(report.iterations / 10));
     },
   );
 
@@ -89,6 +89,7 @@ describe.runIf(hasAdapter)('webgpu', () => {
     const large = noisyCard(300, 130);
     const { image, report } = await denoise(large, {
       device: doomed,
+      model: 'huber',
       tileSize: 64,
       onProgress: () => doomed.destroy(),
     });
@@ -98,7 +99,10 @@ describe.runIf(hasAdapter)('webgpu', () => {
       reason: expect.stringContaining('WebGPU failed'),
     });
     expect(
-      largestDifference(image.data, (await denoise(large, { backend: 'cpu', tileSize: 64 })).image.data),
+      largestDifference(
+        image.data,
+        (await denoise(large, { backend: 'cpu', model: 'huber', tileSize: 64 })).image.data,
+      ),
     ).toBeLessThan(1e-4);
   });
 
@@ -131,7 +135,7 @@ describe.runIf(hasAdapter)('webgpu', () => {
     fn column() -> f32 { return 0.0; }
     fn row() -> f32 { return 0.0; }
     fn formula(t: f32) -> vec2f { return vec2f(t); }
-    const SIZE = 7; const FILTERS = 48; const RADIX = 4;`;
+    const SIZE = 7; const FILTERS = 48; const RADIX = 4; const GROUPS = 2;`;
 
   test.each(readdirSync('shaders').filter((name) => name.endsWith('.wgsl')))(
     '%s is valid WGSL as it stands',

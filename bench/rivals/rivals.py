@@ -21,6 +21,22 @@ def tv(image, weight):
     return restoration.denoise_tv_chambolle(image, weight=weight, channel_axis=channel_axis(image))
 
 
+def nl_means(image, sigma, share):
+    return restoration.denoise_nl_means(image, 5, 6, share * sigma, fast_mode=True, sigma=sigma, channel_axis=channel_axis(image))
+
+
+def opencv_nl_means(image, strength):
+    import cv2
+
+    stored = np.rint(255 * image.clip(0, 1)).astype(np.uint8)
+    started = time.perf_counter()
+    if image.ndim == 2:
+        result = cv2.fastNlMeansDenoising(stored, None, strength)
+    else:
+        result = cv2.fastNlMeansDenoisingColored(stored[..., ::-1].copy(), None, strength, strength)[..., ::-1]
+    return result / 255, time.perf_counter() - started
+
+
 def biharmonic(image, mask):
     return restoration.inpaint_biharmonic(image, mask > 0)
 

@@ -4,7 +4,13 @@ import { BACKEND_RULES } from '../backends/open.js';
 import { findAdapter } from '../backends/webgpu/device.js';
 import { type Arithmetic, measureArithmetic } from '../tasks/arithmetic.js';
 import { DENOISERS } from '../tasks/denoisers/index.js';
-import { measureThroughput, type Throughput, type Trial } from '../tasks/throughput.js';
+import {
+  ITERATING,
+  measureDefault,
+  measureThroughput,
+  type Throughput,
+  type Trial,
+} from '../tasks/throughput.js';
 import { between, oneOf, wholeNumber } from '../util/rules.js';
 import { table } from '../util/table.js';
 import { addFlags, examples, listOf, TASK_HELP } from './flags.js';
@@ -23,7 +29,7 @@ interface Flags {
 
 const BACKENDS: BackendName[] = ['cpu', 'webgpu', 'reference'];
 const SLOW_SIDE = 256;
-const MODELS = Object.keys(DENOISERS) as Trial['model'][];
+const MODELS = [...ITERATING];
 
 function printTable(results: readonly Throughput[]): void {
   const figure = (value: number): string => (value < 100 ? value.toPrecision(3) : value.toFixed(0));
@@ -54,13 +60,14 @@ function printArithmetic({ gradientGflops, peakGflops, share, fusedMultiplyAdd }
 
 async function run({
   backend,
-  model = MODELS,
+  model: named,
   size = [256, 1024],
   colour,
   seconds = 0.5,
   threads,
   json,
 }: Flags): Promise<void> {
+  const model = named ?? MODELS;
   const adapter = backend ? undefined : await findAdapter();
   const skipped = typeof adapter === 'string' ? [{ backend: 'webgpu', reason: adapter }] : [];
   const backends = backend ?? BACKENDS.filter((name) => name !== skipped[0]?.backend);
@@ -88,8 +95,14 @@ async function run({
   });
   const timesMrf = backends.includes('cpu') && model.includes('mrf');
   const arithmetic = timesMrf ? await measureArithmetic(Math.max(...size), 3 * seconds, threads) : undefined;
-  if (json) return printJson({ results, arithmetic, skipped });
+  const calls = [];
+  const quick = results.filter((row) => row.backend !== 'reference' && !row.adapter?.software);
+  for (const { backend, size } of named ? [] : quick.filter((row) => row.model === MODELS[0]))
+    calls.push({ backend, size, milliseconds: await measureDefault({ backend, size, ...shared }) });
+  if (json) return printJson({ results, calls, arithmetic, skipped });
   printTable(results);
+  for (const { backend, size, milliseconds } of calls)
+    say(`Denoising ${size}x${size} with no option takes ${milliseconds.toFixed(0)} ms on ${backend}.`);
   if (arithmetic) printArithmetic(arithmetic);
   for (const { backend, reason } of skipped) say(`${backend} was skipped: ${reason}`);
 }

@@ -7,13 +7,14 @@ export function addDenoise(program: Command): void {
   const command = taskCommand(program, {
     name: 'denoise',
     description: 'remove noise from pictures',
+    quality: DENOISE_RULES.quality,
     async prepare(options: DenoiseOptions, files: FileFlags) {
       chooseDenoiser(options);
       return picturePipeline(files, (image, hooks) => denoise(image, { ...options, ...hooks }));
     },
   }).option(...PRIOR_FLAG);
   addFlags(command, DENOISE_RULES, {
-    model: ['name', 'what to minimise'],
+    model: ['name', 'the method'],
     sigma: SIGMA_HELP,
     epsilon: ['number', 'for huber and smooth-tv: how far edges are rounded off'],
     solver: ['name', 'the algorithm'],
@@ -22,7 +23,7 @@ export function addDenoise(program: Command): void {
     'after',
     examples(
       'limpid denoise photo.jpg -o clean.png',
-      'limpid denoise photo.jpg -o clean.png --model mrf --strength 1.5',
+      'limpid denoise photo.jpg -o clean.png --quality best --strength 1.5',
       'limpid denoise holiday/ -o clean/ --format jpg --skip-existing',
       'limpid denoise scan.tif -o clean.tif --model tv --sigma 12 --json',
     ),

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import { withBackend } from '../backends/open.js';
 import { MAX_PIXELS_RULE, type Picture } from '../image/image.js';
+import type { NoiseProfile } from '../image/noise-profile.js';
 import { readPrior } from '../node/prior.js';
 import { decodeImage, type ReadOptions } from '../node/read.js';
 import {
+  DEFAULT_QUALITY,
   EXTENSIONS,
   encodeImage,
   extensionOf,
@@ -14,9 +16,9 @@ import {
 import type { Parameters } from '../tasks/plan.js';
 import type { RunReport, TaskOptions } from '../tasks/task.js';
 import { expected } from '../util/errors.js';
-import { oneOf } from '../util/rules.js';
+import { oneOf, type Rule } from '../util/rules.js';
 import { type BatchFlags, type Hooks, type Pipeline, runJobs, type Solved } from './batch.js';
-import { addFlags } from './flags.js';
+import { addFlags, parseValue } from './flags.js';
 import { PICTURE_NAME } from './inputs.js';
 import { type Naming, planJobs, STANDARD } from './jobs.js';
 
@@ -32,14 +34,24 @@ interface Task<Options, Input> {
   /** Present for a command that reads or writes something other than pictures. */
   readonly accepts?: RegExp;
   readonly extension?: string;
+  /** The task's own `quality`, which shares its flag with the output file's. */
+  readonly quality?: Rule;
   /** Checks the options, and reads the files that they name. */
   prepare(options: Options, files: FileFlags): Promise<Pipeline<Input>>;
 }
 
-export function summary(report: RunReport & Parameters & { model: string }): string {
+type AnyReport = RunReport & Parameters & { model: string; quality?: string; noise?: NoiseProfile | string };
+
+function describeNoise({ noise, sigmaEstimated }: AnyReport): string {
+  if (!sigmaEstimated) return '';
+  if (typeof noise !== 'object') return ' (estimated)';
+  return ` (estimated: ${noise.kind}${noise.gains.some((gain) => gain !== 1) ? ', varying with brightness' : ''})`;
+}
+
+export function summary(report: AnyReport): string {
   const {
     sigma,
-    sigmaEstimated,
+    quality,
     impulses,
     model,
     backend,
@@ -52,8 +64,8 @@ export function summary(report: RunReport & Parameters & { model: string }): str
   if (stop === 'unchanged') return 'nothing to restore, so the picture is unchanged';
   const parts = [
     impulses && `impulses in ${(100 * impulses.share).toFixed(1)}% of samples`,
-    sigma !== undefined && `noise ${sigma.toFixed(1)}${sigmaEstimated ? ' (estimated)' : ''}`,
-    `${model} on ${backend}${fallback ? ` (${report.reason})` : ''}`,
+    sigma !== undefined && `noise ${sigma.toFixed(1)}${describeNoise(report)}`,
+    `${model}${quality ? ` (${quality})` : ''} on ${backend}${fallback ? ` (${report.reason})` : ''}`,
     tiles > 1 && `${tiles} tiles`,
     `${iterations} iterations${stop === 'iterations' ? ' (the cap)' : ''}`,
     `${Math.round(milliseconds)} ms`,
@@ -61,7 +73,7 @@ export function summary(report: RunReport & Parameters & { model: string }): str
   return parts.filter(Boolean).join(', ');
 }
 
-type Result = { image: Picture; report: RunReport & Parameters & { model: string } };
+type Result = { image: Picture; report: AnyReport };
 
 export function pictureResult({ image, report }: Result, { format, quality, strip }: FileFlags): Solved {
   return {
@@ -102,7 +114,10 @@ export function taskCommand<Options extends TaskOptions, Input>(
   program: Command,
   task: Task<Options, Input>,
 ): Command {
-  async function run(inputs: string[], flags: FileFlags & { prior?: string }): Promise<void> {
+  async function run(
+    inputs: string[],
+    flags: FileFlags & { prior?: string; taskQuality?: string },
+  ): Promise<void> {
     const {
       output,
       filesFrom,
@@ -114,9 +129,14 @@ export function taskCommand<Options extends TaskOptions, Input>(
       strip,
       maxPixels,
       prior,
+      taskQuality,
       ...rest
     } = flags;
-    const options = { ...rest, ...(prior !== undefined && { prior: await readPrior(prior) }) } as Options;
+    const options = {
+      ...rest,
+      ...(taskQuality && { quality: taskQuality }),
+      ...(prior !== undefined && { prior: await readPrior(prior) }),
+    } as Options;
     const pipeline = await task.prepare(options, flags);
     const own = (input: string): string =>
       EXTENSIONS.includes(extensionOf(input)) ? (input.split('.').pop() as string) : 'png';
@@ -143,10 +163,30 @@ export function taskCommand<Options extends TaskOptions, Input>(
   const rules = { ...WRITE_RULES, format: oneOf(EXTENSIONS), maxPixels: MAX_PIXELS_RULE };
   addFlags(command, rules, { maxPixels: ['count', 'refuse larger pictures (default: 500000000)'] });
   if (task.extension) return command;
-  return addFlags(command, rules, {
+  addFlags(command, rules, {
     format: ['name', "for a folder (default: each input's own) or standard output (default: png)"],
-    quality: ['1-100', 'for JPEG, WebP and AVIF (default: 95)'],
-  }).option('--strip', 'leave out EXIF and XMP');
+  });
+  return addQuality(command, task.quality).option('--strip', 'leave out EXIF and XMP');
+}
+
+/** A number is the output file's quality, and a name is the task's. The flag may be given once for each. */
+function addQuality(command: Command, own?: Rule): Command {
+  const help = `for JPEG, WebP and AVIF (default: ${DEFAULT_QUALITY})`;
+  if (!own) return addFlags(command, WRITE_RULES, { quality: ['1-100', help] });
+  const either: Rule = {
+    expects: `${own.expects}, or ${WRITE_RULES.quality.expects}`,
+    accepts: (value) => own.accepts(value) || WRITE_RULES.quality.accepts(value),
+  };
+  return command.option(
+    '--quality <name|1-100>',
+    `${own.expects} (default: balanced); or a number, ${help}`,
+    (text, earlier) => {
+      const value = parseValue('--quality', text, either);
+      if (typeof value === 'number') return value;
+      command.setOptionValue('taskQuality', value);
+      return earlier ?? DEFAULT_QUALITY;
+    },
+  );
 }
 
 export const PRIOR_FLAG = ['--prior <file>', 'a prior from "limpid train", for the learned models'] as const;

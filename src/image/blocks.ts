@@ -26,7 +26,7 @@ const SIDE = 8;
 /** Enough for the statistics of a picture of any size. */
 const POSITIONS = 2500;
 
-/** Copies a block's samples as levels, and counts those that are black or white. */
+/** Copies a block's samples as levels, each the sum of several over their count's root, and gives the share that is black or white. */
 function gather(
   data: PixelData,
   corner: number,
@@ -34,14 +34,19 @@ function gather(
   white: number,
   into: Float32Array,
 ): number {
-  const scale = 255 / white;
+  const pooled = offsets.length / into.length;
+  const scale = 255 / white / Math.sqrt(pooled);
   let clipped = 0;
-  for (let i = 0; i < into.length; i++) {
-    const value = data[corner + offsets[i]];
-    into[i] = value * scale;
-    if (value === 0 || value === white) clipped++;
+  for (let i = 0, next = 0; i < into.length; i++) {
+    let sum = 0;
+    for (const end = next + pooled; next < end; next++) {
+      const value = data[corner + offsets[next]];
+      sum += value;
+      if (value === 0 || value === white) clipped++;
+    }
+    into[i] = sum * scale;
   }
-  return clipped;
+  return clipped / offsets.length;
 }
 
 function isConstant(values: Float32Array): boolean {
@@ -49,10 +54,15 @@ function isConstant(values: Float32Array): boolean {
   return true;
 }
 
-/** Blocks from all over a picture, on the 0-255 scale, leaving out those that touch a transparent pixel. */
-export function sampleBlocks(picture: Picture): BlockSample {
+/**
+ * Blocks from all over a picture, on the 0-255 scale, leaving out those that touch a transparent pixel.
+ * With a `zoom` they are from the picture shrunk that many times, and scaled so that white noise keeps its level.
+ */
+export function sampleBlocks(picture: Picture, zoom: number = 1): BlockSample {
   const { channels, data } = picture;
-  const [width, height] = [Math.min(SIDE, picture.width), Math.min(SIDE, picture.height)];
+  const [width, height] = [picture.width, picture.height].map((side) =>
+    Math.min(SIDE, Math.floor(side / zoom)),
+  );
   const [across, down] = [dctBasis(width), dctBasis(height)];
   const [size, area, planes, white] = [
     width * height,
@@ -61,15 +71,20 @@ export function sampleBlocks(picture: Picture): BlockSample {
     whiteOf(data),
   ];
   // An odd step keeps the blocks off the 8x8 grid of JPEG.
-  const step = clamp(Math.round(Math.sqrt(area / POSITIONS)), Math.min(7, area / 2000), area) | 1;
-  const offsets = Int32Array.from(
-    { length: size },
-    (_, i) => (Math.floor(i / width) * picture.width + (i % width)) * channels,
-  );
+  const step =
+    clamp(Math.round(Math.sqrt(area / POSITIONS) * zoom), Math.min(7, area / 2000) * zoom, area) | 1;
+  const offsets = Int32Array.from({ length: size * zoom ** 2 }, (_, i) => {
+    const [sample, part] = [Math.floor(i / zoom ** 2), i % zoom ** 2];
+    const [x, y] = [
+      (sample % width) * zoom + (part % zoom),
+      Math.floor(sample / width) * zoom + Math.floor(part / zoom),
+    ];
+    return (y * picture.width + x) * channels;
+  });
   const [values, halfway] = [new Float32Array(size), new Float32Array(size)];
   const corners: number[] = [];
-  for (let y = 0; y + height <= picture.height; y += step) {
-    for (let x = 0; x + width <= picture.width; x += step) {
+  for (let y = 0; y + height * zoom <= picture.height; y += step) {
+    for (let x = 0; x + width * zoom <= picture.width; x += step) {
       const corner = (y * picture.width + x) * channels;
       if (!hasAlpha(picture) || offsets.every((offset) => data[corner + offset + planes] !== 0))
         corners.push(corner);
@@ -83,7 +98,7 @@ export function sampleBlocks(picture: Picture): BlockSample {
       const spectrum = spectra.subarray(blocks.length * size, (blocks.length + 1) * size);
       transformRows(values, halfway, across, width);
       transformRows(halfway, spectrum, down, height);
-      blocks.push({ spectrum, plane, constant: isConstant(values), clipped: clipped / size });
+      blocks.push({ spectrum, plane, constant: isConstant(values), clipped });
     }
   }
   return { width, height, planes, blocks };
@@ -93,10 +108,14 @@ export function sampleBlocks(picture: Picture): BlockSample {
 export function decorrelateBlocks(sample: BlockSample): BlockSample {
   if (sample.planes === 1) return sample;
   const places = sample.blocks.length / 3;
+  const spectra = new Float32Array(sample.blocks.length * sample.width * sample.height);
   const blocks = sample.blocks.map(({ plane }, i) => {
     const [red, green, blue] = [0, 1, 2].map((channel) => sample.blocks[channel * places + (i % places)]);
     const [a, b, c] = OPPONENT[plane];
-    const spectrum = red.spectrum.map((value, k) => a * value + b * green.spectrum[k] + c * blue.spectrum[k]);
+    const size = red.spectrum.length;
+    const spectrum = spectra.subarray(i * size, (i + 1) * size);
+    for (let k = 0; k < size; k++)
+      spectrum[k] = a * red.spectrum[k] + b * green.spectrum[k] + c * blue.spectrum[k];
     return {
       spectrum,
       plane,

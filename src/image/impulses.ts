@@ -1,4 +1,6 @@
 import type { Planar } from '../backends/backend.js';
+import { median } from '../util/numbers.js';
+import { colourCount, hasAlpha, type Picture, whiteOf } from './image.js';
 import { median3 } from './median.js';
 
 export interface Impulses {
@@ -35,4 +37,48 @@ export function findImpulses({ data }: Planar, { data: rough }: Planar): Impulse
     share: Math.min(1, saltAndPepper ? extreme / extremeChance : (extreme + others) / otherChance),
     saltAndPepper,
   };
+}
+
+const PROBES = 12_000;
+/** With a smaller share of lone outliers, they may as well be stars or glints. */
+const FEWEST_LONE = 0.004;
+
+/** Whether a picture has samples that stand alone, far further from their neighbours than noise or texture puts any. */
+export function hasImpulses(picture: Picture): boolean {
+  const { width, height, channels, data } = picture;
+  const [planes, scale, row] = [colourCount(picture), 255 / whiteOf(data), width * channels];
+  const around = [
+    -row - channels,
+    -row,
+    channels - row,
+    -channels,
+    channels,
+    row - channels,
+    row,
+    row + channels,
+  ];
+  const step = Math.max(1, Math.round(Math.sqrt((width * height) / PROBES)));
+  const [typical, lone]: number[][] = [[], []];
+  for (let y = 1; y < height - 1; y += step) {
+    for (let x = 1 + (y % step); x < width - 1; x += step) {
+      const pixel = y * row + x * channels;
+      if (hasAlpha(picture) && data[pixel + planes] === 0) continue;
+      const at = pixel + (typical.length % planes);
+      // The second nearest neighbour: a line has two that are alike, and two hits may touch.
+      let nearest = Number.POSITIVE_INFINITY;
+      let second = nearest;
+      for (let i = 0; i < 8; i++) {
+        const distance = Math.abs(data[at] - data[at + around[i]]);
+        second = Math.min(second, Math.max(nearest, distance));
+        nearest = Math.min(nearest, distance);
+      }
+      typical.push(second * scale);
+      if (second * scale > OUTLYING / 2) lone.push(second * scale);
+    }
+  }
+  if (lone.length < 5) return false;
+  // Samples that clipping has made equal say nothing of how rough the picture is.
+  const rough = typical.filter((distance) => distance > 0 && distance < OUTLYING);
+  const bound = Math.max(0.75 * OUTLYING, rough.length > typical.length / 4 ? 9 * median(rough) : 0);
+  return lone.filter((distance) => distance > bound).length >= Math.max(5, FEWEST_LONE * typical.length);
 }

@@ -12,14 +12,14 @@ const MOST_CLIPPED = 0.02;
 /** The sum of a DCT coefficient's two frequencies. */
 const orderOf = (k: number, width: number): number => (k % width) + Math.floor(k / width);
 
-function power({ spectrum }: Block, frequencies: readonly number[]): number {
+export function power({ spectrum }: Block, frequencies: readonly number[]): number {
   let sum = 0;
   for (const k of frequencies) sum += spectrum[k] ** 2;
   return sum / Math.max(1, frequencies.length);
 }
 
 /** Blown highlights and plain borders hold no noise whatever the rest does, unless they are the picture. */
-function telling(blocks: readonly Block[]): readonly Block[] {
+export function telling(blocks: readonly Block[]): readonly Block[] {
   const unclipped = blocks.filter((block) => block.clipped <= MOST_CLIPPED);
   const usable = unclipped.length >= blocks.length * 0.2 ? unclipped : blocks;
   const varied = usable.filter((block) => !block.constant);

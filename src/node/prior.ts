@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import type { Prior } from '../models/prior.js';
 import { checkTrained, type Trained } from '../models/trained.js';
 import { decodeText } from '../util/text.js';
 import { fileError, type Path, writeWhole } from './files.js';
@@ -17,8 +18,8 @@ export async function readJson<Value>(path: Path, check: (value: unknown) => Val
 }
 
 /** Reads and checks a prior or a network that `limpid train` wrote. */
-export function readPrior(path: Path): Promise<Trained> {
-  return readJson(path, checkTrained);
+export function readPrior<Kind extends Trained = Prior>(path: Path): Promise<Kind> {
+  return readJson(path, checkTrained) as Promise<Kind>;
 }
 
 /** Writes a prior as JSON, with a line for each filter. */

@@ -26,6 +26,8 @@ export interface WriteOptions {
   strip?: boolean;
 }
 
+export const DEFAULT_QUALITY = 95;
+
 export const WRITE_RULES = { quality: wholeNumber(1, 100), strip: flag } satisfies Record<
   keyof WriteOptions,
   Rule
@@ -141,7 +143,7 @@ function fitted(picture: Picture, format: Format, warn: (text: string) => void):
 export async function encodeImage(
   image: Image,
   format: Format,
-  { quality = 95, strip }: WriteOptions = {},
+  { quality = DEFAULT_QUALITY, strip }: WriteOptions = {},
 ): Promise<{ bytes: Uint8Array; warnings: string[] }> {
   const [original, warnings] = [checkImage(image), [] as string[]];
   const picture = fitted(original, format, (text) => warnings.push(text));

@@ -1,9 +1,15 @@
 import type { Image, PixelData } from '../image/image.js';
-import { checkPrior, type NoiseKind, PRIOR_RULE, type Prior } from '../models/prior.js';
-import { MODEL_FOR } from '../models/priors/shipped.js';
+import { hasImpulses } from '../image/impulses.js';
+import { type NoiseProfile, PROFILE_RULE } from '../image/noise-profile.js';
+import { QUALITIES, type Quality } from '../models/network/weights.js';
+import { PRIOR_RULE } from '../models/prior.js';
+import { modelOf } from '../models/priors/shipped.js';
+import type { Trained } from '../models/trained.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
 import { LimpidError } from '../util/errors.js';
 import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
+import { impulseProfile } from './analyse-noise.js';
+import { PARTICULAR } from './denoisers/denoiser.js';
 import { DENOISERS } from './denoisers/index.js';
 import type { Parameters } from './plan.js';
 import { type Method, restore } from './restore.js';
@@ -11,11 +17,18 @@ import { chosen, type Report, type Restored, TASK_RULES, type TaskOptions } from
 
 export interface DenoiseOptions extends TaskOptions {
   /**
-   * - `huber`, which `auto` picks, `tv` and `smooth-tv`: total variation, which is quick.
-   * - `mrf`: a learned prior, which keeps far more texture. `auto` picks it when a `prior` is given.
+   * - `auto` analyses the noise, and takes `unrolled`, or `mrf-l1` for impulses. With a `prior` it takes the model
+   *   that this is for. With `lambda`, `epsilon`, `tolerance` or a `solver`, which ask for an energy, it takes `huber`.
+   * - `unrolled`: a few learned steps, for white noise and for a camera's. It gives the best picture.
+   * - `huber`, `tv` and `smooth-tv`: total variation.
+   * - `mrf`: a learned prior with an energy to minimise.
    * - `mrf-l1`: a learned prior for impulse noise, such as salt and pepper.
    */
   model?: 'auto' | keyof typeof DENOISERS;
+  /** For `unrolled`: `fast` suits a live preview, and `balanced` is the default. */
+  quality?: Quality;
+  /** For `unrolled`: the noise that `analyseNoise` or an earlier call found. It is analysed if absent. */
+  noise?: NoiseProfile;
   /** docs/denoise.md lists each model's solvers. */
   solver?:
     | 'auto'
@@ -24,35 +37,54 @@ export interface DenoiseOptions extends TaskOptions {
     | 'fista'
     | 'ipiasco'
     | (typeof IPIANO_SOLVERS | typeof PHILA_SOLVERS)[number];
-  /** The noise's standard deviation, in levels of 0-255. It is estimated if absent. `mrf-l1` does not use it. */
+  /** The standard deviation of white noise, in levels of 0-255. It is estimated if absent. `mrf-l1` does not use it. */
   sigma?: number;
   /** How far edges are rounded off: below `epsilon / lambda` levels for `huber`, and `epsilon` for `smooth-tv`. */
   epsilon?: number;
-  /** For `mrf` and `mrf-l1`: the contents of a file that `limpid train` wrote. */
-  prior?: Prior;
+  /** For the learned models: the contents of a file that `limpid train` wrote. */
+  prior?: Trained;
 }
 
-export interface DenoiseReport extends Report, Parameters {}
+export interface DenoiseReport extends Report, Parameters {
+  quality?: Quality;
+  /** What `auto` and `unrolled` found, or were given. */
+  noise?: NoiseProfile;
+}
 
 export const DENOISE_RULES = {
   model: oneOf(['auto', ...Object.keys(DENOISERS)]),
   solver: oneOf(['auto', ...new Set(Object.values(DENOISERS).flatMap(({ solvers }) => solvers))]),
+  quality: oneOf(QUALITIES),
+  noise: PROFILE_RULE,
   sigma: between(0, 100000),
   epsilon: between(0, 1e6),
   prior: PRIOR_RULE,
   ...TASK_RULES,
 } satisfies Record<keyof DenoiseOptions, Rule>;
 
+function automaticModel({
+  prior,
+  solver = 'auto',
+  quality,
+  noise,
+  ...given
+}: DenoiseOptions): keyof typeof DENOISERS {
+  if (prior) return modelOf(prior);
+  const asksForEnergy =
+    solver !== 'auto' || [given.lambda, given.epsilon, given.tolerance].some((value) => value !== undefined);
+  return asksForEnergy && !quality && !noise ? 'huber' : 'unrolled';
+}
+
 /** The model and solver that options ask for. Throws if they do not go together. */
 export function chooseDenoiser(options: DenoiseOptions): Method {
   checkOptions(options, DENOISE_RULES);
-  const automatic = options.prior ? MODEL_FOR[checkPrior(options.prior).noise as NoiseKind] : 'huber';
-  const model = !options.model || options.model === 'auto' ? automatic : options.model;
+  const named = options.model === 'auto' ? undefined : options.model;
+  const model = named ?? automaticModel(options);
   const denoiser = DENOISERS[model];
   // With ε = 0 the Huber model is plain total variation, which is not strongly convex.
   const { solvers } = model === 'huber' && options.epsilon === 0 ? DENOISERS.tv : denoiser;
   const solver = chosen(options.solver, solvers, `solver with model ${model}`);
-  for (const name of ['epsilon', 'prior'] as const) {
+  for (const name of PARTICULAR) {
     if (!options[name] || denoiser.takes.includes(name)) continue;
     const others = Object.entries(DENOISERS).flatMap(([other, { takes }]) =>
       takes.includes(name) ? [other] : [],
@@ -62,12 +94,30 @@ export function chooseDenoiser(options: DenoiseOptions): Method {
       `The model ${model} has no ${name}; leave it out, or use ${others.join(' or ')}`,
     );
   }
-  return { ...denoiser, model, solver, plan: (job) => denoiser.plan({ ...options, ...job }) };
+  if (options.noise && options.sigma !== undefined)
+    throw new LimpidError(
+      'invalid-option',
+      'Both sigma and noise say how much noise there is; give one of them',
+    );
+  const mayRoute = model === 'unrolled' && !named && !options.prior && options.sigma === undefined;
+  const plan: Method['plan'] = async (job) => {
+    const isImpulse =
+      mayRoute && (options.noise ? options.noise.kind === 'impulse' : hasImpulses(job.picture));
+    const found = await (isImpulse ? DENOISERS['mrf-l1'] : denoiser).plan({ ...options, ...job });
+    if (!isImpulse) return found;
+    return {
+      ...found,
+      model: 'mrf-l1',
+      parameters: { ...found.parameters, noise: impulseProfile(job.picture) },
+    };
+  };
+  return { ...denoiser, model, solver, plan };
 }
 
 /**
- * Removes noise by minimising λ/2 ‖u − image‖² plus a prior: total variation (Rudin, Osher, Fatemi 1992), or
- * learned filters (Ochs, Chen, Brox, Pock 2014). Alpha is left as it is.
+ * Removes noise. By default it finds out what noise there is, and takes a few learned inertial proximal steps
+ * (after Chen, Pock 2017). The other models minimise λ/2 ‖u − image‖² plus total variation (Rudin, Osher,
+ * Fatemi 1992) or a learned prior (Ochs, Chen, Brox, Pock 2014). Alpha is left as it is.
  *
  * @example
  * const { image, report } = await denoise(await readImage('night.jpg'));

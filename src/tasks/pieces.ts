@@ -36,7 +36,7 @@ function combined(runs: readonly (Omit<Outcome<unknown>, 'result'> & Ran)[]): Ra
     iterations: Math.max(...runs.map(({ iterations }) => iterations)),
     residual: Math.max(...runs.map(({ residual }) => residual)),
     stop: (runs.find(({ stop }) => stop !== 'converged') ?? last).stop,
-    energy: sumOf(({ energy }) => energy),
+    ...(last.energy !== undefined && { energy: sumOf(({ energy }) => energy) }),
     ...(last.evaluations && { evaluations: Math.max(...runs.map(({ evaluations }) => evaluations ?? 0)) }),
     ...(runs.some(({ gpu }) => gpu) && { gpu: Object.fromEntries(counts) as BackendFacts['gpu'] }),
   };

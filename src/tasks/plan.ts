@@ -1,6 +1,6 @@
 import type { Backend, Planar, Samples } from '../backends/backend.js';
 import type { Picture } from '../image/image.js';
-import type { Prior } from '../models/prior.js';
+import type { Trained } from '../models/trained.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';
 import type { Footprint } from './budget.js';
@@ -13,7 +13,7 @@ export interface Job {
   readonly sigma?: number;
   readonly lambda?: number;
   readonly epsilon?: number;
-  readonly prior?: Prior;
+  readonly prior?: Trained;
   readonly tolerance?: number;
 }
 
@@ -33,6 +33,8 @@ export interface Parameters {
 
 /** How a picture is to be restored, with every parameter settled. */
 export interface Plan {
+  /** The model, if the picture called for another than the method's. */
+  readonly model?: string;
   readonly parameters: Parameters;
   /** A number of iterations that ends the run, in place of a tolerance. */
   readonly schedule?: number;

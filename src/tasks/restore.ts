@@ -37,12 +37,17 @@ export async function restore<Data extends PixelData>(
   method: Method,
 ): Promise<Restored<Data, Report & Parameters>> {
   const started = performance.now();
-  const { model, solver } = method;
+  const { solver } = method;
   const { strength = 1, iterations = method.iterations } = options;
   options.signal?.throwIfAborted();
   // A copy, so that the caller may reuse the array as soon as the call returns its promise.
   const picture = copyImage(checkImage(input));
-  const { parameters, schedule, work } = await method.plan({ picture, solver, strength });
+  const {
+    model = method.model,
+    parameters,
+    schedule,
+    work,
+  } = await method.plan({ picture, solver, strength });
   const tolerance = schedule ? 0 : (options.tolerance ?? method.tolerance);
 
   const tiles = work ? tilesFor(picture, work, options) : [];

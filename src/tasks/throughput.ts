@@ -6,12 +6,16 @@ import { toPlanar } from '../image/planes.js';
 import { testCard, withNoise } from '../image/synthetic.js';
 import { advance } from '../solvers/driver.js';
 import { median } from '../util/numbers.js';
+import { denoise } from './denoise.js';
 import { DENOISERS } from './denoisers/index.js';
 import type { Work } from './plan.js';
 
+/** The models that iterate for as long as they are asked to. */
+export const ITERATING = ['huber', 'tv', 'smooth-tv', 'mrf', 'mrf-l1'] as const;
+
 export interface Trial {
   readonly backend: BackendName;
-  readonly model: keyof typeof DENOISERS;
+  readonly model: (typeof ITERATING)[number];
   /** The side of a square picture. */
   readonly size: number;
   readonly channels: number;
@@ -66,4 +70,19 @@ export async function measureThroughput({ seconds, threads, ...trial }: Trial): 
     const megapixelIterationsPerSecond = (iterationsPerSecond * trial.size ** 2) / 1e6;
     return { ...trial, solver, ...facts, iterationsPerSecond, megapixelIterationsPerSecond };
   });
+}
+
+/** Milliseconds for a whole call of `denoise` with no option, the analysis of the noise included. */
+export async function measureDefault({
+  backend,
+  threads,
+  size,
+  channels,
+  seconds,
+}: Omit<Trial, 'model'>): Promise<number> {
+  const picture = trialPicture(size, channels);
+  const rate = await rateOf(async (count) => {
+    for (let i = 0; i < count; i++) await denoise(picture, { backend, threads });
+  }, seconds);
+  return 1000 / rate;
 }

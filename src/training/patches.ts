@@ -25,13 +25,25 @@ function build(
   return { width, height, planes, data };
 }
 
-function halved({ width, height, planes, data }: Planar): Planar {
+export function halved({ width, height, planes, data }: Planar): Planar {
   const pair = (x: number, row: number): number => data[row * width + 2 * x] + data[row * width + 2 * x + 1];
   return build(
     width >> 1,
     height >> 1,
     planes,
     (x, y, plane) => (pair(x, plane * height + 2 * y) + pair(x, plane * height + 2 * y + 1)) / 4,
+  );
+}
+
+/** Twice the size, by linear interpolation. */
+export function doubled({ width, height, planes, data }: Planar): Planar {
+  const pair = (x: number, row: number): number =>
+    data[row * width + (x >> 1)] + data[row * width + ((x + 1) >> 1)];
+  return build(
+    2 * width - 1,
+    2 * height - 1,
+    planes,
+    (x, y, plane) => (pair(x, plane * height + (y >> 1)) + pair(x, plane * height + ((y + 1) >> 1))) / 4,
   );
 }
 
@@ -67,7 +79,7 @@ export function corpusOf(pictures: readonly Picture[], patch: number, planes: nu
 }
 
 /** A square from anywhere, in one of its eight orientations. */
-function cut({ width, height, planes, data }: Planar, side: number, random: Random): Float32Array {
+export function cut({ width, height, planes, data }: Planar, side: number, random: Random): Float32Array {
   const [left, top, turn] = [
     random.below(width - side + 1),
     random.below(height - side + 1),

@@ -1,9 +1,8 @@
 // What the unrolled denoiser learns, and how that becomes a stage's filters for one picture's noise.
+import { OCTAVES } from '../../image/noise-profile.js';
 import type { LayerFilters } from '../../operators/layers.js';
 import { clamp, rootMeanSquare, total } from '../../util/numbers.js';
 
-/** Noise is measured in this many octaves, from the finest. */
-export const OCTAVES = 4;
 export const QUALITIES = ['fast', 'balanced', 'best'] as const;
 export type Quality = (typeof QUALITIES)[number];
 

@@ -1,5 +1,8 @@
 import { LimpidError } from '../../util/errors.js';
-import { checkPrior, type NoiseKind, type Prior } from '../prior.js';
+import type { Perceptron } from '../../util/perceptron.js';
+import { isNetwork, type Network } from '../network/file.js';
+import type { NoiseKind, Prior } from '../prior.js';
+import { checkTrained, type Trained } from '../trained.js';
 
 /** Each loads on first use, so that a page fetches only the prior that it needs. */
 const SHIPPED: Record<NoiseKind, () => Promise<{ default: Prior }>> = {
@@ -7,15 +10,47 @@ const SHIPPED: Record<NoiseKind, () => Promise<{ default: Prior }>> = {
   impulse: () => import('./impulse.json', { with: { type: 'json' } }),
 };
 
-export const MODEL_FOR: Record<NoiseKind, 'mrf' | 'mrf-l1'> = { gaussian: 'mrf', impulse: 'mrf-l1' };
+const MODEL_FOR = { gaussian: 'mrf', impulse: 'mrf-l1' } as const;
+
+/** The denoising model that a file is for. */
+export function modelOf(trained: Trained): 'mrf' | 'mrf-l1' | 'unrolled' {
+  const checked = checkTrained(trained);
+  return isNetwork(checked) ? 'unrolled' : MODEL_FOR[checked.noise as NoiseKind];
+}
+
+function misfit(given: Trained, wanted: string): LimpidError {
+  const purpose = isNetwork(given) ? 'the unrolled denoiser' : `${given.noise} noise`;
+  return new LimpidError(
+    'invalid-prior',
+    `This prior was trained for ${purpose}, not ${wanted}; use it with the model ${modelOf(given)}`,
+  );
+}
 
 /** The caller's prior, checked, or else the shipped one. */
-export async function priorFor(noise: NoiseKind, given?: Prior): Promise<Prior> {
+export async function priorFor(noise: NoiseKind, given?: Trained): Promise<Prior> {
   if (given === undefined) return (await SHIPPED[noise]()).default;
-  const trainedFor = checkPrior(given).noise as NoiseKind;
-  if (trainedFor === noise) return given;
+  if (modelOf(given) === MODEL_FOR[noise]) return given as Prior;
+  throw misfit(given, isNetwork(given) ? `${noise} noise` : noise);
+}
+
+/** A network for a picture of `planes`, of which the first `noisy` have noise. */
+export async function networkFor(noisy: number, planes: number, given?: Trained): Promise<Network> {
+  if (given === undefined) {
+    const file =
+      noisy === 1
+        ? import('./grey.json', { with: { type: 'json' } })
+        : import('./colour.json', { with: { type: 'json' } });
+    return (await file).default;
+  }
+  if (!isNetwork(given)) throw misfit(given, 'the unrolled denoiser');
+  if (given.planes >= noisy && given.planes <= planes) return given;
+  const [made, came] = given.planes === 1 ? ['grey', 'in colour'] : ['colour', 'grey'];
   throw new LimpidError(
     'invalid-prior',
-    `This prior was trained for ${trainedFor} noise, not ${noise}; use it with the model ${MODEL_FOR[trainedFor]}`,
+    `This network was trained for ${made} pictures, and this one is ${came}; train one with planes set to ${planes}`,
   );
+}
+
+export async function noiseReader(): Promise<Perceptron> {
+  return (await import('./noise.json', { with: { type: 'json' } })).default;
 }

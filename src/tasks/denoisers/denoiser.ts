@@ -1,4 +1,15 @@
+import type { NoiseProfile } from '../../image/noise-profile.js';
+import type { Quality } from '../../models/network/weights.js';
 import type { Job, Plan } from '../plan.js';
+
+export interface DenoiseJob extends Job {
+  readonly quality?: Quality;
+  readonly noise?: NoiseProfile;
+  readonly iterations?: number;
+}
+
+/** The options that only some models have. */
+export const PARTICULAR = ['epsilon', 'prior', 'lambda', 'tolerance', 'quality', 'noise'] as const;
 
 /** A denoising model with its defaults. */
 export interface Denoiser {
@@ -6,9 +17,8 @@ export interface Denoiser {
   readonly solvers: readonly string[];
   readonly iterations: number;
   readonly tolerance: number;
-  /** The options that only some models have. */
-  readonly takes: readonly ('epsilon' | 'prior')[];
-  plan(job: Job): Plan | Promise<Plan>;
+  readonly takes: readonly (typeof PARTICULAR)[number][];
+  plan(job: DenoiseJob): Plan | Promise<Plan>;
 }
 
 /** Noise below this is under the last bit of a 16-bit picture. */

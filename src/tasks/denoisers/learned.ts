@@ -14,7 +14,7 @@ export const LEARNED: Omit<Denoiser, 'plan'> = {
   solvers: ['ipiano', ...IPIANO_SOLVERS, ...PHILA_SOLVERS, 'fista'],
   iterations: 1000,
   tolerance: 0.01,
-  takes: ['prior'],
+  takes: ['prior', 'lambda', 'tolerance'],
 };
 
 /**

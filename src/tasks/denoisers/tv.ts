@@ -45,7 +45,7 @@ const limits = { iterations: 2000, tolerance: 1e-3 };
 export const huber: Denoiser = {
   ...limits,
   solvers: ['ipiasco', 'fista', 'primal-dual'],
-  takes: ['epsilon'],
+  takes: ['epsilon', 'lambda', 'tolerance'],
   // Dividing ε along with λ keeps the threshold ε/λ, so that smoothing does not level off.
   plan: (job) => planRof(job, job.epsilon ?? 0.05 / job.strength),
 };
@@ -53,14 +53,14 @@ export const huber: Denoiser = {
 export const tv: Denoiser = {
   ...limits,
   solvers: ['primal-dual', 'fista'],
-  takes: [],
+  takes: ['lambda', 'tolerance'],
   plan: (job) => planRof(job),
 };
 
 export const smoothTv: Denoiser = {
   ...limits,
   solvers: ['ipiasco', ...PHILA_SOLVERS, 'fista', 'ipiano-constant', 'ipiano-backtracking', 'ipiano-lazy'],
-  takes: ['epsilon'],
+  takes: ['epsilon', 'lambda', 'tolerance'],
   plan(job) {
     const weighed = weigh(job);
     const { lambda } = weighed;

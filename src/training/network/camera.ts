@@ -1,7 +1,7 @@
 // Simulated cameras. Each draw is another one: sensor, demosaicing, noise reduction, sharpening and JPEG.
 import type { Planar, Samples } from '../../backends/backend.js';
 import { decorrelate, recorrelate, scalePlanes } from '../../image/colour.js';
-import { planeOf } from '../../image/planes.js';
+import { planeOf, toSample } from '../../image/planes.js';
 import { clamp, range } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';
 import { throughJpeg } from './jpeg.js';
@@ -102,7 +102,7 @@ export function cameraNoise(like: Planar, level: number, random: Random): Planar
 /** As an 8-bit file holds it. */
 export function stored(picture: Planar): Planar {
   const data = new Float32Array(picture.data.length);
-  for (let i = 0; i < data.length; i++) data[i] = clamp(Math.round(picture.data[i]), 0, 255);
+  for (let i = 0; i < data.length; i++) data[i] = toSample(picture.data[i], 255);
   return { ...picture, data };
 }
 

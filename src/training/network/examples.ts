@@ -1,8 +1,9 @@
 // What the unrolled denoiser is trained on: sheets of four patches, under white or camera noise.
 import type { Planar } from '../../backends/backend.js';
 import { decorrelate, greyOf, recorrelate, scalePlanes } from '../../image/colour.js';
+import { OCTAVES } from '../../image/noise-profile.js';
 import { planeOf } from '../../image/planes.js';
-import { conditionsOf, OCTAVES } from '../../models/network/weights.js';
+import { conditionsOf } from '../../models/network/weights.js';
 import { mean, range } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';
 import { drawPatches } from '../patches.js';
@@ -117,7 +118,7 @@ export function asThroughLens(picture: Planar, random: Random): Planar {
 
 function underCameraNoise(sharp: Planar, random: Random): Corrupted {
   const clean = stored(asThroughLens(sharp, random));
-  const raw = added(clean, cameraNoise(clean, random.logUniform(1.2, 20), random));
+  const raw = added(clean, cameraNoise(clean, random.logUniform(1.2, 16), random));
   const noisy = random.chance(0.65) ? asJpeg(raw, random) : stored(raw);
   // The analysis of a real picture is only this sure.
   const error = 0.15 * random.normal();

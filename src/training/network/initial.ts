@@ -1,11 +1,6 @@
 // Where training starts: shrinkage of DCT coefficients, which denoises from the first step.
-import {
-  type Architecture,
-  CELLS,
-  OCTAVES,
-  type StageWeights,
-  weightsOver,
-} from '../../models/network/weights.js';
+import { OCTAVES } from '../../image/noise-profile.js';
+import { type Architecture, CELLS, type StageWeights, weightsOver } from '../../models/network/weights.js';
 import { dctBasis } from '../../util/dct.js';
 import { range, total } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';
