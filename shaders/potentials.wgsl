@@ -84,3 +84,8 @@ fn signal_dependent_derivative(mean: f32, seen: f32, gain: f32, offset: f32) -> 
   let scaled = (mean - seen) * precision_of;
   return scaled + 0.5 * gain * (precision_of - scaled * scaled);
 }
+
+// Such as the variance of noise that grows with brightness.
+fn floored_line(level: f32, gain: f32, offset: f32, least: f32) -> f32 {
+  return max(least, gain * level + offset);
+}

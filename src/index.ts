@@ -4,6 +4,7 @@ export type { Image, Metadata, Picture, PixelData } from './image/image.js';
 export { psnr, ssim } from './image/metrics.js';
 export { estimateNoise } from './image/noise.js';
 export type { NoiseProfile } from './image/noise-profile.js';
+export { toImage, toImageData, type WebImage } from './image/web.js';
 export type { Network } from './models/network/file.js';
 export type { Quality } from './models/network/weights.js';
 export type { Prior } from './models/prior.js';
@@ -21,5 +22,5 @@ export { type DeblurOptions, type DeblurReport, deblur } from './tasks/deblur.js
 export { type DenoiseOptions, type DenoiseReport, denoise } from './tasks/denoise.js';
 export { type InpaintOptions, type InpaintReport, inpaint } from './tasks/inpaint.js';
 export { type SparsifyOptions, type SparsifyReport, sparsify } from './tasks/sparsify.js';
-export type { Report, Restored, TaskOptions } from './tasks/task.js';
+export type { Input, Output, Report, Restored, TaskOptions } from './tasks/task.js';
 export { type ErrorCode, LimpidError } from './util/errors.js';

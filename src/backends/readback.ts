@@ -10,6 +10,11 @@ export function contents(field: Field): Pending<Samples> {
   return { fields: [field], finish: ([samples]) => samples };
 }
 
+/** A value that needs nothing from the device. */
+export function known<Value>(value: Value): Pending<Value> {
+  return { fields: [], finish: () => value };
+}
+
 export function mapPending<From, To>(pending: Pending<From>, convert: (value: From) => To): Pending<To> {
   return { fields: pending.fields, finish: (samples) => convert(pending.finish(samples)) };
 }

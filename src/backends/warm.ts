@@ -17,7 +17,7 @@ interface Held<Resource> {
   cancelExpiry?: () => void;
 }
 
-const IDLE_MILLISECONDS = 5000;
+export const IDLE_MILLISECONDS = 5000;
 const disposeIdleOnes = new Set<() => void>();
 
 /** Something costly that jobs share, such as a device or a thread pool. It is dropped after a while unused. */

@@ -1,7 +1,6 @@
 import type { Planar } from '../backends/backend.js';
 import { median } from '../util/numbers.js';
 import { colourCount, hasAlpha, type Picture, whiteOf } from './image.js';
-import { median3 } from './median.js';
 
 export interface Impulses {
   /** The share of samples that were hit. */
@@ -13,12 +12,7 @@ export interface Impulses {
 /** So far from its neighbours, a sample is seldom detail. */
 const OUTLYING = 80;
 
-export const isExtreme = (value: number): boolean => value === 0 || value === 255;
-
-/** A rough picture with no impulse left. One median leaves clumps where a quarter of the samples are hit. */
-export function withoutOutliers(picture: Planar): Planar {
-  return median3(median3(picture));
-}
+const isExtreme = (value: number): boolean => value === 0 || value === 255;
 
 /** Counts outliers against the `rough` picture, and allows for the hits that land too near to show. */
 export function findImpulses({ data }: Planar, { data: rough }: Planar): Impulses {

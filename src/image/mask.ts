@@ -1,19 +1,15 @@
+import type { Grid } from '../backends/backend.js';
 import { LimpidError } from '../util/errors.js';
-import { checkImage, colourCount, hasAlpha, type Image, type Picture, whiteOf } from './image.js';
+import { checkImage, colourCount, hasAlpha, type Image, whiteOf } from './image.js';
 
 /**
  * 1 where a mask is over half of its own maximum. On a layer with transparent pixels the paint is the mask,
  * whatever its colour. Otherwise it is the brightest channel, so that red on black serves too.
  */
-export function holesOf(given: Image, { width, height }: Picture): Uint8Array {
+export function holesOf(given: Image, { width, height }: Grid): Uint8Array {
   const single = given?.channels === undefined && given?.data?.length === given?.width * given?.height;
   const mask = checkImage(single ? { ...given, channels: 1 } : given, 'mask');
-  if (mask.width !== width || mask.height !== height) {
-    throw new LimpidError(
-      'invalid-image',
-      `The mask is ${mask.width}x${mask.height} and the image is ${width}x${height}; make them the same size`,
-    );
-  }
+  checkMaskSize(mask, { width, height });
   const { channels, data } = mask;
   let values = data;
   if (channels > 1) {
@@ -33,4 +29,21 @@ export function holesOf(given: Image, { width, height }: Picture): Uint8Array {
   const holes = new Uint8Array(values.length);
   for (let i = 0; i < values.length; i++) holes[i] = values[i] > most / 2 ? 1 : 0;
   return holes;
+}
+
+export function checkMaskSize(mask: Grid, { width, height }: Grid): void {
+  if (mask.width !== width || mask.height !== height) {
+    throw new LimpidError(
+      'invalid-image',
+      `The mask is ${mask.width}x${mask.height} and the image is ${width}x${height}; make them the same size`,
+    );
+  }
+}
+
+export function checkSomeKnown(unknown: Uint8Array): Uint8Array {
+  if (unknown.includes(0)) return unknown;
+  throw new LimpidError(
+    'invalid-image',
+    'The mask covers the whole image, so there is nothing to fill it from; white marks what to fill',
+  );
 }

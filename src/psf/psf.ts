@@ -89,7 +89,7 @@ function trimmed({ width, height, data }: Planar): Planar {
 }
 
 /** A PSF as checked weights that sum to 1. */
-export function resolvePsf(psf: Psf, picture?: Grid): Planar {
+export function resolvePsf(psf: Psf): Planar {
   if (!PSF_RULE.accepts(psf)) throw expected(PSF_RULE.expects, 'psf', psf);
   const weights = trimmed(typeof psf === 'string' ? named(psf) : fromArray(psf));
   const [sum, size] = [total(weights.data), total(weights.data.map(Math.abs))];
@@ -98,10 +98,13 @@ export function resolvePsf(psf: Psf, picture?: Grid): Planar {
     refuse(
       'The PSF is as much negative as positive, so it is no blur; give one whose weights add up to more than 0',
     );
-  if (picture && (weights.width > picture.width || weights.height > picture.height)) {
+  return { ...weights, data: weights.data.map((weight) => weight / sum) };
+}
+
+export function checkPsfFits(weights: Grid, picture: Grid): void {
+  if (weights.width > picture.width || weights.height > picture.height) {
     refuse(
       `The PSF is ${weights.width}x${weights.height}, larger than the ${picture.width}x${picture.height} image; give a smaller one`,
     );
   }
-  return { ...weights, data: weights.data.map((weight) => weight / sum) };
 }

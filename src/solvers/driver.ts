@@ -1,4 +1,7 @@
-import { type Pending, read } from '../backends/readback.js';
+import type { Samples } from '../backends/backend.js';
+import { computed } from '../backends/computed.js';
+import type { Planes } from '../backends/formula/expression.js';
+import { contents, type Pending, read } from '../backends/readback.js';
 import { LimpidError } from '../util/errors.js';
 import { callback, nonNegative, objectWith, type Rule, wholeNumber } from '../util/rules.js';
 import type { Iterate, Iterates, Stall } from './problem.js';
@@ -48,6 +51,14 @@ export interface Run<State extends Iterate, Result> {
   result(state: State): Pending<Result>;
   /** Whether a handful of iterations may be enough, so that each is checked where reading costs no wait. */
   readonly brief?: boolean;
+}
+
+/** The same run, with `map` applied on the device to its result, which must be one field. */
+export function withResult<State extends Iterate>(
+  run: Run<State, Samples>,
+  map: (planes: Planes) => Planes,
+): Run<State, Samples> {
+  return { ...run, result: (state) => contents(computed(run.result(state).fields[0], map)) };
 }
 
 export interface Outcome<Result> extends Measurement {

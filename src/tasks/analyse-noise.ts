@@ -1,12 +1,17 @@
-import { checkImage, colourCount, type Image, type Picture } from '../image/image.js';
+import { isTexture } from '../backends/webgpu/textures.js';
+import { checkImage, colourCount, type Picture } from '../image/image.js';
 import { hasImpulses } from '../image/impulses.js';
 import { evidenceOf } from '../image/noise-evidence.js';
 import { type NoiseProfile, whiteProfile } from '../image/noise-profile.js';
+import { withPixels } from '../image/web.js';
 import { readNoise } from '../models/noise-reader.js';
 import { noiseReader } from '../models/priors/shipped.js';
+import { checkOptions } from '../util/rules.js';
+import { type Input, TASK_RULES, type TaskOptions } from './task.js';
+import { TextureMedium } from './texture-medium.js';
 
-export function impulseProfile(picture: Picture): NoiseProfile {
-  return { ...whiteProfile(Array(colourCount(picture)).fill(0)), kind: 'impulse' };
+export function impulseProfile(planes: number): NoiseProfile {
+  return { ...whiteProfile(Array(planes).fill(0)), kind: 'impulse' };
 }
 
 /** The noise that is not impulses. */
@@ -22,7 +27,16 @@ export async function grainOf(picture: Picture): Promise<NoiseProfile> {
  * @example
  * const noise = await analyseNoise(firstFrame);
  */
-export async function analyseNoise(image: Image): Promise<NoiseProfile> {
-  const picture = checkImage(image);
-  return hasImpulses(picture) ? impulseProfile(picture) : grainOf(picture);
+export async function analyseNoise(
+  input: Input,
+  options: Pick<TaskOptions, 'device'> = {},
+): Promise<NoiseProfile> {
+  checkOptions(options, { device: TASK_RULES.device });
+  return withPixels(
+    isTexture(input) ? await new TextureMedium(input, options).sample() : input,
+    async (image) => {
+      const picture = checkImage(image);
+      return hasImpulses(picture) ? impulseProfile(colourCount(picture)) : grainOf(picture);
+    },
+  );
 }

@@ -15,6 +15,7 @@ import {
   whiteOf,
 } from '../image/image.js';
 import { fillFromPlanar } from '../image/planes.js';
+import { isWebImage, toImage, type WebImage } from '../image/web.js';
 import { solveDiffusion } from '../models/inpainting.js';
 import { expected } from '../util/errors.js';
 import { clamp, meanSquaredError } from '../util/numbers.js';
@@ -106,12 +107,12 @@ async function rebuild(
  * const { bytes } = await compress(await readImage('depth.png'), { density: 0.02 });
  */
 export async function compress(
-  input: Image,
+  input: Image | WebImage,
   options: CompressOptions = {},
 ): Promise<{ bytes: Uint8Array; report: CompressReport }> {
   const started = performance.now();
   checkOptions(options, COMPRESS_RULES);
-  const image = copyImage(checkImage(input));
+  const image = copyImage(checkImage(isWebImage(input) ? await toImage(input) : input));
   const { width, height, channels, data } = image;
   const { free, original, rebuilt, report } = await findSparse(image, options);
   const [area, { planes, data: colours }] = [width * height, decorrelate(rebuilt)];

@@ -1,7 +1,7 @@
-import type { Image, Picture, PixelData } from '../image/image.js';
+import type { Picture } from '../image/image.js';
 import { PRIOR_RULE, type Prior } from '../models/prior.js';
 import { BLUR_BORDERS, type BlurBorder } from '../operators/blur.js';
-import { PSF_RULE, type Psf, resolvePsf } from '../psf/psf.js';
+import { checkPsfFits, PSF_RULE, type Psf, resolvePsf } from '../psf/psf.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
 import { LimpidError } from '../util/errors.js';
 import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
@@ -10,7 +10,7 @@ import { planGaussian } from './deblurrers/gaussian.js';
 import { DEBLURRERS, type Deblurrer } from './deblurrers/models.js';
 import type { Parameters } from './plan.js';
 import { type Method, restore } from './restore.js';
-import { chosen, type Report, type Restored, TASK_RULES, type TaskOptions } from './task.js';
+import { chosen, type Input, type Output, type Report, TASK_RULES, type TaskOptions } from './task.js';
 
 const NOISES = ['gaussian', 'poisson', 'signal-dependent'] as const;
 type Noise = (typeof NOISES)[number];
@@ -89,7 +89,7 @@ export function chooseDeblurrer(
 ): Method & Pick<DeblurReport, 'noise' | 'border' | 'psf'> {
   checkOptions(options, DEBLUR_RULES);
   const { noise = 'gaussian', border = 'unseen' } = options;
-  const { width, height } = resolvePsf(options.psf);
+  const psf = resolvePsf(options.psf);
   const model = chosen(options.model, MODELS[noise], `model with ${noise} noise`);
   const deblurrer: Deblurrer = DEBLURRERS[model];
   const solver = chosen(
@@ -112,12 +112,14 @@ export function chooseDeblurrer(
   }
   const limits =
     solver === 'admm' ? { iterations: 500, tolerance: 0.005 } : { iterations: 500, tolerance: 1e-5 };
-  const plan: Method['plan'] = (given) => {
-    const job = { ...options, ...given, model, border, psf: resolvePsf(options.psf, given.picture) };
-    if (isConstant(given.picture)) return { parameters: {} };
+  const plan: Method['plan'] = async (given) => {
+    const { shape, whole } = given.subject;
+    checkPsfFits(psf, shape);
+    if (whole && isConstant(whole)) return { parameters: {} };
+    const job = { ...options, ...given, model, border, psf };
     return noise === 'gaussian' ? planGaussian(job) : planCounts(job, noise);
   };
-  return { model, solver, ...limits, plan, noise, border, psf: { width, height } };
+  return { model, solver, ...limits, plan, noise, border, psf: { width: psf.width, height: psf.height } };
 }
 
 /**
@@ -127,10 +129,10 @@ export function chooseDeblurrer(
  * @example
  * const { image } = await deblur(await readImage('shaken.jpg'), { psf: 'motion:15,30' });
  */
-export async function deblur<Data extends PixelData>(
-  input: Image<Data>,
+export async function deblur<Given extends Input>(
+  input: Given,
   options: DeblurOptions,
-): Promise<Restored<Data, DeblurReport>> {
+): Promise<{ image: Output<Given>; report: DeblurReport }> {
   const method = chooseDeblurrer(options ?? {});
   const { image, report } = await restore(input, options, method);
   return {

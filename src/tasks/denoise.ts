@@ -1,4 +1,3 @@
-import type { Image, PixelData } from '../image/image.js';
 import { hasImpulses } from '../image/impulses.js';
 import { type NoiseProfile, PROFILE_RULE } from '../image/noise-profile.js';
 import { QUALITIES, type Quality } from '../models/network/weights.js';
@@ -13,7 +12,7 @@ import { PARTICULAR } from './denoisers/denoiser.js';
 import { DENOISERS } from './denoisers/index.js';
 import type { Parameters } from './plan.js';
 import { type Method, restore } from './restore.js';
-import { chosen, type Report, type Restored, TASK_RULES, type TaskOptions } from './task.js';
+import { chosen, type Input, type Output, type Report, TASK_RULES, type TaskOptions } from './task.js';
 
 export interface DenoiseOptions extends TaskOptions {
   /**
@@ -102,13 +101,14 @@ export function chooseDenoiser(options: DenoiseOptions): Method {
   const mayRoute = model === 'unrolled' && !named && !options.prior && options.sigma === undefined;
   const plan: Method['plan'] = async (job) => {
     const isImpulse =
-      mayRoute && (options.noise ? options.noise.kind === 'impulse' : hasImpulses(job.picture));
+      mayRoute &&
+      (options.noise ? options.noise.kind === 'impulse' : hasImpulses(await job.subject.sample()));
     const found = await (isImpulse ? DENOISERS['mrf-l1'] : denoiser).plan({ ...options, ...job });
     if (!isImpulse) return found;
     return {
       ...found,
       model: 'mrf-l1',
-      parameters: { ...found.parameters, noise: impulseProfile(job.picture) },
+      parameters: { ...found.parameters, noise: impulseProfile(job.subject.shape.planes) },
     };
   };
   return { ...denoiser, model, solver, plan };
@@ -122,9 +122,9 @@ export function chooseDenoiser(options: DenoiseOptions): Method {
  * @example
  * const { image, report } = await denoise(await readImage('night.jpg'));
  */
-export async function denoise<Data extends PixelData>(
-  input: Image<Data>,
+export async function denoise<Given extends Input>(
+  input: Given,
   options: DenoiseOptions = {},
-): Promise<Restored<Data, DenoiseReport>> {
+): Promise<{ image: Output<Given>; report: DenoiseReport }> {
   return restore(input, options, chooseDenoiser(options));
 }

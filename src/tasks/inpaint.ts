@@ -1,18 +1,23 @@
-import { checkImage, checkShape, copyImage, type Image, type PixelData, whiteOf } from '../image/image.js';
-import { holesOf } from '../image/mask.js';
+import { isTexture } from '../backends/webgpu/textures.js';
+import { checkImage, checkShape, copyImage, type Image, type Picture, whiteOf } from '../image/image.js';
+import { checkSomeKnown, holesOf } from '../image/mask.js';
 import { hiddenPixels } from '../image/transparency.js';
+import { isWebImage, toImage } from '../image/web.js';
 import { PRIOR_RULE, type Prior } from '../models/prior.js';
 import { priorFor } from '../models/priors/shipped.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
 import { LimpidError } from '../util/errors.js';
+import { total } from '../util/numbers.js';
 import { between, checkOptions, objectWith, oneOf, type Rule } from '../util/rules.js';
 import { fill } from './inpainters/fill.js';
 import { INPAINTERS, SOFT } from './inpainters/models.js';
-import { chosen, type Report, type Restored, TASK_RULES, type TaskOptions } from './task.js';
+import { fillTexture } from './inpainters/texture.js';
+import { chosen, type Input, type Output, type Report, TASK_RULES, type TaskOptions } from './task.js';
+import { refuseInto, TextureMedium } from './texture-medium.js';
 
 export interface InpaintOptions extends TaskOptions {
   /** White where to fill, or paint on a transparent layer. Without it, the image's transparent pixels are filled. */
-  mask?: Image;
+  mask?: Input;
   /** `auto` is `mrf`, the learned prior. `diffusion` is the quickest. */
   model?: 'auto' | keyof typeof INPAINTERS;
   /** docs/inpaint.md lists each model's solvers. */
@@ -31,13 +36,16 @@ export interface InpaintOptions extends TaskOptions {
 }
 
 export interface InpaintReport extends Report {
-  /** How many pixels were filled. */
+  /** How many pixels were filled. It is NaN where only the device knows, as for a mask in a texture. */
   filled: number;
   epsilon?: number;
 }
 
 export const INPAINT_RULES = {
-  mask: objectWith('data', 'an image'),
+  mask: {
+    expects: 'an image',
+    accepts: (mask: unknown) => isWebImage(mask) || isTexture(mask) || objectWith('data', '').accepts(mask),
+  },
   model: oneOf(['auto', ...Object.keys(INPAINTERS)]),
   solver: oneOf(['auto', ...new Set(Object.values(INPAINTERS).flatMap(({ solvers }) => solvers))]),
   epsilon: between(1e-12, 1e6),
@@ -55,21 +63,11 @@ export function chooseInpainter(options: InpaintOptions): { model: keyof typeof 
   return { model, solver: chosen(options.solver, INPAINTERS[model].solvers, `solver with model ${model}`) };
 }
 
-/**
- * Fills the pixels that a mask marks, from those around them. All others stay as they are, to the bit. The
- * default minimises a learned prior (Ochs, Chen, Brox, Pock 2014), starting from a spline in tension.
- *
- * @example
- * const { image } = await inpaint(await readImage('scan.png'), { mask: await readImage('scratches.png') });
- */
-export async function inpaint<Data extends PixelData>(
-  input: Image<Data>,
-  options: InpaintOptions = {},
-): Promise<Restored<Data, InpaintReport>> {
-  const started = performance.now();
-  const { model, solver } = chooseInpainter(options);
-  const { mask, strength = 1 } = options;
-  options.signal?.throwIfAborted();
+/** A copy of the image, and which of its pixels to fill. */
+function holed(
+  input: Image,
+  mask: Image | undefined,
+): { image: Picture; holes: Uint8Array; unknown: Uint8Array } {
   const image = copyImage(checkShape(input));
   const hidden = hiddenPixels(image);
   const holes = mask ? holesOf(mask, image) : hidden;
@@ -79,14 +77,16 @@ export async function inpaint<Data extends PixelData>(
       'There is no mask and the image has no transparent pixels; give a mask that is white where to fill',
     );
   checkImage(image, 'image', holes);
-  const unknown = mask && hidden ? holes.map((hole, i) => hole | hidden[i]) : holes;
-  if (!unknown.includes(0))
-    throw new LimpidError(
-      'invalid-image',
-      'The mask covers the whole image, so there is nothing to fill it from; white marks what to fill',
-    );
+  return {
+    image,
+    holes,
+    unknown: checkSomeKnown(mask && hidden ? holes.map((hole, i) => hole | hidden[i]) : holes),
+  };
+}
 
-  const inpainter = INPAINTERS[model];
+/** The settings and limits that options come to. */
+async function planFor(options: InpaintOptions, { model, solver }: ReturnType<typeof chooseInpainter>) {
+  const [inpainter, { strength = 1, signal }] = [INPAINTERS[model], options];
   const defaults = inpainter.limits(solver);
   const schedule =
     options.tolerance === undefined && solver === inpainter.solvers[0] ? defaults.schedule : undefined;
@@ -96,29 +96,57 @@ export async function inpaint<Data extends PixelData>(
     epsilon: options.epsilon ?? SOFT.epsilon,
   };
   const prior = model === 'mrf' ? await priorFor('gaussian', options.prior) : undefined;
-  const setting = { solver, strength, prior, signal: options.signal, ...soft };
-  const ran = await fill({ image, holes, unknown, inpainter, setting }, options, {
-    iterations,
-    tolerance,
-    schedule,
+  return {
+    inpainter,
+    setting: { solver, strength, prior, signal, ...soft },
+    limits: { iterations, tolerance, schedule },
+    used: { model, solver, ...soft, strength, tolerance },
+  };
+}
+
+/**
+ * Fills the pixels that a mask marks, from those around them. All others stay as they are, to the bit. The
+ * default minimises a learned prior (Ochs, Chen, Brox, Pock 2014), starting from a spline in tension.
+ *
+ * @example
+ * const { image } = await inpaint(await readImage('scan.png'), { mask: await readImage('scratches.png') });
+ */
+export async function inpaint<Given extends Input>(
+  input: Given,
+  options: InpaintOptions = {},
+): Promise<{ image: Output<Given>; report: InpaintReport }> {
+  const started = performance.now();
+  const method = chooseInpainter(options);
+  options.signal?.throwIfAborted();
+  // Canvases are read here and now, and arrays are copied before anything is awaited.
+  const given = [input, options.mask].map((each) => (isWebImage(each) ? toImage(each) : each));
+  const [picture, mask] = (
+    given.some((each) => each instanceof Promise) ? await Promise.all(given) : given
+  ) as [Image | GPUTexture, (Image | GPUTexture)?];
+  const finished = (image: unknown, report: Omit<InpaintReport, 'milliseconds'>) => ({
+    image: image as Output<Given>,
+    report: { ...report, milliseconds: performance.now() - started },
   });
 
-  let filled = 0;
-  for (let i = 0; i < holes.length; i++) filled += holes[i];
+  if (isTexture(picture)) {
+    const medium = new TextureMedium(picture, options, mask ? 'colours' : 'transparent');
+    return medium.through(async () => {
+      const plan = await planFor(options, method);
+      const { image, ran } = await fillTexture(medium, mask, plan);
+      return finished(image, { ...plan.used, filled: Number.NaN, ...ran });
+    });
+  }
+  refuseInto(options);
+  if (isTexture(mask))
+    throw new LimpidError(
+      'invalid-option',
+      'A mask can be a texture only if the image is one; give it as an image',
+    );
+  const { image, holes, unknown } = holed(picture, mask);
+  const { limits, used, ...plan } = await planFor(options, method);
+  const ran = await fill({ image, holes, unknown, ...plan }, options, limits);
   if (!mask)
     for (let i = 0; i < holes.length; i++)
       if (holes[i]) image.data[(i + 1) * image.channels - 1] = whiteOf(image.data);
-  return {
-    image,
-    report: {
-      model,
-      solver,
-      ...soft,
-      strength,
-      tolerance,
-      filled,
-      ...ran,
-      milliseconds: performance.now() - started,
-    },
-  };
+  return finished(image, { ...used, filled: total(holes), ...ran });
 }

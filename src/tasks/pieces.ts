@@ -1,6 +1,7 @@
-import type { Backend, BackendFacts, Samples } from '../backends/backend.js';
+import type { Backend, BackendFacts, Field, Samples } from '../backends/backend.js';
 import { withBackend } from '../backends/open.js';
-import { drive, type Outcome, type Progress, type Run } from '../solvers/driver.js';
+import { known } from '../backends/readback.js';
+import { drive, type Outcome, type Progress, type Run, type RunOptions } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';
 import { total } from '../util/numbers.js';
 import type { RunReport, TaskOptions } from './task.js';
@@ -10,7 +11,9 @@ export interface Piece {
   /** Its share of the work, in any unit. */
   readonly size: number;
   start(backend: Backend): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
-  finish(result: Samples): void;
+  /** It has one of these two: to take its result on the host, or on the device with no readback. */
+  finish?(result: Samples): void;
+  keep?(result: Field): Promise<void>;
 }
 
 export interface Limits {
@@ -22,7 +25,7 @@ export interface Limits {
 export type Ran = Omit<RunReport, 'solver' | 'milliseconds' | 'tolerance'>;
 
 /** The most iterations and the worst ending of any piece, and the totals of the rest. */
-function combined(runs: readonly (Omit<Outcome<unknown>, 'result'> & Ran)[]): Ran {
+function combined(runs: readonly (Ended & Ran)[]): Ran {
   const last = runs[runs.length - 1];
   if (runs.length === 1) return last;
   const sumOf = (value: (run: (typeof runs)[number]) => number | undefined): number =>
@@ -34,12 +37,38 @@ function combined(runs: readonly (Omit<Outcome<unknown>, 'result'> & Ran)[]): Ra
   return {
     ...last,
     iterations: Math.max(...runs.map(({ iterations }) => iterations)),
-    residual: Math.max(...runs.map(({ residual }) => residual)),
+    ...(last.residual !== undefined && { residual: Math.max(...runs.map(({ residual = 0 }) => residual)) }),
     stop: (runs.find(({ stop }) => stop !== 'converged') ?? last).stop,
     ...(last.energy !== undefined && { energy: sumOf(({ energy }) => energy) }),
     ...(last.evaluations && { evaluations: Math.max(...runs.map(({ evaluations }) => evaluations ?? 0)) }),
     ...(runs.some(({ gpu }) => gpu) && { gpu: Object.fromEntries(counts) as BackendFacts['gpu'] }),
   };
+}
+
+type Ended = Omit<Outcome<unknown>, 'result' | 'residual'> & { residual?: number };
+
+async function solve(
+  { start, finish, keep }: Piece,
+  backend: Backend,
+  options: Limits & RunOptions,
+): Promise<Ended> {
+  const run = await start(backend);
+  if (!keep) {
+    const { result, ...outcome } = await drive(run, options);
+    finish?.(result);
+    return outcome;
+  }
+  // Fixed steps need no last measurement, which would be the one thing left to wait for.
+  const { result, residual, ...outcome } = await drive(
+    {
+      ...run,
+      ...(options.schedule && { measure: () => known({ residual: 0 }) }),
+      result: (state) => known(run.result(state).fields[0]),
+    },
+    options,
+  );
+  await keep(result);
+  return options.schedule ? outcome : { ...outcome, residual };
 }
 
 /** Solves pieces in turn, each with the device's memory to itself, and reports on them as one run. */
@@ -62,11 +91,11 @@ export async function solvePieces(
   const whole = total(pieces.map(({ size }) => size));
   const runs: Parameters<typeof combined>[0][number][] = [];
   let [done, shown] = [0, 0];
-  for (const { size, start, finish } of pieces) {
+  for (const piece of pieces) {
     const progress =
       onProgress &&
       ((now: Progress): void => {
-        shown = Math.max(shown, (done + size * now.fraction) / whole);
+        shown = Math.max(shown, (done + piece.size * now.fraction) / whole);
         onProgress({ ...now, fraction: shown });
       });
     // A GPU that has failed once is not tried again.
@@ -75,12 +104,7 @@ export async function solvePieces(
       await withBackend(
         fallen ? { ...options, backend: 'cpu' } : options,
         async (backend, reason, fallback) => {
-          const { result, ...outcome } = await drive(await start(backend), {
-            ...limits,
-            signal,
-            onProgress: progress,
-          });
-          finish(result);
+          const outcome = await solve(piece, backend, { ...limits, signal, onProgress: progress });
           return {
             backend: backend.name,
             reason: fallen?.reason ?? reason,
@@ -91,7 +115,7 @@ export async function solvePieces(
         },
       ),
     );
-    done += size;
+    done += piece.size;
   }
   return { ...combined(runs), tiles: runs.length };
 }

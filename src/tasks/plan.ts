@@ -1,13 +1,13 @@
-import type { Backend, Planar, Samples } from '../backends/backend.js';
-import type { Picture } from '../image/image.js';
+import type { Field, Samples } from '../backends/backend.js';
 import type { Trained } from '../models/trained.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';
 import type { Footprint } from './budget.js';
+import type { Subject } from './medium.js';
 
 /** A picture, and what the caller has fixed. */
 export interface Job {
-  readonly picture: Picture;
+  readonly subject: Subject;
   readonly solver: string;
   readonly strength: number;
   readonly sigma?: number;
@@ -46,10 +46,6 @@ export interface Work {
   /** How far a pixel's result depends on others, to within a small part of a level. */
   readonly margin: number;
   readonly footprint: Footprint;
-  /** Starts on the picture, or on one tile of it. */
-  start(
-    backend: Backend,
-    noisy: Planar,
-    isTile: boolean,
-  ): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+  /** Starts on the picture, or on one tile of it. The run's result is one field, as it stands. */
+  start(noisy: Field, isTile: boolean): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
 }

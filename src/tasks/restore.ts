@@ -1,18 +1,14 @@
-import {
-  checkImage,
-  colourCount,
-  copyImage,
-  type Image,
-  type Picture,
-  type PixelData,
-} from '../image/image.js';
-import { fillFromPlanar } from '../image/planes.js';
-import { coreWithin, crop, paste, type Tile, tilesOf } from '../image/tiles.js';
-import { visiblePlanar } from '../image/transparency.js';
+import type { Shape } from '../backends/backend.js';
+import { isTexture } from '../backends/webgpu/textures.js';
+import { checkImage } from '../image/image.js';
+import { type Tile, tilesOf } from '../image/tiles.js';
+import { withPixels } from '../image/web.js';
 import { affordablePixels } from './budget.js';
+import { arrayMedium, type Medium } from './medium.js';
 import { type Piece, solvePieces } from './pieces.js';
 import type { Job, Parameters, Plan, Work } from './plan.js';
-import type { Report, Restored, TaskOptions } from './task.js';
+import type { Input, Output, Report, TaskOptions } from './task.js';
+import { refuseInto, TextureMedium } from './texture-medium.js';
 
 /** A model and solver that a task has chosen, with their default limits. */
 export interface Method {
@@ -20,52 +16,40 @@ export interface Method {
   readonly solver: string;
   readonly iterations: number;
   readonly tolerance: number;
-  plan(job: Pick<Job, 'picture' | 'solver' | 'strength'>): Plan | Promise<Plan>;
+  plan(job: Pick<Job, 'subject' | 'solver' | 'strength'>): Promise<Plan>;
 }
 
-function tilesFor(picture: Picture, { margin, footprint }: Work, options: TaskOptions): Tile[] {
-  const pixels = affordablePixels(options, footprint, colourCount(picture));
+function tilesFor(shape: Shape, { margin, footprint }: Work, options: TaskOptions): Tile[] {
+  const pixels = affordablePixels(options, footprint, shape.planes);
   const automatic =
-    picture.width * picture.height <= pixels ? Number.POSITIVE_INFINITY : Math.floor(Math.sqrt(pixels));
-  return tilesOf(picture, options.tileSize ?? automatic, Math.ceil(margin));
+    shape.width * shape.height <= pixels ? Number.POSITIVE_INFINITY : Math.floor(Math.sqrt(pixels));
+  return tilesOf(shape, options.tileSize ?? automatic, Math.ceil(margin));
 }
 
-/** What denoising and deblurring have in common: parameters from the whole picture, then the solver on each tile. */
-export async function restore<Data extends PixelData>(
-  input: Image<Data>,
-  options: TaskOptions,
+async function restoreIn<Result>(
+  medium: Medium<Result>,
   method: Method,
-): Promise<Restored<Data, Report & Parameters>> {
-  const started = performance.now();
-  const { solver } = method;
+  started: number,
+): Promise<{ image: Result; report: Report & Parameters }> {
+  const [{ options }, { solver }] = [medium, method];
   const { strength = 1, iterations = method.iterations } = options;
-  options.signal?.throwIfAborted();
-  // A copy, so that the caller may reuse the array as soon as the call returns its promise.
-  const picture = copyImage(checkImage(input));
   const {
     model = method.model,
     parameters,
     schedule,
     work,
-  } = await method.plan({ picture, solver, strength });
+  } = await method.plan({ subject: medium, solver, strength });
   const tolerance = schedule ? 0 : (options.tolerance ?? method.tolerance);
 
-  const tiles = work ? tilesFor(picture, work, options) : [];
-  // Tiles read each other's margins, so they cannot write in place.
-  const image = tiles.length > 1 ? copyImage(picture) : picture;
-  const pieces = tiles.map((tile): Piece => {
-    const part = (): Picture => (tiles.length > 1 ? crop(picture, tile.outer) : picture);
-    return {
-      size: tile.outer.width * tile.outer.height,
-      start: (backend) =>
-        (work as Work).start(backend, visiblePlanar(part(), backend.name === 'reference'), tiles.length > 1),
-      finish(samples) {
-        const solved = part();
-        fillFromPlanar(solved, samples);
-        if (tiles.length > 1) paste(solved, coreWithin(tile), image, tile.core);
-      },
-    };
-  });
+  const tiles = work ? tilesFor(medium.shape, work, options) : [];
+  const { image, parts } = await medium.open(tiles);
+  const pieces = parts.map(
+    ({ load, ...ending }, i): Piece => ({
+      size: tiles[i].outer.width * tiles[i].outer.height,
+      start: (backend) => (work as Work).start(load(backend), tiles.length > 1),
+      ...ending,
+    }),
+  );
   const ran = await solvePieces(pieces, options, { iterations, tolerance, schedule });
   return {
     image,
@@ -79,4 +63,23 @@ export async function restore<Data extends PixelData>(
       milliseconds: performance.now() - started,
     },
   };
+}
+
+/** What denoising and deblurring have in common: parameters from the whole picture, then the solver on each tile. */
+export async function restore<Given extends Input>(
+  input: Given,
+  options: TaskOptions,
+  method: Method,
+): Promise<{ image: Output<Given>; report: Report & Parameters }> {
+  const started = performance.now();
+  options.signal?.throwIfAborted();
+  type Result = ReturnType<typeof restore<Given>>;
+  if (isTexture(input)) {
+    const medium = new TextureMedium(input, options);
+    return medium.through(() => restoreIn(medium, method, started)) as Result;
+  }
+  refuseInto(options);
+  return withPixels(input, (image) =>
+    restoreIn(arrayMedium(checkImage(image), options), method, started),
+  ) as Result;
 }

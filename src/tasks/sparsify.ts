@@ -5,13 +5,14 @@ import { contents, mapPending } from '../backends/readback.js';
 import { checkImage, type Image, type Picture, whiteOf } from '../image/image.js';
 import { fillFromPlanar } from '../image/planes.js';
 import { visiblePlanar } from '../image/transparency.js';
+import { isWebImage, toImage, type WebImage } from '../image/web.js';
 import { type MaskIterate, optimiseMask, optimiseValues } from '../models/mask-optimisation.js';
 import { advance, drive, type Run } from '../solvers/driver.js';
 import { meanSquaredError, total } from '../util/numbers.js';
 import { checkOptions, numberRule, oneOf, type Rule } from '../util/rules.js';
-import { type Report, TASK_RULES, type TaskOptions } from './task.js';
+import { ARRAY_TASK_RULES, type Report, type TaskOptions } from './task.js';
 
-export interface SparsifyOptions extends TaskOptions {
+export interface SparsifyOptions extends Omit<TaskOptions, 'into'> {
   /** The share of pixels to keep, above 0 and up to 1. It is 0.05 by default. */
   density?: number;
   /** The iPiano paper's weight on the mask, for a picture on 0-1. Given without a density, it decides that. */
@@ -29,7 +30,7 @@ export interface SparsifyReport extends Report {
 export const SPARSIFY_RULES = {
   density: numberRule('a number above 0 and up to 1', (density) => density > 0 && density <= 1),
   solver: oneOf(['auto', 'ipiano']),
-  ...TASK_RULES,
+  ...ARRAY_TASK_RULES,
 } satisfies Record<keyof SparsifyOptions, Rule>;
 
 const ITERATIONS = 2000;
@@ -119,11 +120,11 @@ export async function findSparse(
  * const { image, mask } = await sparsify(await readImage('portrait.png'), { density: 0.05 });
  */
 export async function sparsify(
-  input: Image,
+  input: Image | WebImage,
   options: SparsifyOptions = {},
 ): Promise<{ image: Picture<Float32Array>; mask: Picture<Uint8Array>; report: SparsifyReport }> {
   checkOptions(options, SPARSIFY_RULES);
-  const picture = checkImage(input);
+  const picture = checkImage(isWebImage(input) ? await toImage(input) : input);
   const white = whiteOf(picture.data);
   const image = { ...picture, data: new Float32Array(picture.data).map((value) => value / white) };
   const { free, rebuilt, report } = await findSparse(picture, options);

@@ -1,8 +1,14 @@
 import type { BackendFacts, BackendName } from '../backends/backend.js';
 import { BACKEND_RULES, type BackendOptions } from '../backends/open.js';
-import type { Picture, PixelData } from '../image/image.js';
+import type { Image, Picture, PixelData } from '../image/image.js';
+import type { DataOf, WebImage } from '../image/web.js';
 import { RUN_RULES, type RunOptions, type Stop } from '../solvers/driver.js';
-import { between, check, oneOf, wholeNumber } from '../util/rules.js';
+import { between, check, objectWith, oneOf, wholeNumber } from '../util/rules.js';
+
+/** What `denoise`, `deblur` and `inpaint` take. */
+export type Input = Image | WebImage | GPUTexture;
+/** A texture gives a texture, and anything else an image. */
+export type Output<Given> = Given extends GPUTexture ? GPUTexture : Picture<DataOf<Given>>;
 
 /** Options that every task takes. Parameters are on the 0-255 scale, whatever the image's type. */
 export interface TaskOptions extends BackendOptions, RunOptions {
@@ -14,9 +20,11 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   tileSize?: number;
   /** The working memory that tiles are sized for, in MiB: 512 by default, and 1536 for inpainting. */
   memory?: number;
+  /** When the input is a texture: the one to write, of its size and format. A new one is made if absent. */
+  into?: GPUTexture;
 }
 
-export const TASK_RULES = {
+export const ARRAY_TASK_RULES = {
   ...BACKEND_RULES,
   ...RUN_RULES,
   strength: between(0.001, 1000),
@@ -24,6 +32,7 @@ export const TASK_RULES = {
   tileSize: wholeNumber(16),
   memory: between(1, 1e6),
 };
+export const TASK_RULES = { ...ARRAY_TASK_RULES, into: objectWith('createView', 'a GPUTexture') };
 
 /** How a solver's run went. */
 export interface RunReport extends BackendFacts {

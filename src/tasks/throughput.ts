@@ -1,4 +1,4 @@
-import type { BackendFacts, BackendName } from '../backends/backend.js';
+import { type BackendFacts, type BackendName, upload } from '../backends/backend.js';
 import { withBackend } from '../backends/open.js';
 import { releaseIdle } from '../backends/warm.js';
 import type { Picture } from '../image/image.js';
@@ -8,6 +8,7 @@ import { advance } from '../solvers/driver.js';
 import { median } from '../util/numbers.js';
 import { denoise } from './denoise.js';
 import { DENOISERS } from './denoisers/index.js';
+import { subjectOf } from './medium.js';
 import type { Work } from './plan.js';
 
 /** The models that iterate for as long as they are asked to. */
@@ -56,11 +57,11 @@ export async function measureThroughput({ seconds, threads, ...trial }: Trial): 
   const denoiser = DENOISERS[trial.model];
   const [solver] = denoiser.solvers;
   const picture = trialPicture(trial.size, trial.channels);
-  const { work } = await denoiser.plan({ picture, solver, strength: 1, sigma: SIGMA });
+  const { work } = await denoiser.plan({ subject: subjectOf(picture), solver, strength: 1, sigma: SIGMA });
   // An idle device still polls, which would slow the processor's figures.
   if (trial.backend !== 'webgpu') releaseIdle();
   return withBackend({ backend: trial.backend, threads }, async (backend) => {
-    const { iterates } = await (work as Work).start(backend, toPlanar(picture), false);
+    const { iterates } = await (work as Work).start(upload(backend, toPlanar(picture)), false);
     const marker = backend.allocate({ width: 1, height: 1, planes: 1 });
     const iterationsPerSecond = await rateOf(async (count) => {
       await advance(iterates, count);

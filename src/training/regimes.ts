@@ -1,11 +1,12 @@
 import proxes from '../../shaders/proxes.wgsl';
 import { type Backend, type Planar, upload } from '../backends/backend.js';
+import { computed } from '../backends/computed.js';
 import { planesOf } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import type { FilterBank } from '../backends/heavy.js';
-import { withoutOutliers } from '../image/impulses.js';
 import { mrfL1, mrfL2 } from '../models/mrf.js';
 import type { NoiseKind } from '../models/prior.js';
+import { withoutOutliers } from '../operators/median.js';
 import type { Random } from '../util/random.js';
 import type { Lower } from './unrolled.js';
 
@@ -51,7 +52,7 @@ export const REGIMES: Record<NoiseKind, Regime> = {
     corrupt: (value, share, random) => (random.uniform() < share ? 255 * random.below(2) : value),
     lower(backend, bank, noisy, lambda) {
       const data = upload(backend, noisy);
-      const problem = mrfL1(bank, data, lambda, upload(backend, withoutOutliers(noisy)));
+      const problem = mrfL1(bank, data, lambda, computed(data, withoutOutliers));
       return {
         ...problem,
         bank,

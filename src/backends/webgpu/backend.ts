@@ -29,6 +29,8 @@ interface GpuField extends Field {
 /** A shader, and the work that one launch of it is. */
 export interface Job {
   readonly shader: Shader;
+  /** Bound before the fields. */
+  readonly texture?: GPUTexture;
   readonly label: string;
   readonly grid: Grid;
   readonly groups: readonly [x: number, y: number, z?: number];
@@ -52,10 +54,13 @@ export class WebGpuBackend implements Backend {
   readonly name = 'webgpu';
   readonly remote = true;
   readonly epsilon = SINGLE_EPSILON;
-  private readonly device: Device;
+  readonly device: Device;
   private readonly gpu: GPUDevice;
   private readonly counts: GpuCounts = { dispatches: 0, submits: 0, readbacks: 0 };
   private readonly buffers: GPUBuffer[] = [];
+  /** Reused buffers that the next submit must first set to zero. */
+  private stale: GPUBuffer[] = [];
+  private failed = false;
   private errors: Promise<GPUError | null>[] = [];
   private readonly blocks: GPUBuffer;
   private readonly blockFloats = new Float32Array(BLOCKS_BYTES / 4);
@@ -69,7 +74,7 @@ export class WebGpuBackend implements Backend {
   constructor(private readonly lease: Lease<Device>) {
     this.device = lease.resource;
     this.gpu = this.device.gpu;
-    this.blocks = this.createBuffer('launch blocks', BLOCKS_BYTES, UNIFORM | COPY_DST);
+    this.blocks = this.buffer('launch blocks', BLOCKS_BYTES, UNIFORM | COPY_DST);
   }
 
   get saturated(): boolean {
@@ -83,7 +88,7 @@ export class WebGpuBackend implements Backend {
     if (size > limit)
       throw tooLarge(`a buffer of ${Math.ceil(size / 2 ** 20)} MiB`, `${Math.floor(limit / 2 ** 20)} MiB`);
     const usage = STORAGE | COPY_SRC | COPY_DST | (width * height === 1 ? UNIFORM : 0);
-    const buffer = this.createBuffer(`field ${width}x${height}x${planes}`, size, usage);
+    const buffer = this.buffer(`field ${width}x${height}x${planes}`, size, usage, !samples);
     if (samples) {
       const floats = samples instanceof Float32Array ? samples : new Float32Array(samples);
       this.watched(() => this.gpu.queue.writeBuffer(buffer, 0, floats as Float32Array<ArrayBuffer>));
@@ -95,7 +100,7 @@ export class WebGpuBackend implements Backend {
     const sizes = fields.map(byteSize);
     const [offsets, bytes] = [sizes.map((_, i) => total(sizes.slice(0, i))), total(sizes)];
     if (!this.staging || this.staging.size < bytes)
-      this.staging = this.createBuffer('readback', bytes, MAP_READ | COPY_DST);
+      this.staging = this.buffer('readback', bytes, MAP_READ | COPY_DST);
     const { staging } = this;
     this.submit((encoder) => {
       for (const [i, field] of fields.entries()) {
@@ -129,7 +134,7 @@ export class WebGpuBackend implements Backend {
   }
 
   /** A job's launches. Each set of fields gets its bind group once; numbers travel by dynamic offset. */
-  launcher({ shader, label, grid, groups, numberCount, cost }: Job): Launch {
+  launcher({ shader, texture, label, grid, groups, numberCount, cost }: Job): Launch {
     const { maxComputeWorkgroupsPerDimension: most, minUniformBufferOffsetAlignment } = this.gpu.limits;
     const longest = Math.max(groups[0], groups[1]);
     if (longest > most) throw tooLarge(`${longest} workgroups along one side`, String(most));
@@ -137,7 +142,12 @@ export class WebGpuBackend implements Backend {
     const size = 4 * (HEADER_WORDS + roundUp(Math.max(1, numberCount), 4));
     const bindGroups = new Cache<string, GPUBindGroup>();
     const bind = (fields: readonly GpuField[]): GPUBindGroup => {
-      const resources = [{ buffer: this.blocks, size }, ...fields.map(({ buffer }) => ({ buffer }))];
+      const views = texture ? [this.watched(() => texture.createView())] : [];
+      const resources = [
+        { buffer: this.blocks, size },
+        ...views,
+        ...fields.map(({ buffer }) => ({ buffer })),
+      ];
       const entries = resources.map((resource, binding) => ({ binding, resource }));
       return this.watched(() => this.gpu.createBindGroup({ label, layout, entries }));
     };
@@ -177,27 +187,44 @@ export class WebGpuBackend implements Backend {
     return { adapter: { ...this.device.adapter }, gpu: { ...this.counts } };
   }
 
+  /** Only buffers that are known to be sound are kept for the next job. */
   close(): void {
-    for (const buffer of this.buffers.splice(0)) buffer.destroy();
+    const buffers = this.buffers.splice(0);
+    if (this.errors.length === 0 && !this.failed) this.device.spare.keep(buffers);
+    else for (const buffer of buffers) buffer.destroy();
     this.lease.release();
   }
 
-  private createBuffer(label: string, size: number, usage: number): GPUBuffer {
-    const buffer = this.watched(() => this.gpu.createBuffer({ label, size, usage }));
+  /** Throws the first error so far. It does not wait for the work itself. */
+  checked(): Promise<void> {
+    return this.settle(Promise.resolve());
+  }
+
+  bufferOf(field: Field): GPUBuffer {
+    return (field as GpuField).buffer;
+  }
+
+  /** A buffer that lives until `close`. */
+  buffer(label: string, size: number, usage: number, zeroed: boolean = false): GPUBuffer {
+    const spare = this.device.spare.take(size, usage);
+    if (spare && zeroed) this.stale.push(spare);
+    const buffer = spare ?? this.watched(() => this.gpu.createBuffer({ label, size, usage }));
     this.buffers.push(buffer);
     return buffer;
   }
 
-  private submit(copy?: (encoder: GPUCommandEncoder) => void): void {
+  /** Sends the recorded launches, and then whatever `more` encodes. */
+  submit(more?: (encoder: GPUCommandEncoder) => void): void {
     this.watched(() => {
       const encoder = this.gpu.createCommandEncoder();
+      for (const buffer of this.stale.splice(0)) encoder.clearBuffer(buffer);
       if (this.recorded.length > 0) {
         this.gpu.queue.writeBuffer(this.blocks, 0, this.blockFloats, 0, this.blocksEnd / 4);
         const pass = encoder.beginComputePass();
         for (const dispatch of this.recorded) dispatch(pass);
         pass.end();
       }
-      copy?.(encoder);
+      more?.(encoder);
       this.gpu.queue.submit([encoder.finish()]);
     });
     [this.recorded, this.blocksEnd, this.cost] = [[], 0, 0];
@@ -220,6 +247,7 @@ export class WebGpuBackend implements Backend {
     const refusal = mapping.then(() => undefined, messageOf);
     const errors = await Promise.all(this.errors.splice(0));
     const cause = errors.find(Boolean)?.message ?? (await refusal);
+    this.failed ||= cause !== undefined;
     this.checkAlive();
     if (cause !== undefined) throw deviceFailure(cause);
   }

@@ -2,6 +2,7 @@ import { host } from '#host';
 import { Cache } from '../../util/cache.js';
 import { LimpidError, messageOf } from '../../util/errors.js';
 import { type Lease, Warm } from '../warm.js';
+import { SpareBuffers } from './buffers.js';
 
 export interface AdapterFacts {
   name: string;
@@ -14,7 +15,7 @@ export interface Shader {
   readonly code: string;
   readonly entry: string;
   /** The types of bindings 1 and up. */
-  readonly bindings: readonly GPUBufferBindingType[];
+  readonly bindings: readonly (GPUBufferBindingType | 'texture')[];
 }
 
 export interface Pipeline {
@@ -38,6 +39,8 @@ function describeAdapter(info: GPUAdapterInfo | undefined): AdapterFacts {
 export class Device {
   /** Why the device stopped working, once it has. */
   lost: string | undefined;
+  readonly spare = new SpareBuffers();
+  readonly drawings = new Cache<string, GPURenderPipeline>();
   private readonly pipelines = new Cache<string, Pipeline>(256);
 
   constructor(
@@ -56,11 +59,15 @@ export class Device {
 
   pipeline({ code, entry, bindings }: Shader, label: string): Pipeline {
     return this.pipelines.get(entry + code, () => {
-      const buffers: GPUBufferBindingLayout[] = [
-        { type: 'uniform', hasDynamicOffset: true },
-        ...bindings.map((type) => ({ type })),
+      const kinds: Partial<GPUBindGroupLayoutEntry>[] = [
+        { buffer: { type: 'uniform', hasDynamicOffset: true } },
+        ...bindings.map((type) =>
+          type === 'texture'
+            ? { texture: { sampleType: 'unfilterable-float' as const } }
+            : { buffer: { type } },
+        ),
       ];
-      const entries = buffers.map((buffer, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer }));
+      const entries = kinds.map((kind, binding) => ({ ...kind, binding, visibility: COMPUTE_STAGE }));
       const layout = this.gpu.createBindGroupLayout({ label, entries });
       const pipeline = this.gpu.createComputePipeline({
         label,
@@ -101,12 +108,14 @@ async function createDevice(adapter: FoundAdapter): Promise<Device> {
   });
   const dispose = (): void => {
     cancelExitHook();
+    device.spare.drop();
     gpu.destroy();
     inUse.delete(adapter);
   };
   const cancelExitHook = host.atExit(dispose);
   inUse.add(adapter);
-  return new Device(gpu, { name: adapter.name, software: adapter.software }, dispose);
+  const device = new Device(gpu, { name: adapter.name, software: adapter.software }, dispose);
+  return device;
 }
 
 const shared = new Warm<Device>();

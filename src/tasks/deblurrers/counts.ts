@@ -1,13 +1,15 @@
 // Deblurring under noise that grows with brightness.
-import { upload } from '../../backends/backend.js';
-import { planesOf } from '../../backends/formula/expression.js';
-import { mapPending } from '../../backends/readback.js';
+import potentials from '../../../shaders/potentials.wgsl';
+import { computed } from '../../backends/computed.js';
+import { planesOf, quotient, toExpr } from '../../backends/formula/expression.js';
+import { formula } from '../../backends/formula/translate.js';
 import { sampleBlocks } from '../../image/blocks.js';
-import { median3 } from '../../image/median.js';
 import { meanOf, noiseLine } from '../../image/noise.js';
 import { directDeblur } from '../../models/deblur-direct.js';
 import { gradient } from '../../operators/gradient.js';
+import { median3 } from '../../operators/median.js';
 import { bregman } from '../../solvers/bregman.js';
+import { withResult } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
 import { box } from '../../terms/box.js';
 import { after, weighted } from '../../terms/composed.js';
@@ -20,19 +22,24 @@ import { DEBLURRERS } from './models.js';
 /** The Poisson prior log(1 + μ|∇u|²)/2√μ pulls hardest at steps of 1/√μ levels. */
 const MU = 0.1;
 
+/** A straight line in the level, with a floor. */
+const line = formula(potentials, 'floored_line');
+
 /**
  * `poisson`: the picture is gain × counts + offset. `signal-dependent`: its noise is Gaussian, of variance
  * gain × level + offset.
  */
-export function planCounts(job: BlurJob, noise: 'poisson' | 'signal-dependent'): Plan {
-  const { picture, psf, solver, strength, signal } = job;
+export async function planCounts(job: BlurJob, noise: 'poisson' | 'signal-dependent'): Promise<Plan> {
+  const { subject, psf, solver, strength, signal } = job;
   const isPoisson = noise === 'poisson';
   const black = isPoisson ? (job.offset ?? 0) : 0;
-  const sample = sampleBlocks(picture);
-  const line = noiseLine(sample, { gain: job.gain, offset: isPoisson ? 0 : job.offset }, black);
-  const { gain, offset } = { gain: Math.max(line.gain, isPoisson ? 1e-3 : 0), offset: line.offset };
-  const varianceAt = (level: number): number => Math.max(LEAST_NOISE ** 2, gain ** 2, gain * level + offset);
-  const sigma = Math.sqrt(varianceAt(mean(sample.blocks.map(meanOf)) - black || 0));
+  const sample = sampleBlocks(await subject.sample());
+  const fitted = noiseLine(sample, { gain: job.gain, offset: isPoisson ? 0 : job.offset }, black);
+  const { gain, offset } = { gain: Math.max(fitted.gain, isPoisson ? 1e-3 : 0), offset: fitted.offset };
+  const leastVariance = Math.max(LEAST_NOISE, gain) ** 2;
+  const sigma = Math.sqrt(
+    Math.max(leastVariance, gain * (mean(sample.blocks.map(meanOf)) - black || 0) + offset),
+  );
   const epsilon = job.epsilon ?? (isPoisson ? 1 : 0);
   const setting = { sigma, planes: sample.planes, epsilon };
   const matching = DEBLURRERS.tv.lambda(setting) * sigma ** 2;
@@ -42,16 +49,16 @@ export function planCounts(job: BlurJob, noise: 'poisson' | 'signal-dependent'):
     parameters: { lambda, gain, offset: isPoisson ? black : offset, ...(job.model === 'tv' && { epsilon }) },
     work: {
       ...needsOf(psf, strength),
-      async start(backend, noisy, isTile) {
-        const data = isPoisson
-          ? { ...noisy, data: noisy.data.map((level) => Math.max(0, level - black)) }
-          : noisy;
-        const observation = observe(backend, data, job, isTile);
+      async start(noisy, isTile) {
+        const data = isPoisson ? computed(noisy, (levels) => line.each(levels, 1, -black, 0)) : noisy;
+        const observation = observe(data, job, isTile);
         // The start weighs each sample by the variance of its neighbourhood, since its own level is noisy.
-        const weights = upload(backend, {
-          ...data,
-          data: median3(data).data.map((level) => lambda / share / varianceAt(level)),
-        });
+        const weights = computed(data, (levels) =>
+          quotient(
+            levels.map(() => toExpr(lambda / share)),
+            line.each(median3(levels), gain, offset, leastVariance),
+          ),
+        );
         const first = await warmStart(
           observation,
           lambda / share / sigma ** 2,
@@ -73,11 +80,7 @@ export function planCounts(job: BlurJob, noise: 'poisson' | 'signal-dependent'):
           solver === 'bregman' ? bregman : SOLVERS[solver],
           onDomain(observation, first),
         );
-        return {
-          ...run,
-          result: (state) =>
-            mapPending(run.result(state), (samples) => samples.map((level) => level + black)),
-        };
+        return withResult(run, (levels) => line.each(levels, 1, black, 0));
       },
     },
   };

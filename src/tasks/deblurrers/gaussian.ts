@@ -1,10 +1,7 @@
-import { type Backend, type Field, type Planar, type Samples, upload } from '../../backends/backend.js';
+import type { Field, Planar, Samples } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { type Planes, planesOf } from '../../backends/formula/expression.js';
-import { mapPending } from '../../backends/readback.js';
 import { sampleBlocks } from '../../image/blocks.js';
-import { decorrelate, recorrelate } from '../../image/colour.js';
-import { colourCount } from '../../image/image.js';
 import { noiseLevel } from '../../image/noise.js';
 import { geometryOf, type Observation } from '../../models/blur-geometry.js';
 import { directDeblur } from '../../models/deblur-direct.js';
@@ -12,7 +9,8 @@ import { firstGuess, splitDeblur } from '../../models/deblur-split.js';
 import { priorFor } from '../../models/priors/shipped.js';
 import { totalVariation } from '../../models/regularisers.js';
 import type { BlurBorder } from '../../operators/blur.js';
-import { advance, type Run } from '../../solvers/driver.js';
+import { opponent } from '../../operators/colour.js';
+import { advance, type Run, withResult } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
 import type { Iterate } from '../../solvers/problem.js';
 import { squaredDistance } from '../../terms/quadratic.js';
@@ -53,13 +51,8 @@ export async function warmStart(
 }
 
 /** The scene does go on past a tile's edge, whatever it does past the picture's. */
-export function observe(
-  backend: Backend,
-  data: Planar,
-  { psf, border }: BlurJob,
-  isTile: boolean,
-): Observation {
-  return { data: upload(backend, data), psf, border: isTile ? 'unseen' : border };
+export function observe(data: Field, { psf, border }: BlurJob, isTile: boolean): Observation {
+  return { data, psf, border: isTile ? 'unseen' : border };
 }
 
 /** A cut edge's echoes die away over a few widths of the PSF. */
@@ -76,15 +69,15 @@ export function onDomain(observation: Observation, onFrame: Field): Field {
 }
 
 export async function planGaussian(job: BlurJob): Promise<Plan> {
-  const { picture, psf, solver, strength, signal } = job;
+  const { subject, psf, solver, strength, signal } = job;
   const model: Deblurrer = DEBLURRERS[job.model];
   const learned = job.model === 'mrf';
-  const sigma = job.sigma ?? noiseLevel(sampleBlocks(picture));
+  const sigma = job.sigma ?? noiseLevel(sampleBlocks(await subject.sample()));
   const epsilon = job.epsilon ?? model.epsilon;
   const prior = learned ? await priorFor('gaussian', job.prior) : undefined;
   const setting: Setting = {
     sigma: Math.max(sigma, LEAST_NOISE),
-    planes: colourCount(picture),
+    planes: subject.shape.planes,
     epsilon: epsilon ?? 0,
     prior,
   };
@@ -93,8 +86,8 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
   // The more the data is trusted, the longer the unseen border takes to settle.
   const steps = Math.round(model.schedule * (learned ? 1 : clamp(warmLambda / 3.2, 1, 30) ** 0.35));
 
-  async function solve(backend: Backend, data: Planar, isTile: boolean): Promise<Run<Iterate, Samples>> {
-    const observation = observe(backend, data, job, isTile);
+  async function solve(data: Field, isTile: boolean): Promise<Run<Iterate, Samples>> {
+    const observation = observe(data, job, isTile);
     const direct = solver !== 'admm' && model.direct?.(setting);
     const first =
       model.warm || direct
@@ -115,13 +108,10 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
     schedule: solver === 'admm' && job.tolerance === undefined ? steps : undefined,
     work: {
       ...needsOf(psf, strength),
-      async start(backend, noisy, isTile) {
-        if (!learned) return solve(backend, noisy, isTile);
-        const run = await solve(backend, decorrelate(noisy), isTile);
-        return {
-          ...run,
-          result: (state) => mapPending(run.result(state), (data) => recorrelate({ ...noisy, data }).data),
-        };
+      async start(noisy, isTile) {
+        if (!learned) return solve(noisy, isTile);
+        const { apply, adjoint } = opponent(noisy.planes);
+        return withResult(await solve(computed(noisy, apply), isTile), adjoint);
       },
     },
   };

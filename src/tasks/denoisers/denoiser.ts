@@ -18,7 +18,7 @@ export interface Denoiser {
   readonly iterations: number;
   readonly tolerance: number;
   readonly takes: readonly (typeof PARTICULAR)[number][];
-  plan(job: DenoiseJob): Plan | Promise<Plan>;
+  plan(job: DenoiseJob): Promise<Plan>;
 }
 
 /** Noise below this is under the last bit of a 16-bit picture. */

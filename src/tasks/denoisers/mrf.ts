@@ -1,11 +1,12 @@
-import { type Samples, upload } from '../../backends/backend.js';
-import { mapPending } from '../../backends/readback.js';
+import { computed } from '../../backends/computed.js';
+import { product, quotient, toExpr } from '../../backends/formula/expression.js';
 import { decorrelateBlocks, sampleBlocks } from '../../image/blocks.js';
-import { decorrelate, recorrelate, scalePlanes } from '../../image/colour.js';
 import { detailAbove, planeNoiseLevels } from '../../image/noise.js';
 import { mrfL2 } from '../../models/mrf.js';
 import { bankOf } from '../../models/prior.js';
 import { priorFor } from '../../models/priors/shipped.js';
+import { opponent } from '../../operators/colour.js';
+import { withResult } from '../../solvers/driver.js';
 import { clamp, rootMeanSquare } from '../../util/numbers.js';
 import type { Work } from '../plan.js';
 import { type Denoiser, NO_NOISE } from './denoiser.js';
@@ -26,9 +27,9 @@ function caution(sigma: number, detail: number): number {
 export const mrf: Denoiser = {
   ...LEARNED,
   async plan(job) {
-    const { picture, solver, strength, sigma: given } = job;
+    const { subject, solver, strength, sigma: given } = job;
     const prior = await priorFor('gaussian', job.prior);
-    const blocks = decorrelateBlocks(sampleBlocks(picture));
+    const blocks = decorrelateBlocks(sampleBlocks(await subject.sample()));
     // The transform is orthonormal, so independent noise keeps its level. Other noise is measured after it.
     const sigmas: number[] =
       given === undefined ? planeNoiseLevels(blocks) : Array(blocks.planes).fill(given);
@@ -44,17 +45,11 @@ export const mrf: Denoiser = {
     const lambda = (job.lambda ?? level.lambda) / strength;
     // Scaling a plane is the same as scaling the filters. With the noise made alike, all planes are one problem.
     const gains = [level.scale, ...chroma.map((sigma) => (level.scale * luma) / (CHROMA * sigma))];
-    const start: Work['start'] = (backend, noisy) => {
-      const scaled = upload(backend, scalePlanes(decorrelate(noisy), gains));
+    const [factors, colour] = [gains.map(toExpr), opponent(gains.length)];
+    const start: Work['start'] = (noisy) => {
+      const scaled = computed(noisy, (planes) => product(factors, colour.apply(planes)));
       const run = solveLearned(mrfL2(bankOf(prior), scaled, lambda / level.scale ** 2), solver);
-      const restore = (data: Samples): Samples =>
-        recorrelate(
-          scalePlanes(
-            { ...noisy, data },
-            gains.map((gain) => 1 / gain),
-          ),
-        ).data;
-      return { ...run, result: (state) => mapPending(run.result(state), restore) };
+      return withResult(run, (planes) => colour.adjoint(quotient(planes, factors)));
     };
     return { parameters: { ...noise, lambda }, schedule, work: { ...needs, start } };
   },

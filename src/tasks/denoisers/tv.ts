@@ -1,5 +1,4 @@
 // The total-variation family: huber, tv and smooth-tv.
-import { upload } from '../../backends/backend.js';
 import { sampleBlocks } from '../../image/blocks.js';
 import { detailAbove, noiseLevel } from '../../image/noise.js';
 import { type RofSolver, solveRof } from '../../models/rof.js';
@@ -15,8 +14,10 @@ function fittedLambda(sigma: number, planes: number, detail: number): number {
   return (scale * (detail + 0.053) ** power) / sigma;
 }
 
-function weigh({ picture, strength, ...given }: Job): Parameters {
-  const blocks = sampleBlocks(picture);
+async function weigh({ subject, strength, ...given }: Job): Promise<Parameters> {
+  if (given.sigma !== undefined && given.lambda)
+    return { sigma: given.sigma, sigmaEstimated: false, lambda: given.lambda / strength };
+  const blocks = sampleBlocks(await subject.sample());
   const sigma = given.sigma ?? noiseLevel(blocks);
   const noise = { sigma, sigmaEstimated: given.sigma === undefined };
   if (sigma < NO_NOISE && !given.lambda) return noise;
@@ -31,12 +32,12 @@ function needsAt(lambda: number): Omit<Work, 'start'> {
   return { margin: Math.min(256, 24 + 6 / Math.sqrt(lambda)), footprint: { bytes: 52, widest: 8 } };
 }
 
-function planRof(job: Job, epsilon?: number): Plan {
-  const parameters = { ...weigh(job), ...(epsilon !== undefined && { epsilon }) };
+async function planRof(job: Job, epsilon?: number): Promise<Plan> {
+  const parameters = { ...(await weigh(job)), ...(epsilon !== undefined && { epsilon }) };
   const { lambda } = parameters;
   if (!lambda) return { parameters };
-  const start: Work['start'] = (backend, noisy) =>
-    solveRof({ noisy: upload(backend, noisy), lambda, epsilon: epsilon ?? 0 }, job.solver as RofSolver);
+  const start: Work['start'] = (noisy) =>
+    solveRof({ noisy, lambda, epsilon: epsilon ?? 0 }, job.solver as RofSolver);
   return { parameters, work: { ...needsAt(lambda), start } };
 }
 
@@ -61,15 +62,14 @@ export const smoothTv: Denoiser = {
   ...limits,
   solvers: ['ipiasco', ...PHILA_SOLVERS, 'fista', 'ipiano-constant', 'ipiano-backtracking', 'ipiano-lazy'],
   takes: ['epsilon', 'lambda', 'tolerance'],
-  plan(job) {
-    const weighed = weigh(job);
+  async plan(job) {
+    const weighed = await weigh(job);
     const { lambda } = weighed;
     if (!lambda) return { parameters: weighed };
     // In step with the noise, so that faint noise is removed as well and as soon as strong noise.
     const { epsilon = Math.max(NO_NOISE, 0.05 / (lambda * job.strength)) } = job;
     check('epsilon with model smooth-tv', epsilon, positive);
-    const start: Work['start'] = (backend, noisy) =>
-      solveSmoothRof({ noisy: upload(backend, noisy), lambda, epsilon }, SOLVERS[job.solver]);
+    const start: Work['start'] = (noisy) => solveSmoothRof({ noisy, lambda, epsilon }, SOLVERS[job.solver]);
     return { parameters: { ...weighed, epsilon }, work: { ...needsAt(lambda), start } };
   },
 };

@@ -1,6 +1,4 @@
-import { upload } from '../../backends/backend.js';
 import { sampleBlocks } from '../../image/blocks.js';
-import { colourCount } from '../../image/image.js';
 import { whiteFor } from '../../image/noise-evidence.js';
 import { type NoiseProfile, sigmaOf, whiteProfile } from '../../image/noise-profile.js';
 import { weightsOf } from '../../models/network/file.js';
@@ -11,10 +9,14 @@ import { grainOf } from '../analyse-noise.js';
 import type { Work } from '../plan.js';
 import { type DenoiseJob, type Denoiser, NO_NOISE } from './denoiser.js';
 
-async function noiseFor({ picture, sigma, noise }: DenoiseJob): Promise<NoiseProfile> {
-  const planes = colourCount(picture);
-  if (sigma !== undefined) return whiteProfile(Array(planes).fill(sigma), whiteFor(sampleBlocks(picture)));
-  if (!noise) return grainOf(picture);
+async function noiseFor({ subject, sigma, noise }: DenoiseJob): Promise<NoiseProfile> {
+  const {
+    shape: { planes },
+    whole,
+  } = subject;
+  if (sigma !== undefined)
+    return whiteProfile(Array(planes).fill(sigma), whole && whiteFor(sampleBlocks(whole)));
+  if (!noise) return grainOf(await subject.sample());
   if (noise.levels.length === planes) return noise;
   throw expected(
     `${planes} lists, as this picture is ${planes === 1 ? 'grey' : 'in colour'},`,
@@ -37,12 +39,12 @@ export const unrolled: Denoiser = {
 
     const [, ...colours] = noise.levels;
     const needed = colours.flat().some(Boolean) ? 3 : 1;
-    const weights = weightsOf(await networkFor(needed, colourCount(job.picture), job.prior));
+    const weights = weightsOf(await networkFor(needed, job.subject.shape.planes, job.prior));
     const assumed = { ...noise, levels: noise.levels.map((plane) => plane.map((level) => level * strength)) };
     // A cap that cuts a quality short is better spent on a quicker one.
     const wanted = weights.exits[quality];
     const affordable = Object.values(weights.exits).filter((exit) => exit <= Math.min(wanted, iterations));
-    const start: Work['start'] = (backend, noisy) => solveUnrolled(weights, assumed, upload(backend, noisy));
+    const start: Work['start'] = (noisy) => solveUnrolled(weights, assumed, noisy);
     const footprint = {
       bytes: 60 + (3 * weights.filters + 4 * weights.memory) / weights.planes,
       widest: weights.filters / weights.planes,

@@ -90,25 +90,17 @@ export async function fill(filling: Filling, options: TaskOptions, limits: Limit
 
   const factor = Math.ceil(Math.sqrt((1.1 * image.width * image.height) / pixels));
   const coarse = inpainter === INPAINTERS.biharmonic ? inpainter : INPAINTERS.diffusion;
+  const rough = { ...filling, inpainter: coarse, setting: { ...setting, solver: 'cg' } };
   const tiles = tilesOf(image, Math.floor(Math.sqrt(pixels)), TILE_MARGIN).filter(({ core }) =>
     hasAny(holes, image.width, core),
   );
   /** Guesses the `open` pixels from a smaller copy, then solves every tile. */
-  const round = async (open: Uint8Array, by: Inpainter, until: Limits, hooks: TaskOptions): Promise<Ran> => {
+  const round = async (open: Uint8Array, own: Filling, until: Limits, hooks: TaskOptions): Promise<Ran> => {
     const small = shrunk(image, open, factor);
-    const smallFilling = {
-      ...small,
-      holes: small.unknown,
-      inpainter: coarse,
-      setting: { ...setting, solver: 'cg' },
-    };
+    const smallFilling = { ...rough, ...small, holes: small.unknown };
     await solvePieces([pieceOf(alone(wholeOf(small.image)), smallFilling)], quiet, coarse.limits('cg'));
     const guess = copyImage(image);
     enlargeInto(guess, open, small.image, factor);
-    const own =
-      by === inpainter && hooks === options
-        ? filling
-        : { ...filling, inpainter: by, setting: smallFilling.setting };
     return solvePieces(
       tiles.map((tile) => pieceOf(alone(tile.outer), own, guess, tile)),
       hooks,
@@ -117,7 +109,7 @@ export async function fill(filling: Filling, options: TaskOptions, limits: Limit
   };
   // A smaller copy blurs the hole's edge. After a first round the band inside that edge is right, and smooth.
   const quiet = { ...options, onProgress: undefined };
-  await round(unknown, coarse, coarse.limits('cg'), quiet);
+  await round(unknown, rough, coarse.limits('cg'), quiet);
   const deep = eroded(unknown, image, 3 * factor).map((isDeep, i) => isDeep | (unknown[i] & ~holes[i]));
-  return round(deep, inpainter, limits, options);
+  return round(deep, filling, limits, options);
 }
