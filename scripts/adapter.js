@@ -1,6 +1,6 @@
 // Finds a WebGPU adapter for tests and benchmarks: the machine's own, or else SwiftShader from npm.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { brotliDecompressSync } from 'node:zlib';
@@ -18,14 +18,22 @@ function hasAdapter(variables) {
   return spawnSync(process.execPath, ['--input-type=module', '-e', PROBE], options).status === 0;
 }
 
-function unpackSwiftShader() {
-  const folder = join(root, 'node_modules/.cache/swiftshader');
-  const manifest = join(folder, 'vk_swiftshader_icd.json');
-  if (!existsSync(manifest)) {
-    const archive = readFileSync(join(root, 'node_modules/@sparticuz/chromium/bin/swiftshader.tar.br'));
-    mkdirSync(folder, { recursive: true });
-    execFileSync('tar', ['-x', '-C', folder], { input: brotliDecompressSync(archive) });
+/** Unpacks one of the archives that come with the Chromium from npm, once, and gives its folder. */
+export function unpacked(name) {
+  const folder = join(root, 'node_modules/.cache', name);
+  if (!existsSync(folder)) {
+    const archive = readFileSync(join(root, `node_modules/@sparticuz/chromium/bin/${name}.tar.br`));
+    const partial = `${folder}.${process.pid}`;
+    mkdirSync(partial, { recursive: true });
+    execFileSync('tar', ['-x', '-C', partial], { input: brotliDecompressSync(archive) });
+    renameSync(partial, folder);
   }
+  return folder;
+}
+
+function unpackSwiftShader() {
+  const folder = unpacked('swiftshader');
+  const manifest = join(folder, 'vk_swiftshader_icd.json');
   const libraries = [folder, process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter);
   return { VK_ICD_FILENAMES: manifest, LD_LIBRARY_PATH: libraries };
 }

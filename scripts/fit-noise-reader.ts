@@ -9,7 +9,7 @@ import { doubled, halved } from '../src/training/patches.js';
 import { range } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
 
-const [CASES, STEPS] = [9000, 20_000];
+const [CASES, STEPS] = [10_000, 12_000];
 const paths = await expandFolders(process.argv.slice(2));
 const pictures = (await Promise.all(paths.map((path) => readImage(path)))).map((picture) =>
   toPlanar(picture),

@@ -5,7 +5,7 @@ import { readPsf, writeImage } from '../src/node/index.js';
 import { blurOperator, cheapestMethod, sceneOf } from '../src/operators/blur.js';
 import { fft, ifft } from '../src/operators/fourier.js';
 import { haar } from '../src/operators/haar.js';
-import { resolvePsf } from '../src/psf/psf.js';
+import { checkPsfFits, resolvePsf } from '../src/psf/psf.js';
 import { disc } from '../src/psf/shapes.js';
 import { total } from '../src/util/numbers.js';
 import { BACKENDS, evaluate, inner, largestDifference, onGrid, randomPlanar } from './support/backends.js';
@@ -157,7 +157,7 @@ describe('PSFs', () => {
     ['motion:', 'motion:LENGTH,DEGREES'],
     ['box:3', "Expected 'gaussian:SIGMA'"],
   ])('%j is refused', (psf, message) => {
-    expect(() => resolvePsf(psf, { width: 20, height: 30 })).toThrow(message);
+    expect(() => checkPsfFits(resolvePsf(psf), { width: 20, height: 30 })).toThrow(message);
   });
 });
 

@@ -11,6 +11,7 @@ import { examples } from './flags.js';
 import { addInfo } from './info.js';
 import { addInpaint } from './inpaint.js';
 import { Interrupted } from './interrupt.js';
+import { addServe } from './serve.js';
 import { complain } from './terminal.js';
 import { addTrain } from './train.js';
 
@@ -43,6 +44,7 @@ for (const add of [
   addTrain,
   addInfo,
   addBench,
+  addServe,
 ])
   add(program);
 

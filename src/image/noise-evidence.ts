@@ -34,6 +34,8 @@ export interface Evidence {
     readonly unit: number;
     /** For each plane, the highest floor of any octave. Noise cannot be much over that. */
     readonly ceilings: readonly number[];
+    /** The floor of brightness in the third octave, where texture outgrows noise. */
+    readonly coarseFloor: number;
     /** Whether the flatter blocks have the white estimate's power in each of the finer octaves. */
     readonly isFlat: boolean;
     readonly features: readonly number[];
@@ -142,5 +144,9 @@ export function evidenceOf(picture: Picture): Evidence {
         (floor, band) => Math.abs(Math.log(bands[band][0] / (floor * sigmas[plane]))) < 0.12,
       ),
     );
-  return { white, sigmas, detail: { planes, unit, ceilings, isFlat, features } };
+  return {
+    white,
+    sigmas,
+    detail: { planes, unit, ceilings, coarseFloor: measured[0][4][1], isFlat, features },
+  };
 }

@@ -6,7 +6,7 @@ import { gainAt, OCTAVES, TONES, toneWeight } from '../image/noise-profile.js';
 import { fillFromPlanar } from '../image/planes.js';
 import { range, total } from '../util/numbers.js';
 import type { Random } from '../util/random.js';
-import { asJpeg, cameraNoise, stored, whiteNoise } from './network/camera.js';
+import { asJpeg, cameraNoise, soften, stored, whiteNoise } from './network/camera.js';
 import { added, asThroughLens, octaveLevels, varied } from './network/examples.js';
 import { cut } from './patches.js';
 
@@ -38,6 +38,28 @@ function patchwork(pictures: readonly Planar[], across: number, side: number, ra
     }
   }
   return { width, height: width, planes, data };
+}
+
+/**
+ * Adds a texture that differs from noise only in that its strength wanders. There are too few real ones to learn
+ * from, and these teach the reader to ask for an even floor before it believes in noise.
+ */
+function textured(scene: Planar, random: Random): Planar {
+  const [grey, { width }] = [{ ...scene, planes: 1 }, scene];
+  const [grain, wander] = [
+    cameraNoise(grey, random.logUniform(3, 25), random).data,
+    whiteNoise(grey, random).data,
+  ];
+  const reach = random.logUniform(1.5, 6);
+  soften(wander, width, reach);
+  // Blurring has left a deviation of 1 / (2 √π reach).
+  const depth = random.between(0.3, 0.8) * 2 * Math.sqrt(Math.PI) * reach;
+  const [data, tints] = [scene.data.slice(), range(scene.planes).map(() => random.between(0.75, 1.1))];
+  for (let i = 0; i < grain.length; i++) {
+    const value = grain[i] * Math.exp(depth * wander[i]);
+    for (let plane = 0; plane < scene.planes; plane++) data[plane * grain.length + i] += tints[plane] * value;
+  }
+  return { ...scene, data };
 }
 
 function drawScene(pictures: readonly Planar[], random: Random): Planar {
@@ -86,9 +108,10 @@ function byBrightness(noise: Planar, clean: Planar, gains: readonly number[], ex
 
 export function drawCase(pictures: readonly Planar[], random: Random): NoiseCase {
   const draw = random.uniform();
-  const kind = draw < 0.22 ? 'clean' : draw < 0.55 ? 'white' : 'camera';
-  const colourful = drawScene(pictures, random);
-  const scene = random.chance(0.25) ? greyOf(colourful) : colourful;
+  const kind = draw < 0.3 ? 'clean' : draw < 0.55 ? 'white' : 'camera';
+  const plain = drawScene(pictures, random);
+  const colourful = random.chance(kind === 'clean' ? 0.3 : 0.12) ? textured(plain, random) : plain;
+  const scene = random.chance(kind === 'camera' ? 0.15 : 0.35) ? greyOf(colourful) : colourful;
   const clean = stored(
     random.chance({ clean: 0.3, white: 0.2, camera: 1 }[kind]) ? asThroughLens(scene, random) : scene,
   );
@@ -122,9 +145,18 @@ export function drawCase(pictures: readonly Planar[], random: Random): NoiseCase
       variances.flatMap((variance) => Array(OCTAVES).fill(Math.sqrt(variance))),
     );
   }
-  const raw = withNoise(
-    cameraNoise(clean, random.chance(0.7) ? random.logUniform(1.5, 8) : random.logUniform(4, 20), random),
+  const noise = cameraNoise(
+    clean,
+    random.chance(0.8) ? random.logUniform(1.5, 8) : random.logUniform(4, 20),
+    random,
   );
-  const noisy = random.chance(0.7) ? asJpeg(raw, random) : stored(raw);
-  return finish(noisy, octaveLevels(decorrelate(byBrightness(added(noisy, clean, -1), clean, gains, -1))));
+  const noisy = random.chance(0.7) ? asJpeg(withNoise(noise), random) : stored(withNoise(noise));
+  const [before, after] = [noise, byBrightness(added(noisy, clean, -1), clean, gains, -1)].map((each) =>
+    octaveLevels(decorrelate(each)),
+  );
+  // What JPEG does to texture is no noise, since it does the same to a clean picture.
+  return finish(
+    noisy,
+    after.map((level, i) => Math.min(level, 1.2 * before[i] + 1)),
+  );
 }

@@ -1,6 +1,7 @@
 // Fits src/models/noise-reader.ts to pictures whose noise is known.
 import { evidenceOf, FEATURES, logLevel } from '../image/noise-evidence.js';
-import { OUTPUT_COUNT, OUTPUTS } from '../models/noise-reader.js';
+import { OCTAVES } from '../image/noise-profile.js';
+import { OUTPUT_COUNT, OUTPUTS, type Reader } from '../models/noise-reader.js';
 import { clamp, range } from '../util/numbers.js';
 import { activations, addGradient, type Perceptron } from '../util/perceptron.js';
 import type { Random } from '../util/random.js';
@@ -12,12 +13,13 @@ export interface Lesson {
   readonly features: readonly number[];
   readonly targets: readonly number[];
   readonly weights: readonly number[];
-  /** For a clean picture: the output up to which a level does no visible harm. */
-  readonly harmless?: number;
+  /** For a clean picture: the output up to which each level does no visible harm. */
+  readonly harmless?: readonly number[];
 }
 
-/** Taking faint noise out of a clean picture changes little, and missing it in a noisy one loses much. */
-const [HARMLESS, LENIENCE] = [3, 0.15];
+/** In a clean picture, a reading under these levels changes little, and one over them wipes texture out. */
+const HARMLESS = [2.5, 4, 6, 8];
+const [LENIENCE, SEVERITY] = [0.1, 3];
 
 export function lessonOf({ kind, noisy, levels, gains, tones }: NoiseCase): Lesson | undefined {
   const { sigmas, detail } = evidenceOf(noisy);
@@ -45,17 +47,19 @@ export function lessonOf({ kind, noisy, levels, gains, tones }: NoiseCase): Less
     features,
     targets,
     weights,
-    ...(kind === 'clean' && { harmless: logLevel(HARMLESS) - logLevel(sigmas[0] / unit) }),
+    ...(kind === 'clean' && {
+      harmless: levels.map((_, i) => logLevel(HARMLESS[i % OCTAVES]) - logLevel(sigmas[0] / unit)),
+    }),
   };
 }
 
-const SIZES = [FEATURES, 64, 48, OUTPUT_COUNT];
+const SIZES = [FEATURES, 40, 28, OUTPUT_COUNT];
 const [BATCH, RATE, DECAY] = [32, 3e-3, 0.05];
 /** The loss is linear beyond this error, so that where a picture could be either, one reading wins and not their mean. */
 const KNEE = 0.1;
 const JITTER = 0.01;
 
-export function fitReader(lessons: readonly Lesson[], steps: number, random: Random): Perceptron {
+function fitMember(lessons: readonly Lesson[], steps: number, random: Random): Perceptron {
   const adam = startAdam(
     SIZES.slice(1).flatMap((units, layer) =>
       range(units * (SIZES[layer] + 1)).map(() => (0.7 * random.normal()) / Math.sqrt(SIZES[layer])),
@@ -73,7 +77,11 @@ export function fitReader(lessons: readonly Lesson[], steps: number, random: Ran
       const slopes = values[SIZES.length - 1].map(
         (output, i) =>
           weights[i] *
-          (harmless !== undefined && output < harmless && output > targets[i] ? LENIENCE : 1) *
+          (harmless?.[i] === undefined || output < targets[i]
+            ? 1
+            : output < harmless[i]
+              ? LENIENCE
+              : SEVERITY) *
           (i >= OUTPUTS.isWhite
             ? 1 / (1 + Math.exp(-output)) - targets[i]
             : clamp((output - targets[i]) / KNEE, -1, 1)),
@@ -84,5 +92,15 @@ export function fitReader(lessons: readonly Lesson[], steps: number, random: Ran
     adamStep(adam, gradient, () => rate);
     for (let i = 0; i < gradient.length; i++) adam.parameters[i] *= 1 - rate * DECAY;
   }
-  return { sizes: SIZES, weights: adam.parameters.map((weight) => Math.round(weight * 1e3) / 1e3) };
+  return { sizes: SIZES, weights: adam.parameters };
+}
+
+const MEMBERS = 4;
+const UNIT = 1 / 200;
+
+export function fitReader(lessons: readonly Lesson[], steps: number, random: Random): Reader {
+  const members = range(MEMBERS).map(() =>
+    Array.from(fitMember(lessons, steps, random).weights, (weight) => Math.round(weight / UNIT)),
+  );
+  return { sizes: SIZES, unit: UNIT, members };
 }

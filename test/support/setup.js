@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { adapterEnvironment } from '../../scripts/adapter.js';
+import { findChromium } from '../../scripts/browser.js';
 
 const NO_ADAPTER =
   'No WebGPU adapter can be had here, so NO SHADER IS TESTED. Install a GPU driver, or use Linux x64.';
@@ -7,6 +8,7 @@ const NO_ADAPTER =
 export default function setup(project) {
   // The command's tests run what would be shipped.
   execFileSync(process.execPath, ['scripts/build.js'], { stdio: 'inherit' });
+  project.provide('chromium', findChromium());
   const variables = adapterEnvironment();
   project.provide('hasAdapter', variables !== undefined);
   Object.assign(process.env, variables);

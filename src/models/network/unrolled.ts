@@ -70,7 +70,11 @@ export function solveUnrolled(
     };
   });
   return {
-    iterates: stages(weights, conditionsOf({ levels, contrast: CONTRAST * noise.white }), padded),
+    iterates: stages(
+      weights,
+      conditionsOf({ levels, contrast: CONTRAST * noise.white * Math.sqrt(noisy.planes / weights.planes) }),
+      padded,
+    ),
     measure: ({ x, previous }) =>
       mapPending(moved({ x, previous }), ({ move, size }) => ({ residual: Math.sqrt(move / (size || 1)) })),
     result({ x }) {

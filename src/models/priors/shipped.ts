@@ -1,6 +1,6 @@
 import { LimpidError } from '../../util/errors.js';
-import type { Perceptron } from '../../util/perceptron.js';
 import { isNetwork, type Network } from '../network/file.js';
+import type { Reader } from '../noise-reader.js';
 import type { NoiseKind, Prior } from '../prior.js';
 import { checkTrained, type Trained } from '../trained.js';
 
@@ -51,6 +51,6 @@ export async function networkFor(noisy: number, planes: number, given?: Trained)
   );
 }
 
-export async function noiseReader(): Promise<Perceptron> {
+export async function noiseReader(): Promise<Reader> {
   return (await import('./noise.json', { with: { type: 'json' } })).default;
 }

@@ -9,6 +9,9 @@ import { grainOf } from '../analyse-noise.js';
 import type { Work } from '../plan.js';
 import { type DenoiseJob, type Denoiser, NO_NOISE } from './denoiser.js';
 
+/** Blotches that are read too low stay, and cost more than those read too high. Fitted on simulated cameras. */
+const CAUTION = 1.3;
+
 async function noiseFor({ subject, sigma, noise }: DenoiseJob): Promise<NoiseProfile> {
   const {
     shape: { planes },
@@ -40,7 +43,8 @@ export const unrolled: Denoiser = {
     const [, ...colours] = noise.levels;
     const needed = colours.flat().some(Boolean) ? 3 : 1;
     const weights = weightsOf(await networkFor(needed, job.subject.shape.planes, job.prior));
-    const assumed = { ...noise, levels: noise.levels.map((plane) => plane.map((level) => level * strength)) };
+    const factor = strength * (noise.kind === 'correlated' ? CAUTION : 1);
+    const assumed = { ...noise, levels: noise.levels.map((plane) => plane.map((level) => level * factor)) };
     // A cap that cuts a quality short is better spent on a quicker one.
     const wanted = weights.exits[quality];
     const affordable = Object.values(weights.exits).filter((exit) => exit <= Math.min(wanted, iterations));

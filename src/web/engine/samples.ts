@@ -1,0 +1,53 @@
+import { nonZeroTaps } from '../../backends/heavy.js';
+import { withNoise } from '../../image/synthetic.js';
+import { wholeOf } from '../../image/tiles.js';
+import { type Picture, toImage } from '../../index.js';
+import { resolvePsf } from '../../psf/psf.js';
+import type { TaskName } from '../protocol.js';
+import { SAMPLE_BLUR, SAMPLE_SCRATCHES } from '../samples.js';
+import { maskOf } from '../strokes.js';
+
+type Bytes = Picture<Uint8ClampedArray>;
+
+async function photograph(name: string): Promise<Bytes> {
+  const response = await fetch(new URL(`samples/${name}.png`, location.href));
+  if (!response.ok)
+    throw new Error(`The sample did not load (${response.status}); open a picture of your own`);
+  return toImage(await response.blob());
+}
+
+/** With `isGrey` the three colours get the same noise. */
+function noisy(picture: Bytes, sigma: number, isGrey: boolean): Bytes {
+  const { data } = withNoise(picture, sigma, 1);
+  return {
+    ...picture,
+    data: picture.data.map((alpha, i) => (i % 4 === 3 ? alpha : 255 * data[isGrey ? i & ~3 : i])),
+  };
+}
+
+/** The part that the whole PSF covers, so that the scene goes on past the frame as in a photograph. */
+function shaken({ width: stride, height: rows, data }: Bytes): Bytes {
+  const psf = resolvePsf(`${SAMPLE_BLUR.kind}:${SAMPLE_BLUR.size},${SAMPLE_BLUR.angle}`);
+  const [width, height, taps] = [stride - psf.width + 1, rows - psf.height + 1, nonZeroTaps(psf)];
+  const blurred = new Uint8ClampedArray(4 * width * height).fill(255);
+  for (let i = 0; i < width * height; i++) {
+    const corner = (Math.floor(i / width) + psf.height - 1) * stride + (i % width) + psf.width - 1;
+    let sum = 0;
+    for (const { x, y, weight } of taps) sum += weight * data[4 * (corner - y * stride - x)];
+    blurred.fill(sum, 4 * i, 4 * i + 3);
+  }
+  return { width, height, channels: 4, data: blurred };
+}
+
+function scratched(picture: Bytes): Bytes {
+  const mask = maskOf(
+    SAMPLE_SCRATCHES.map((stroke) => ({ ...stroke, radius: stroke.radius - 0.8 })),
+    wholeOf(picture),
+  );
+  return { ...picture, data: picture.data.map((level, i) => (mask[i >> 2] && i % 4 < 3 ? 245 : level)) };
+}
+
+export async function sampleFor(task: TaskName): Promise<Bytes> {
+  if (task === 'deblur') return noisy(shaken(await photograph('camera')), 1.5, true);
+  return task === 'denoise' ? noisy(await photograph('cat'), 20, false) : scratched(await photograph('cat'));
+}

@@ -1,0 +1,47 @@
+import type { Machine, TaskName } from '../protocol.js';
+import { SAMPLE_NAMES } from '../samples.js';
+import { Benchmark } from './benchmark.js';
+import { byId, showError, showMessage } from './dom.js';
+import { Editor } from './editor.js';
+import { ask } from './engine.js';
+import { watchFiles } from './files.js';
+import { Race } from './race.js';
+import { watchTabs } from './tabs.js';
+
+function showMachine({ adapter, threads, isolated }: Machine): void {
+  const cpu = `on the CPU (${threads > 1 ? `${threads} threads` : `one thread${isolated ? '' : ', as the page is not cross-origin isolated'}`})`;
+  const hasNone = typeof adapter === 'string';
+  byId<HTMLOptionElement>('gpu-option').disabled = hasNone;
+  if (hasNone) byId('machine').textContent = `This browser has no WebGPU, so Limpid runs ${cpu}.`;
+  else if (adapter.software)
+    byId('machine').textContent = `WebGPU is only emulated here, so Automatic runs ${cpu}.`;
+  else byId('machine').textContent = `WebGPU is ready on ${adapter.name}.`;
+}
+
+async function start(): Promise<void> {
+  const machine = await ask('machine', undefined);
+  showMachine(machine);
+  const [editor, race, benchmark] = [new Editor(), new Race(), new Benchmark(machine)];
+  let current = '';
+  const refresh = (): void => (current === 'solvers' ? race.start() : editor.update());
+  const tabs = watchTabs(async (name) => {
+    current = name;
+    race.running.cancel();
+    benchmark.running.cancel();
+    showMessage();
+    await editor.showTask(name in SAMPLE_NAMES ? (name as TaskName) : undefined);
+    if (current === 'solvers') race.start();
+  });
+  const open = async (file?: File): Promise<void> => {
+    await editor.open(file, file?.name);
+    if (current === 'solvers' && byId('message').hidden) race.start();
+    if (current === 'benchmark' && byId('message').hidden) tabs.show('denoise');
+  };
+  watchFiles(open);
+  byId('sample').onclick = () => open();
+  byId('backend').onchange = refresh;
+  byId('dismiss').onclick = () => showMessage();
+  tabs.show();
+}
+
+start().catch(showError);

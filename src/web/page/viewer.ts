@@ -1,0 +1,112 @@
+// Draws before and after on either side of a divider.
+import { clamp } from '../../util/numbers.js';
+import type { Patch } from '../protocol.js';
+import type { Stroke } from '../strokes.js';
+import { byId } from './dom.js';
+import { View } from './view.js';
+
+const contextOf = (canvas: HTMLCanvasElement): CanvasRenderingContext2D =>
+  canvas.getContext('2d') as CanvasRenderingContext2D;
+const layer = (): CanvasRenderingContext2D => contextOf(document.createElement('canvas'));
+
+function paint(context: CanvasRenderingContext2D, strokes: readonly Stroke[]): void {
+  Object.assign(context, { strokeStyle: '#ff2d75', lineCap: 'round', lineJoin: 'round' });
+  for (const { points, radius, erases } of strokes) {
+    context.globalCompositeOperation = erases ? 'destination-out' : 'source-over';
+    context.lineWidth = 2 * radius;
+    context.beginPath();
+    // A line of no length is not drawn at all.
+    context.moveTo(points[0][0] + 0.01, points[0][1]);
+    for (const [x, y] of points) context.lineTo(x, y);
+    context.stroke();
+  }
+}
+
+export class Viewer {
+  readonly view: View;
+  /** Shown on the picture before. While one is being drawn, they are shown on both sides. */
+  mask: { readonly strokes: readonly Stroke[]; readonly isDrawing: boolean } | undefined;
+  private readonly screen = contextOf(byId('screen'));
+  private readonly before = layer();
+  private readonly after = layer();
+  private readonly overlay = layer();
+  private split = 0.5;
+  private isDue = false;
+
+  constructor(onMove: () => void) {
+    this.view = new View(() => {
+      byId('zoom').textContent = `${Math.round(100 * this.view.zoom)}%`;
+      this.redraw();
+      onMove();
+    });
+    new ResizeObserver(([{ contentRect }]) => {
+      if (contentRect.width > 0) this.view.resize({ width: contentRect.width, height: contentRect.height });
+    }).observe(byId('frame'));
+  }
+
+  show(pixels: ImageData): void {
+    for (const context of [this.before, this.after]) {
+      Object.assign(context.canvas, { width: pixels.width, height: pixels.height });
+      context.putImageData(pixels, 0, 0);
+    }
+    this.view.fit(pixels);
+  }
+
+  /** Takes the result back to the picture as it was opened. */
+  clear(): void {
+    this.after.globalCompositeOperation = 'copy';
+    this.after.drawImage(this.before.canvas, 0, 0);
+    this.redraw();
+  }
+
+  put({ pixels, left, top }: Patch): void {
+    this.after.putImageData(pixels, left, top);
+    this.redraw();
+  }
+
+  moveDivider(to: (split: number) => number): void {
+    this.split = clamp(to(this.split), 0, 1);
+    byId('frame').style.setProperty('--split', `${100 * this.split}%`);
+    byId('divider').setAttribute('aria-valuenow', String(Math.round(100 * this.split)));
+    this.redraw();
+  }
+
+  redraw(): void {
+    if (this.isDue) return;
+    this.isDue = true;
+    requestAnimationFrame(() => {
+      this.isDue = false;
+      this.draw();
+    });
+  }
+
+  private draw(): void {
+    const { screen, overlay, mask } = this;
+    const { frame, zoom, origin } = this.view;
+    const [width, height] = [frame.width, frame.height].map((side) => Math.round(side * devicePixelRatio));
+    const place = new DOMMatrix()
+      .scale(devicePixelRatio)
+      .translate(...origin)
+      .scale(zoom);
+    const between = (from: number, to: number, source: HTMLCanvasElement, transform?: DOMMatrix): void => {
+      screen.save();
+      screen.beginPath();
+      screen.rect(Math.round(from * width), 0, Math.round(to * width) - Math.round(from * width), height);
+      screen.clip();
+      screen.setTransform(transform);
+      screen.drawImage(source, 0, 0);
+      screen.restore();
+    };
+    Object.assign(screen.canvas, { width, height });
+    // Close up, pixels are shown as they are.
+    Object.assign(screen, { imageSmoothingEnabled: zoom < 3, imageSmoothingQuality: 'high' });
+    between(0, this.split, this.before.canvas, place);
+    between(this.split, 1, this.after.canvas, place);
+    if (!mask) return;
+    Object.assign(overlay.canvas, { width, height });
+    overlay.setTransform(place);
+    paint(overlay, mask.strokes);
+    screen.globalAlpha = 0.55;
+    between(0, mask.isDrawing ? 1 : this.split, overlay.canvas);
+  }
+}

@@ -1,0 +1,19 @@
+// The faults that the sample photographs are given, which the page's first settings undo.
+import { range } from '../util/numbers.js';
+import type { Point, Stroke } from './strokes.js';
+
+export const SAMPLE_NAMES = { denoise: 'noisy cat', deblur: 'shaken camera', inpaint: 'scratched cat' };
+export const SAMPLE_BLUR = { kind: 'motion', size: 15, angle: 30 } as const;
+
+const scratch = ([x, y]: Point, [dx, dy]: Point, bend: number): Point[] =>
+  range(21).map((i) => [
+    x + (dx * i) / 20 + bend * Math.sin(i / 4),
+    y + (dy * i) / 20 + bend * Math.cos(i / 5),
+  ]);
+
+export const SAMPLE_SCRATCHES: readonly Stroke[] = [
+  { points: scratch([20, 40], [400, 190], 9), radius: 2.5, erases: false },
+  { points: scratch([400, 15], [-150, 270], 7), radius: 2, erases: false },
+  { points: scratch([60, 280], [90, -255], 5), radius: 3, erases: false },
+  { points: scratch([120, 240], [290, 30], 6), radius: 2, erases: false },
+];
