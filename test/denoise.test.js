@@ -213,10 +213,11 @@ describe('arrays', () => {
         ...bytes,
         data: Buffer.from(toBytes(noisyCard(40, 30, 3, 4 + n)).data),
       }));
+      const optionsOf = (i) => ({ backend, model: i % 5 ? 'huber' : 'auto' });
       const before = inputs.map(({ data }) => Buffer.from(data));
-      const together = await Promise.all(inputs.map((input) => denoise(input, { backend })));
+      const together = await Promise.all(inputs.map((input, i) => denoise(input, optionsOf(i))));
       for (const [i, input] of inputs.entries()) {
-        expect(together[i].image).toEqual((await denoise(input, { backend })).image);
+        expect(together[i].image).toEqual((await denoise(input, optionsOf(i))).image);
         expect(input.data).toEqual(before[i]);
       }
     },

@@ -28,7 +28,7 @@ test.each(hasAdapter ? ['cpu', 'webgpu'] : ['cpu'])('a script that used %s exits
   const script = `
     import { denoise } from 'limpid';
     import { readImage } from 'limpid/node';
-    const { report } = await denoise(await readImage('images/cat.png'), { backend: '${backend}', sigma: 5, threads: 3 });
+    const { report } = await denoise(await readImage('images/cat.png'), { backend: '${backend}', sigma: 5, quality: 'fast', threads: 3 });
     console.log(report.stop);`;
   const { status, stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
     encoding: 'utf8',

@@ -36,6 +36,8 @@ describe.runIf(hasAdapter)('webgpu', () => {
         vi.restoreAllMocks();
         return { made, ...report.gpu };
       };
+      // The first call makes the buffers that later ones reuse.
+      await costOf(1);
       const [short, long] = [await costOf(20), await costOf(220)];
       expect(short.made[1]).toBeGreaterThan(0);
       expect(long).toEqual({ ...short, dispatches: short.dispatches + 200 });
@@ -119,11 +121,17 @@ describe.runIf(hasAdapter)('webgpu', () => {
   });
 
   test('an abort frees every buffer', async () => {
+    const device = await newDevice();
     const [made, controller] = [vi.spyOn(device, 'createBuffer'), new AbortController()];
     const freed = vi.spyOn(Object.getPrototypeOf(device.createBuffer({ size: 4, usage: 1 })), 'destroy');
     made.mockClear();
     await expect(
-      denoise(noisy, { device, signal: controller.signal, onProgress: () => controller.abort('stop') }),
+      denoise(noisy, {
+        device,
+        model: 'huber',
+        signal: controller.signal,
+        onProgress: () => controller.abort('stop'),
+      }),
     ).rejects.toBe('stop');
     expect(freed.mock.contexts).toEqual(made.mock.results.map(({ value }) => value));
   });
@@ -135,7 +143,7 @@ describe.runIf(hasAdapter)('webgpu', () => {
     fn column() -> f32 { return 0.0; }
     fn row() -> f32 { return 0.0; }
     fn formula(t: f32) -> vec2f { return vec2f(t); }
-    const SIZE = 7; const FILTERS = 48; const RADIX = 4; const GROUPS = 2;`;
+    const SIZE = 7; const FILTERS = 48; const RADIX = 4; const GROUPS = 2; const PLANES = 3; const IS_SRGB = true;`;
 
   test.each(readdirSync('shaders').filter((name) => name.endsWith('.wgsl')))(
     '%s is valid WGSL as it stands',

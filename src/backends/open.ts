@@ -38,11 +38,15 @@ async function open({
 }: BackendOptions & { signal?: AbortSignal }): Promise<Chosen> {
   if (backend === 'reference') return { backend: new ReferenceBackend(), reason: NAMED };
   if (backend === 'cpu') return { backend: new CpuBackend(threads, signal), reason: NAMED };
-  if (device) return { backend: new WebGpuBackend(borrowDevice(device)), reason: 'a device was given' };
+  if (device)
+    return { backend: new WebGpuBackend(borrowDevice(device), signal), reason: 'a device was given' };
   const automatic = backend === 'auto';
   const lease = (automatic && host.noGpuHardware()) || (await leaseDevice(automatic));
   if (typeof lease !== 'string') {
-    return { backend: new WebGpuBackend(lease), reason: automatic ? 'a hardware adapter was found' : NAMED };
+    return {
+      backend: new WebGpuBackend(lease, signal),
+      reason: automatic ? 'a hardware adapter was found' : NAMED,
+    };
   }
   if (automatic) return { backend: new CpuBackend(threads, signal), reason: lease };
   throw new LimpidError(

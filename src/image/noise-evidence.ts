@@ -34,8 +34,8 @@ export interface Evidence {
     readonly unit: number;
     /** For each plane, the highest floor of any octave. Noise cannot be much over that. */
     readonly ceilings: readonly number[];
-    /** The floor of brightness in the third octave, where texture outgrows noise. */
-    readonly coarseFloor: number;
+    /** Each plane's floor in the third octave, where texture outgrows noise. */
+    readonly coarseFloors: readonly number[];
     /** Whether the flatter blocks have the white estimate's power in each of the finer octaves. */
     readonly isFlat: boolean;
     readonly features: readonly number[];
@@ -147,6 +147,6 @@ export function evidenceOf(picture: Picture): Evidence {
   return {
     white,
     sigmas,
-    detail: { planes, unit, ceilings, coarseFloor: measured[0][4][1], isFlat, features },
+    detail: { planes, unit, ceilings, coarseFloors: measured.map((bands) => bands[4][1]), isFlat, features },
   };
 }

@@ -62,7 +62,7 @@ function believed(sigma: number, unexplained: number): number {
 
 export function readNoise(reader: Reader, { white, sigmas, detail }: Evidence): NoiseProfile {
   if (!detail) return whiteProfile(sigmas, white);
-  const { planes, unit, ceilings, coarseFloor, isFlat, features } = detail;
+  const { planes, unit, ceilings, coarseFloors, isFlat, features } = detail;
   const outputs = outputsOf(reader, features);
   const [isWhite, isEven] = [isFlat || outputs[OUTPUTS.isWhite] > DOUBT, outputs[OUTPUTS.isEven] > DOUBT];
   const levelAt = (plane: number, octave: number): number => {
@@ -81,8 +81,8 @@ export function readNoise(reader: Reader, { white, sigmas, detail }: Evidence): 
         sigmas.map(() => 0),
         white,
       );
-    const share = believed(sigma, coarseFloor / levels[0][2] || 1);
-    return { ...found, levels: levels.map((plane) => plane.map((level) => share * level)) };
+    const shares = levels.map((plane, i) => believed(sigma, coarseFloors[i] / plane[2] || 1));
+    return { ...found, levels: levels.map((plane, i) => plane.map((level) => shares[i] * level)) };
   }
   // For even white noise the direct estimate is the closer one.
   const each = isEven ? sigmas.map((sigma, plane) => (plane < planes ? sigma : 0)) : levels.map(mean);

@@ -56,10 +56,10 @@ const sources = readdirSync('shaders').map((name) => [
 ]);
 const random = new Random(1);
 const numbers = {
-  width: 7,
-  height: 5,
+  width: 8,
+  height: 8,
   planes: 12,
-  data: Float32Array.from({ length: 420 }, () => random.between(0.1, 2)),
+  data: Float32Array.from({ length: 768 }, () => random.between(0.1, 2)),
 };
 // The others are pipelines of their own, or are part of every sweep with a sum.
 for (const [file, source] of sources.filter(([, source]) => !/@compute|var<workgroup>/.test(source))) {
@@ -74,7 +74,7 @@ for (const [file, source] of sources.filter(([, source]) => !/@compute|var<workg
     );
   const [found, truth] = [await run({ device, backend: 'webgpu' }), await run({ backend: 'reference' })];
   for (const [i, name] of [...parse(source).keys()].entries())
-    note(`${file} ${name}`, found.slice(35 * i, 35 * i + 35), truth.slice(35 * i, 35 * i + 35));
+    note(`${file} ${name}`, found.slice(64 * i, 64 * i + 64), truth.slice(64 * i, 64 * i + 64));
 }
 
 const noisy = withNoise(testCard(20, 14, 1), 20, 1);

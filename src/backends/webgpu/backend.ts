@@ -71,7 +71,10 @@ export class WebGpuBackend implements Backend {
   private staging: GPUBuffer | undefined;
   private previousFlush: Promise<unknown> | undefined;
 
-  constructor(private readonly lease: Lease<Device>) {
+  constructor(
+    private readonly lease: Lease<Device>,
+    private readonly signal?: AbortSignal,
+  ) {
     this.device = lease.resource;
     this.gpu = this.device.gpu;
     this.blocks = this.buffer('launch blocks', BLOCKS_BYTES, UNIFORM | COPY_DST);
@@ -187,10 +190,10 @@ export class WebGpuBackend implements Backend {
     return { adapter: { ...this.device.adapter }, gpu: { ...this.counts } };
   }
 
-  /** Only buffers that are known to be sound are kept for the next job. */
+  /** Only a job that ended well leaves its buffers for the next. */
   close(): void {
     const buffers = this.buffers.splice(0);
-    if (this.errors.length === 0 && !this.failed) this.device.spare.keep(buffers);
+    if (this.errors.length === 0 && !this.failed && !this.signal?.aborted) this.device.spare.keep(buffers);
     else for (const buffer of buffers) buffer.destroy();
     this.lease.release();
   }
