@@ -20,6 +20,8 @@ export function record(
   problem: (backend: Backend) => Problem,
   solver: Solver,
   iterations: number,
+  /** It ends early once the energy has changed by less than this share an iteration, for twenty. */
+  stillness: number = 0,
 ): Promise<{ history: Moment[]; x: Samples }> {
   return withBackend({ backend: name }, async (backend) => {
     const posed = problem(backend);
@@ -42,6 +44,11 @@ export function record(
         seconds,
       });
       last = step.value;
+      if (
+        iteration > 20 &&
+        history.slice(-20).every((moment) => Math.abs(moment.energy - energy) < 20 * stillness * energy)
+      )
+        break;
     }
     return { history, x: (await read(run.result(last)))[0] };
   });

@@ -37,6 +37,7 @@ const notices = await Promise.all(
   ['LICENSE', 'node_modules/uplot/LICENSE', 'images/README.md'].map((path) => readFile(path, 'utf8')),
 );
 await writeFile('dist/app/licences.txt', ['Limpid', notices[0], 'uPlot', ...notices.slice(1)].join('\n\n'));
+await cp('node_modules/ml-matrix/LICENSE', 'dist/ml-matrix-licence.txt');
 await chmod('dist/node/cli.js', 0o755);
 
 const declarations = ['--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];

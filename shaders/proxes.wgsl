@@ -49,3 +49,27 @@ fn prox_pinned(z: f32, free: f32, known: f32) -> f32 {
 fn least_pinned(gradient: f32, free: f32) -> f32 {
   return select(0.0, gradient, free > 0.5);
 }
+
+// g = weight where x is not 0.
+fn prox_count(z: f32, step: f32, weight: f32) -> f32 {
+  return select(0.0, z, z * z > 2.0 * step * weight);
+}
+
+// By how much z exceeds a threshold. Projecting onto a simplex leaves just that.
+fn excess(z: f32, threshold: f32) -> f32 {
+  return max(z - threshold, 0.0);
+}
+
+fn exceeds(z: f32, threshold: f32) -> f32 {
+  return select(0.0, 1.0, z > threshold);
+}
+
+// Newton's step towards the threshold whose excesses add up to the radius.
+fn next_threshold(threshold: f32, excesses: f32, count: f32, radius: f32) -> f32 {
+  return threshold + (excesses - radius) / max(count, 1.0);
+}
+
+// g is 0 within a ball. The prox scales z by this.
+fn within_ball_scale(squared_length: f32, radius: f32) -> f32 {
+  return radius / max(max(radius, 1e-30), sqrt(squared_length));
+}

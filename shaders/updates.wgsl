@@ -28,3 +28,8 @@ fn burg_step(x: f32, gradient: f32, step: f32) -> f32 {
 fn ratio(above: f32, below: f32) -> f32 {
   return select(0.0, above / max(below, 1e-30), below > 1e-30);
 }
+
+// A value at the first pixel alone, so that a sum over any grid counts it once.
+fn at_first_pixel(value: f32) -> f32 {
+  return select(0.0, value, column() + row() == 0.0);
+}

@@ -68,7 +68,7 @@ describe('minimize', () => {
       'iPiasco needs f or g to be strongly convex',
     );
     const unknown = { ...smoothing, f: { ...smoothing.f, lipschitz: undefined } };
-    await expect(minimize(unknown)).rejects.toThrow('FISTA needs a Lipschitz constant');
+    await expect(minimize(unknown, { solver: fista })).rejects.toThrow('FISTA needs a Lipschitz constant');
   });
 
   test('reports a run that blows up', async () => {

@@ -82,7 +82,13 @@ export interface Splitting {
   readonly block: number;
 }
 
-export type HeavyKernel = Reframing | Filtering | Mixing | Splitting | Correlation | Fourier | Resampling;
+/** Each plane, a vector of height 1, times a matrix: the sum of its rows, each times an entry. The matrix is a third field. */
+export interface Multiplication {
+  readonly kind: 'multiply';
+}
+
+export type HeavyKernel =
+  Multiplication | Reframing | Filtering | Mixing | Splitting | Correlation | Fourier | Resampling;
 
 /** A camera-shake PSF is mostly zeros, which cost nothing. */
 export function nonZeroTaps({ width, data }: Planar): { x: number; y: number; weight: number }[] {

@@ -30,7 +30,7 @@ export interface Chosen {
 
 const NAMED = 'it was asked for';
 
-async function open({
+export async function openBackend({
   backend = 'auto',
   threads,
   device,
@@ -60,7 +60,7 @@ export async function withBackend<Result>(
   options: BackendOptions & { signal?: AbortSignal },
   job: (backend: Backend, reason: string, fallback?: true) => Promise<Result>,
 ): Promise<Result> {
-  const { backend, reason } = await open(options);
+  const { backend, reason } = await openBackend(options);
   let cause: string;
   try {
     return await job(backend, reason);

@@ -84,3 +84,12 @@ export function staged(
   });
   return loadPlanes(output, planes);
 }
+
+/** The field that `record` makes from the input by any recorded work. That work must have no stages of its own. */
+export function procedure(input: Planes, planes: number, record: (from: Field) => Field): Planes {
+  const source = asField(input);
+  return loadPlanes(
+    oncePerCall((args) => record(source(args))),
+    planes,
+  );
+}

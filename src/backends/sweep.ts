@@ -27,6 +27,9 @@ export class Sweep {
       ...outputs.sums,
     ]);
     this.fields = [...outputs.writes.map(([into]) => into), ...fields];
+    // A sum of constants reads no field, and takes its grid from the pass's arguments.
+    if (this.fields.length === 0)
+      this.fields.push((args) => Object.values(args).find((arg) => typeof arg === 'object') as Field);
     this.numbers = numbers;
   }
 

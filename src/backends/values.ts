@@ -3,8 +3,11 @@ import { check, wholeNumber } from '../util/rules.js';
 import { type Backend, type Field, type Planar, sampleCount, upload } from './backend.js';
 import type { Arguments, Source } from './formula/expression.js';
 
-/** A caller's numbers on a grid: plane after plane, row after row. A vector is a grid of height 1. */
-export interface Values {
+/** A caller's numbers: a vector, a list of rows, or a grid. */
+export type Values = ArrayLike<number> | readonly ArrayLike<number>[] | Gridded;
+
+/** Plane after plane, row after row. */
+interface Gridded {
   readonly width: number;
   /** 1 if absent. */
   readonly height?: number;
@@ -13,10 +16,20 @@ export interface Values {
   readonly data: ArrayLike<number>;
 }
 
-/** A checked copy, which later changes to the caller's array cannot disturb. */
-export function checkValues(values: Values, name: string): Planar {
+function gridded(values: Values, name: string): Gridded {
   if (typeof values !== 'object' || values === null)
-    throw expected('{ width, height, planes, data }', name, values);
+    throw expected('a list of numbers or { width, height, planes, data }', name, values);
+  if (!('length' in values)) return values;
+  if (typeof values[0] !== 'object') return { width: values.length, data: values as ArrayLike<number> };
+  const rows = values as readonly ArrayLike<number>[];
+  const ragged = rows.findIndex((row) => row?.length !== rows[0].length);
+  if (ragged >= 0) throw expected(`${rows[0].length} numbers`, `${name}[${ragged}]`, rows[ragged]?.length);
+  return { width: rows[0].length, height: rows.length, data: rows.flatMap((row) => Array.from(row)) };
+}
+
+/** A checked copy, which later changes to the caller's array cannot disturb. */
+export function checkValues(given: Values, name: string): Planar {
+  const values = gridded(given, name);
   const { width, height = 1, planes = 1 } = values;
   const shape = { width, height, planes };
   for (const [key, size] of Object.entries(shape)) check(`${name}.${key}`, size, wholeNumber(1));

@@ -6,6 +6,8 @@ export interface LinearOperator {
   adjoint(y: Planes): Planes;
   /** An upper bound on ‖K‖². */
   readonly squaredNorm: number;
+  /** Whether Kx has another width or height than x. */
+  readonly changesGrid?: boolean;
 }
 
 export const identity: LinearOperator = { apply: (x) => x, adjoint: (y) => y, squaredNorm: 1 };
@@ -15,6 +17,7 @@ export function transpose(operator: LinearOperator): LinearOperator {
     apply: (x) => operator.adjoint(x),
     adjoint: (y) => operator.apply(y),
     squaredNorm: operator.squaredNorm,
+    changesGrid: operator.changesGrid,
   };
 }
 
@@ -24,5 +27,6 @@ export function compose(...operators: LinearOperator[]): LinearOperator {
     apply: (x) => operators.reduceRight((planes, operator) => operator.apply(planes), x),
     adjoint: (y) => operators.reduce((planes, operator) => operator.adjoint(planes), y),
     squaredNorm: operators.reduce((bound, operator) => bound * operator.squaredNorm, 1),
+    changesGrid: operators.some(({ changesGrid }) => changesGrid),
   };
 }

@@ -1,55 +1,39 @@
 import updates from '../../shaders/updates.wgsl';
-import { type Field, zerosLike } from '../backends/backend.js';
-import { dot, minus, squaredNorm } from '../backends/formula/expression.js';
+import type { Field } from '../backends/backend.js';
+import { constant, dot, minus } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
-import { read } from '../backends/readback.js';
-import { isNegligible, MOST_TRIALS, pointAt, riseMeter, sensitivity, slackFor } from './line-search.js';
-import { type Iterates, named, type Solver } from './problem.js';
-import { gradientPass, shortenPass } from './steps.js';
+import { type ModelSum, modelSearch, stepSums } from './model-search.js';
+import { named, needs, type Solver } from './problem.js';
 
 const burgStep = formula(updates, 'burg_step');
-const [SIGMA, SHRINK, GROWTH] = [1e-4, 0.5, 1.3];
 
 /**
  * The Bregman gradient method under Burg's entropy (Ochs, Fadili, Brox 2019): ũ = u/(1 + τu∇f(u)), then an
- * Armijo search along ũ − u. It minimises f over u > 0, with no Lipschitz constant, and does not use g.
+ * Armijo search along ũ − u. It minimises f over u > 0, with no Lipschitz constant.
  */
-export const bregman: Solver = named('bregman', async function* ({ f, start }): Iterates {
-  const [findGradient, rise, shorten] = [gradientPass(f), riseMeter(f), shortenPass()];
-  const [gradient, target] = [zerosLike(start), zerosLike(start)];
-  const step = pass<
-    { x: Field; gradient: Field; target: Field; tau: number },
-    'slope' | 'move' | 'size' | 'sensitivities'
-  >('Bregman step', ({ x, gradient, tau }) => {
+export const bregman: Solver = named('bregman', ({ f, g, start }) => {
+  const [lower, upper] = g.bounds ?? [];
+  needs(
+    (lower !== undefined && lower <= 0 && upper === Number.POSITIVE_INFINITY) || undefined,
+    'The Bregman method',
+    'g to be absent or box(0), since it keeps x positive by itself',
+  );
+  const step = pass<{ x: Field; target: Field; tau: number }, ModelSum>('Bregman step', ({ x, tau }) => {
+    const gradient = f.gradient(x);
     const target = burgStep.each(x, gradient, tau);
-    const d = minus(target, x);
     return {
       write: { target },
-      sum: {
-        slope: dot(gradient, d),
-        move: squaredNorm(d),
-        size: squaredNorm(x),
-        sensitivities: sensitivity(x, gradient),
-      },
+      sum: { rise: dot(gradient, minus(target, x)), ...stepSums(x, target, gradient) },
     };
   });
-  let [current, next] = [start, zerosLike(start)].map(pointAt);
-  step({ x: start, gradient, target: start, tau: 0 });
-  rise(current, next);
-  for (let [evaluations, tau] = [1, 0.01]; ; ) {
-    findGradient({ x: current.x, gradient });
-    const proposal = step({ x: current.x, gradient, target, tau });
-    for (let t = 1; ; t *= SHRINK) {
-      if (t < SHRINK ** MOST_TRIALS) return 'line-search';
-      shorten({ x: current.x, y: target, t, into: next.x });
-      const [{ slope, move, size, sensitivities }, found] = await read(proposal, rise(next, current));
-      evaluations++;
-      if (!(found.rise <= SIGMA * t * slope + slackFor(start, found.squares, sensitivities))) continue;
-      [current, next, tau] = [next, current, tau * (t === 1 ? GROWTH : t)];
-      yield { x: current.x, evaluations };
-      if (isNegligible(start, t * t * move, size)) return 'precision';
-      break;
-    }
-  }
+  pass<{ x: Field }>('make positive', ({ x }) => ({
+    write: { x: burgStep.each(x, constant(0), constant(0)) },
+  }))({ x: start });
+  return modelSearch(start, {
+    energy: f.value,
+    propose: (x, tau, target) => step({ x, tau, target }),
+    tau: 0.01,
+    growth: 1.3,
+  });
 });

@@ -20,6 +20,15 @@ export interface Measurement {
   residual: number;
 }
 
+/** One iteration of a run's history. */
+export interface Moment extends Measurement {
+  iteration: number;
+  /** Of the energy, by a solver with a line search. */
+  evaluations?: number;
+  /** The solver's own so far, without the measuring. */
+  milliseconds: number;
+}
+
 export interface Progress extends Partial<Measurement> {
   iteration: number;
   /** An estimate of how much of the run is done, from 0 to 1. It never falls. */
@@ -105,9 +114,9 @@ export async function advance<State extends Iterate>(
 /** Drives a solver: it owns stopping, progress and cancelling. */
 export async function drive<State extends Iterate, Result>(
   run: Run<State, Result>,
-  options: RunOptions & { iterations: number; tolerance: number; schedule?: number },
+  options: RunOptions & { iterations: number; tolerance: number; schedule?: number; history?: Moment[] },
 ): Promise<Outcome<Result>> {
-  const { tolerance, schedule, signal, onProgress } = options;
+  const { tolerance, schedule, signal, onProgress, history } = options;
   const iterations = Math.min(options.iterations, schedule ?? options.iterations);
   let [iteration, nextCheck, fraction] = [0, FIRST_CHECK, 0];
   let state: State | undefined;
@@ -122,19 +131,28 @@ export async function drive<State extends Iterate, Result>(
 
   signal?.throwIfAborted();
   for (;;) {
+    const started = performance.now();
     const step = await run.iterates.next();
     if (step.done) {
       stall = step.value;
       break;
     }
     state = step.value;
-    if (++iteration === iterations) break;
+    if (++iteration === iterations && !history) break;
     const due = iteration >= nextCheck || (run.brief && !state.x.backend.remote);
-    if (due && (tolerance > 0 || (onProgress && !schedule))) {
+    if (history || (due && (tolerance > 0 || (onProgress && !schedule)))) {
       nextCheck = checkAfter(iteration);
+      if (history) await state.x.backend.flush();
+      const milliseconds = (history?.at(-1)?.milliseconds ?? 0) + performance.now() - started;
       latest = finite((await read(run.measure(state, iteration)))[0]);
+      history?.push({
+        iteration,
+        ...latest,
+        ...(state.evaluations && { evaluations: state.evaluations }),
+        milliseconds,
+      });
       early = reached(latest, state);
-      if (early) break;
+      if (early || iteration === iterations) break;
       // Convergence is roughly linear in the residual's logarithm.
       if (tolerance > 0) fraction = Math.max(fraction, Math.log(latest.residual) / Math.log(tolerance));
     } else if (state.x.backend.saturated) await state.x.backend.flush();
@@ -149,7 +167,7 @@ export async function drive<State extends Iterate, Result>(
       'No step lowers the energy from the start; check that it is finite there, and that the gradient is right',
     );
 
-  const measured = early && latest;
+  const measured = (early || history) && latest;
   const [result, last] = measured
     ? [(await read(run.result(state)))[0], measured]
     : await read(run.result(state), run.measure(state, iteration));

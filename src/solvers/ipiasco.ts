@@ -1,13 +1,10 @@
 import type { Proximable, Smooth } from '../terms/term.js';
-import { named, needs, type Solver } from './problem.js';
+import { curvaturesOf, named, type Solver } from './problem.js';
 import { inertialIteration } from './steps.js';
 
 /** The steps that give the best linear rate when l ≤ ∇²f ≤ L and g is m-strongly convex. */
 export function optimalSteps(f: Smooth, g: Proximable): { alpha: number; beta: number; rate: number } {
-  const L = needs(f.lipschitz, 'iPiasco', 'a Lipschitz constant for the gradient of f');
-  const l = needs(f.convexity, 'iPiasco', 'a convex f');
-  const m = needs(g.convexity, 'iPiasco', 'a convex g');
-  needs(l + m > 0 || undefined, 'iPiasco', 'f or g to be strongly convex; use FISTA');
+  const { L, l, m } = curvaturesOf({ f, g }, 'iPiasco');
   const [low, high] = [Math.sqrt(l + m), Math.sqrt(L + m)];
   const d = (low + high) ** 2 - 4 * m;
   return { alpha: 4 / d, beta: (high - low) ** 2 / d, rate: (high - low) / (high + low) };

@@ -9,6 +9,7 @@ import {
   quotient,
   squaredNorm,
   times,
+  toExpr,
 } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
@@ -16,6 +17,7 @@ import { read } from '../backends/readback.js';
 import { clamp } from '../util/numbers.js';
 import { checkOptions, flag, oneOf, positive } from '../util/rules.js';
 import { needs, type Problem } from './problem.js';
+import { forwardBackwardPoint } from './steps.js';
 
 export interface PhilaOptions {
   /**
@@ -57,7 +59,12 @@ export function philaSteps(
 ): { choose(x: Field, previous: Field): Promise<Choice>; scaling: { scale?: Field } } {
   checkOptions(options, RULES);
   const { rule = 'bb2', metric = false, inertia = true } = options;
-  const least = needs(g.leastSubgradient, 'Phila', 'a g that gives its least-norm subgradient');
+  needs(g.leastSubgradient ?? g.convexity, 'Phila', 'a convex g; use ipiano');
+  // Where g does not know its least subgradient, a short forward-backward step shows it.
+  const least =
+    g.leastSubgradient ??
+    ((x: Planes, slope: Planes): Planes =>
+      times(2 / plainStep, minus(x, forwardBackwardPoint(g, x, slope, toExpr(plainStep / 2)))));
   const plainStep =
     options.step ??
     1.99 /

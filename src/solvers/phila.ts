@@ -1,10 +1,9 @@
 import { zerosLike } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
-import { sum } from '../backends/formula/expression.js';
 import { read } from '../backends/readback.js';
 import { isNegligible, MOST_TRIALS, pointAt, riseMeter, slackFor } from './line-search.js';
 import { type PhilaOptions, philaSteps } from './phila-steps.js';
-import { configurable, type Iterates, type Problem } from './problem.js';
+import { configurable, energyOf, type Iterates, type Problem } from './problem.js';
 import { modelRise, Proposer } from './proposal.js';
 import { gradientPass, makeFeasible, shortenPass } from './steps.js';
 
@@ -16,7 +15,7 @@ async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterat
   const proposer = new Proposer(g, start);
   const { choose, scaling } = philaSteps({ f, g: proposer.g, start }, gradient, options);
   const findGradient = gradientPass(f);
-  const rise = riseMeter({ value: (x) => sum([f.value(x), g.value(x)]) });
+  const rise = riseMeter({ value: energyOf({ f, g }) });
   const shorten = shortenPass();
   makeFeasible({ f, g, start });
 

@@ -1,6 +1,10 @@
 import type { Field } from '../backends/backend.js';
+import { type Expr, type Planes, sum } from '../backends/formula/expression.js';
+import type { Pending } from '../backends/readback.js';
 import type { LinearOperator } from '../operators/operator.js';
-import type { Proximable, Smooth } from '../terms/term.js';
+import { isZero, zero } from '../terms/box.js';
+import { sumOf } from '../terms/sum.js';
+import type { Proximable, Smooth, Term } from '../terms/term.js';
 import { LimpidError } from '../util/errors.js';
 
 /** min f(x) + g(x). The solver takes `start` over, and overwrites it. */
@@ -28,6 +32,8 @@ export interface Iterate {
   readonly evaluations?: number;
   /** How many iterations an inexact prox has taken. */
   readonly inner?: number;
+  /** From a solver that has its own measure of how far it is from a fixed point. */
+  readonly residual?: Pending<number>;
 }
 
 /** Why a solver can go no further: its steps no longer change x, or no step passes its search. */
@@ -58,4 +64,41 @@ export function configurable<Options extends object>(
 export function needs<Fact>(fact: Fact | undefined, solver: string, what: string): Fact {
   if (fact === undefined) throw new LimpidError('invalid-problem', `${solver} needs ${what}`);
   return fact;
+}
+
+export function energyOf({ f, g }: { f: Term; g: Term }): (x: Planes) => Expr {
+  return (x) => sum([f.value(x), g.value(x)]);
+}
+
+/** Any constant serves an f with no curvature, so that gets 1. */
+export function lipschitzOf({ f }: Pick<Problem, 'f'>, solver: string): number {
+  return (
+    needs(
+      f.lipschitz,
+      solver,
+      'a Lipschitz constant for the gradient of f; give f a lipschitz, or use ipiano',
+    ) || 1
+  );
+}
+
+/** L, l and m, where l ≤ ∇²f ≤ L, g is m-strongly convex, and l + m > 0. */
+export function curvaturesOf(
+  { f, g }: Omit<Problem, 'start'>,
+  solver: string,
+): { L: number; l: number; m: number } {
+  const L = lipschitzOf({ f }, solver);
+  const [l, m] = [needs(f.convexity, solver, 'a convex f'), needs(g.convexity, solver, 'a convex g')];
+  needs(l + m > 0 || undefined, solver, 'f or g to be strongly convex; use FISTA');
+  return { L, l, m };
+}
+
+/** The same problem with all of it in f, for a solver that has no prox. */
+export function smoothProblem({ f, g, start }: Problem, solver: string): Problem {
+  if (isZero(g)) return { f, g, start };
+  const more = needs(
+    'gradient' in g ? (g as Smooth) : undefined,
+    solver,
+    'a smooth problem, and g has no gradient; use fista or envelopeNewton',
+  );
+  return { f: sumOf(f, more), g: zero, start };
 }

@@ -1,11 +1,11 @@
 import type { Field, Samples } from '../backends/backend.js';
-import { minus, squaredNorm, sum } from '../backends/formula/expression.js';
-import { pass } from '../backends/pass.js';
-import { contents, mapPending } from '../backends/readback.js';
+import { minus, squaredNorm } from '../backends/formula/expression.js';
+import { type Pass, pass } from '../backends/pass.js';
+import { contents, known, mapPending, together } from '../backends/readback.js';
 import type { Term } from '../terms/term.js';
 import type { Run } from './driver.js';
-import type { Iterate, Iterates, Problem, Solver } from './problem.js';
-import { descend } from './steps.js';
+import { energyOf, type Iterate, type Iterates, type Problem, type Solver } from './problem.js';
+import { forwardBackwardPoint } from './steps.js';
 
 /** A pull below this many rounding errors of x is noise, as in a constant picture. */
 const LEAST_PULL = 1000;
@@ -26,10 +26,10 @@ export function runToStationary(
     'stationarity',
     ({ x, step }) => {
       const gradient = f.gradient(x);
-      const move = squaredNorm(minus(g.prox(descend.each(x, gradient, step), step), x));
+      const move = squaredNorm(minus(forwardBackwardPoint(g, x, gradient, step), x));
       return {
         sum: {
-          energy: sum([f.value(x), g.value(x)]),
+          energy: energyOf(problem)(x),
           move,
           size: squaredNorm(x),
           slope: squaredNorm(gradient),
@@ -51,14 +51,16 @@ export function runToStationary(
   };
 }
 
+function energyMeter(terms: { f: Term; g: Term }): Pass<{ x: Field }, 'energy'> {
+  return pass('energy', ({ x }) => ({ sum: { energy: energyOf(terms)(x) } }));
+}
+
 /**
  * A run on f + g whose residual is the energy's fall in an iteration since the last check, relative to the
  * energy. It needs no prox and no Lipschitz constant, and is the Phila paper's rule.
  */
-export function runWhileFalling({ f, g }: { f: Term; g: Term }, iterates: Iterates): Run<Iterate, Samples> {
-  const measure = pass<{ x: Field }, 'energy'>('energy', ({ x }) => ({
-    sum: { energy: sum([f.value(x), g.value(x)]) },
-  }));
+export function runWhileFalling(terms: { f: Term; g: Term }, iterates: Iterates): Run<Iterate, Samples> {
+  const measure = energyMeter(terms);
   let last: { energy: number; iteration: number } | undefined;
   return {
     iterates,
@@ -70,6 +72,17 @@ export function runWhileFalling({ f, g }: { f: Term; g: Term }, iterates: Iterat
         last = { energy, iteration };
         return { energy, residual: fall && fall / Math.max(fall, Math.abs(energy)) };
       }),
+    result: ({ x }) => contents(x),
+  };
+}
+
+/** A run whose solver measures its own residual. */
+export function runOnResidual(terms: { f: Term; g: Term }, iterates: Iterates): Run<Iterate, Samples> {
+  const measure = energyMeter(terms);
+  return {
+    iterates,
+    measure: ({ x, residual = known(1) }) =>
+      mapPending(together(measure({ x }), residual), ([{ energy }, residual]) => ({ energy, residual })),
     result: ({ x }) => contents(x),
   };
 }

@@ -24,6 +24,11 @@ export function inertialPoint(g: Proximable, args: Forward): Planes {
   return g.prox(forwardPoint(args), args.alpha);
 }
 
+/** prox_αg(x − α gradient) */
+export function forwardBackwardPoint(g: Proximable, x: Planes, gradient: Planes, alpha: Expr): Planes {
+  return g.prox(descend.each(x, gradient, alpha), alpha);
+}
+
 /** into = x + t(y − x) */
 export function shortenPass(): Pass<{ x: Field; y: Field; t: number; into: Field }> {
   return pass('shorten', ({ x, y, t }) => ({ write: { into: towards.each(x, y, t) } }));

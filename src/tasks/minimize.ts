@@ -1,57 +1,116 @@
-import { type Planar, upload } from '../backends/backend.js';
-import { BACKEND_RULES, type BackendOptions, withBackend } from '../backends/open.js';
+import { type Backend, type Planar, type Samples, upload } from '../backends/backend.js';
+import { BACKEND_RULES, type BackendOptions, openBackend, withBackend } from '../backends/open.js';
+import { read } from '../backends/readback.js';
 import { checkValues, type Values } from '../backends/values.js';
-import { drive, RUN_RULES, type RunOptions } from '../solvers/driver.js';
+import {
+  drive,
+  type Measurement,
+  type Moment,
+  RUN_RULES,
+  type Run,
+  type RunOptions,
+} from '../solvers/driver.js';
 import { fista } from '../solvers/fista.js';
-import type { Solver } from '../solvers/problem.js';
-import { runToStationary, runWhileFalling } from '../solvers/stationarity.js';
+import { reweighted } from '../solvers/forward-backward.js';
+import { generalisedForwardBackward } from '../solvers/generalised-forward-backward.js';
+import { ipiano } from '../solvers/ipiano.js';
+import { lbfgs } from '../solvers/lbfgs.js';
+import type { Iterate, Problem, Solver, Stall } from '../solvers/problem.js';
+import { proxDescent } from '../solvers/prox-descent.js';
+import { runOnResidual, runToStationary, runWhileFalling } from '../solvers/stationarity.js';
+import { isZero, zero } from '../terms/box.js';
+import { isComposite } from '../terms/composite.js';
+import { severalOf } from '../terms/sum.js';
 import type { Proximable, Smooth } from '../terms/term.js';
-import { callback, check, checkOptions, objectWith } from '../util/rules.js';
+import { expected } from '../util/errors.js';
+import { callback, check, checkOptions, flag, objectWith } from '../util/rules.js';
 import type { RunReport } from './task.js';
 
-/** min f(x) + g(x), from `start`. */
+/** min f(x) + g(x), from `start`. One of the two may be left out. */
 export interface Minimization {
-  readonly f: Smooth;
-  readonly g: Proximable;
+  readonly f?: Smooth;
+  /** A list stands for its sum. */
+  readonly g?: Proximable | readonly Proximable[];
   readonly start: Values;
 }
 
-export interface MinimizeOptions extends BackendOptions, RunOptions {
-  /** `fista` by default. */
+export interface IterateOptions extends BackendOptions {
+  /** By default one that fits the problem: `fista` wherever f has a Lipschitz constant. */
   solver?: Solver;
 }
 
-const RULES = {
-  ...BACKEND_RULES,
-  ...RUN_RULES,
-  solver: { ...callback, expects: 'a solver from limpid/optim' },
-};
+export interface MinimizeOptions extends IterateOptions, RunOptions {
+  /** Keep every iteration's energy and residual. Each costs a readback. */
+  history?: boolean;
+}
+
+const ITERATE_RULES = { ...BACKEND_RULES, solver: { ...callback, expects: 'a solver from limpid/optim' } };
+const RULES = { ...ITERATE_RULES, ...RUN_RULES, history: flag };
+
+type Terms = Omit<Problem, 'start'>;
+
+function termsOf(problem: Minimization): Terms {
+  check('problem', problem, objectWith('start', '{ f, g, start }'));
+  if (!problem.f && !problem.g) throw expected('a term', 'f or g', undefined, 'invalid-problem');
+  const [f, parts] = [problem.f ?? zero, [problem.g ?? zero].flat()];
+  check('f', f, objectWith('gradient', 'a smooth term'));
+  for (const part of parts.length > 0 ? parts : [undefined])
+    check('g', part, objectWith('prox', 'a term with a proximal map'));
+  return { f, g: parts.length === 1 ? parts[0] : severalOf(parts) };
+}
+
+function solverFor({ f, g }: Terms): Solver {
+  if (isComposite(f)) return proxDescent;
+  if (g.parts) return generalisedForwardBackward;
+  if (g.touching) return reweighted;
+  if (f.lipschitz !== undefined && !g.inexact) return fista;
+  return isZero(g) ? lbfgs : ipiano;
+}
+
+function prepare(problem: Minimization, options: IterateOptions) {
+  const terms = termsOf(problem);
+  const { f, g } = terms;
+  const [start, { solver = solverFor(terms), backend = 'auto' }] = [
+    checkValues(problem.start, 'start'),
+    options,
+  ];
+  const begin = (on: Backend): Run<Iterate, Samples> => {
+    const placed = { f, g, start: upload(on, start) };
+    if (g.parts) return runOnResidual(placed, solver(placed));
+    return g.inexact || g.touching || isComposite(f)
+      ? runWhileFalling(placed, solver(placed))
+      : runToStationary(placed, solver, 'x');
+  };
+  const needsHost = backend === 'auto' && (f.isHosted || g.isHosted);
+  return { start, solver, begin, needsHost, backend: needsHost ? 'reference' : backend };
+}
 
 /**
  * Minimises f(x) + g(x) on any backend. It stops when a forward-backward step would move x by less than
  * `tolerance` (1e-6) times its length, or after `iterations` (1000).
  *
  * @example
- * const { x } = await minimize({ f: leastSquares(gradient), g: squaredDistance(data), start: data }, { solver: ipiasco });
+ * const { x } = await minimize({ f: leastSquares(matrix(rows), b), g: l1Distance(0, 0.1), start: [0, 0, 0] });
  */
 export async function minimize(
   problem: Minimization,
   options: MinimizeOptions = {},
-): Promise<{ x: Planar; report: RunReport }> {
+): Promise<{ x: Planar; report: RunReport & { history?: Moment[] } }> {
   const started = performance.now();
   checkOptions(options, RULES);
-  check('f', problem?.f, objectWith('gradient', 'a smooth term'));
-  check('g', problem.g, objectWith('prox', 'a term with a proximal map'));
-  const { f, g } = problem;
-  const start = checkValues(problem.start, 'start');
-  const { solver = fista, iterations = 1000, tolerance = 1e-6 } = options;
-  return withBackend(options, async (backend, reason) => {
-    const placed = { f, g, start: upload(backend, start) };
-    const run = g.inexact ? runWhileFalling(placed, solver(placed)) : runToStationary(placed, solver, 'x');
-    const { result, ...outcome } = await drive(run, { ...options, iterations, tolerance });
+  const { start, solver, begin, needsHost, backend: name } = prepare(problem, options);
+  const { iterations = 1000, tolerance = 1e-6 } = options;
+  return withBackend({ ...options, backend: name }, async (backend, reason) => {
+    const history = options.history ? [] : undefined;
+    const { result, ...outcome } = await drive(begin(backend), {
+      ...options,
+      iterations,
+      tolerance,
+      history,
+    });
     const report = {
       backend: backend.name,
-      reason,
+      reason: needsHost ? 'a term is in JavaScript' : reason,
       solver: solver.name,
       tolerance,
       ...outcome,
@@ -59,7 +118,60 @@ export async function minimize(
     };
     return {
       x: { ...start, data: result },
-      report: { ...report, milliseconds: performance.now() - started },
+      report: { ...report, ...(history && { history }), milliseconds: performance.now() - started },
     };
   });
+}
+
+/** Where a solver stands. Its methods hold until the next step, and each costs a readback. */
+export interface Step {
+  readonly iteration: number;
+  /** From a solver with a line search: how often it has evaluated the energy. */
+  readonly evaluations?: number;
+  x(): Promise<Planar>;
+  measure(): Promise<Measurement>;
+}
+
+/**
+ * A solver's steps, one by one, for a stopping rule of your own. It ends only if the solver can go no further, and
+ * returns why. Leaving the loop frees the device's memory.
+ *
+ * @example
+ * for await (const step of iterate(problem)) if ((await step.measure()).energy < 1) break;
+ */
+export async function* iterate(
+  problem: Minimization,
+  options: IterateOptions = {},
+): AsyncGenerator<Step, Stall> {
+  checkOptions(options, ITERATE_RULES);
+  const { start, begin, backend: name } = prepare(problem, options);
+  const { backend } = await openBackend({ ...options, backend: name });
+  let latest = 0;
+  try {
+    const run = begin(backend);
+    for (let iteration = 1; ; iteration++) {
+      latest = iteration;
+      const { done, value: state } = await run.iterates.next();
+      if (done) return state;
+      const current = (): Iterate => {
+        if (latest === iteration) return state;
+        throw expected(
+          'the latest step, within its loop,',
+          'reading',
+          `step ${iteration}`,
+          'invalid-problem',
+        );
+      };
+      if (backend.saturated) await backend.flush();
+      yield {
+        iteration,
+        evaluations: state.evaluations,
+        x: async () => ({ ...start, data: (await read(run.result(current())))[0] }),
+        measure: async () => (await read(run.measure(current(), iteration)))[0],
+      };
+    }
+  } finally {
+    latest = 0;
+    backend.close();
+  }
 }

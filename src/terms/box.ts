@@ -1,8 +1,8 @@
 import proxes from '../../shaders/proxes.wgsl';
-import { apply, constant, toExpr } from '../backends/formula/expression.js';
+import { apply, constant, sum, times, toExpr } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { expected } from '../util/errors.js';
-import type { Proximable } from './term.js';
+import type { Proximable, Smooth, Term } from './term.js';
 
 const leastAbove = formula(proxes, 'least_above');
 const leastBelow = formula(proxes, 'least_below');
@@ -14,8 +14,8 @@ export function box(
 ): Proximable {
   if (!(lower <= upper)) throw expected(`a number of ${lower} or more`, 'upper', upper);
   const bounds = [
-    { bound: lower, keep: 'max' as const, least: leastAbove },
-    { bound: upper, keep: 'min' as const, least: leastBelow },
+    { bound: lower, keep: 'max' as const, side: 'min' as const, least: leastAbove },
+    { bound: upper, keep: 'min' as const, side: 'max' as const, least: leastBelow },
   ].filter(({ bound }) => Number.isFinite(bound));
   return {
     value: () => constant(0),
@@ -23,7 +23,29 @@ export function box(
       bounds.reduce((x, { bound, keep }) => x.map((plane) => apply(keep, plane, toExpr(bound))), z),
     leastSubgradient: (x, gradient) =>
       bounds.reduce((r, { bound, least }) => least.each(x, r, bound), gradient),
+    conjugateValue: (p) =>
+      sum([
+        constant(0),
+        ...bounds.flatMap(({ bound, side }) =>
+          times(
+            bound,
+            p.map((plane) => apply(side, plane, constant(0))),
+          ),
+        ),
+      ]),
+    bounds: [lower, upper],
     separable: true,
     convexity: 0,
   };
+}
+
+/** The term that a problem leaves out. */
+export const zero: Smooth & Proximable = {
+  ...box(),
+  gradient: (x) => x.map(() => constant(0)),
+  lipschitz: 0,
+};
+
+export function isZero(term: Term): boolean {
+  return (term as Proximable).bounds?.every((bound) => !Number.isFinite(bound)) ?? false;
 }

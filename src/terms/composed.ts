@@ -1,4 +1,4 @@
-import { apply, times, toExpr } from '../backends/formula/expression.js';
+import { moved } from '../backends/global.js';
 import { identity, type LinearOperator } from '../operators/operator.js';
 import type { Smooth } from './term.js';
 
@@ -6,21 +6,13 @@ import type { Smooth } from './term.js';
 export function after(
   operator: LinearOperator,
   term: Smooth,
-  back: LinearOperator['apply'] = identity.apply,
+  back: LinearOperator['apply'] = operator.changesGrid ? ([shares]) => [moved(shares)] : identity.apply,
 ): Smooth {
   return {
     value: (x) => back([term.value(operator.apply(x))])[0],
     gradient: (x) => operator.adjoint(term.gradient(operator.apply(x))),
     lipschitz: term.lipschitz && term.lipschitz * operator.squaredNorm,
     convexity: term.convexity === undefined ? undefined : 0,
-  };
-}
-
-export function weighted(weight: number, term: Smooth): Smooth {
-  return {
-    value: (x) => apply('mul', toExpr(weight), term.value(x)),
-    gradient: (x) => times(weight, term.gradient(x)),
-    lipschitz: term.lipschitz && weight * term.lipschitz,
-    convexity: term.convexity && weight * term.convexity,
+    isHosted: term.isHosted,
   };
 }

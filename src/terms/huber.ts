@@ -20,6 +20,7 @@ export function huberConjugate(threshold: number): Proximable {
   return {
     value: (p) => quadratic(squaredNorm(p), threshold),
     prox: (z, step) => times(ballScale(squaredNorm(z), step as Expr, threshold), z),
+    conjugateValue: huberNorm(threshold).value,
     convexity: threshold,
   };
 }

@@ -1,14 +1,14 @@
 import proxes from '../../shaders/proxes.wgsl';
-import { apply, product, sum } from '../backends/formula/expression.js';
+import { apply, dot, product, sum } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { type Operand, operand, weightOf } from './operand.js';
-import type { Proximable } from './term.js';
+import type { Pointed } from './term.js';
 
 const proxDistance = formula(proxes, 'prox_distance');
 const leastWithDistance = formula(proxes, 'least_with_distance');
 
 /** Σ weight |x − centre| */
-export function l1Distance(centre: Operand = 0, weight: Operand = 1): Proximable {
+export function l1Distance(centre: Operand = 0, weight: Operand = 1): Pointed {
   const [point, weights] = [operand(centre, 'centre'), weightOf(weight)];
   return {
     value: (x) =>
@@ -20,6 +20,7 @@ export function l1Distance(centre: Operand = 0, weight: Operand = 1): Proximable
       ),
     prox: (z, step) => proxDistance.each(z, step, weights.like(z), point.like(z)),
     leastSubgradient: (x, gradient) => leastWithDistance.each(x, gradient, weights.like(x), point.like(x)),
+    conjugateValue: (p) => dot(p, point.like(p)),
     separable: true,
     convexity: 0,
   };

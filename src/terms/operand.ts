@@ -13,7 +13,7 @@ export interface Data {
 }
 
 function toPlanes(given: Values | Planes, name: string): Planes {
-  if (Array.isArray(given) && typeof given[0] === 'object') return given;
+  if (Array.isArray(given) && given[0]?.op) return given;
   const planar = checkValues(given as Values, name);
   return loadPlanes(hosted(planar), planar.planes);
 }

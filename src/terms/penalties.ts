@@ -3,6 +3,7 @@ import potentials from '../../shaders/potentials.wgsl';
 import proxes from '../../shaders/proxes.wgsl';
 import {
   apply,
+  constant,
   type Expr,
   type Planes,
   squaredNorm,
@@ -11,25 +12,35 @@ import {
   toExpr,
 } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
+import { LimpidError } from '../util/errors.js';
+import { check, nonNegative, positive } from '../util/rules.js';
 import { huberNorm } from './huber.js';
-import type { Proximable, Smooth, Term } from './term.js';
+import type { Proximable, Smooth } from './term.js';
 
 const shrinkScale = formula(proxes, 'shrink_scale');
 
 /** weight Σ |x|, with each pixel's length taken over all planes. */
 export function groupNorm(weight: Expr | number = 1): Proximable {
+  if (typeof weight !== 'object') check('weight', weight, nonNegative);
   return {
+    conjugateValue: () => constant(0),
     value: (x) => apply('mul', toExpr(weight), huberNorm(0).value(x)),
     prox: (z, step) => times(shrinkScale(squaredNorm(z), step as Expr, weight), z),
     convexity: 0,
   };
 }
 
-/** Σ log(1 + μ|x|)/μ. `touching` gives the weighted norm that bounds it from above and meets it at a point. */
-export function logNorm(mu: number): Term & { touching(at: Planes): Proximable } {
+/** weight Σ log(1 + μ|x|)/μ, with each pixel's length taken over all planes. It is for the reweighted method. */
+export function logNorm(mu: number, weight: number = 1): Proximable & Required<Pick<Proximable, 'touching'>> {
+  for (const [name, value] of Object.entries({ mu, weight })) check(name, value, positive);
+  const of = (name: string, x: Planes): Expr =>
+    apply('mul', toExpr(weight), formula(potentials, name)(squaredNorm(x), mu));
   return {
-    value: (x) => formula(potentials, 'log_length')(squaredNorm(x), mu),
-    touching: (at) => groupNorm(formula(potentials, 'log_length_slope')(squaredNorm(at), mu)),
+    value: (x) => of('log_length', x),
+    touching: (at) => groupNorm(of('log_length_slope', at)),
+    prox() {
+      throw new LimpidError('invalid-problem', 'logNorm has no prox here; use the solver reweighted');
+    },
   };
 }
 

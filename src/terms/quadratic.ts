@@ -2,10 +2,11 @@ import potentials from '../../shaders/potentials.wgsl';
 import proxes from '../../shaders/proxes.wgsl';
 import { dot, type Planes, plus, product, squaredNorm, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
+import { moved } from '../backends/global.js';
 import type { LinearOperator } from '../operators/operator.js';
 import { check, nonNegative } from '../util/rules.js';
 import { type Operand, operand, weightOf } from './operand.js';
-import type { Proximable, Smooth } from './term.js';
+import type { Pointed, Proximable, Smooth } from './term.js';
 
 export const quadratic = formula(potentials, 'quadratic');
 const proxQuadratic = formula(proxes, 'prox_quadratic');
@@ -15,7 +16,10 @@ export function leastSquares(operator: LinearOperator, target: Operand = 0): Smo
   const offset = operand(target, 'target');
   const residual = (x: Planes): Planes => offset.subtractFrom(operator.apply(x));
   return {
-    value: (x) => quadratic(squaredNorm(residual(x)), 1),
+    value(x) {
+      const shares = quadratic(squaredNorm(residual(x)), 1);
+      return operator.changesGrid ? moved(shares) : shares;
+    },
     gradient: (x) => operator.adjoint(residual(x)),
     lipschitz: operator.squaredNorm,
     convexity: 0,
@@ -23,7 +27,7 @@ export function leastSquares(operator: LinearOperator, target: Operand = 0): Smo
 }
 
 /** weight/2 ‖x − centre‖² */
-export function squaredDistance(centre: Operand, weight: number = 1): Smooth & Proximable {
+export function squaredDistance(centre: Operand, weight: number = 1): Smooth & Pointed {
   check('weight', weight, nonNegative);
   const point = operand(centre, 'centre');
   const gradient = (x: Planes): Planes => times(weight, point.subtractFrom(x));
@@ -33,6 +37,7 @@ export function squaredDistance(centre: Operand, weight: number = 1): Smooth & P
     positivePart: (x) => times(weight, x),
     prox: (z, step) => proxQuadratic.each(z, step, weight, point.like(z)),
     leastSubgradient: (x, other) => plus(other, gradient(x)),
+    conjugateValue: (p) => dot(p, plus(point.like(p), times(weight && 0.5 / weight, p))),
     separable: true,
     lipschitz: weight,
     convexity: weight,

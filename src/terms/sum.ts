@@ -1,6 +1,7 @@
 import { type Planes, plus, sum } from '../backends/formula/expression.js';
+import { LimpidError } from '../util/errors.js';
 import { total } from '../util/numbers.js';
-import type { Smooth } from './term.js';
+import type { Proximable, Smooth } from './term.js';
 
 function totalIfKnown(values: readonly (number | undefined)[]): number | undefined {
   return values.includes(undefined) ? undefined : total(values as number[]);
@@ -17,5 +18,22 @@ export function sumOf(...terms: [Smooth, ...Smooth[]]): Smooth {
       : undefined,
     lipschitz: totalIfKnown(terms.map((term) => term.lipschitz)),
     convexity: totalIfKnown(terms.map((term) => term.convexity)),
+    isHosted: terms.some((term) => term.isHosted),
+  };
+}
+
+/** The sum of terms with proxes, which has none itself. */
+export function severalOf(parts: readonly Proximable[]): Proximable {
+  return {
+    parts,
+    value: (x) => sum(parts.map((part) => part.value(x))),
+    prox() {
+      throw new LimpidError(
+        'invalid-problem',
+        'A sum of several g has no prox; use the solver generalisedForwardBackward',
+      );
+    },
+    convexity: totalIfKnown(parts.map((part) => part.convexity)),
+    isHosted: parts.some((part) => part.isHosted),
   };
 }

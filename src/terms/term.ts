@@ -7,6 +7,8 @@ export interface Term {
   value(x: Planes): Expr;
   /** Its modulus of strong convexity: 0 if it is merely convex, and absent if it is not convex. */
   readonly convexity?: number;
+  /** Whether it calls JavaScript, and so runs only on `reference`. */
+  readonly isHosted?: boolean;
 }
 
 export interface Smooth extends Term {
@@ -28,6 +30,14 @@ export interface Proximable extends Term {
   inexact?(like: Field): InexactProx;
   /** The nearest point that meets its constraints. By default it is the prox with a step of 0. */
   nearestFeasible?(x: Planes): Planes;
+  /** Its convex conjugate's share at each pixel, where that is finite. */
+  conjugateValue?(p: Planes): Expr;
+  /** For a term that is not convex: the convex one that bounds it from above, and meets it at a point but for a constant. */
+  touching?(at: Planes): Proximable;
+  /** For a box: its bounds. */
+  readonly bounds?: readonly [lower: number, upper: number];
+  /** For a sum with no prox of its own: its terms. */
+  readonly parts?: readonly Proximable[];
 }
 
 export interface InexactProx {
@@ -36,3 +46,6 @@ export interface InexactProx {
   /** As near the shortest as the inner solver's state shows. */
   leastSubgradient(x: Planes, gradient: Planes): Planes;
 }
+
+/** A term that knows its least-norm subgradients. */
+export type Pointed = Proximable & Required<Pick<Proximable, 'leastSubgradient'>>;

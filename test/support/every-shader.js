@@ -14,6 +14,7 @@ import { deblur, denoise, inpaint } from '../../src/index.js';
 import { weightsOver } from '../../src/models/network/weights.js';
 import { bankOf } from '../../src/models/prior.js';
 import { priorFor } from '../../src/models/priors/shipped.js';
+import { leastSquares, matrix, minimize } from '../../src/optim.js';
 import { networkGradient } from '../../src/training/network/backward.js';
 import { drawExample } from '../../src/training/network/examples.js';
 import { initialWeights } from '../../src/training/network/initial.js';
@@ -109,6 +110,18 @@ await compare("the prior's gradient", (where) =>
     ).taps;
   }),
 );
+
+const lasso = {
+  f: leastSquares(
+    matrix([
+      [1, 2, 3],
+      [4, -5, 6],
+    ]),
+    [1, 2],
+  ),
+  start: [1, 1, 1],
+};
+await compare('a matrix', async (where) => (await minimize(lasso, { ...where, iterations: 3 })).x.data);
 
 const texture = device.createTexture({ size: [16, 4], format: 'rgba32float', usage: 6 });
 const [frame, byTv] = [withNoise(testCard(16, 4, 4), 20, 1), { model: 'tv', iterations: 5, tolerance: 0 }];

@@ -1,5 +1,6 @@
 import convolve from '../../../kernels/convolve.ts?wasm';
 import fourier from '../../../kernels/fft.ts?wasm';
+import matrix from '../../../kernels/matrix.ts?wasm';
 import reframe from '../../../kernels/reframe.ts?wasm';
 import resample from '../../../kernels/resample.ts?wasm';
 import type { Launch, Shape } from '../backend.js';
@@ -125,6 +126,17 @@ export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Sha
     case 'mix':
     case 'mix-moments':
       return backend.launcher(mixingJob(backend, kernel, from));
+    case 'multiply': {
+      const [quads, { rowBytes, planeBytes }] = [Math.ceil(into.width / 4), layoutOf(into)];
+      const constants = [from.width, quads, rowBytes, layoutOf(from).planeBytes, planeBytes];
+      return backend.launcher({
+        kernel: handWritten(matrix),
+        entry: 'multiply',
+        units: quads * into.planes,
+        unitCost: 8 * from.width,
+        constants,
+      });
+    }
     case 'correlate':
       return launcher(backend, correlationJob(backend, kernel, from, into), from, into);
     case 'fft':

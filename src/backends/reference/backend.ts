@@ -19,7 +19,8 @@ interface ReferenceField extends Field {
   readonly data: Float64Array;
 }
 
-const dataOf = (field: Field): Float64Array => (field as ReferenceField).data;
+/** The field's own array, and no copy. */
+export const samplesOf = (field: Field): Float64Array => (field as ReferenceField).data;
 const sweeps = new Cache<string, ReferenceSweep>(256);
 /** How long the event loop may be kept waiting. */
 const TURN_MILLISECONDS = 50;
@@ -43,21 +44,21 @@ export class ReferenceBackend implements Backend {
   }
 
   async read(fields: readonly Field[]): Promise<Samples[]> {
-    return fields.map((field) => dataOf(field).slice());
+    return fields.map((field) => samplesOf(field).slice());
   }
 
   compile(program: Program, { width, height }: Grid): Launch {
     const sweep = sweeps.get(JSON.stringify(program), () => emitJavaScript(program));
-    return (fields, numbers) => sweep(fields.map(dataOf), numbers, width, height);
+    return (fields, numbers) => sweep(fields.map(samplesOf), numbers, width, height);
   }
 
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
     const run = plainKernel(kernel);
     return ([source, target, third]) =>
       run(
-        { ...from, data: dataOf(source) },
-        { ...into, data: dataOf(target).fill(0) },
-        third && dataOf(third),
+        { ...from, data: samplesOf(source) },
+        { ...into, data: samplesOf(target).fill(0) },
+        third && samplesOf(third),
       );
   }
 

@@ -30,6 +30,11 @@ function resampling({ kind }: Resampling): PlainKernel {
   };
 }
 
+const multiplication: PlainKernel = (vector, { width, data }, matrix) => {
+  for (let row = 0; row < vector.width; row++)
+    for (let i = 0; i < width; i++) data[i] += vector.data[row] * (matrix as Float64Array)[row * width + i];
+};
+
 function forOnePlane(kernel: HeavyKernel): PlainKernel {
   switch (kernel.kind) {
     case 'extend':
@@ -46,6 +51,8 @@ function forOnePlane(kernel: HeavyKernel): PlainKernel {
     case 'split':
     case 'merge':
       return splitting(kernel);
+    case 'multiply':
+      return multiplication;
     case 'fft':
       return fft;
     case 'ifft':

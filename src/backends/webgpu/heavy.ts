@@ -1,5 +1,6 @@
 import convolve from '../../../shaders/convolve.wgsl';
 import filterBank from '../../../shaders/filter-bank.wgsl';
+import matrix from '../../../shaders/matrix.wgsl';
 import reframe from '../../../shaders/reframe.wgsl';
 import resample from '../../../shaders/resample.wgsl';
 import { type Field, type Grid, type Launch, type Shape, sampleCount, tilesOver } from '../backend.js';
@@ -93,6 +94,15 @@ export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: 
     case 'mix':
     case 'mix-moments':
       return mixingLaunch(backend, kernel, from);
+    case 'multiply':
+      return backend.launcher({
+        shader: { code: matrix, entry: 'multiply', bindings: [...READS_AND_WRITES, 'read-only-storage'] },
+        label: 'multiply',
+        grid: { width: into.width, height: from.width },
+        groups: groupsOver(into, SWEEP_TILE),
+        numberCount: 0,
+        cost: 2 * from.width * sampleCount(into),
+      });
     case 'correlate':
       return correlation(backend, kernel, from, into);
     case 'fft':

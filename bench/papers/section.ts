@@ -1,0 +1,69 @@
+// What the experiments share: their flags, their pictures, and how their results are written.
+import { parseArgs } from 'node:util';
+import type { Backend, Planar } from '../../src/backends/backend.js';
+import { withBackend } from '../../src/backends/open.js';
+import { samplesOf } from '../../src/backends/reference/backend.js';
+import { toPlanar } from '../../src/image/planes.js';
+import type { Picture } from '../../src/index.js';
+import { readImage } from '../../src/node/index.js';
+import type { Iterate, Iterates } from '../../src/solvers/problem.js';
+import { meanSquaredError } from '../../src/util/numbers.js';
+import { readSet } from '../data.js';
+import { plot } from '../plot.js';
+
+export const { values: flags } = parseArgs({
+  options: { data: { type: 'string' }, part: { type: 'string' }, out: { type: 'string', default: 'out' } },
+});
+
+/** A table, and the plots that go with it. */
+export interface Section {
+  readonly rows: readonly (readonly (string | number)[])[];
+  readonly plots?: Readonly<Record<string, string>>;
+}
+
+/** A paper's own picture, or with no data folder the repository's sample. */
+export async function paperPicture(set: string, name: RegExp): Promise<Picture> {
+  return flags.data ? (await readSet(flags.data, set, name))[0] : readImage('images/camera.png');
+}
+
+export const precise = (picture: Picture): Planar => toPlanar(picture, Float64Array);
+
+/** Ours, then the paper's in brackets. */
+export const beside = (ours: string | number | undefined, published: string | number | undefined): string =>
+  `${ours ?? '–'} (${published ?? '–'})`;
+
+/** What `look` makes of each iterate, in f64. */
+export function follow<State extends Iterate, Seen>(
+  start: (backend: Backend) => Iterates<State>,
+  count: number,
+  look: (state: State) => Seen,
+): Promise<Seen[]> {
+  return withBackend({ backend: 'reference' }, async (backend) => {
+    const seen: Seen[] = [];
+    for await (const state of start(backend)) if (seen.push(look(state)) === count) break;
+    return seen;
+  });
+}
+
+/** ‖x − optimum‖ / ‖optimum‖ */
+export function errorFrom(optimum: Float64Array): (state: Iterate) => number {
+  const size = meanSquaredError(optimum, new Float64Array(optimum.length));
+  return ({ x }) => Math.sqrt(meanSquaredError(samplesOf(x), optimum) / size);
+}
+
+export function firstUnder(errors: readonly number[], bound: number): number | undefined {
+  return errors.findIndex((error) => error < bound) + 1 || undefined;
+}
+
+export function errorPlot(
+  title: string,
+  label: string,
+  runs: Readonly<Record<string, readonly number[]>>,
+  floor: number = 1e-15,
+): string {
+  const series = Object.entries(runs).map(([name, errors]) => ({
+    name,
+    points: errors.map((error, i) => [i + 1, Math.max(floor, error)] as const),
+  }));
+  return plot(title, { label: 'iterations' }, { label, log: true }, series);
+}

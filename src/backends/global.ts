@@ -1,0 +1,47 @@
+// Steps that look at a whole field, for use within a pass: sums, and the caller's own JavaScript.
+import updates from '../../shaders/updates.wgsl';
+import { LimpidError } from '../util/errors.js';
+import type { Field, Planar, Shape } from './backend.js';
+import type { Expr, Planes } from './formula/expression.js';
+import { formula } from './formula/translate.js';
+import { pass } from './pass.js';
+import { samplesOf } from './reference/backend.js';
+import { procedure } from './stage.js';
+
+const atFirstPixel = formula(updates, 'at_first_pixel');
+
+/** Each plane's sum over its grid, the same at every pixel. */
+export function summed(planes: Planes): Planes {
+  const add = pass<{ terms: Field }, string>('sum', ({ terms }) => ({
+    sum: Object.fromEntries(terms.entries()),
+  }));
+  return procedure(planes, planes.length, (terms) => add({ terms }).onDevice());
+}
+
+/** A value that is the same everywhere, as a share at each pixel of any grid. */
+export const countedOnce = (value: Expr): Expr => atFirstPixel(value);
+
+/** A term's shares on a grid of its own, as shares on any other. */
+export const moved = (shares: Expr): Expr => countedOnce(summed([shares])[0]);
+
+/** The result of a JavaScript function. Only `reference` can run it, as only there is a field's data at hand. */
+export function onHost(
+  input: Planes,
+  planes: number,
+  run: (from: Planar & { data: Float64Array }) => Omit<Shape, 'planes'> & { data: ArrayLike<number> },
+): Planes {
+  let into: Field | undefined;
+  return procedure(input, planes, (from) => {
+    const { backend, width, height } = from;
+    if (backend.name !== 'reference')
+      throw new LimpidError(
+        'invalid-problem',
+        `Terms in JavaScript cannot run on ${backend.name}; use the reference backend, or write them in WGSL`,
+      );
+    // A copy, in case the function changes its argument.
+    const { data, ...grid } = run({ width, height, planes: from.planes, data: samplesOf(from).slice() });
+    into ??= backend.allocate({ ...grid, planes });
+    samplesOf(into).set(data);
+    return into;
+  });
+}
