@@ -11,15 +11,11 @@ const problem = {
   g: optim.l1Distance(0, 0.05),
   start: truth.map(() => 0),
 };
-for (const name of [
-  'forwardBackward',
-  'fista',
-  'restartedFista',
-  'adaptiveFista',
-  'phila',
-  'envelopeNewton',
-]) {
-  const { x, report } = await optim.minimize(problem, { solver: optim[name] });
+const { adaptiveFista, envelopeNewton, fista, forwardBackward, phila, restartedFista } = optim;
+for (const solver of [forwardBackward, fista, restartedFista, adaptiveFista, phila, envelopeNewton]) {
+  const { x, report } = await optim.minimize(problem, { solver });
   const found = truth.flatMap((_, i) => (Math.abs(x.data[i]) > 0.1 ? [i] : []));
-  console.log(`${name}: energy ${report.energy.toFixed(5)} in ${report.iterations} iterations, at ${found}`);
+  console.log(
+    `${report.solver}: energy ${report.energy.toFixed(5)} in ${report.iterations} iterations, at ${found}`,
+  );
 }

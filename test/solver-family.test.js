@@ -19,6 +19,7 @@ const {
   squaredDistance,
   sumOf,
 } = optim;
+const byName = { ...optim };
 const numbers = (count, seed) => [...randomPlanar(count, 1, 1, seed).data];
 const rows = Array.from({ length: 14 }, (_, i) => numbers(10, i).map((entry) => entry / 4));
 const b = numbers(14, 99);
@@ -198,7 +199,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     test.each(Object.entries(ceilings))(
       '%s reaches the optimum within %i iterations',
       async (name, ceiling) => {
-        const { x, report } = await minimize(problem, { solver: optim[name], backend });
+        const { x, report } = await minimize(problem, { solver: byName[name], backend });
         expect(['converged', 'precision']).toContain(report.stop);
         expect(report.iterations).toBeLessThanOrEqual(ceiling);
         expect(largestDifference(x.data, optimum)).toBeLessThan(backend === 'reference' ? 1e-4 : 2e-3);
@@ -227,7 +228,7 @@ test.each([
 ])("%s follows Rosenbrock's valley, in JavaScript, within %i iterations", async (name, ceiling) => {
   const { x, report } = await minimize(
     { f: rosenbrock, start: [-1.2, 1] },
-    { solver: optim[name], history: true },
+    { solver: byName[name], history: true },
   );
   expect(report).toMatchObject({ backend: 'reference', stop: 'converged' });
   expect(report.iterations).toBeLessThanOrEqual(ceiling);
@@ -235,7 +236,7 @@ test.each([
 });
 
 describe('methods that should coincide do', () => {
-  const after = async (count, solver, problem) =>
+  const stepped = async (count, solver, problem) =>
     (await minimize(problem, { solver, iterations: count, tolerance: 0, backend: 'reference' })).x.data;
   const [quadratic, lasso] = [PROBLEMS['a quadratic'].problem, PROBLEMS['a lasso'].problem];
   const step = 1 / lasso.f.lipschitz;
@@ -262,14 +263,14 @@ describe('methods that should coincide do', () => {
     ],
     ['non-convex FISTA is FISTA on a convex problem', optim.nonconvexFista, optim.fista, lasso],
   ])('%s', async (_, one, other, problem) => {
-    expect(largestDifference(await after(6, one, problem), await after(6, other, problem))).toBeLessThan(
+    expect(largestDifference(await stepped(6, one, problem), await stepped(6, other, problem))).toBeLessThan(
       1e-8,
     );
   });
 
   test("adaptive FISTA's step is the best of FISTA's model over all β", async () => {
     const [previous, x, next] = await Promise.all(
-      [2, 3, 4].map((count) => after(count, optim.adaptiveFista, lasso)),
+      [2, 3, 4].map((count) => stepped(count, optim.adaptiveFista, lasso)),
     );
     const alpha = 0.99 * step;
     // One forward-backward step from y, and the model's value there, less a constant.
@@ -284,7 +285,7 @@ describe('methods that should coincide do', () => {
       const y = x.map((value, i) => value + beta * (value - previous[i]));
       const [z, point] = await Promise.all(
         [undefined, lasso.g].map((g) =>
-          after(1, optim.forwardBackward.with({ step: alpha }), { f: lasso.f, g, start: y }),
+          stepped(1, optim.forwardBackward.with({ step: alpha }), { f: lasso.f, g, start: y }),
         ),
       );
       const squares = (a) => a.reduce((sum, value, i) => sum + (value - z[i]) ** 2, 0) / (2 * alpha);
@@ -335,8 +336,18 @@ test.each([
   ['fista', 'a logarithmic penalty', 'use the solver reweighted'],
   ['bregman', 'a lasso', 'g to be absent or box(0)'],
 ])('%s on %s says what is missing', async (name, problem, message) => {
-  await expect(minimize(PROBLEMS[problem].problem, { solver: optim[name] })).rejects.toMatchObject({
+  await expect(minimize(PROBLEMS[problem].problem, { solver: byName[name] })).rejects.toMatchObject({
     code: 'invalid-problem',
     message: expect.stringContaining(message),
   });
+});
+
+test('TwIST does not cycle on the dual of Huber-ROF', async () => {
+  const noisy = randomPlanar(24, 24, 1, 1, 2);
+  const problem = {
+    f: leastSquares(optim.transpose(optim.gradient), noisy),
+    g: optim.huberConjugate(0.1),
+    start: randomPlanar(24, 24, 2, 1, 0),
+  };
+  expect((await minimize(problem, { solver: optim.twist, iterations: 80 })).report.stop).toBe('converged');
 });

@@ -1,7 +1,7 @@
 import updates from '../../shaders/updates.wgsl';
 import type { Field } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
-import type { Expr, Planes } from '../backends/formula/expression.js';
+import { type Expr, type Planes, toExpr } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { type Pass, pass } from '../backends/pass.js';
 import type { Proximable, Smooth } from '../terms/term.js';
@@ -34,12 +34,13 @@ export function shortenPass(): Pass<{ x: Field; y: Field; t: number; into: Field
   return pass('shorten', ({ x, y, t }) => ({ write: { into: towards.each(x, y, t) } }));
 }
 
+export function feasiblePoint(g: Proximable, x: Planes): Planes {
+  return g.nearestFeasible?.(x) ?? g.prox(x, toExpr(0));
+}
+
 /** A search compares energies, so it must start inside g's domain. */
 export function makeFeasible({ g, start }: Problem): void {
-  const project = pass<{ x: Field; step: number }>('project', ({ x, step }) => ({
-    write: { x: g.nearestFeasible?.(x) ?? g.prox(x, step) },
-  }));
-  project({ x: start, step: 0 });
+  pass<{ x: Field }>('project', ({ x }) => ({ write: { x: feasiblePoint(g, x) } }))({ x: start });
 }
 
 export function gradientPass(f: Smooth): Pass<{ x: Field; gradient: Field }> {

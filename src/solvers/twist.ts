@@ -3,13 +3,13 @@ import { copyOf } from '../backends/computed.js';
 import { minus } from '../backends/formula/expression.js';
 import { pass } from '../backends/pass.js';
 import { curvaturesOf, type Iterates, named, type Solver } from './problem.js';
-import { forwardBackwardPoint, forwardPoint } from './steps.js';
+import { feasiblePoint, forwardBackwardPoint, forwardPoint } from './steps.js';
 
 type Step = { x: Field; previous: Field; shrunk: Field; step: number; alpha: number; beta: number };
 
 /**
  * TwIST (Bioucas-Dias, Figueiredo 2007): x⁺ = x + b(T(x) − x) + ρ²(x − x⁻), where T is a forward-backward step of
- * 1/L. It gives T(x), which unlike x meets g's constraints.
+ * 1/L. x⁺ is projected onto g's constraints, since it can cycle outside them. It gives T(x).
  */
 export const twist: Solver = named('twist', async function* (problem): Iterates {
   const { f, g, start } = problem;
@@ -19,9 +19,8 @@ export const twist: Solver = named('twist', async function* (problem): Iterates 
   const beta = ((1 - Math.sqrt(least)) / (1 + Math.sqrt(least))) ** 2;
   const advance = pass<Step>('TwIST step', ({ x, previous, step, alpha, beta }) => {
     const shrunk = forwardBackwardPoint(g, x, f.gradient(x), step);
-    return {
-      write: { shrunk, previous: forwardPoint({ x, previous, gradient: minus(x, shrunk), alpha, beta }) },
-    };
+    const next = forwardPoint({ x, previous, gradient: minus(x, shrunk), alpha, beta });
+    return { write: { shrunk, previous: feasiblePoint(g, next) } };
   });
   const shrunk = zerosLike(start);
   for (
