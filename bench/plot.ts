@@ -4,6 +4,8 @@ import { range } from '../src/util/numbers.js';
 export interface Series {
   readonly name: string;
   readonly points: readonly (readonly [x: number, y: number])[];
+  /** Dots, with or without the line through them. By default it is the line alone. */
+  readonly marks?: 'joined' | 'apart';
 }
 
 export interface Axis {
@@ -65,7 +67,7 @@ export function plot(title: string, x: Axis, y: Axis, series: readonly Series[])
     ),
     text(`x="${BOX.left + BOX.width / 2}" y="${bottom + 36}" text-anchor="middle"`, x.label),
     text(`transform="translate(14 ${BOX.top + BOX.height / 2}) rotate(-90)" text-anchor="middle"`, y.label),
-    ...series.map(({ name, points }, i) => {
+    ...series.map(({ name, points, marks }, i) => {
       const shown = points.filter(
         (_, n) => n % Math.ceil(points.length / 150) === 0 || n === points.length - 1,
       );
@@ -73,8 +75,9 @@ export function plot(title: string, x: Axis, y: Axis, series: readonly Series[])
         `fill="none" stroke="${COLOURS[i % COLOURS.length]}" stroke-width="2"`,
         BOX.top + 8 + 18 * i,
       ];
-      const line = `<polyline points="${shown.map(([a, b]) => `${px(a)},${py(b)}`).join(' ')}" ${stroke}/>`;
-      return `${line}<path d="M${right + 14} ${row}h20" ${stroke}/>${text(`x="${right + 40}" y="${row + 4}"`, name)}`;
+      const dots = marks ? points.map(([a, b]) => `<circle cx="${px(a)}" cy="${py(b)}" r="3.5" ${stroke}/>`) : [];
+      const line = marks === 'apart' ? '' : `<polyline points="${shown.map(([a, b]) => `${px(a)},${py(b)}`).join(' ')}" ${stroke}/>`;
+      return `${line}${dots.join('')}<path d="M${right + 14} ${row}h20" ${stroke}/>${text(`x="${right + 40}" y="${row + 4}"`, name)}`;
     }),
   ];
   return `<svg xmlns="http://www.w3.org/2000/svg" width="610" height="340" font-family="sans-serif" font-size="12">\n${parts.join('\n')}\n</svg>\n`;

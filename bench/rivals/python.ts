@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 /** Debian's packages are seen only by Debian's own Python, which may not be first on the PATH. */
-const interpreter = [process.env.PYTHON, 'python3', '/usr/bin/python3'].find(
+export const interpreter = [process.env.PYTHON, 'python3', '/usr/bin/python3'].find(
   (python) => python && spawnSync(python, ['-c', 'import skimage']).status === 0,
 );
 
