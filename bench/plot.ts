@@ -75,8 +75,13 @@ export function plot(title: string, x: Axis, y: Axis, series: readonly Series[])
         `fill="none" stroke="${COLOURS[i % COLOURS.length]}" stroke-width="2"`,
         BOX.top + 8 + 18 * i,
       ];
-      const dots = marks ? points.map(([a, b]) => `<circle cx="${px(a)}" cy="${py(b)}" r="3.5" ${stroke}/>`) : [];
-      const line = marks === 'apart' ? '' : `<polyline points="${shown.map(([a, b]) => `${px(a)},${py(b)}`).join(' ')}" ${stroke}/>`;
+      const dots = marks
+        ? points.map(([a, b]) => `<circle cx="${px(a)}" cy="${py(b)}" r="3.5" ${stroke}/>`)
+        : [];
+      const line =
+        marks === 'apart'
+          ? ''
+          : `<polyline points="${shown.map(([a, b]) => `${px(a)},${py(b)}`).join(' ')}" ${stroke}/>`;
       return `${line}${dots.join('')}<path d="M${right + 14} ${row}h20" ${stroke}/>${text(`x="${right + 40}" y="${row + 4}"`, name)}`;
     }),
   ];

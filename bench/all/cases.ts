@@ -32,23 +32,41 @@ export interface Method {
   run(jobs: readonly Job[], setting: number): Time[] | Promise<Time[]>;
 }
 
-const bytes = (picture: Picture<Float32Array>): Picture => ({ ...picture, data: Uint8ClampedArray.from(picture.data, (value) => 255 * value) });
+const bytes = (picture: Picture<Float32Array>): Picture => ({
+  ...picture,
+  data: Uint8ClampedArray.from(picture.data, (value) => 255 * value),
+});
 
 /** Set12's five pictures of 512x512, or with `side` a small part of each, as 8-bit PNG files. */
 export async function jobsFor(task: Task, data: string, folder: string, side: number = 512): Promise<Job[]> {
   const jobs: Job[] = [];
   for (const [i, whole] of (await readSet(data, 'eval/set12', /^(0[89]|1[0-2])\.png$/)).entries()) {
-    const [path, random] = [(name: string): string => join(folder, `${task}-${side}-${i}-${name}`), new Random(i)];
+    const [path, random] = [
+      (name: string): string => join(folder, `${task}-${side}-${i}-${name}`),
+      new Random(i),
+    ];
     let clean = crop(whole, 0, 0, side, side);
     let [given, inputs] = [task === 'denoise' ? bytes(withNoise(clean, 25, i)) : clean, [path('in.png')]];
     if (task === 'deblur') {
       const psf = resolvePsf(await readPsf(join(data, `psf/kernel${i + 1}.txt`)));
       const shot = photographed(clean, psf);
-      [given, clean, inputs] = [bytes(withNoise(shot.blurred, 2.55, i)), shot.clean, [...inputs, path('psf.dlm')]];
-      writeFileSync(inputs[1], range(psf.height).map((y) => `${psf.data.subarray(y * psf.width, (y + 1) * psf.width).join(' ')}\n`).join(''));
+      [given, clean, inputs] = [
+        bytes(withNoise(shot.blurred, 2.55, i)),
+        shot.clean,
+        [...inputs, path('psf.dlm')],
+      ];
+      writeFileSync(
+        inputs[1],
+        range(psf.height)
+          .map((y) => `${psf.data.subarray(y * psf.width, (y + 1) * psf.width).join(' ')}\n`)
+          .join(''),
+      );
     } else if (task === 'inpaint') {
       const mask = Uint8Array.from(clean.data, () => 255 * Number(random.chance(0.8)));
-      [given, inputs] = [{ ...clean, data: Uint8Array.from(clean.data, (level, k) => (mask[k] ? 0 : level)) }, [...inputs, path('mask.png')]];
+      [given, inputs] = [
+        { ...clean, data: Uint8Array.from(clean.data, (level, k) => (mask[k] ? 0 : level)) },
+        [...inputs, path('mask.png')],
+      ];
       await writeImage(inputs[1], { ...clean, data: mask });
     }
     await writeImage(inputs[0], given);

@@ -34,8 +34,12 @@ async function measure(method: Method, jobs: readonly Job[]) {
     scores.push(await scoreOf(jobs[0]));
   }
   // Every method's first picture warms it up, and is run again.
-  const times = (await method.run([jobs[0], ...jobs], settings[Math.max(0, scores.indexOf(Math.max(...scores)))])).slice(1);
-  const [task, whole] = (['task', 'whole'] as const).map((key) => 1000 * median(times.map((time) => time[key])));
+  const times = (
+    await method.run([jobs[0], ...jobs], settings[Math.max(0, scores.indexOf(Math.max(...scores)))])
+  ).slice(1);
+  const [task, whole] = (['task', 'whole'] as const).map(
+    (key) => 1000 * median(times.map((time) => time[key])),
+  );
   return { library, name, task, whole, decibels: mean(await Promise.all(jobs.map(scoreOf))) };
 }
 
@@ -48,11 +52,31 @@ async function taskTable(task: Task): Promise<string[][]> {
     points: rows.filter(({ library }) => library === name).map((row) => [row.task, row.decibels] as const),
     marks: name === 'Limpid' ? ('joined' as const) : ('apart' as const),
   }));
-  if (series.length > 1) writeFileSync(join(flags.out, `speed-${task}.svg`), plot(`${task}: up and to the left is better`, { label: 'milliseconds at 512x512', log: true }, { label: 'PSNR, dB' }, series));
+  if (series.length > 1)
+    writeFileSync(
+      join(flags.out, `speed-${task}.svg`),
+      plot(
+        `${task}: up and to the left is better`,
+        { label: 'milliseconds at 512x512', log: true },
+        { label: 'PSNR, dB' },
+        series,
+      ),
+    );
   const cells = rows.map((row) => {
-    const [better] = rows.filter(({ library, decibels }) => library === 'Limpid' && decibels > row.decibels).sort((a, b) => a.task - b.task);
-    const against = row.library === 'Limpid' ? ['', ''] : [better?.name ?? 'none', better ? `${(row.task / better.task).toFixed(1)}x` : ''];
-    return [`${row.library}: ${row.name}`, row.decibels.toFixed(2), row.task.toFixed(1), row.whole.toFixed(0), ...against];
+    const [better] = rows
+      .filter(({ library, decibels }) => library === 'Limpid' && decibels > row.decibels)
+      .sort((a, b) => a.task - b.task);
+    const against =
+      row.library === 'Limpid'
+        ? ['', '']
+        : [better?.name ?? 'none', better ? `${(row.task / better.task).toFixed(1)}x` : ''];
+    return [
+      `${row.library}: ${row.name}`,
+      row.decibels.toFixed(2),
+      row.task.toFixed(1),
+      row.whole.toFixed(0),
+      ...against,
+    ];
   });
   return [[task, 'PSNR', 'ms', 'with files', 'quickest better setting', 'is quicker by'], ...cells];
 }
@@ -60,19 +84,32 @@ async function taskTable(task: Task): Promise<string[][]> {
 /** A whole process on a picture so small that the work is next to nothing. */
 async function startTable(): Promise<string[][]> {
   const [job] = await jobsFor('denoise', flags.data, folder, 64);
-  const command = (...args: string[]) => () => execFileSync(process.execPath, args);
-  const rivals = usable('denoise').filter(({ library }, i, all) => INSTALLED[library] && all[i - 1].library !== library);
+  const command =
+    (...args: string[]) =>
+    () =>
+      execFileSync(process.execPath, args);
+  const rivals = usable('denoise').filter(
+    ({ library }, i, all) => INSTALLED[library] && all[i - 1].library !== library,
+  );
   const starts = {
     'Node alone': command('-e', ''),
     'limpid denoise': command('dist/node/cli.js', 'denoise', job.inputs[0], '-o', job.output, '--force'),
-    ...Object.fromEntries(rivals.map((method) => [method.library, () => method.run([job], method.settings?.[0] ?? 0)])),
+    ...Object.fromEntries(
+      rivals.map((method) => [method.library, () => method.run([job], method.settings?.[0] ?? 0)]),
+    ),
   };
   const timeOf = (start: () => unknown): number => {
     const started = performance.now();
     start();
     return performance.now() - started;
   };
-  return [['start-up', 'ms'], ...Object.entries(starts).map(([name, start]) => [name, median(range(7).map(() => timeOf(start))).toFixed(0)])];
+  return [
+    ['start-up', 'ms'],
+    ...Object.entries(starts).map(([name, start]) => [
+      name,
+      median(range(7).map(() => timeOf(start))).toFixed(0),
+    ]),
+  ];
 }
 
 /** What a task's first call costs over its second, on a new device. */
@@ -96,17 +133,28 @@ async function shaderTable(): Promise<string[][]> {
       return create(options);
     };
     const [first, second] = [await call(device), await call(device)].map(({ report }) => report.milliseconds);
-    rows.push([name, String(pipelines), (first - second).toFixed(0), `${adapter.name}${adapter.software ? ' (software: not a GPU figure)' : ''}`]);
+    rows.push([
+      name,
+      String(pipelines),
+      (first - second).toFixed(0),
+      `${adapter.name}${adapter.software ? ' (software: not a GPU figure)' : ''}`,
+    ]);
     device.destroy();
   }
   return rows;
 }
 
 mkdirSync(flags.out, { recursive: true });
-for (const [library, isThere] of Object.entries(INSTALLED)) if (!isThere) console.log(`${library} is not installed, and is left out.`);
-const OTHERS: Record<string, () => Promise<string[][]>> = { start: startTable, limits: limitsTable, shaders: shaderTable };
+for (const [library, isThere] of Object.entries(INSTALLED))
+  if (!isThere) console.log(`${library} is not installed, and is left out.`);
+const OTHERS: Record<string, () => Promise<string[][]>> = {
+  start: startTable,
+  limits: limitsTable,
+  shaders: shaderTable,
+};
 try {
-  for (const part of flags.part.split(',')) console.log(`${table(await (OTHERS[part]?.() ?? taskTable(part as Task)))}\n`);
+  for (const part of flags.part.split(','))
+    console.log(`${table(await (OTHERS[part]?.() ?? taskTable(part as Task)))}\n`);
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -1,6 +1,16 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { toPlanar } from '../../src/image/planes.js';
-import { compress, type DeblurOptions, type DenoiseOptions, deblur, decompress, denoise, type InpaintOptions, inpaint, type Picture } from '../../src/index.js';
+import {
+  compress,
+  type DeblurOptions,
+  type DenoiseOptions,
+  deblur,
+  decompress,
+  denoise,
+  type InpaintOptions,
+  inpaint,
+  type Picture,
+} from '../../src/index.js';
 import { readImage, readPsf, writeImage } from '../../src/node/index.js';
 import { gpuJs } from '../rivals/gpujs.js';
 import { interpreter } from '../rivals/python.js';
@@ -10,9 +20,15 @@ type Call = (picture: Picture, other: never) => Promise<{ image: Picture }>;
 
 async function inProcess(jobs: readonly Job[], call: Call): Promise<Time[]> {
   const times: Time[] = [];
-  for (const { inputs: [path, other], output } of jobs) {
+  for (const {
+    inputs: [path, other],
+    output,
+  } of jobs) {
     const opened = performance.now();
-    const [picture, second] = [await readImage(path), other && (await (other.endsWith('.png') ? readImage : readPsf)(other))];
+    const [picture, second] = [
+      await readImage(path),
+      other && (await (other.endsWith('.png') ? readImage : readPsf)(other)),
+    ];
     const started = performance.now();
     const { image } = await call(picture, second as never);
     const done = performance.now();
@@ -22,12 +38,20 @@ async function inProcess(jobs: readonly Job[], call: Call): Promise<Time[]> {
   return times;
 }
 
-const ours = (name: string, call: Call): Method => ({ library: 'Limpid', name, run: (jobs) => inProcess(jobs, call) });
-const denoiser = (name: string, options: DenoiseOptions): Method => ours(name, (picture) => denoise(picture, { ...options, backend: 'cpu' }));
-const deblurrer = (name: string, options: Partial<DeblurOptions>): Method => ours(name, (picture, psf) => deblur(picture, { ...options, psf, backend: 'cpu' }));
-const inpainter = (name: string, options: InpaintOptions): Method => ours(name, (picture, mask) => inpaint(picture, { ...options, mask, backend: 'cpu' }));
+const ours = (name: string, call: Call): Method => ({
+  library: 'Limpid',
+  name,
+  run: (jobs) => inProcess(jobs, call),
+});
+const denoiser = (name: string, options: DenoiseOptions): Method =>
+  ours(name, (picture) => denoise(picture, { ...options, backend: 'cpu' }));
+const deblurrer = (name: string, options: Partial<DeblurOptions>): Method =>
+  ours(name, (picture, psf) => deblur(picture, { ...options, psf, backend: 'cpu' }));
+const inpainter = (name: string, options: InpaintOptions): Method =>
+  ours(name, (picture, mask) => inpaint(picture, { ...options, mask, backend: 'cpu' }));
 
-const has = (command: string | undefined, ...args: string[]): boolean => command !== undefined && spawnSync(command, args).status === 0;
+const has = (command: string | undefined, ...args: string[]): boolean =>
+  command !== undefined && spawnSync(command, args).status === 0;
 export const INSTALLED: Record<string, boolean> = {
   'scikit-image': interpreter !== undefined,
   OpenCV: has(interpreter, '-c', 'import cv2'),
@@ -36,8 +60,15 @@ export const INSTALLED: Record<string, boolean> = {
 
 function python(library: string, name: string, settings: readonly number[] = [0]): Method {
   const run: Method['run'] = (jobs, setting) => {
-    const input = JSON.stringify({ library, name, setting, jobs: jobs.map(({ inputs, output }) => ({ inputs, output })) });
-    return JSON.parse(execFileSync(interpreter as string, ['bench/rivals/files.py'], { input, encoding: 'utf8' }));
+    const input = JSON.stringify({
+      library,
+      name,
+      setting,
+      jobs: jobs.map(({ inputs, output }) => ({ inputs, output })),
+    });
+    return JSON.parse(
+      execFileSync(interpreter as string, ['bench/rivals/files.py'], { input, encoding: 'utf8' }),
+    );
   };
   return { library, name, settings, run };
 }
@@ -47,7 +78,11 @@ function gmic(name: string, command: (setting: number) => string, settings: read
   const run: Method['run'] = (jobs, setting) => {
     const each = ({ inputs, output }: Job): string =>
       `opened=$| ${inputs.map((path) => `input ${path}`).join(' ')} started=$| ${command(setting)} done=$| keep[0] round cut 0,255 output ${output} remove echo_stdout {$done-$started},{$|-$opened}`;
-    const lines = execFileSync('gmic', ['-v', '-1', ...jobs.flatMap((job) => each(job).split(' '))], { encoding: 'utf8' }).trim().split('\n');
+    const lines = execFileSync('gmic', ['-v', '-1', ...jobs.flatMap((job) => each(job).split(' '))], {
+      encoding: 'utf8',
+    })
+      .trim()
+      .split('\n');
     return lines.map((line) => line.split(',').map(Number)).map(([task, whole]) => ({ task, whole }));
   };
   return { library: "G'MIC", name, settings, run };
@@ -61,9 +96,16 @@ const huberByGpuJs: Method = {
     const times: Time[] = [];
     for (const job of jobs) {
       const noisy = toPlanar(await readImage(job.inputs[0]));
-      const rival = await gpuJs({ size: noisy.width, noisy: noisy.data, lambda: 0.05, epsilon: 0.1, alpha: 5 / 12, beta: 2 / 3 }, 'webasm');
+      const rival = await gpuJs(
+        { size: noisy.width, noisy: noisy.data, lambda: 0.05, epsilon: 0.1, alpha: 5 / 12, beta: 2 / 3 },
+        'webasm',
+      );
       await rival.run(2);
-      times.push(...(await inProcess([job], async (picture) => ({ image: { ...picture, data: Uint8ClampedArray.from(await rival.run(20)) } }))));
+      times.push(
+        ...(await inProcess([job], async (picture) => ({
+          image: { ...picture, data: Uint8ClampedArray.from(await rival.run(20)) },
+        }))),
+      );
       await rival.close();
     }
     return times;
@@ -91,7 +133,11 @@ export const METHODS: Record<Task, readonly Method[]> = {
     deblurrer('default', {}),
     python('scikit-image', 'Wiener', [0.003, 0.01, 0.03]),
     python('scikit-image', 'Richardson-Lucy', [10, 20, 40]),
-    gmic('deconvolve_fft', (weight) => `expand_xy[0] 32,3 deconvolve_fft[0] [1],${weight} shrink_xy[0] 32`, [0.003, 0.01, 0.03]),
+    gmic(
+      'deconvolve_fft',
+      (weight) => `expand_xy[0] 32,3 deconvolve_fft[0] [1],${weight} shrink_xy[0] 32`,
+      [0.003, 0.01, 0.03],
+    ),
   ],
   inpaint: [
     inpainter('diffusion, 3 iterations', { model: 'diffusion', iterations: 3 }),
@@ -104,5 +150,9 @@ export const METHODS: Record<Task, readonly Method[]> = {
     python('OpenCV', 'Navier-Stokes', [2, 3]),
     gmic('inpaint_pde', () => 'inpaint_pde[0] [1]'),
   ],
-  compress: [ours('there and back', async (picture) => decompress((await compress(picture, { backend: 'cpu' })).bytes, { backend: 'cpu' }))],
+  compress: [
+    ours('there and back', async (picture) =>
+      decompress((await compress(picture, { backend: 'cpu' })).bytes, { backend: 'cpu' }),
+    ),
+  ],
 };

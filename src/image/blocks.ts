@@ -34,9 +34,17 @@ function gather(
   white: number,
   into: Float32Array,
 ): number {
-  const pooled = offsets.length / into.length;
+  const pooled = (offsets.length / into.length) | 0;
   const scale = 255 / white / Math.sqrt(pooled);
   let clipped = 0;
+  if (pooled === 1) {
+    for (let i = 0; i < into.length; i++) {
+      const value = data[corner + offsets[i]];
+      into[i] = value * scale;
+      if (value === 0 || value === white) clipped++;
+    }
+    return clipped / offsets.length;
+  }
   for (let i = 0, next = 0; i < into.length; i++) {
     let sum = 0;
     for (const end = next + pooled; next < end; next++) {
@@ -47,6 +55,11 @@ function gather(
     into[i] = sum * scale;
   }
   return clipped / offsets.length;
+}
+
+function isVisible(data: PixelData, firstAlpha: number, offsets: Int32Array): boolean {
+  for (let i = 0; i < offsets.length; i++) if (data[firstAlpha + offsets[i]] === 0) return false;
+  return true;
 }
 
 function isConstant(values: Float32Array): boolean {
@@ -86,8 +99,7 @@ export function sampleBlocks(picture: Picture, zoom: number = 1): BlockSample {
   for (let y = 0; y + height * zoom <= picture.height; y += step) {
     for (let x = 0; x + width * zoom <= picture.width; x += step) {
       const corner = (y * picture.width + x) * channels;
-      if (!hasAlpha(picture) || offsets.every((offset) => data[corner + offset + planes] !== 0))
-        corners.push(corner);
+      if (!hasAlpha(picture) || isVisible(data, corner + planes, offsets)) corners.push(corner);
     }
   }
   const spectra = new Float32Array(corners.length * planes * size);

@@ -1,6 +1,6 @@
 import type { Planar } from '../backends/backend.js';
 import { median } from '../util/numbers.js';
-import { colourCount, hasAlpha, type Picture, whiteOf } from './image.js';
+import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
 
 export interface Impulses {
   /** The share of samples that were hit. */
@@ -33,9 +33,21 @@ export function findImpulses({ data }: Planar, { data: rough }: Planar): Impulse
   };
 }
 
-const PROBES = 12_000;
+const PROBES = 6000;
 /** With a smaller share of lone outliers, they may as well be stars or glints. */
 const FEWEST_LONE = 0.004;
+
+/** How far a sample is from the second nearest of its neighbours: a line has two that are alike, and two hits may touch. */
+function secondNearest(data: PixelData, at: number, around: readonly number[]): number {
+  let nearest = Math.abs(data[at] - data[at + around[0]]);
+  let second = nearest + 1e9;
+  for (let i = 1; i < 8; i++) {
+    const distance = Math.abs(data[at] - data[at + around[i]]);
+    second = Math.min(second, Math.max(nearest, distance));
+    nearest = Math.min(nearest, distance);
+  }
+  return second;
+}
 
 /** Whether a picture has samples that stand alone, far further from their neighbours than noise or texture puts any. */
 export function hasImpulses(picture: Picture): boolean {
@@ -58,16 +70,9 @@ export function hasImpulses(picture: Picture): boolean {
       const pixel = y * row + x * channels;
       if (hasAlpha(picture) && data[pixel + planes] === 0) continue;
       const at = pixel + (typical.length % planes);
-      // The second nearest neighbour: a line has two that are alike, and two hits may touch.
-      let nearest = Number.POSITIVE_INFINITY;
-      let second = nearest;
-      for (let i = 0; i < 8; i++) {
-        const distance = Math.abs(data[at] - data[at + around[i]]);
-        second = Math.min(second, Math.max(nearest, distance));
-        nearest = Math.min(nearest, distance);
-      }
-      typical.push(second * scale);
-      if (second * scale > OUTLYING / 2) lone.push(second * scale);
+      const distance = scale * secondNearest(data, at, around);
+      typical.push(distance);
+      if (distance > OUTLYING / 2) lone.push(distance);
     }
   }
   if (lone.length < 5) return false;

@@ -1,6 +1,6 @@
 import type { Grid } from '../backends/backend.js';
 import { LimpidError } from '../util/errors.js';
-import { checkImage, colourCount, hasAlpha, type Image, whiteOf } from './image.js';
+import { checkImage, colourCount, hasAlpha, type Image, type PixelData, whiteOf } from './image.js';
 
 /**
  * 1 where a mask is over half of its own maximum. On a layer with transparent pixels the paint is the mask,
@@ -24,11 +24,22 @@ export function holesOf(given: Image, { width, height }: Grid): Uint8Array {
         values[i] = Math.max(values[i], data[i * channels + channel]);
     }
   }
+  return overHalf(values);
+}
+
+function overHalf(values: PixelData): Uint8Array {
   let most = 0;
   for (let i = 0; i < values.length; i++) if (values[i] > most) most = values[i];
   const holes = new Uint8Array(values.length);
-  for (let i = 0; i < values.length; i++) holes[i] = values[i] > most / 2 ? 1 : 0;
+  // With no branch, which a random mask would foil.
+  for (let i = 0; i < values.length; i++) holes[i] = +(2 * values[i] > most);
   return holes;
+}
+
+export function countHoles(holes: Uint8Array): number {
+  let count = 0;
+  for (let i = 0; i < holes.length; i++) count += holes[i];
+  return count;
 }
 
 export function checkMaskSize(mask: Grid, { width, height }: Grid): void {

@@ -1,5 +1,5 @@
 // What a picture shows of its noise: how much power its flatter blocks have, by channel, scale and brightness.
-import { clamp, range } from '../util/numbers.js';
+import { clamp, range, ranked } from '../util/numbers.js';
 import { type Block, type BlockSample, decorrelateBlocks, sampleBlocks } from './blocks.js';
 import type { Picture } from './image.js';
 import { meanOf, planeNoiseLevels, power, telling } from './noise.js';
@@ -49,8 +49,7 @@ export const logLevel = (level: number): number => Math.log(level + LEAST_LEVEL)
 function quantilesOf(blocks: readonly Block[], band: readonly number[]): number[] {
   const powers = new Float64Array(blocks.length);
   for (let i = 0; i < powers.length; i++) powers[i] = power(blocks[i], band);
-  powers.sort();
-  return QUANTILES.map((share) => Math.sqrt(powers[Math.floor(share * powers.length)]));
+  return QUANTILES.map((share) => Math.sqrt(ranked(powers, Math.floor(share * powers.length))));
 }
 
 /** Texture tends to have a direction, and its colour follows its brightness. Noise does neither. These measure both. */

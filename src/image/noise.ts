@@ -1,4 +1,4 @@
-import { mean, median, range, rootMeanSquare, total } from '../util/numbers.js';
+import { mean, median, range, ranked, rootMeanSquare, total } from '../util/numbers.js';
 import { type Block, type BlockSample, sampleBlocks } from './blocks.js';
 import { checkImage, type Image } from './image.js';
 
@@ -14,7 +14,7 @@ const orderOf = (k: number, width: number): number => (k % width) + Math.floor(k
 
 export function power({ spectrum }: Block, frequencies: readonly number[]): number {
   let sum = 0;
-  for (const k of frequencies) sum += spectrum[k] ** 2;
+  for (let i = 0; i < frequencies.length; i++) sum += spectrum[frequencies[i]] * spectrum[frequencies[i]];
   return sum / Math.max(1, frequencies.length);
 }
 
@@ -38,10 +38,15 @@ function bands({ width, height }: BlockSample): { low: number[]; high: number[] 
  */
 function flattestOf(blocks: readonly Block[], sample: BlockSample): Block[] {
   const { low } = bands(sample);
-  const ranked = telling(blocks)
-    .map((block) => ({ block, detail: power(block, low) }))
-    .sort((a, b) => a.detail - b.detail);
-  return ranked.slice(0, Math.max(FEWEST, ranked.length * FLATTEST)).map(({ block }) => block);
+  const usable = telling(blocks);
+  const details = usable.map((block) => power(block, low));
+  const count = Math.min(usable.length, Math.floor(Math.max(FEWEST, usable.length * FLATTEST)));
+  const most = ranked(new Float64Array(details), count - 1);
+  const [under, level] = [
+    usable.filter((_, i) => details[i] < most),
+    usable.filter((_, i) => details[i] === most),
+  ];
+  return [...under, ...level].slice(0, count);
 }
 
 function varianceOf(blocks: readonly Block[], sample: BlockSample): number {

@@ -1,5 +1,9 @@
 import type { Planar, Samples } from '../backends/backend.js';
-import { colourCount, hasAlpha, type Picture, whiteOf } from './image.js';
+import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
+
+function gather(data: PixelData, first: number, stride: number, scale: number, into: Samples): void {
+  for (let i = 0, at = first; i < into.length; i++, at += stride) into[i] = data[at] * scale;
+}
 
 /** An image's colour channels, on the 0-255 scale. */
 export function toPlanar(
@@ -7,13 +11,15 @@ export function toPlanar(
   Type: Float32ArrayConstructor | Float64ArrayConstructor = Float32Array,
 ): Planar {
   const { width, height, channels, data } = image;
-  const [area, planes, scale] = [width * height, colourCount(image), 255 / whiteOf(data)];
-  const samples = new Type(area * planes);
-  for (let plane = 0; plane < planes; plane++) {
-    for (let i = 0, start = plane * area; i < area; i++)
-      samples[start + i] = data[i * channels + plane] * scale;
-  }
-  return { width, height, planes, data: samples };
+  const planar = {
+    width,
+    height,
+    planes: colourCount(image),
+    data: new Type(width * height * colourCount(image)),
+  };
+  for (let plane = 0; plane < planar.planes; plane++)
+    gather(data, plane, channels, 255 / whiteOf(data), planeOf(planar, plane));
+  return planar;
 }
 
 /** A level of 0-255 in an image's own range. Integers are rounded and clamped; floats are neither. */
@@ -22,16 +28,26 @@ export function toSample(level: number, white: number): number {
   return white === 1 ? value : value <= 0 ? 0 : value >= white ? white : (value + 0.5) | 0;
 }
 
+/** `alpha` is how far a sample's alpha lies after it, or 0 if there is none. */
+function scatter(levels: Samples, data: PixelData, first: number, stride: number, alpha: number): void {
+  const white = whiteOf(data);
+  // This kind of array rounds and clamps by itself, and far sooner.
+  if (white === 255) {
+    const bytes = new Uint8ClampedArray(data.buffer, data.byteOffset, data.length);
+    for (let i = 0, at = first; i < levels.length; i++, at += stride)
+      if (alpha === 0 || bytes[at + alpha] !== 0) bytes[at] = levels[i];
+    return;
+  }
+  for (let i = 0, at = first; i < levels.length; i++, at += stride)
+    if (alpha === 0 || data[at + alpha] !== 0) data[at] = toSample(levels[i], white);
+}
+
 /** Puts planes into an image's colour channels. Alpha, and whatever it hides entirely, stay as they are. */
 export function fillFromPlanar(image: Picture, samples: Samples): void {
   const { width, height, channels, data } = image;
-  const [area, white, alpha] = [width * height, whiteOf(data), hasAlpha(image)];
-  for (let plane = 0; plane < colourCount(image); plane++) {
-    for (let i = 0, start = plane * area; i < area; i++) {
-      if (alpha && data[i * channels + channels - 1] === 0) continue;
-      data[i * channels + plane] = toSample(samples[start + i], white);
-    }
-  }
+  const planar = { width, height, planes: colourCount(image), data: samples };
+  for (let plane = 0; plane < planar.planes; plane++)
+    scatter(planeOf(planar, plane), data, plane, channels, hasAlpha(image) ? channels - 1 - plane : 0);
 }
 
 /** A view of one plane's samples. */

@@ -1,13 +1,12 @@
 import { isTexture } from '../backends/webgpu/textures.js';
 import { checkImage, checkShape, copyImage, type Image, type Picture, whiteOf } from '../image/image.js';
-import { checkSomeKnown, holesOf } from '../image/mask.js';
+import { checkSomeKnown, countHoles, holesOf } from '../image/mask.js';
 import { hiddenPixels } from '../image/transparency.js';
 import { isWebImage, toImage } from '../image/web.js';
 import { PRIOR_RULE, type Prior } from '../models/prior.js';
 import { priorFor } from '../models/priors/shipped.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
 import { LimpidError } from '../util/errors.js';
-import { total } from '../util/numbers.js';
 import { between, checkOptions, objectWith, oneOf, type Rule } from '../util/rules.js';
 import { fill } from './inpainters/fill.js';
 import { INPAINTERS, SOFT } from './inpainters/models.js';
@@ -148,5 +147,5 @@ export async function inpaint<Given extends Input>(
   if (!mask)
     for (let i = 0; i < holes.length; i++)
       if (holes[i]) image.data[(i + 1) * image.channels - 1] = whiteOf(image.data);
-  return finished(image, { ...used, filled: total(holes), ...ran });
+  return finished(image, { ...used, filled: countHoles(holes), ...ran });
 }

@@ -24,9 +24,29 @@ export function rootMeanSquare(values: readonly number[]): number {
   return Math.sqrt(mean(values.map((value) => value ** 2)));
 }
 
+/** The value that sorting would put at `rank`, by Hoare's selection. It reorders the array. */
+export function ranked(values: Float64Array, rank: number): number {
+  for (let low = 0, high = values.length - 1; low < high; ) {
+    const pivot = values[rank];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const kept = values[i];
+      values[i++] = values[j];
+      values[j--] = kept;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return values[rank];
+}
+
 export function median(values: ArrayLike<number>): number {
-  const sorted = Float64Array.from(values).sort();
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+  const copy = new Float64Array(values);
+  return (ranked(copy, (copy.length - 1) >> 1) + ranked(copy, copy.length >> 1)) / 2;
 }
 
 export function meanSquaredError(a: ArrayLike<number>, b: ArrayLike<number>): number {

@@ -1,4 +1,5 @@
 import { host } from '#host';
+import clear from '../../../kernels/clear.ts?wasm';
 import {
   type Backend,
   type BackendFacts,
@@ -16,8 +17,8 @@ import { type Lease, Warm } from '../warm.js';
 import type { Command, Kernel } from './batch.js';
 import type { Heap, Span } from './heap.js';
 import { prepareHeavy } from './heavy.js';
-import { sweepKernel } from './kernels.js';
-import { FLOAT_BYTES, layoutOf, partialGridOf } from './layout.js';
+import { handWritten, sweepKernel } from './kernels.js';
+import { FLOAT_BYTES, LANES, layoutOf, partialGridOf } from './layout.js';
 import { Pool } from './pool.js';
 
 interface CpuField extends Field {
@@ -42,6 +43,7 @@ const LEAST_SHARE_COST = 3e4;
 const COST_PER_HELPER = 4e6;
 const BATCH_COST = 2e9;
 const BATCH_COMMANDS = 512;
+const CLEAR_BYTES = 16384;
 
 const pools = new Warm<Pool>();
 
@@ -74,7 +76,8 @@ export class CpuBackend implements Backend {
     const span = this.heap.allocate(planes * layoutOf({ width, height }).planeBytes);
     this.spans.push(span);
     const field = { backend: this, width, height, planes, span };
-    if (samples) this.eachRow(field, (row, start) => row.set(samples.subarray(start, start + width)));
+    if (samples) this.upload(field, samples);
+    else this.clear(span);
     return field;
   }
 
@@ -145,6 +148,28 @@ export class CpuBackend implements Backend {
   close(): void {
     for (const span of this.spans.splice(0)) this.heap.free(span);
     this.pool.release();
+  }
+
+  private upload(field: CpuField, samples: Samples): void {
+    const { width } = field;
+    const floats = this.heap.floats(field.span);
+    this.eachRow(field, (row, start) => {
+      row.set(samples.subarray(start, start + width));
+      // The last vector of a row reaches past it.
+      const end = (row.byteOffset - floats.byteOffset) / FLOAT_BYTES + width;
+      for (let i = end; i % LANES > 0; i++) floats[i] = 0;
+    });
+  }
+
+  /** The threads do it, since filling shared memory from JavaScript is several times slower. */
+  private clear({ start, end }: Span): void {
+    const job = {
+      kernel: handWritten(clear),
+      entry: 'clear',
+      units: Math.ceil((end - start) / CLEAR_BYTES),
+      unitCost: CLEAR_BYTES,
+    };
+    this.launcher({ ...job, constants: [start, end - start, CLEAR_BYTES] })([], []);
   }
 
   private eachRow(field: Field, visit: (row: Float32Array, start: number) => void): void {

@@ -2,6 +2,7 @@ import { range, roundUp } from '../../util/numbers.js';
 import type { Grid } from '../backend.js';
 import type { Instruction, Program } from '../formula/program.js';
 import { FLOAT_BYTES, LANES, type Layout, layoutOf, partialGridOf } from './layout.js';
+import { rightNeighbours } from './neighbours.js';
 import { exp, log } from './transcendental.js';
 import {
   type Code,
@@ -30,6 +31,9 @@ const [BLOCK, ROW, END_ROW] = [0, 1, 2];
  */
 const FLUSHER = 2 ** -36;
 
+/** More would not stay in registers. */
+const MOST_CARRIED = 8;
+
 type Load = Extract<Instruction, { op: 'load' }>;
 
 /**
@@ -49,6 +53,9 @@ class SweepEmitter {
   private readonly pointers = new Map<number, number>();
   /** Per instruction, whether it is the same at every pixel and so is computed before the loops. */
   private readonly uniform: boolean[] = [];
+  /** What an interior vector computes, and the locals that hold some of it over from the vector before. */
+  private readonly interior: Code[] = [];
+  private readonly carried = new Map<number, number>();
 
   constructor(
     private readonly program: Program,
@@ -74,6 +81,31 @@ class SweepEmitter {
     for (const step of instructions) {
       this.uniform.push('args' in step ? step.args.every((arg) => this.uniform[arg]) : !('dx' in step));
     }
+    this.planInterior();
+  }
+
+  /** A stencil often needs one value at a pixel and at its right. The first is then the second, a lane along. */
+  private planInterior(): void {
+    const { instructions, stores, sums } = this.program;
+    // Carrying needs a border vector to start it.
+    const neighbours = this.reach.left > 0 ? rightNeighbours(instructions) : [];
+    const planned = [...this.uniform];
+    const plan = (position: number): void => {
+      if (planned[position]) return;
+      planned[position] = true;
+      const [step, right] = [instructions[position], neighbours[position]];
+      if ('args' in step && right !== undefined && this.carried.size < MOST_CARRIED) {
+        const before = this.builder.local(V128);
+        this.carried.set(right, before);
+        plan(right);
+        this.interior.push(set(this.values[position], v128.straddle(get(before), get(this.values[right]))));
+        return;
+      }
+      const isCertain = step.op === 'select' && instructions[step.args[2]].op === 'inside';
+      if ('args' in step) for (const arg of isCertain ? [step.args[1]] : step.args) plan(arg);
+      this.interior.push(set(this.values[position], this.value(step, false)));
+    };
+    for (const position of [...stores.map(({ value }) => value), ...sums]) plan(position);
   }
 
   module(sharedMemory: boolean): Uint8Array<ArrayBuffer> {
@@ -115,7 +147,8 @@ class SweepEmitter {
     const advance = (local: number, by: number): Code => set(local, i32.add(get(local), i32.constant(by)));
     const kept = this.builder.local(V128);
     return [
-      this.compute((position) => !this.uniform[position], atBorder),
+      atBorder ? this.compute((position) => !this.uniform[position], true) : this.interior,
+      [...this.carried].map(([position, before]) => set(before, get(this.values[position]))),
       stores.map(({ slot, plane, value }) => {
         const result = get(this.values[value]);
         const flushed = f32x4.sub(f32x4.add(result, get(this.flusher)), get(this.flusher));

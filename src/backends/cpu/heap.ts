@@ -28,14 +28,12 @@ export class Heap {
   readonly memory: WebAssembly.Memory;
   /** In order of address. */
   private readonly taken: Span[] = [];
-  /** Memory from here on was never handed out, so it is still zero. */
-  private untouched = MARGIN;
 
   constructor(shared: boolean) {
     this.memory = createMemory(shared);
   }
 
-  /** Zeroed memory. */
+  /** Memory that holds whatever its last user left. */
   allocate(bytes: number): Span {
     const size = roundUp(bytes, ALIGNMENT);
     let [start, index] = [MARGIN, 0];
@@ -44,8 +42,6 @@ export class Heap {
     const span = { start, end: start + size };
     this.growTo(span.end + MARGIN);
     this.taken.splice(index, 0, span);
-    this.floats(span).fill(0, 0, Math.max(0, this.untouched - start) / 4);
-    this.untouched = Math.max(this.untouched, span.end);
     return span;
   }
 

@@ -12,7 +12,7 @@ const kernels = new Cache<string, Kernel>(256);
 let count = 0;
 
 export function sweepKernel(program: Program, grid: Grid): Kernel {
-  return kernels.get(JSON.stringify([program, grid.width, grid.height]), () => ({
+  return kernels.get(`${grid.width} ${grid.height} ${program.key}`, () => ({
     id: count++,
     module: new WebAssembly.Module(emitWasm(program, grid, host.sharesMemory)),
   }));

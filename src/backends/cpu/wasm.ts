@@ -60,6 +60,8 @@ export const v128 = {
   ],
   /** Takes the vector twice, and moves its upper half down. */
   upperHalf: simd(0x0d, 8, 9, 10, 11, 12, 13, 14, 15, 8, 9, 10, 11, 12, 13, 14, 15),
+  /** The last lane of the first vector, then the first three of the second. */
+  straddle: simd(0x0d, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27),
   not: simd(0x4d),
   and: simd(0x4e),
   or: simd(0x50),

@@ -24,7 +24,7 @@ export interface Store {
   readonly value: number;
 }
 
-/** What a fused sweep computes at each pixel. It holds no data and no size, so it can key a cache. */
+/** What a fused sweep computes at each pixel. It holds no data and no size. */
 export interface Program {
   readonly instructions: readonly Instruction[];
   readonly stores: readonly Store[];
@@ -32,6 +32,8 @@ export interface Program {
   readonly sums: readonly number[];
   readonly fieldCount: number;
   readonly numberCount: number;
+  /** A text that only equal programs share. */
+  readonly key: string;
 }
 
 export interface Outputs {
@@ -43,6 +45,23 @@ export interface Slots {
   readonly fieldCount: number;
   readonly numbers: readonly Source<number>[];
   field(source: Source<Field>): { readonly slot: number; readonly scalar: boolean };
+}
+
+/** A text that only equal instructions share. */
+export function keyOf(step: Instruction): string {
+  if ('args' in step) return `${step.op} ${step.args}`;
+  switch (step.op) {
+    case 'constant':
+      return `=${step.value}`;
+    case 'number':
+      return `#${step.slot}`;
+    case 'scalar':
+      return `${step.slot}.${step.plane}`;
+    case 'load':
+      return `${step.slot}.${step.plane} ${step.dx} ${step.dy}`;
+    default:
+      return `${step.op} ${step.dx} ${step.dy}`;
+  }
 }
 
 /** Everything that expressions read, in a fixed order. */
@@ -64,10 +83,10 @@ export function sourcesOf(roots: readonly Expr[]): { fields: Source<Field>[]; nu
 export function linearise({ writes, sums }: Outputs, slots: Slots): Program {
   const instructions: Instruction[] = [];
   const positions = new Map<string, number>();
-  const visited = new Map<Expr, Map<string, number>>();
+  const visited = new Map<Expr, Map<number, number>>();
 
   const emit = (instruction: Instruction): number => {
-    const key = JSON.stringify(instruction);
+    const key = keyOf(instruction);
     if (!positions.has(key)) positions.set(key, instructions.push(instruction) - 1);
     return positions.get(key) as number;
   };
@@ -95,21 +114,22 @@ export function linearise({ writes, sums }: Outputs, slots: Slots): Program {
   };
 
   const visit = (expr: Expr, dx: number = 0, dy: number = 0): number => {
-    const byOffset = visited.get(expr) ?? new Map<string, number>();
-    const offset = `${dx},${dy}`;
+    const byOffset = visited.get(expr) ?? new Map<number, number>();
+    const offset = dx + 4096 * dy;
     if (!byOffset.has(offset)) visited.set(expr, byOffset.set(offset, lower(expr, dx, dy)));
     return byOffset.get(offset) as number;
   };
 
-  return {
-    instructions,
-    stores: writes.flatMap(([into, planes]) =>
-      planes.map((expr, plane) => ({ slot: slots.field(into).slot, plane, value: visit(expr) })),
-    ),
+  const stores = writes.flatMap(([into, planes]) =>
+    planes.map((expr, plane) => ({ slot: slots.field(into).slot, plane, value: visit(expr) })),
+  );
+  const rest = {
+    stores,
     sums: sums.map((expr) => visit(expr)),
     fieldCount: slots.fieldCount,
     numberCount: slots.numbers.length,
   };
+  return { instructions, ...rest, key: [...positions.keys(), JSON.stringify(rest)].join(';') };
 }
 
 /** Functions of one number as a program that reads a field's first plane, and writes a plane for each. */

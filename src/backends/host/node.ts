@@ -17,6 +17,18 @@ async function loadDawn(): Promise<GPU> {
   }
 }
 
+let lacks: boolean | undefined;
+
+function lacksGpuDevice(): boolean {
+  if (process.platform !== 'linux' || globalThis.navigator?.gpu) return false;
+  try {
+    lacks ??= !readdirSync('/dev').some((name) => GPU_DEVICE_FILE.test(name));
+  } catch {
+    lacks = false;
+  }
+  return lacks;
+}
+
 export const host: Host = {
   threads: availableParallelism(),
   sharesMemory: true,
@@ -40,16 +52,7 @@ export const host: Host = {
   gpu: async () => globalThis.navigator?.gpu ?? loadDawn(),
 
   // Dawn takes time to load and prints warnings where it finds no driver, so servers skip it.
-  noGpuHardware() {
-    if (process.platform !== 'linux' || globalThis.navigator?.gpu) return undefined;
-    try {
-      return readdirSync('/dev').some((name) => GPU_DEVICE_FILE.test(name))
-        ? undefined
-        : 'this machine has no GPU device';
-    } catch {
-      return undefined;
-    }
-  },
+  noGpuHardware: () => (lacksGpuDevice() ? 'this machine has no GPU device' : undefined),
 
   gpuRemedy: 'install your GPU\'s driver (Vulkan on Linux) and the npm package "webgpu"',
 

@@ -48,7 +48,7 @@ export class ReferenceBackend implements Backend {
   }
 
   compile(program: Program, { width, height }: Grid): Launch {
-    const sweep = sweeps.get(JSON.stringify(program), () => emitJavaScript(program));
+    const sweep = sweeps.get(program.key, () => emitJavaScript(program));
     return (fields, numbers) => sweep(fields.map(samplesOf), numbers, width, height);
   }
 

@@ -1,4 +1,4 @@
-import { type Backend, upload } from '../../backends/backend.js';
+import { type Backend, type Samples, upload } from '../../backends/backend.js';
 import { planesOf } from '../../backends/formula/expression.js';
 import { colourCount, copyImage, type Picture, whiteOf } from '../../image/image.js';
 import { toSample } from '../../image/planes.js';
@@ -20,6 +20,36 @@ export interface Filling {
   readonly setting: Setting;
 }
 
+/** Copies a run of one plane as levels, with `last` for an unknown sample. It gives the last known one. */
+function copyKnown(
+  { channels, data }: Picture,
+  plane: number,
+  from: number,
+  unknown: Uint8Array | undefined,
+  last: number,
+  into: Samples,
+): number {
+  const scale = 255 / whiteOf(data);
+  let known = last;
+  for (let i = 0; i < into.length; i++) {
+    if (!unknown?.[from + i]) known = data[(from + i) * channels + plane];
+    into[i] = known * scale;
+  }
+  return known;
+}
+
+function fillHoles(
+  { channels, data }: Picture,
+  plane: number,
+  from: number,
+  holes: Uint8Array,
+  levels: Samples,
+): void {
+  const white = whiteOf(data);
+  for (let i = 0; i < levels.length; i++)
+    if (holes[from + i]) data[(from + i) * channels + plane] = toSample(levels[i], white);
+}
+
 /** With a `tile`, `source` already holds a guess in its holes, and only the tile's core is kept. */
 function pieceOf(
   sheet: Sheet,
@@ -28,7 +58,7 @@ function pieceOf(
   tile?: Tile,
 ): Piece {
   const { channels, data } = source;
-  const [planes, area, white] = [colourCount(image), sheet.width * sheet.height, whiteOf(data)];
+  const [planes, area] = [colourCount(image), sheet.width * sheet.height];
   const kept = tile
     ? {
         ...sheet,
@@ -48,10 +78,8 @@ function pieceOf(
         // A hole starts as the pixel before it, which keeps a constant exact and the first residual small.
         let last = data[unknown.indexOf(0) * channels + plane];
         eachRun(sheet, image.width, (from, to, length) => {
-          for (let i = 0; i < length; i++) {
-            if (tile || !unknown[from + i]) last = data[(from + i) * channels + plane];
-            samples[plane * area + to + i] = (last * 255) / white;
-          }
+          const into = samples.subarray(plane * area + to, plane * area + to + length);
+          last = copyKnown(source, plane, from, tile ? undefined : unknown, last, into);
         });
       }
       const [mask] = planesOf(upload(backend, { ...sheet, planes: 1, data: free }));
@@ -62,11 +90,14 @@ function pieceOf(
     },
     finish(samples) {
       eachRun(kept, image.width, (from, to, length) => {
-        for (let plane = 0; plane < planes; plane++) {
-          for (let i = 0; i < length; i++)
-            if (holes[from + i])
-              image.data[(from + i) * channels + plane] = toSample(samples[plane * area + to + i], white);
-        }
+        for (let plane = 0; plane < planes; plane++)
+          fillHoles(
+            image,
+            plane,
+            from,
+            holes,
+            samples.subarray(plane * area + to, plane * area + to + length),
+          );
       });
     },
   };

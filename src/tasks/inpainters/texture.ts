@@ -6,9 +6,8 @@ import { formula } from '../../backends/formula/translate.js';
 import type { WebGpuBackend } from '../../backends/webgpu/backend.js';
 import { checkTexture, isTexture, loadTexture } from '../../backends/webgpu/textures.js';
 import type { Image } from '../../image/image.js';
-import { checkMaskSize, checkSomeKnown, holesOf } from '../../image/mask.js';
+import { checkMaskSize, checkSomeKnown, countHoles, holesOf } from '../../image/mask.js';
 import { wholeOf } from '../../image/tiles.js';
-import { total } from '../../util/numbers.js';
 import { type Limits, type Ran, solvePieces } from '../pieces.js';
 import type { TextureMedium } from '../texture-medium.js';
 import type { Inpainter, Setting } from './models.js';
@@ -41,5 +40,5 @@ export async function fillTexture(
     );
   };
   const ran = await solvePieces([{ size: 1, start, keep }], medium.options, limits);
-  return { image, ran: { ...ran, ...(holes && { filled: total(holes) }) } };
+  return { image, ran: { ...ran, ...(holes && { filled: countHoles(holes) }) } };
 }

@@ -1,0 +1,17 @@
+import { type Instruction, keyOf } from '../formula/program.js';
+
+/**
+ * For each instruction, the position of the one that computes the same thing one pixel to the right, if there is one.
+ * What is the same at every pixel is its own neighbour.
+ */
+export function rightNeighbours(instructions: readonly Instruction[]): (number | undefined)[] {
+  const positions = new Map(instructions.map((step, position) => [keyOf(step), position]));
+  const found: (number | undefined)[] = [];
+  for (const [position, step] of instructions.entries()) {
+    if ('dx' in step) found.push(positions.get(keyOf({ ...step, dx: step.dx + 1 })));
+    else if ('args' in step)
+      found.push(positions.get(keyOf({ ...step, args: step.args.map((arg) => found[arg] ?? -1) })));
+    else found.push(position);
+  }
+  return found;
+}
