@@ -45,7 +45,7 @@ const PARTS: Record<string, () => Promise<string[][]>> = {
       ['sigma 2.55, only the PSF given', 'PSNR', 'ms a picture'],
       ['blurred', mean(cases.map(({ clean, blurred }) => score(clean, blurred))).toFixed(2), ''],
     ];
-    for (const model of ['auto', 'tv', 'log-tv', 'wavelet'] as const) {
+    for (const model of ['auto', 'mrf', 'tv', 'log-tv', 'wavelet'] as const) {
       const results = await restoreAll(cases, { model });
       rows.push([model, meanOf(results, 'decibels').toFixed(2), meanOf(results, 'milliseconds').toFixed(0)]);
     }

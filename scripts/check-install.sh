@@ -1,10 +1,12 @@
 #!/usr/bin/env bash
-# Installs the package outside the checkout, from a tarball and from git, and uses it as a user would.
+# Lints the package, installs it outside the checkout, from a tarball and from git, and uses it as a user would.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 (cd "$root" && npm pack --silent --pack-destination "$scratch" >/dev/null)
+"$root/node_modules/.bin/publint" run --strict "$scratch"/limpid-*.tgz
+"$root/node_modules/.bin/attw" --profile esm-only "$scratch"/limpid-*.tgz
 
 for source in "$scratch"/limpid-*.tgz "git+file://$root"; do
   cd "$(mktemp -d "$scratch/user.XXXX")"

@@ -17,7 +17,8 @@ const COLUMN = 4;
 const LANES = 64;
 
 fn within(index: i32, length: i32) -> i32 {
-  return select(clamp(index, 0, length - 1), (index + length) % length, launch.periodic > 0.0);
+  let turns = i32(index < 0) - i32(index >= length);
+  return clamp(index + turns * length * i32(launch.periodic), 0, length - 1);
 }
 
 @compute @workgroup_size(32, 2)

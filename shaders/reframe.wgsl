@@ -16,6 +16,8 @@ fn period_of(size: vec2i) -> vec2i {
 // Some drivers get % of a negative number wrong, so that is never asked of them.
 fn wrap(position: vec2i, period: vec2i) -> vec2i {
   let below = position < vec2i(0);
+  // A GPU divides whole numbers slowly, and only a margin wider than the picture needs it.
+  if (all(abs(position) < period)) { return select(position, position + period, below); }
   let phase = select(position, -1 - position, below) % period;
   return select(phase, period - 1 - phase, below);
 }

@@ -39,15 +39,17 @@ fn split(@builtin(global_invocation_id) id: vec3u) {
   let layer = here.y / rows;
   let corner = block * (2 * vec2i(here.x, here.y % rows) + vec2i(layer & 1, (layer >> 1u) & 1));
   var sum = 0.0;
-  for (var i = 0; i < block * block; i++) { sum += load(corner + vec2i(i % block, i / block), layer / 4); }
+  for (var y = 0; y < block; y++) {
+    for (var x = 0; x < block; x++) { sum += load(corner + vec2i(x, y), layer / 4); }
+  }
   store(here, sum / launch.block);
 }
 
 @compute @workgroup_size(32, 8)
 fn merge(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
-  let block = i32(launch.block);
-  let at = here.xy / block;
+  let halvings = firstTrailingBit(u32(launch.block));
+  let at = here.xy >> vec2u(halvings);
   let layer = 4 * here.z + 2 * (at.y & 1) + (at.x & 1);
-  store(here, load(at / 2 + vec2i(0, layer * launch.size.y / (2 * block)), 0) / launch.block);
+  store(here, load(at / 2 + vec2i(0, layer * (launch.size.y >> (halvings + 1u))), 0) / launch.block);
 }

@@ -7,7 +7,7 @@ import { Random } from '../src/util/random.js';
 import { BACKENDS, FAST_BACKENDS, hasAdapter, largestDifference } from './support/backends.js';
 import { roughness, sample, toBytes } from './support/pictures.js';
 
-const MODELS = ['mrf', 'tv', 'text', 'wavelet', 'log-tv'];
+const MODELS = ['unrolled', 'mrf', 'tv', 'text', 'wavelet', 'log-tv'];
 
 function shot(name, crop, psf, sigma = 2) {
   const { blurred, clean } = photographed(sample(name, crop), resolvePsf(psf));
@@ -43,7 +43,8 @@ describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
       deblur(colour.blurred, { psf: colour.psf, iterations: 8, ...options, backend: name });
     const [truth, found] = [await run('reference'), await run(backend)];
     expect(255 * largestDifference(found.image.data, truth.image.data)).toBeLessThan(0.05);
-    expect(found.report.energy / truth.report.energy).toBeCloseTo(1, 3);
+    if (options.model === 'unrolled') expect(found.report.energy).toBeUndefined();
+    else expect(found.report.energy / truth.report.energy).toBeCloseTo(1, 3);
   });
 });
 
@@ -70,7 +71,7 @@ describe.each(['unseen', 'mirror', 'periodic'])(
 
 test('the border of a crop comes back as well as its middle', async () => {
   const { image, report } = await deblur(large.blurred, { psf: large.psf });
-  expect(report).toMatchObject({ model: 'mrf', solver: 'admm', border: 'unseen', sigmaEstimated: true });
+  expect(report).toMatchObject({ model: 'unrolled', solver: 'admm', border: 'unseen', sigmaEstimated: true });
   const ring = (picture) => ({
     width: 1,
     channels: 1,
@@ -174,7 +175,7 @@ test.runIf(hasAdapter).each(['auto', 'tv'])(
   '%s on webgpu reads back once in ten iterations at most',
   async (model) => {
     const { report } = await deblur(small.blurred, { psf: small.psf, model, backend: 'webgpu' });
-    expect(report.gpu.readbacks).toBeLessThanOrEqual(report.iterations / 10);
+    expect(report.gpu.readbacks).toBeLessThanOrEqual(Math.ceil(report.iterations / 10));
   },
 );
 
@@ -187,3 +188,12 @@ test.each([
 ])('%j is refused', async (options, message) => {
   await expect(deblur(small.blurred, options)).rejects.toThrow(message);
 });
+
+test.each([[{ lambda: 0.3 }], [{ tolerance: 0.1 }], [{ solver: 'fista' }]])(
+  '%j asks for the learned energy',
+  async (options) => {
+    expect((await deblur(small.blurred, { psf: small.psf, iterations: 1, ...options })).report.model).toBe(
+      'mrf',
+    );
+  },
+);

@@ -195,7 +195,7 @@ describe("a network's file", () => {
     await expect(denoise(noisy, { prior: network, model: 'mrf' })).rejects.toThrow(
       'use it with the model unrolled',
     );
-    await expect(deblur(noisy, { prior: network, psf: 'disk:2' })).rejects.toThrow(
+    await expect(deblur(noisy, { prior: network, model: 'mrf', psf: 'disk:2' })).rejects.toThrow(
       'use it with the model unrolled',
     );
   });

@@ -40,7 +40,7 @@ describe.runIf(hasAdapter)('webgpu', () => {
       await costOf(1);
       const [short, long] = [await costOf(20), await costOf(220)];
       expect(short.made[1]).toBeGreaterThan(0);
-      expect(long).toEqual({ ...short, dispatches: short.dispatches + 200 });
+      expect(long).toEqual({ ...short, dispatches: short.dispatches + 200, bytes: expect.any(Number) });
     },
   );
 

@@ -32,6 +32,8 @@ export interface GpuCounts {
   dispatches: number;
   submits: number;
   readbacks: number;
+  /** What the dispatches read and wrote, with each sample counted once however many neighbours load it. */
+  bytes: number;
 }
 
 /** Facts for the report. */

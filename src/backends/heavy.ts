@@ -75,7 +75,8 @@ export interface Mixing {
 
 /**
  * `split` sums blocks of `block` pixels a side, divides by `block`, and deals each 2x2 cell of the result to four
- * layers of a stack, plane after plane. `merge` is its adjoint. The picture's sides are multiples of 2 `block`.
+ * layers of a stack, plane after plane. `merge` is its adjoint. `block` is a power of two, and the picture's
+ * sides are multiples of twice that.
  */
 export interface Splitting {
   readonly kind: 'split' | 'merge';

@@ -158,9 +158,11 @@ export function splitDeblur(
       },
     };
   });
-  const values = [rough && ((x: Planes) => rough.value(rough.operator.apply(x))), smooth?.value].filter(
-    (value) => value !== undefined,
-  );
+  const roughValue = rough?.value;
+  const values = [
+    rough && roughValue && ((x: Planes) => roughValue(rough.operator.apply(x))),
+    smooth?.value,
+  ].filter((value) => value !== undefined);
   const priors = values.map((value) =>
     pass<{ x: Field }, 'prior'>('prior', ({ x }) => ({ sum: { prior: value(domain.apply(x)) } })),
   );
@@ -174,7 +176,7 @@ export function splitDeblur(
       mapPending(
         together(onPicture({ x, previous, blurred }), ...priors.map((prior) => prior({ x }))),
         ([{ misfit, move, gained }, ...rest]) => ({
-          energy: rest.reduce((total, { prior }) => total + prior, misfit),
+          ...(priors.length > 0 && { energy: rest.reduce((total, { prior }) => total + prior, misfit) }),
           residual: move && Math.sqrt(move / Math.max(move, gained)),
         }),
       ),

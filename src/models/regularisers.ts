@@ -7,7 +7,7 @@ import { extension } from '../operators/border.js';
 import { autocorrelation } from '../operators/gain.js';
 import { gradient } from '../operators/gradient.js';
 import { HAAR_BLOCK, haar, isDetail } from '../operators/haar.js';
-import { compose, type LinearOperator } from '../operators/operator.js';
+import { compose, identity, type LinearOperator } from '../operators/operator.js';
 import { after } from '../terms/composed.js';
 import { l1Distance } from '../terms/l1.js';
 import { bimodal, groupNorm, logNorm } from '../terms/penalties.js';
@@ -19,7 +19,8 @@ export interface Rough {
   readonly operator: LinearOperator;
   /** The grid and planes of Kx, for an x of these. */
   shape(grid: Grid, planes: number): Grid & { planes: number };
-  value(z: Planes): Expr;
+  /** Absent for a denoiser that stands in for a prox, and so has no energy. */
+  value?(z: Planes): Expr;
   prox(t: Planes, step: Expr, at: Planes): Planes;
   /** A filter that is at least KᵀK. */
   readonly curvature: Planar;
@@ -63,6 +64,19 @@ export function logTotalVariation(mu: number, epsilon: number): Regulariser {
   return {
     rough: { value, prox: (t, step, at) => touching(at).prox(t, step), ...onSlopes(epsilon) },
     bounds: NON_NEGATIVE,
+  };
+}
+
+/** A denoiser in the place of a prior's prox (Venkatakrishnan, Bouman, Wohlberg 2013). */
+export function pluggedIn(denoise: (planes: Planes) => Planes): Regulariser {
+  const curvature = { width: 1, height: 1, planes: 1, data: Float64Array.of(1) };
+  return {
+    rough: {
+      operator: identity,
+      shape: ({ width, height }, planes) => ({ width, height, planes }),
+      prox: denoise,
+      curvature,
+    },
   };
 }
 

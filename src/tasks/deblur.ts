@@ -1,5 +1,7 @@
 import type { Picture } from '../image/image.js';
-import { PRIOR_RULE, type Prior } from '../models/prior.js';
+import { isNetwork } from '../models/network/file.js';
+import { PRIOR_RULE } from '../models/prior.js';
+import type { Trained } from '../models/trained.js';
 import { BLUR_BORDERS, type BlurBorder } from '../operators/blur.js';
 import { checkPsfFits, PSF_RULE, type Psf, resolvePsf } from '../psf/psf.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
@@ -18,7 +20,10 @@ type Noise = (typeof NOISES)[number];
 export interface DeblurOptions extends TaskOptions {
   /** The blur: `'gaussian:2'`, `'disk:7'`, `'motion:15,30'` or `{ width, height, data }`. */
   psf: Psf;
-  /** `auto` is `mrf`, the learned prior. `tv` is several times quicker, and `text` is for black on white. */
+  /**
+   * `auto` is `unrolled`, the learned denoiser, or with a `lambda`, `tolerance` or `solver` the learned energy `mrf`.
+   * `tv` is several times quicker, and `text` is for black on white.
+   */
   model?: 'auto' | keyof typeof DEBLURRERS;
   /** docs/deblur.md lists each model's solvers. */
   solver?: 'auto' | 'admm' | 'bregman' | 'fista' | (typeof IPIANO_SOLVERS | typeof PHILA_SOLVERS)[number];
@@ -35,8 +40,8 @@ export interface DeblurOptions extends TaskOptions {
   offset?: number;
   /** How far total variation is rounded off, in levels: 1 by default, and 0 for the exact one. */
   epsilon?: number;
-  /** For `mrf`: the contents of a file that `limpid train` wrote. */
-  prior?: Prior;
+  /** For `unrolled` and `mrf`: the contents of a file that `limpid train` wrote. */
+  prior?: Trained;
 }
 
 export interface DeblurReport extends Report, Parameters {
@@ -68,7 +73,7 @@ export const DEBLUR_RULES = {
 
 /** For each kind of noise, the models that go with it. The default comes first. */
 const MODELS: Record<Noise, (keyof typeof DEBLURRERS)[]> = {
-  gaussian: ['mrf', 'tv', 'text', 'wavelet', 'log-tv'],
+  gaussian: ['unrolled', 'mrf', 'tv', 'text', 'wavelet', 'log-tv'],
   poisson: ['tv', 'log-tv'],
   'signal-dependent': ['tv'],
 };
@@ -83,6 +88,20 @@ function isConstant({ channels, data }: Picture): boolean {
   return data.every((value: number, i: number) => value === data[i % channels]);
 }
 
+/** The model that is named, or that other options imply. A weight, a tolerance or a solver asks for an energy. */
+function namedModel({
+  model = 'auto',
+  noise = 'gaussian',
+  solver = 'auto',
+  prior,
+  lambda,
+  tolerance,
+}: DeblurOptions): string {
+  if (model !== 'auto' || noise !== 'gaussian') return model;
+  if (prior) return isNetwork(prior) ? 'unrolled' : 'mrf';
+  return solver !== 'auto' || lambda !== undefined || tolerance !== undefined ? 'mrf' : model;
+}
+
 /** The method that options ask for. Throws if they do not go together. */
 export function chooseDeblurrer(
   options: DeblurOptions,
@@ -90,7 +109,7 @@ export function chooseDeblurrer(
   checkOptions(options, DEBLUR_RULES);
   const { noise = 'gaussian', border = 'unseen' } = options;
   const psf = resolvePsf(options.psf);
-  const model = chosen(options.model, MODELS[noise], `model with ${noise} noise`);
+  const model = chosen(namedModel(options), MODELS[noise], `model with ${noise} noise`);
   const deblurrer: Deblurrer = DEBLURRERS[model];
   const solver = chosen(
     options.solver,
@@ -99,7 +118,8 @@ export function chooseDeblurrer(
   );
   const usable = {
     epsilon: deblurrer.epsilon !== undefined,
-    prior: model === 'mrf',
+    prior: deblurrer.isLearned,
+    tolerance: model !== 'unrolled',
     gain: noise !== 'gaussian',
     offset: noise !== 'gaussian',
   };

@@ -30,7 +30,7 @@ function combined(runs: readonly (Ended & Ran)[]): Ran {
   if (runs.length === 1) return last;
   const sumOf = (value: (run: (typeof runs)[number]) => number | undefined): number =>
     total(runs.map((run) => value(run) ?? 0));
-  const counts = ['dispatches', 'submits', 'readbacks'].map((name) => [
+  const counts = ['dispatches', 'submits', 'readbacks', 'bytes'].map((name) => [
     name,
     sumOf(({ gpu }) => gpu?.[name as keyof typeof gpu]),
   ]);

@@ -37,6 +37,8 @@ export interface Job {
   readonly numberCount: number;
   /** Arithmetic operations, roughly. */
   readonly cost: number;
+  /** What it reads and writes: by default, each of its fields once. */
+  readonly bytes?: number;
 }
 
 /** `GPUBufferUsage` and `GPUMapMode`. Dawn puts no such globals in Node. */
@@ -47,6 +49,7 @@ const HEADER_WORDS = 4;
 /** Operations in one submit: tens of milliseconds on a weak GPU, far from the two seconds that reset a driver. */
 const SUBMIT_COST = { hardware: 1e10, software: 5e8 };
 
+const shaders = new Cache<string, Shader>(256);
 const byteSize = (shape: Shape): number => 4 * sampleCount(shape);
 
 /** WGSL on a WebGPU device. Launches are recorded and go out many to a submit. */
@@ -56,7 +59,7 @@ export class WebGpuBackend implements Backend {
   readonly epsilon = SINGLE_EPSILON;
   readonly device: Device;
   private readonly gpu: GPUDevice;
-  private readonly counts: GpuCounts = { dispatches: 0, submits: 0, readbacks: 0 };
+  private readonly counts: GpuCounts = { dispatches: 0, submits: 0, readbacks: 0, bytes: 0 };
   private readonly buffers: GPUBuffer[] = [];
   /** Reused buffers that the next submit must first set to zero. */
   private stale: GPUBuffer[] = [];
@@ -122,8 +125,12 @@ export class WebGpuBackend implements Backend {
     const { width, height } = tilesOver(grid, program.sums.length > 0 ? SUM_TILE : SWEEP_TILE);
     const cost = grid.width * grid.height * program.instructions.length;
     const { numberCount } = program;
+    const planesRead = new Set(
+      program.instructions.flatMap((step) => (step.op === 'load' ? [`${step.slot} ${step.plane}`] : [])),
+    );
     return this.launcher({
-      shader: emitShader(program),
+      shader: shaders.get(program.key, () => emitShader(program)),
+      bytes: 4 * grid.width * grid.height * (planesRead.size + program.stores.length),
       label,
       grid,
       groups: [width, height],
@@ -137,7 +144,7 @@ export class WebGpuBackend implements Backend {
   }
 
   /** A job's launches. Each set of fields gets its bind group once; numbers travel by dynamic offset. */
-  launcher({ shader, texture, label, grid, groups, numberCount, cost }: Job): Launch {
+  launcher({ shader, texture, label, grid, groups, numberCount, cost, bytes }: Job): Launch {
     const { maxComputeWorkgroupsPerDimension: most, minUniformBufferOffsetAlignment } = this.gpu.limits;
     const longest = Math.max(groups[0], groups[1]);
     if (longest > most) throw tooLarge(`${longest} workgroups along one side`, String(most));
@@ -169,6 +176,7 @@ export class WebGpuBackend implements Backend {
       });
       this.cost += cost;
       this.counts.dispatches++;
+      this.counts.bytes += bytes ?? total(fields.map(byteSize));
     };
   }
 

@@ -41,6 +41,7 @@ export class Device {
   lost: string | undefined;
   readonly spare = new SpareBuffers();
   readonly drawings = new Cache<string, GPURenderPipeline>();
+  private readonly modules = new Cache<string, GPUShaderModule>(256);
   private readonly pipelines = new Cache<string, Pipeline>(256);
 
   constructor(
@@ -72,7 +73,10 @@ export class Device {
       const pipeline = this.gpu.createComputePipeline({
         label,
         layout: this.gpu.createPipelineLayout({ label, bindGroupLayouts: [layout] }),
-        compute: { module: this.gpu.createShaderModule({ label, code }), entryPoint: entry },
+        compute: {
+          module: this.modules.get(code, () => this.gpu.createShaderModule({ label, code })),
+          entryPoint: entry,
+        },
       });
       return { pipeline, layout };
     });

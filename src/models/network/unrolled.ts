@@ -1,16 +1,17 @@
-import { type Field, type Samples, zerosLike } from '../../backends/backend.js';
-import { computed, copyOf } from '../../backends/computed.js';
+import { type Field, type Grid, type Samples, zerosLike } from '../../backends/backend.js';
+import { computed } from '../../backends/computed.js';
 import { minus, type Planes, planesOf, squaredNorm } from '../../backends/formula/expression.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending } from '../../backends/readback.js';
 import { sharedField } from '../../backends/scratch.js';
+import { procedure } from '../../backends/stage.js';
 import type { NoiseProfile } from '../../image/noise-profile.js';
-import { extension } from '../../operators/border.js';
+import { extension, type Margins } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
 import { Layers } from '../../operators/layers.js';
 import type { Run } from '../../solvers/driver.js';
 import type { Iterate, Iterates } from '../../solvers/problem.js';
-import { roundUp } from '../../util/numbers.js';
+import { range, roundUp } from '../../util/numbers.js';
 import { stabiliser } from './stabiliser.js';
 import { CELL_SIDE, type State, Stepper, type Workspace } from './stages.js';
 import { type Conditions, conditionsOf, stageOf, type Weights } from './weights.js';
@@ -19,21 +20,57 @@ import { type Conditions, conditionsOf, stageOf, type Weights } from './weights.
 const CONTRAST = 0.9;
 const LEAST_MARGIN = 4;
 
-async function* stages(weights: Weights, conditions: Conditions, noisy: Field): Iterates<State> {
+/** Records a network's stages one by one, on fields that each run uses again. */
+function stageRunner(weights: Weights, noisy: Field): (conditions: Conditions) => Generator<State, void> {
   const { backend } = noisy;
   const stepper = new Stepper(new Layers(backend, 'mirror'), noisy);
-  let state: State = { x: copyOf(noisy), previous: copyOf(noisy) };
-  // Each of the three is used up before the next is written, and a result replaces the picture before last.
-  const field: Workspace = (name, shape) =>
-    name === 'x'
-      ? state.previous
-      : sharedField(backend, ['activity', 'shapes', 'influences'].includes(name) ? 'activity' : name, shape);
-  for (const [index, block] of weights.blocks.entries()) {
-    const { x, memory } = stepper.step(stageOf(weights, index, conditions), block, state, field);
-    state = { x, previous: state.x, memory };
-    yield state;
-  }
+  const pictures = [zerosLike(noisy), zerosLike(noisy)];
+  return function* (conditions) {
+    let state: State = { x: noisy, previous: noisy };
+    for (const [index, block] of weights.blocks.entries()) {
+      // Each of the three is used up before the next is written, and a result replaces the picture before last.
+      const field: Workspace = (name, shape) =>
+        name === 'x'
+          ? pictures[index % 2]
+          : sharedField(
+              backend,
+              ['activity', 'shapes', 'influences'].includes(name) ? 'activity' : name,
+              shape,
+            );
+      const { x, memory } = stepper.step(stageOf(weights, index, conditions), block, state, field);
+      state = { x, previous: state.x, memory };
+      yield state;
+    }
+  };
+}
+
+async function* stages(weights: Weights, conditions: Conditions, noisy: Field): Iterates<State> {
+  yield* stageRunner(weights, noisy)(conditions);
   return 'precision';
+}
+
+/** Margins that bring a grid to whole cells, and keep its edges away from the stages' own. */
+function marginsFor(grid: Grid): Margins {
+  const after = (side: number): number => roundUp(side + LEAST_MARGIN, CELL_SIDE) - side;
+  return { left: CELL_SIDE, top: CELL_SIDE, right: after(grid.width), bottom: after(grid.height) };
+}
+
+/** A network's `fast` stages in the place of a prox, on a grid in opponent colours. Each use takes the next noise levels. */
+export function denoisingProx(
+  weights: Weights,
+  grid: Grid,
+  nextLevels: () => readonly number[],
+): (planes: Planes) => Planes {
+  const margins = marginsFor(grid);
+  return (planes) => {
+    let run: ReturnType<typeof stageRunner> | undefined;
+    const denoised = procedure(extension('mirror', margins).apply(planes), planes.length, (noisy) => {
+      run ??= stageRunner(weights, noisy);
+      const states = run(conditionsOf({ levels: nextLevels(), contrast: CONTRAST * 255 }));
+      return range(weights.exits.fast).map(() => states.next().value as State)[weights.exits.fast - 1].x;
+    });
+    return extension('zero', margins).adjoint(denoised);
+  };
 }
 
 /** Runs a network's stages on a picture in RGB or grey. A grey network on RGB restores brightness alone. */
@@ -42,15 +79,11 @@ export function solveUnrolled(
   noise: NoiseProfile,
   noisy: Field,
 ): Run<State & Iterate, Samples> {
-  const [width, height] = [noisy.width, noisy.height].map((side) =>
-    roundUp(side + CELL_SIDE + LEAST_MARGIN, CELL_SIDE),
-  );
-  const margins = {
-    left: CELL_SIDE,
-    top: CELL_SIDE,
-    right: width - noisy.width - CELL_SIDE,
-    bottom: height - noisy.height - CELL_SIDE,
-  };
+  const margins = marginsFor(noisy);
+  const [width, height] = [
+    margins.left + noisy.width + margins.right,
+    margins.top + noisy.height + margins.bottom,
+  ];
   const [{ even, undo }, colour] = [stabiliser(noise), opponent(noisy.planes)];
   const prepared = (planes: Planes): Planes => colour.apply(even(planes));
   const padded = computed(

@@ -6,7 +6,8 @@ import { noiseLevel } from '../../image/noise.js';
 import { geometryOf, type Observation } from '../../models/blur-geometry.js';
 import { directDeblur } from '../../models/deblur-direct.js';
 import { firstGuess, splitDeblur } from '../../models/deblur-split.js';
-import { priorFor } from '../../models/priors/shipped.js';
+import { weightsOf } from '../../models/network/file.js';
+import { networkFor, priorFor } from '../../models/priors/shipped.js';
 import { totalVariation } from '../../models/regularisers.js';
 import type { BlurBorder } from '../../operators/blur.js';
 import { opponent } from '../../operators/colour.js';
@@ -29,7 +30,7 @@ export interface BlurJob extends Job {
 
 /** Rounding to 8 bits alone leaves about this much. Trusting a picture further only amplifies the PSF's errors. */
 export const LEAST_NOISE = 0.25;
-const WARM_ITERATIONS = 20;
+const WARM_STEPS = 20;
 
 /** A quick total-variation result on the frame, for others to start from. `weight` has the mean `lambda`. */
 export async function warmStart(
@@ -38,6 +39,7 @@ export async function warmStart(
   weight: number | Planes,
   nonNegative: boolean,
   signal?: AbortSignal,
+  steps: number = WARM_STEPS,
 ): Promise<Field> {
   const { rough, bounds } = totalVariation(1);
   const energy = { rough, bounds: nonNegative ? bounds : undefined, weight };
@@ -47,7 +49,7 @@ export async function warmStart(
     DEBLURRERS.tv.tuning(lambda),
     firstGuess(observation),
   );
-  return (await advance(iterates, WARM_ITERATIONS, signal)).x;
+  return (await advance(iterates, steps, signal)).x;
 }
 
 /** The scene does go on past a tile's edge, whatever it does past the picture's. */
@@ -71,32 +73,37 @@ export function onDomain(observation: Observation, onFrame: Field): Field {
 export async function planGaussian(job: BlurJob): Promise<Plan> {
   const { subject, psf, solver, strength, signal } = job;
   const model: Deblurrer = DEBLURRERS[job.model];
-  const learned = job.model === 'mrf';
+  const [{ isLearned: learned }, { planes }] = [model, subject.shape];
   const sigma = job.sigma ?? noiseLevel(sampleBlocks(await subject.sample()));
   const epsilon = job.epsilon ?? model.epsilon;
-  const prior = learned ? await priorFor('gaussian', job.prior) : undefined;
+  const prior = job.model === 'mrf' ? await priorFor('gaussian', job.prior) : undefined;
+  const network =
+    job.model === 'unrolled' ? weightsOf(await networkFor(planes, planes, job.prior)) : undefined;
   const setting: Setting = {
     sigma: Math.max(sigma, LEAST_NOISE),
-    planes: subject.shape.planes,
+    planes,
     epsilon: epsilon ?? 0,
     prior,
+    network,
   };
   const lambda = (job.lambda ?? model.lambda(setting)) / strength;
   const warmLambda = (DEBLURRERS.tv.lambda(setting) * lambda) / model.lambda(setting);
   // The more the data is trusted, the longer the unseen border takes to settle.
-  const steps = Math.round(model.schedule * (learned ? 1 : clamp(warmLambda / 3.2, 1, 30) ** 0.35));
+  const slowness = clamp(warmLambda / 3.2, 1, 30) ** 0.35;
+  const steps = Math.round(model.schedule * (learned ? 1 : slowness));
+  const warmSteps = Math.round(WARM_STEPS * (network ? slowness : 1));
 
   async function solve(data: Field, isTile: boolean): Promise<Run<Iterate, Samples>> {
     const observation = observe(data, job, isTile);
     const direct = solver !== 'admm' && model.direct?.(setting);
     const first =
       model.warm || direct
-        ? await warmStart(observation, warmLambda, warmLambda, !learned, signal)
+        ? await warmStart(observation, warmLambda, warmLambda, !learned, signal, warmSteps)
         : firstGuess(observation);
     if (!direct)
       return splitDeblur(
         observation,
-        { ...model.regulariser(setting, geometryOf(observation).domain), weight: lambda },
+        { ...model.regulariser(setting, geometryOf(observation).domain, lambda), weight: lambda },
         model.tuning(lambda),
         first,
       );
@@ -105,7 +112,7 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
   }
   return {
     parameters: { sigma, sigmaEstimated: job.sigma === undefined, lambda, ...(model.epsilon && { epsilon }) },
-    schedule: solver === 'admm' && job.tolerance === undefined ? steps : undefined,
+    schedule: solver === 'admm' && (job.tolerance === undefined || network) ? steps : undefined,
     work: {
       ...needsOf(psf, strength),
       async start(noisy, isTile) {

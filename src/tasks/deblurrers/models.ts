@@ -1,12 +1,16 @@
 import type { Grid } from '../../backends/backend.js';
+import { OCTAVES } from '../../image/noise-profile.js';
 import type { DirectEnergy } from '../../models/deblur-direct.js';
 import type { Tuning } from '../../models/deblur-split.js';
+import { denoisingProx } from '../../models/network/unrolled.js';
+import type { Weights } from '../../models/network/weights.js';
 import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import {
   haarDetails,
   haarNorm,
   learnedField,
   logTotalVariation,
+  pluggedIn,
   type Regulariser,
   totalVariation,
   twoTone,
@@ -14,12 +18,14 @@ import {
 import { box } from '../../terms/box.js';
 import type { Smooth } from '../../terms/term.js';
 import { nonNegativeTotalVariation, smoothTotalVariation } from '../../terms/total-variation.js';
+import { range } from '../../util/numbers.js';
 
 export interface Setting {
   readonly sigma: number;
   readonly planes: number;
   readonly epsilon: number;
   readonly prior?: Prior;
+  readonly network?: Weights;
 }
 
 /** A prior for deblurring, with its defaults. The weights were fitted on the training pictures. */
@@ -27,7 +33,7 @@ export interface Deblurrer {
   /** The default ε, where the model has one. */
   readonly epsilon?: number;
   lambda(setting: Setting): number;
-  regulariser(setting: Setting, domain: Grid): Regulariser;
+  regulariser(setting: Setting, domain: Grid, lambda: number): Regulariser;
   /** The same prior for the first-order solvers. Absent where only ADMM applies. */
   direct?(setting: Setting): Omit<DirectEnergy, 'misfit'>;
   tuning(lambda: number): Tuning;
@@ -35,6 +41,8 @@ export interface Deblurrer {
   readonly schedule: number;
   /** Whether it starts from the total-variation result, because it is not convex. */
   readonly warm?: boolean;
+  /** Whether it works in opponent colours, where samples may be negative. */
+  readonly isLearned?: boolean;
 }
 
 const tvLambda = ({ sigma, planes }: Pick<Setting, 'sigma' | 'planes'>): number =>
@@ -106,6 +114,7 @@ function field({ prior, sigma, planes }: Setting): Regulariser {
 }
 
 const mrf: Deblurrer = {
+  isLearned: true,
   schedule: 16,
   lambda: ({ sigma, prior }) =>
     1.5 * quickLevel(prior as Prior, 25).lambda * (25 / sigma) ** 2 * (sigma / USUAL_SIGMA) ** 0.25,
@@ -122,4 +131,31 @@ const mrf: Deblurrer = {
   warm: true,
 };
 
-export const DEBLURRERS = { tv, mrf, text, wavelet, 'log-tv': logTv };
+const PLUGGED_STEPS = 6;
+/** The noise that the denoiser is told of at the last step. It is half that at the first, and a tenth more each octave. */
+const pluggedLevel = (lambda: number): number => 9 * (lambda * USUAL_SIGMA ** 2) ** -0.29;
+
+const unrolled: Deblurrer = {
+  isLearned: true,
+  schedule: PLUGGED_STEPS,
+  lambda: ({ sigma }) => 1 / sigma ** 2,
+  regulariser({ network, planes }, domain, lambda) {
+    let step = 0;
+    const nextLevels = (): number[] => {
+      const level = pluggedLevel(lambda) * 2 ** (step++ / (PLUGGED_STEPS - 1) - 1);
+      return range(planes * OCTAVES).map((i) => level * 1.1 ** (i % OCTAVES) * (i < OCTAVES ? 1 : 1.2));
+    };
+    return pluggedIn(denoisingProx(network as Weights, domain, nextLevels));
+  },
+  tuning: (lambda) => ({
+    data: 0.6 * lambda,
+    rough: 0.75 / pluggedLevel(lambda) ** 2,
+    constraint: 0.002,
+    curvature: 1,
+    relaxation: 1.75,
+    inertia: 0,
+  }),
+  warm: true,
+};
+
+export const DEBLURRERS = { unrolled, tv, mrf, text, wavelet, 'log-tv': logTv };

@@ -1,0 +1,81 @@
+// What an iteration costs a GPU, against the table in docs/performance.md. The counts are the same on any
+// hardware, so a device that runs nothing gives them for a picture of a realistic size.
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { deblur, denoise, inpaint } from '../src/index.js';
+import { maskOf } from './support/pictures.js';
+
+function idleDevice() {
+  const compiled = [];
+  const anything = () => new Proxy({}, { get: (_, name) => (name === 'then' ? undefined : anything) });
+  const own = {
+    limits: {
+      maxStorageBufferBindingSize: 2 ** 27,
+      maxBufferSize: 2 ** 28,
+      maxComputeWorkgroupsPerDimension: 65535,
+      minUniformBufferOffsetAlignment: 256,
+    },
+    lost: new Promise(() => {}),
+    adapterInfo: { description: 'idle' },
+    queue: { writeBuffer() {}, submit() {}, onSubmittedWorkDone: async () => {} },
+    popErrorScope: async () => null,
+    createBuffer: (options) => ({
+      ...options,
+      mapAsync: async () => {},
+      getMappedRange: (_, size) => new ArrayBuffer(size),
+      unmap() {},
+      destroy() {},
+    }),
+    createShaderModule: ({ code }) => code,
+    createComputePipeline: ({ compute }) => compiled.push(compute.entryPoint + compute.module),
+  };
+  return {
+    compiled,
+    device: new Proxy(own, {
+      get: (target, name) => target[name] ?? (name === 'then' ? undefined : anything),
+    }),
+  };
+}
+
+const picture = {
+  width: 1024,
+  height: 1024,
+  channels: 1,
+  data: new Uint8Array(1024 * 1024).map((_, i) => i % 251),
+};
+const mask = maskOf(picture, (x, y) => (x + y) % 3 > 0);
+const TASKS = {
+  denoise: (options) => denoise(picture, { sigma: 25, ...options }),
+  deblur: (options) => deblur(picture, { sigma: 2.55, psf: 'motion:15,30', ...options }),
+  inpaint: (options) => inpaint(picture, { mask, ...options }),
+};
+const documented = [
+  ...readFileSync('docs/performance.md', 'utf8').matchAll(
+    /^\| `(denoise|deblur|inpaint)` +\| `([\w-]+)` +\| (\d+) +\| (\d+) +\| (\d+) +\|$/gm,
+  ),
+];
+
+test('the table has every model', () => {
+  expect(documented).toHaveLength(16);
+});
+
+test.each(documented.map(([, task, model, ...counts]) => [task, model, ...counts.map(Number)]))(
+  '%s by %s takes %i dispatches, %i readbacks and %i bytes a pixel',
+  async (task, model, ...counts) => {
+    const { device, compiled } = idleDevice();
+    // The unrolled denoiser's stages differ, and its last four are as many as `best` adds.
+    const [few, more] =
+      task === 'denoise' && model === 'unrolled'
+        ? [{}, { quality: 'best' }]
+        : [2, 6].map((iterations) => ({ iterations, tolerance: 0 }));
+    const [short, long] = [
+      await TASKS[task]({ model, device, ...few }),
+      await TASKS[task]({ model, device, ...more }),
+    ].map(({ report }) => report.gpu);
+    const each = (name) => (long[name] - short[name]) / 4;
+    expect([each('dispatches'), each('readbacks'), each('bytes') / 1024 ** 2].map(Math.round)).toEqual(
+      counts,
+    );
+    expect(new Set(compiled).size).toBe(compiled.length);
+  },
+);

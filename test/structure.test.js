@@ -1,0 +1,67 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { expect, test } from 'vitest';
+
+/** A folder imports only from itself and from those before it. */
+const ORDER =
+  'util backends operators terms solvers image psf codec models training tasks index optim node cli web'.split(
+    ' ',
+  );
+const sources = readdirSync('src', { recursive: true }).filter((name) => /(?<!\.d)\.ts$/.test(name));
+const folderOf = (path) => path.split(sep)[0].replace(/\.[jt]s$/, '');
+const importsOf = (name) =>
+  [...readFileSync(join('src', name), 'utf8').matchAll(/(?:from |import\()'([^']+)'/g)].map(
+    ([, path]) => path,
+  );
+
+test('imports run one way', () => {
+  expect(sources.map(folderOf).filter((folder) => !ORDER.includes(folder))).toEqual([]);
+  const upwards = sources.flatMap((name) =>
+    importsOf(name)
+      .filter(
+        (path) =>
+          path.startsWith('.') &&
+          ORDER.indexOf(folderOf(join(dirname(name), path))) > ORDER.indexOf(folderOf(name)),
+      )
+      .map((path) => `${name} imports ${path}`),
+  );
+  expect(upwards).toEqual([]);
+});
+
+test('only files, the command and the host use Node', () => {
+  const users = sources.filter((name) =>
+    importsOf(name).some((path) => /^(node:|sharp|commander)/.test(path)),
+  );
+  expect(users.filter((name) => !['node', 'cli'].includes(folderOf(name)))).toEqual([
+    join('backends', 'host', 'node.ts'),
+  ]);
+});
+
+// What is here is kept for good: add to it, and never take away.
+test.each([
+  [
+    'index',
+    `BackendName CompressOptions CompressReport DeblurOptions DeblurReport DecompressOptions
+    DenoiseOptions DenoiseReport ErrorCode GpuCounts Image InpaintOptions InpaintReport Input
+    LimpidError Metadata Network NoiseProfile Output Picture PixelData Prior Progress Psf Quality Report
+    Restored SparsifyOptions SparsifyReport Stop TaskOptions WebImage analyseNoise compress deblur
+    decompress denoise estimateNoise inpaint psnr sparsify ssim toImage toImageData`,
+  ],
+  ['node/index', `ReadOptions WriteOptions readImage readPrior readPsf writeImage writePrior`],
+  [
+    'optim',
+    `IpianoOptions IterateOptions LinearOperator Minimization MinimizeOptions Moment NonlinearMap
+    PhilaOptions Planar Proximable RunReport Smooth Solver Step Values adaptiveFista after blur box
+    bregman checkAdjoint checkGradient compose composite conjugate diagonal douglasRachford elasticNet
+    envelope envelopeNewton fista formula forwardBackward generalisedForwardBackward gradient
+    gradientDescent groupNorm haar heavyBall huberConjugate identity ipiano ipiasco iterate l0Norm
+    l1Ball l1Distance l2Ball lbfgs leastSquares logNorm matrix memoryGradient minimize monotoneFista
+    nesterov nonNegativeTotalVariation nonconvexFista nonlinear nuclearNorm phila potential proxDescent
+    proximable proximal rankAtMost restartedFista reweighted scaled shifted simplex smooth
+    smoothTotalVariation squaredDistance sumOf transpose twist weighted`,
+  ],
+])('src/%s.ts exports just this, types included', (entry, names) => {
+  const lists = [...readFileSync(`src/${entry}.ts`, 'utf8').matchAll(/export (?:type )?\{([^}]*)\}/g)];
+  const exported = lists.flatMap(([, list]) => list.match(/\w+/g)).filter((name) => name !== 'type');
+  expect(exported.sort()).toEqual(names.split(/\s+/));
+});
