@@ -1,4 +1,4 @@
-"""The rivals from file to file. others.ts sends a method, its setting and the jobs as JSON, and gets their times."""
+"""The rivals from file to file. bench/all/methods.ts sends a method, its setting and the jobs as JSON, and gets their times."""
 import json
 import sys
 import time

@@ -38,7 +38,7 @@ export type SampleType = keyof typeof TYPES;
 export const SAMPLE_TYPES = Object.keys(TYPES) as SampleType[];
 
 /** Above what any camera makes, pixel shift included. */
-export const MAX_PIXELS = 500_000_000;
+const MAX_PIXELS = 500_000_000;
 export const MAX_PIXELS_RULE: Rule = wholeNumber(1);
 
 /** For the size that a file's header claims, before anything is decoded. */

@@ -24,7 +24,7 @@ export interface DirectEnergy {
 }
 
 /** The problem, from a `first` guess on the domain, and the map from its unknowns to the picture. */
-export function directProblem(
+function directProblem(
   observation: Observation,
   { misfit, smooth, g, inHaar }: DirectEnergy,
   first: Field,

@@ -34,7 +34,7 @@ export interface Reader {
 const unpacked = new WeakMap<Reader, Perceptron[]>();
 
 /** The members' mean. They differ on a picture unlike any that they learned from, and a level is then taken lower. */
-export function outputsOf(reader: Reader, features: readonly number[]): number[] {
+function outputsOf(reader: Reader, features: readonly number[]): number[] {
   const { sizes, unit } = reader;
   const members =
     unpacked.get(reader) ??

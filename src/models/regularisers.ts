@@ -39,7 +39,7 @@ const LAPLACIAN: Planar = {
   planes: 1,
   data: Float64Array.of(0, -1, 0, -1, 4, -1, 0, -1, 0),
 };
-export const NON_NEGATIVE = [0, Number.POSITIVE_INFINITY] as const;
+const NON_NEGATIVE = [0, Number.POSITIVE_INFINITY] as const;
 
 /** √(|∇x|² + ε²) is the plain length of (∇x, ε), so one more plane makes the prox a shrinkage, for ε = 0 too. */
 function onSlopes(epsilon: number): Pick<Rough, 'operator' | 'shape' | 'curvature'> {

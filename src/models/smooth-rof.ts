@@ -26,7 +26,7 @@ export function solveSmoothRof({ noisy, lambda, epsilon }: Rof, solver: Solver):
     measure: ({ x }) =>
       mapPending(measure({ x }), ({ energy, slope }) => ({
         energy,
-        residual: slope / (2 * lambda) / energy,
+        residual: slope && slope / (2 * lambda) / energy,
       })),
     result: ({ x }) => contents(x),
   };

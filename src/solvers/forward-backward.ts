@@ -30,7 +30,7 @@ const RULES = {
 };
 
 /** The search on the model ⟨∇f(x), ·⟩ + g + ‖· − x‖²/2τ, where `gAt` may give another convex g for each x. */
-export function proximalGradientSearch(problem: Problem, gAt: (x: Planes) => Proximable): Iterates {
+function proximalGradientSearch(problem: Problem, gAt: (x: Planes) => Proximable): Iterates {
   const { f, start } = problem;
   const [findGradient, gradient] = [gradientPass(f), zerosLike(start)];
   const step = pass<{ x: Field; gradient: Field; target: Field; tau: number }, ModelSum>(

@@ -9,7 +9,7 @@ export interface Footprint {
 }
 
 /** In MiB. With a picture's own copies, 24 megapixels then stay well under 1.5 GB. */
-export const DEFAULT_MEMORY = 512;
+const DEFAULT_MEMORY = 512;
 /** WebGPU's default. Using it for every backend keeps the tiles, and so the result, the same on all of them. */
 const BINDING_BYTES = 2 ** 27;
 /** Room for padding, such as the FFT's. */

@@ -29,7 +29,7 @@ function sized(data: Numbers, length: number, name: string): Numbers {
   throw expected(`${length} numbers`, `the result of ${name}`, data?.length ?? data, 'invalid-problem');
 }
 
-export function hostedValue(value: OnArray<number>): (x: Planes) => Expr {
+function hostedValue(value: OnArray<number>): (x: Planes) => Expr {
   return (x) =>
     countedOnce(
       onHost(x, 1, ({ data, ...shape }) => {

@@ -4,7 +4,7 @@ import { nonNegative, numberRule, wholeNumber } from '../../util/rules.js';
 import { demand, listOf } from '../demand.js';
 import { type Architecture, type Part, partSizes, QUALITIES, type Weights, weightsOver } from './weights.js';
 
-export const NETWORK_FORMAT = 'limpid-network';
+const NETWORK_FORMAT = 'limpid-network';
 const VERSION = 1;
 
 /** A part's numbers: signed bytes in base64, each times `unit`. */

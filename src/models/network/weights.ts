@@ -118,7 +118,7 @@ export function centred(taps: Float64Array, planes: number): Float64Array {
 }
 
 /** A matrix, row after row, times a vector. */
-export function rowProducts(matrix: Float64Array, vector: readonly number[]): Float64Array {
+function rowProducts(matrix: Float64Array, vector: readonly number[]): Float64Array {
   const products = new Float64Array(matrix.length / vector.length);
   for (let row = 0, i = 0; row < products.length; row++)
     for (const entry of vector) products[row] += matrix[i++] * entry;

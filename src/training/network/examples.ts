@@ -89,7 +89,7 @@ interface Corrupted {
   readonly levels: readonly number[];
 }
 
-export function underWhiteNoise(clean: Planar, sigma: number, random: Random): Corrupted {
+function underWhiteNoise(clean: Planar, sigma: number, random: Random): Corrupted {
   return {
     clean,
     noisy: added(clean, whiteNoise(clean, random), sigma),
@@ -130,7 +130,7 @@ function underCameraNoise(sharp: Planar, random: Random): Corrupted {
   };
 }
 
-export function exampleOf({ clean, noisy, levels }: Corrupted, contrast: number = 230): Example {
+function exampleOf({ clean, noisy, levels }: Corrupted, contrast: number = 230): Example {
   return {
     clean: decorrelate(clean),
     noisy: decorrelate(noisy),

@@ -9,7 +9,7 @@ const SOFTWARE_SIZE = 64;
 
 const figure = (value: number): string => (value < 100 ? value.toPrecision(3) : value.toFixed(0));
 
-export function describeMachine({ threads, isolated, adapter }: Machine): { cpu: string; gpu: string } {
+function describeMachine({ threads, isolated, adapter }: Machine): { cpu: string; gpu: string } {
   return {
     cpu: `${threads} ${threads > 1 ? 'threads' : 'thread'}, WebAssembly SIMD${isolated ? '' : ' (more need cross-origin isolation)'}`,
     gpu:
