@@ -33,10 +33,10 @@ async function measure(method: Method, jobs: readonly Job[]) {
     await method.run(jobs.slice(0, 1), setting);
     scores.push(await scoreOf(jobs[0]));
   }
-  // Every method's first picture warms it up, and is run again.
+  // Every method goes over the pictures twice, and the first round only warms it up.
   const times = (
-    await method.run([jobs[0], ...jobs], settings[Math.max(0, scores.indexOf(Math.max(...scores)))])
-  ).slice(1);
+    await method.run([...jobs, ...jobs], settings[Math.max(0, scores.indexOf(Math.max(...scores)))])
+  ).slice(jobs.length);
   const [task, whole] = (['task', 'whole'] as const).map(
     (key) => 1000 * median(times.map((time) => time[key])),
   );

@@ -114,7 +114,8 @@ const huberByGpuJs: Method = {
 
 export const METHODS: Record<Task, readonly Method[]> = {
   denoise: [
-    denoiser('huber, 10 iterations', { model: 'huber', iterations: 10 }),
+    denoiser('huber, 6 iterations, weight given', { model: 'huber', iterations: 6, sigma: 25, lambda: 0.05 }),
+    denoiser('huber, 15 iterations', { model: 'huber', iterations: 15 }),
     denoiser('huber', { model: 'huber' }),
     denoiser('fast', { quality: 'fast' }),
     denoiser('default', {}),
@@ -128,7 +129,7 @@ export const METHODS: Record<Task, readonly Method[]> = {
     huberByGpuJs,
   ],
   deblur: [
-    deblurrer('tv, 2 iterations', { model: 'tv', iterations: 2 }),
+    deblurrer('tv, 3 iterations', { model: 'tv', iterations: 3 }),
     deblurrer('tv', { model: 'tv' }),
     deblurrer('default', {}),
     python('scikit-image', 'Wiener', [0.003, 0.01, 0.03]),
@@ -136,12 +137,12 @@ export const METHODS: Record<Task, readonly Method[]> = {
     gmic(
       'deconvolve_fft',
       (weight) => `expand_xy[0] 32,3 deconvolve_fft[0] [1],${weight} shrink_xy[0] 32`,
-      [0.003, 0.01, 0.03],
+      [0.003, 0.01, 0.03, 0.1],
     ),
   ],
   inpaint: [
-    inpainter('diffusion, 3 iterations', { model: 'diffusion', iterations: 3 }),
     inpainter('diffusion', { model: 'diffusion' }),
+    inpainter('biharmonic, 4 iterations', { model: 'biharmonic', iterations: 4 }),
     inpainter('biharmonic', { model: 'biharmonic' }),
     inpainter('default, 6 iterations', { iterations: 6 }),
     inpainter('default', {}),
