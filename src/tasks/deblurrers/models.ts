@@ -138,7 +138,8 @@ const pluggedLevel = (lambda: number): number => 9 * (lambda * USUAL_SIGMA ** 2)
 const unrolled: Deblurrer = {
   isLearned: true,
   schedule: PLUGGED_STEPS,
-  lambda: ({ sigma }) => 1 / sigma ** 2,
+  // Under strong noise, the likelihood's own weight of 1/σ² smooths too much.
+  lambda: ({ sigma }) => Math.max(1, sigma / USUAL_SIGMA) ** 0.19 / sigma ** 2,
   regulariser({ network, planes }, domain, lambda) {
     let step = 0;
     const nextLevels = (): number[] => {

@@ -1,0 +1,118 @@
+// The manual's samples, links and file names, against the built package.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { expect, test } from 'vitest';
+import { withNoise } from '../src/image/synthetic.js';
+import { writeImage } from '../src/node/index.js';
+import { CLI } from './support/command.js';
+import { maskOf, sample, scratchFolder, toBytes } from './support/pictures.js';
+
+const pages = ['README.md', 'CONTRIBUTING.md', ...readdirSync('docs').map((name) => `docs/${name}`)]
+  .filter((page) => page.endsWith('.md'))
+  .map((page) => ({ page, text: readFileSync(page, 'utf8') }));
+const everyMatch = (pattern) =>
+  pages.flatMap(({ page, text }) => [...text.matchAll(pattern)].map(([, ...groups]) => [page, ...groups]));
+const blocks = everyMatch(/^```(\w*)\n(.*?)^```$/gms);
+const inLanguage = (wanted) =>
+  blocks.filter(([, language]) => language === wanted).map(([page, , code]) => [page, code]);
+
+const path = scratchFolder();
+const picture = toBytes(withNoise(sample('cat', { left: 130, top: 60, width: 64, height: 128 }), 15, 1));
+
+/** A user's project, with the package installed and every file that the samples name. */
+async function project(name) {
+  const at = (file) => join(path(name), file);
+  const files = 'photo.jpg night.jpg shaken.jpg noisy.jpg noisy.png scan.png a.tif';
+  const folders = ['holiday', 'photos', 'scans', 'train'];
+  for (const folder of [...folders, 'node_modules', 'src/models/priors'])
+    mkdirSync(at(folder), { recursive: true });
+  for (const file of [...files.split(' '), ...folders.map((folder) => `${folder}/b.png`)])
+    await writeImage(at(file), picture);
+  await writeImage(
+    at('scratches.png'),
+    maskOf(picture, (x) => x === 20),
+  );
+  writeFileSync(at('package.json'), '{ "type": "module" }');
+  symlinkSync(resolve('.'), at('node_modules/limpid'));
+  return path(name);
+}
+
+function succeeds(cwd, command, ...args) {
+  const { status, stdout, stderr } = spawnSync(command, args, { cwd, encoding: 'utf8' });
+  expect(status, stdout + stderr).toBe(0);
+}
+
+test('every sample is in a language that is checked here', () => {
+  expect(new Set(blocks.map(([, language]) => language))).toEqual(new Set(['js', 'sh']));
+});
+
+/** What the fragments take for granted. */
+const GIVEN = `
+  import type * as limpid from 'limpid';
+  declare global {
+    const { analyseNoise, compress, deblur, decompress, denoise, inpaint, sparsify }: typeof limpid;
+    const noisy: limpid.Image, blurred: limpid.Image, scan: limpid.Image, mask: limpid.Image, picture: limpid.Image;
+    const canvas: HTMLCanvasElement, context: CanvasRenderingContext2D;
+    const device: GPUDevice, frame: GPUTexture, result: GPUTexture;
+  }`;
+
+test('the JavaScript samples pass a strict type check', async () => {
+  const folder = await project('types');
+  const files = [GIVEN, ...inLanguage('js').map(([, code]) => `${code}export {};`)].map((code, i) => {
+    writeFileSync(join(folder, `${i}.ts`), code);
+    return `${i}.ts`;
+  });
+  const flags = '--strict --noEmit --skipLibCheck --module nodenext --target es2022'.split(' ');
+  succeeds(folder, resolve('node_modules/.bin/tsc'), ...flags, ...files);
+});
+
+const programs = inLanguage('js').filter(([, code]) => code.startsWith('import') && !code.includes('canvas'));
+
+test.for(programs.map((program, i) => [i, ...program]))('program %i, of %s, runs', async ([i, , code]) => {
+  succeeds(await project(`program-${i}`), process.execPath, '--input-type=module', '-e', code);
+});
+
+/** Training is cut short. test/app.test.js runs the server, and scripts/check-install.sh the installation. */
+const SHELL = `
+  set -eo pipefail
+  limpid() {
+    case "$*" in
+      serve*) node "${CLI}" "$@" --help ;;
+      train*unrolled*) node "${CLI}" "$@" --steps 1 ;;
+      train*) node "${CLI}" "$@" --steps 1 --size 3 ;;
+      *) node "${CLI}" "$@" ;;
+    esac
+  }
+  npx() { "$@"; }
+  npm() { :; }
+  deno() { shift 3; limpid "$@"; }
+`;
+const commands = inLanguage('sh').filter(([, code]) => code.includes('limpid ') && !code.includes('IN...'));
+
+test.for(commands.map((block, i) => [i, ...block]))('commands %i, of %s, run', async ([i, , code]) => {
+  succeeds(await project(`commands-${i}`), 'bash', '-c', SHELL + code);
+});
+
+test('every npm script that is named exists', () => {
+  const { scripts } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const named = everyMatch(/npm run ([\w:]+)/g);
+  expect(named.length).toBeGreaterThan(10);
+  expect(named.filter(([, script]) => !(script in scripts))).toEqual([]);
+});
+
+test('every link and file name leads somewhere', () => {
+  const anchorsOf = (file) =>
+    [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = everyMatch(/\]\(([^)#]*)#?([^)]*)\)/g).filter(([page, target, anchor]) => {
+    const file = target ? join(dirname(page), target) : page;
+    return !existsSync(file) || (anchor && !anchorsOf(file).includes(anchor));
+  });
+  const files = everyMatch(/\b((?:src|test|shaders|kernels|examples)\/[\w./-]*\w)/g);
+  expect([...broken, ...files.filter(([, file]) => !existsSync(file))]).toEqual([]);
+});
