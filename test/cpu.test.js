@@ -9,7 +9,7 @@ import { denoise } from '../src/index.js';
 import { on } from './support/backends.js';
 import { noisyCard } from './support/pictures.js';
 
-test('the heap hands out zeroed spans that never overlap', () => {
+test('the heap hands out spans that never overlap', () => {
   const property = fc.property(
     fc.array(fc.integer({ min: -20000, max: 50000 }), { maxLength: 40 }),
     (requests) => {
@@ -19,7 +19,6 @@ test('the heap hands out zeroed spans that never overlap', () => {
           live.push(heap.allocate(bytes));
           const floats = heap.floats(live.at(-1));
           expect(floats.byteLength).toBeGreaterThanOrEqual(bytes);
-          expect(floats.every((value) => value === 0)).toBe(true);
           floats.fill(live.at(-1).start);
         } else if (live.length > 0) heap.free(live.splice(-bytes % live.length, 1)[0]);
       }
@@ -27,6 +26,24 @@ test('the heap hands out zeroed spans that never overlap', () => {
     },
   );
   fc.assert(property, { seed: 3, numRuns: 30 });
+});
+
+test('a new field is zeros, whatever its memory last held', () => {
+  const side = fc.integer({ min: 1, max: 300 });
+  const property = fc.asyncProperty(
+    side,
+    side,
+    fc.integer({ min: 1, max: 3 }),
+    async (width, height, planes) => {
+      const shape = { width, height, planes };
+      await on('cpu', async (backend) =>
+        backend.allocate(shape, new Float32Array(width * height * planes).fill(7)),
+      );
+      const [samples] = await on('cpu', (backend) => backend.read([backend.allocate(shape)]));
+      expect(samples.every((value) => value === 0)).toBe(true);
+    },
+  );
+  return fc.assert(property, { seed: 3, numRuns: 30 });
 });
 
 test('more than the memory can hold is a clear error', () => {

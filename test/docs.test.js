@@ -80,7 +80,7 @@ const SHELL = `
     case "$*" in
       serve*) node "${CLI}" "$@" --help ;;
       train*unrolled*) node "${CLI}" "$@" --steps 1 ;;
-      train*) node "${CLI}" "$@" --steps 1 --size 3 ;;
+      train*) node "${CLI}" "$@" --steps 1 --size 3 --patch 16 ;;
       *) node "${CLI}" "$@" ;;
     esac
   }

@@ -49,7 +49,7 @@ describe.runIf(hasAdapter)('webgpu', () => {
     async (model) => {
       const probe = device.createBuffer({ size: 4, usage: 1 });
       const maps = vi.spyOn(Object.getPrototypeOf(probe), 'mapAsync');
-      const { report } = await denoise(noisy, { device, model });
+      const { report } = await denoise(noisyCard(16, 12), { device, model });
       expect(report.gpu.readbacks).toBe(maps.mock.calls.length);
       expect(report.gpu.readbacks).toBeLessThanOrEqual(Math.ceil(report.iterations / 10));
     },
