@@ -23,7 +23,7 @@ await writeImage('library.png', image);
 const same = psnr(await readImage('command.png'), await readImage('library.png')) === Infinity;
 if (!same || typeof minimize !== 'function') throw new Error('The library and the command disagree');
 SCRIPT
-  "$root/node_modules/.bin/tsc" --strict --skipLibCheck --module nodenext --target es2022 use.ts
+  "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 use.ts
   node use.js
   echo "Works when installed from ${source##*/}"
 done

@@ -1,4 +1,3 @@
-/// <reference types="@webgpu/types" preserve="true" />
 export type { BackendName, GpuCounts } from './backends/backend.js';
 export type { Image, Metadata, Picture, PixelData } from './image/image.js';
 export { psnr, ssim } from './image/metrics.js';

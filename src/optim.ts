@@ -1,4 +1,3 @@
-/// <reference types="@webgpu/types" preserve="true" />
 export type { Planar } from './backends/backend.js';
 export { formula } from './backends/formula/translate.js';
 export type { Values } from './backends/values.js';

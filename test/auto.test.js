@@ -99,6 +99,34 @@ describe('white noise', () => {
     );
   });
 
+  test('of photons is found in strong colours too', async () => {
+    const random = new Random(1);
+    const vivid = toBytes(mapped(cat, (level, i) => (level / 255) * [1.2, 0.7, 0.2][i % 3]));
+    const noisy = toBytes(mapped(vivid, (level) => (level + Math.sqrt(6 * level) * random.normal()) / 255));
+    const { levels, gains } = await analyseNoise(noisy);
+    for (const tone of [1, 2])
+      expect((levels[0][0] * gains[tone]) / Math.sqrt(6 * 64 * tone)).toBeCloseTo(1, 0.5);
+  });
+
+  test('that is alike in all channels is removed from a colour picture', async () => {
+    const grain = withNoise(
+      { ...cat, channels: 1, data: new Uint8Array(cat.width * cat.height) },
+      15,
+      1,
+    ).data;
+    const noisy = mapped(cat, (level, i) => level / 255 + grain[Math.floor(i / 3)]);
+    expect(psnr(cat, (await denoise(noisy)).image)).toBeGreaterThan(psnr(cat, noisy) + 5);
+  });
+
+  test.each([30, 200])('inside a plain mat of %i pixels is measured as without it', async (side) => {
+    const noisy = toBytes(withNoise(cat, 20, 1));
+    const { data, info } = await sharp(noisy.data, { raw: noisy })
+      .extend({ top: side, bottom: side, left: side, right: side, background: '#ebebeb' })
+      .raw()
+      .toBuffer({ resolveWithObject: true });
+    expect(await analyseNoise({ ...info, data })).toEqual(await analyseNoise(noisy));
+  });
+
   test('in a grey picture that is stored as RGB leaves it grey', async () => {
     const noisy = withNoise(sample('camera', { width: 256, height: 256 }), 20, 1);
     const { image } = await denoise({
@@ -143,6 +171,21 @@ test.each([
   ['its grass', sample('camera', { top: 330, left: 380, width: 130, height: 180 })],
 ])('clean %s stays within 40 dB of itself', async (_, clean) => {
   expect(psnr(clean, (await denoise(clean)).image)).toBeGreaterThan(40);
+});
+
+test.each([0.25, 0.4])('a page of text at %f of its size is neither impulses nor noise', async (scale) => {
+  const line = await sharp('images/text.png').trim().toBuffer({ resolveWithObject: true });
+  const tile = await sharp(line.data)
+    .resize(Math.round(line.info.width * scale))
+    .toBuffer();
+  const { data, info } = await sharp({
+    create: { width: 300, height: 200, channels: 3, background: 'white' },
+  })
+    .composite([{ input: tile, tile: true }])
+    .raw()
+    .toBuffer({ resolveWithObject: true });
+  const page = { ...info, data };
+  expect(psnr(page, (await denoise(page)).image)).toBeGreaterThan(40);
 });
 
 describe('impulses', () => {

@@ -1,5 +1,6 @@
+import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { photographed } from '../bench/data.js';
+import { crop, photographed } from '../bench/data.js';
 import { withNoise } from '../src/image/synthetic.js';
 import { deblur, psnr } from '../src/index.js';
 import { resolvePsf } from '../src/psf/psf.js';
@@ -9,8 +10,8 @@ import { roughness, sample, toBytes } from './support/pictures.js';
 
 const MODELS = ['unrolled', 'mrf', 'tv', 'text', 'wavelet', 'log-tv'];
 
-function shot(name, crop, psf, sigma = 2) {
-  const { blurred, clean } = photographed(sample(name, crop), resolvePsf(psf));
+function shot(name, box, psf, sigma = 2) {
+  const { blurred, clean } = photographed(sample(name, box), resolvePsf(psf));
   return { clean, exact: blurred, blurred: withNoise(blurred, sigma, 1), psf };
 }
 const small = shot('camera', { left: 230, top: 130, width: 37, height: 29 }, 'motion:5,30');
@@ -197,3 +198,28 @@ test.each([[{ lambda: 0.3 }], [{ tolerance: 0.1 }], [{ solver: 'fista' }]])(
     );
   },
 );
+
+test.each([
+  ['motion:15,30', 85, 0],
+  ['gaussian:2', 70, 3],
+])(
+  'a JPEG of %s at quality %i, less %i columns, comes out near the best that any sigma gives',
+  async (psf, quality, left) => {
+    const { clean, blurred } = shot('cat', { left: 100, top: 40, width: 200, height: 180 }, psf, 1);
+    const [bytes, box] = [toBytes(blurred), [left, 0, clean.width - left, clean.height]];
+    const data = await sharp(await sharp(bytes.data, { raw: bytes }).jpeg({ quality }).toBuffer())
+      .raw()
+      .toBuffer();
+    const [truth, given] = [crop(clean, ...box), crop({ ...bytes, data }, ...box)];
+    const scores = [];
+    for (const sigma of [undefined, 0.5, 2, 4, 8])
+      scores.push(psnr(truth, (await deblur(given, { psf, sigma })).image));
+    expect(scores[0]).toBeGreaterThan(Math.max(...scores) - 0.7);
+    expect(scores[0]).toBeGreaterThan(psnr(truth, given) + 1);
+  },
+);
+
+test('white noise is taken at its own level', async () => {
+  const { report } = await deblur(toBytes(large.blurred), { psf: large.psf, model: 'tv' });
+  expect(report.sigma / 2).toBeCloseTo(1, 0.7);
+});

@@ -63,7 +63,7 @@ test('the JavaScript samples pass a strict type check', async () => {
     writeFileSync(join(folder, `${i}.ts`), code);
     return `${i}.ts`;
   });
-  const flags = '--strict --noEmit --skipLibCheck --module nodenext --target es2022'.split(' ');
+  const flags = '--strict --noEmit --module nodenext --target es2022'.split(' ');
   succeeds(folder, resolve('node_modules/.bin/tsc'), ...flags, ...files);
 });
 

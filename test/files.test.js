@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { testCard } from '../src/image/synthetic.js';
@@ -68,4 +68,13 @@ test('a failed write leaves nothing behind', async () => {
   await expect(writeImage(path('plain', 'a.png'), testCard(2, 2, 1))).rejects.toMatchObject({ code: 'file' });
   await expect(writeImage(path('a.bmp'), testCard(2, 2, 1))).rejects.toThrow('a name that ends in .png');
   expect(readdirSync(path())).toEqual(before);
+});
+
+test("a file's bytes read as the file does", async () => {
+  expect(await readImage(new Uint8Array(readFileSync('images/cat.png')))).toEqual(
+    await readImage('images/cat.png'),
+  );
+  await expect(readImage(Buffer.from('no picture'))).rejects.toThrow(
+    'Cannot read "(bytes)": it is not a JPEG',
+  );
 });

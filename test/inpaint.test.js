@@ -191,12 +191,14 @@ describe('masks', () => {
     channels,
     data: Uint8Array.from([...plain.data].flatMap(pixel)),
   });
+  const opaque = variant(4, (hole) => [200 * hole, 200 * hole, 200 * hole, 255]);
 
   test.each([
     ['0 and 255', variant(1, (hole) => 255 * hole)],
     ['with the ripples of JPEG', variant(1, (hole, i) => (hole ? 230 + (i % 25) : i % 30))],
     ['red on black', variant(3, (hole) => [255 * hole, 0, 0])],
-    ['opaque RGBA', variant(4, (hole) => [200 * hole, 200 * hole, 200 * hole, 255])],
+    ['opaque RGBA', opaque],
+    ['RGBA with a stray transparent pixel', { ...opaque, data: opaque.data.with(3, 0) }],
     [
       'black paint on a transparent layer',
       variant(4, (hole) => (hole ? [0, 0, 0, 255] : [255, 255, 255, 0])),

@@ -163,3 +163,39 @@ test.each([
 ])('a mistake is named (%#)', async (attempt, message) => {
   await expect((async () => attempt())()).rejects.toThrow(message);
 });
+
+test('with no solver named, a badly scaled line is fitted', async () => {
+  const f = leastSquares(matrix([100, 200, 300, 400].map((t) => [1, t])), [7, 9, 11, 13]);
+  const { x } = await minimize({ f, start: [0, 0] });
+  expect(largestDifference(x.data, [5, 0.02])).toBeLessThan(0.01);
+});
+
+test('with no solver named, a problem that is not convex goes to iPiano', async () => {
+  expect((await minimize({ ...lasso, g: optim.l0Norm(0.1) })).report.solver).toMatch(/ipiano/);
+});
+
+test('a gradient of the wrong sign is not taken for the limit of precision', async () => {
+  const f = smooth({ value: ([x]) => x * x, gradient: ([x]) => [-2 * x] });
+  expect((await minimize({ f, start: [3] })).report.stop).toBe('line-search');
+});
+
+test.each([
+  ['no "G"', () => minimize({ f: lasso.f, G: lasso.g, start: lasso.start })],
+  ['second argument', () => minimize({ ...lasso, solver: optim.fista })],
+  ['received { f, x0 }', () => minimize({ f: lasso.f, x0: [0] })],
+  ['matrix(rows)', () => leastSquares(rows, [1, 2])],
+  ['one smooth term', () => optim.sumOf(lasso.f, lasso.g)],
+  ['sumOf', () => minimize({ ...lasso, f: [lasso.f] })],
+  ['ipiano.with', () => minimize(lasso, { solver: optim.ipiano({ beta: 0.5 }) })],
+  ['2 or more for upper', () => optim.box([0, 2], [1, 1])],
+  ['not interleaved', () => squaredDistance({ width: 1, height: 1, channels: 3, data: [1, 2, 3] })],
+  [
+    'returns a bool',
+    () => potential('fn value(x: f32) -> f32 { return x > 0.0; } fn derivative(x: f32) -> f32 { return x; }'),
+  ],
+])('a natural mistake is told of %s', async (message, attempt) => {
+  await expect((async () => attempt())()).rejects.toMatchObject({
+    name: 'LimpidError',
+    message: expect.stringContaining(message),
+  });
+});

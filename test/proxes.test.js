@@ -43,6 +43,10 @@ const TERMS = {
   'squared l2': [optim.squaredDistance(asRows(shift), 3), (x) => 1.5 * l2(less(x)) ** 2],
   'elastic net': [optim.elasticNet(0.7, 2), (x) => 0.7 * l1(x) + l2(x) ** 2],
   box: [optim.box(-1, 0.5), (x) => only(x.every((value) => value >= -1 && value <= 0.5))],
+  'box of arrays': [
+    optim.box(asRows(shift), 2.5),
+    (x) => only(x.every((value, i) => value >= shift[i] && value <= 2.5)),
+  ],
   'l2 ball': [optim.l2Ball(2), (x) => only(l2(x) <= 2 + SLACK), true],
   'l1 ball': [optim.l1Ball(2), (x) => only(l1(x) <= 2 + SLACK), true],
   simplex: [optim.simplex(2), (x) => only(Math.abs(add(x) - 2) < SLACK && x.every((value) => value >= 0))],

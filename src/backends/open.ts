@@ -7,6 +7,17 @@ import { ReferenceBackend } from './reference/backend.js';
 import { WebGpuBackend } from './webgpu/backend.js';
 import { borrowDevice, leaseDevice } from './webgpu/device.js';
 
+// Only TypeScript's newer DOM libraries know WebGPU, and they clash with @webgpu/types. These merge with either,
+// and stand in where a user has neither.
+declare global {
+  interface GPUDevice {
+    destroy(): undefined;
+  }
+  interface GPUTexture {
+    readonly mipLevelCount: number;
+  }
+}
+
 export interface BackendOptions {
   /** `auto`, the default, takes a hardware GPU and else `cpu`. A software adapter serves only `webgpu`. */
   backend?: BackendName | 'auto';

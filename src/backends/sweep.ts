@@ -73,7 +73,7 @@ export class Sweep {
       if (field.backend !== grid.backend) fail('mixes fields of two backends; make them all on one');
       if ((field.width !== grid.width || field.height !== grid.height) && (written || !isScalar(field))) {
         fail(
-          `mixes a ${grid.width}x${grid.height} field with a ${field.width}x${field.height} one; give the start and every term's data one size`,
+          `mixes a ${grid.width}x${grid.height} field with a ${field.width}x${field.height} one; give each term's data the size of what it meets: the start, or an operator's result`,
         );
       }
       if (written && written !== field.planes)

@@ -31,6 +31,12 @@ function gridded(values: Values, name: string): Gridded {
 export function checkValues(given: Values, name: string): Planar {
   const values = gridded(given, name);
   const { width, height = 1, planes = 1 } = values;
+  if ('channels' in values && values.channels !== 1)
+    throw expected(
+      '{ width, height, planes, data }, with one channel after another and not interleaved,',
+      name,
+      values,
+    );
   const shape = { width, height, planes };
   for (const [key, size] of Object.entries(shape)) check(`${name}.${key}`, size, wholeNumber(1));
   const count = sampleCount(shape);

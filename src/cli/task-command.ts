@@ -40,7 +40,8 @@ interface Task<Options, Input> {
   prepare(options: Options, files: FileFlags): Promise<Pipeline<Input>>;
 }
 
-type AnyReport = RunReport & Parameters & { model: string; quality?: string; noise?: NoiseProfile | string };
+type AnyReport = RunReport &
+  Parameters & { model: string; quality?: string; filled?: number; noise?: NoiseProfile | string };
 
 function describeNoise({ noise, sigmaEstimated }: AnyReport): string {
   if (!sigmaEstimated) return '';
@@ -61,8 +62,10 @@ export function summary(report: AnyReport): string {
     tiles = 1,
     milliseconds,
   } = report;
-  if (stop === 'unchanged') return 'nothing to restore, so the picture is unchanged';
+  if (stop === 'unchanged')
+    return `nothing to restore, so the picture is unchanged${report.sigmaEstimated ? '; if you see noise, give --sigma' : ''}`;
   const parts = [
+    report.filled !== undefined && `${report.filled} pixels filled`,
     impulses && `impulses in ${(100 * impulses.share).toFixed(1)}% of samples`,
     sigma !== undefined && `noise ${sigma.toFixed(1)}${describeNoise(report)}`,
     `${model}${quality ? ` (${quality})` : ''} on ${backend}${fallback ? ` (${report.reason})` : ''}`,

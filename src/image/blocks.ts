@@ -1,6 +1,7 @@
 import { OPPONENT } from '../operators/colour.js';
 import { dctBasis, transformRows } from '../util/dct.js';
 import { clamp } from '../util/numbers.js';
+import { withinFrame } from './frame.js';
 import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
 
 /** A small block of one channel, as its DCT. */
@@ -10,6 +11,8 @@ export interface Block {
   readonly plane: number;
   /** Whether all its samples are equal. */
   readonly constant: boolean;
+  /** Whether those of any one row or column are. */
+  readonly hasPlainLine: boolean;
   /** The share of its samples that are exactly black or white, where noise is cut off. */
   readonly clipped: number;
 }
@@ -62,24 +65,30 @@ function isVisible(data: PixelData, firstAlpha: number, offsets: Int32Array): bo
   return true;
 }
 
-function isConstant(values: Float32Array): boolean {
-  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+function isConstant(values: Float32Array, first: number, count: number, stride: number): boolean {
+  for (let i = 1; i < count; i++) if (values[first + i * stride] !== values[first]) return false;
   return true;
 }
 
+function hasPlainLine(values: Float32Array): boolean {
+  if (values.length < SIDE * SIDE) return false;
+  for (let i = 0; i < SIDE; i++)
+    if (isConstant(values, i * SIDE, SIDE, 1) || isConstant(values, i, SIDE, SIDE)) return true;
+  return false;
+}
+
 /**
- * Blocks from all over a picture, on the 0-255 scale, leaving out those that touch a transparent pixel.
+ * Blocks from all over a picture, on the 0-255 scale, leaving out its frame and any transparent pixel.
  * With a `zoom` they are from the picture shrunk that many times, and scaled so that white noise keeps its level.
  */
 export function sampleBlocks(picture: Picture, zoom: number = 1): BlockSample {
   const { channels, data } = picture;
-  const [width, height] = [picture.width, picture.height].map((side) =>
-    Math.min(SIDE, Math.floor(side / zoom)),
-  );
+  const box = withinFrame(picture);
+  const [width, height] = [box.width, box.height].map((side) => Math.min(SIDE, Math.floor(side / zoom)));
   const [across, down] = [dctBasis(width), dctBasis(height)];
   const [size, area, planes, white] = [
     width * height,
-    picture.width * picture.height,
+    box.width * box.height,
     colourCount(picture),
     whiteOf(data),
   ];
@@ -96,8 +105,8 @@ export function sampleBlocks(picture: Picture, zoom: number = 1): BlockSample {
   });
   const [values, halfway] = [new Float32Array(size), new Float32Array(size)];
   const corners: number[] = [];
-  for (let y = 0; y + height * zoom <= picture.height; y += step) {
-    for (let x = 0; x + width * zoom <= picture.width; x += step) {
+  for (let y = box.top; y + height * zoom <= box.top + box.height; y += step) {
+    for (let x = box.left; x + width * zoom <= box.left + box.width; x += step) {
       const corner = (y * picture.width + x) * channels;
       if (!hasAlpha(picture) || isVisible(data, corner + planes, offsets)) corners.push(corner);
     }
@@ -110,7 +119,13 @@ export function sampleBlocks(picture: Picture, zoom: number = 1): BlockSample {
       const spectrum = spectra.subarray(blocks.length * size, (blocks.length + 1) * size);
       transformRows(values, halfway, across, width);
       transformRows(halfway, spectrum, down, height);
-      blocks.push({ spectrum, plane, constant: isConstant(values), clipped });
+      blocks.push({
+        spectrum,
+        plane,
+        constant: isConstant(values, 0, size, 1),
+        hasPlainLine: hasPlainLine(values),
+        clipped,
+      });
     }
   }
   return { width, height, planes, blocks };
@@ -132,6 +147,7 @@ export function decorrelateBlocks(sample: BlockSample): BlockSample {
       spectrum,
       plane,
       constant: red.constant && green.constant && blue.constant,
+      hasPlainLine: red.hasPlainLine && green.hasPlainLine && blue.hasPlainLine,
       clipped: Math.max(red.clipped, green.clipped, blue.clipped),
     };
   });

@@ -79,7 +79,12 @@ export function checkShape<Data extends PixelData>(
   name: string = 'image',
 ): Picture<Data> {
   if (typeof image !== 'object' || image === null || 'then' in image) {
-    throw expected('{ width, height, channels, data }', name, image, 'invalid-image');
+    throw expected(
+      '{ width, height, channels, data }, as from await readImage(path),',
+      name,
+      image,
+      'invalid-image',
+    );
   }
   if ('image' in image && !('data' in image)) {
     throw new LimpidError(

@@ -49,6 +49,30 @@ function secondNearest(data: PixelData, at: number, around: readonly number[]): 
   return second;
 }
 
+/** How far apart a sample's neighbours are. */
+function spread(data: PixelData, at: number, around: readonly number[]): number {
+  let [least, most] = [data[at + around[0]], data[at + around[0]]];
+  for (let i = 1; i < 8; i++) {
+    least = Math.min(least, data[at + around[i]]);
+    most = Math.max(most, data[at + around[i]]);
+  }
+  return most - least;
+}
+
+/**
+ * Impulses fall by chance, so they hit samples with calm neighbours as often as any. The lone samples of small text
+ * and of photon noise keep to busy places. Those of dithering leave more calm around them than chance would.
+ */
+function fallByChance(isLone: readonly boolean[], isCalm: readonly boolean[]): boolean {
+  const count = (flags: readonly boolean[]): number => flags.filter(Boolean).length;
+  const [calm, hits] = [count(isCalm), count(isLone.filter((_, i) => isCalm[i]))];
+  const [fewest, calmest] = [
+    (calm * count(isLone)) / isLone.length,
+    isLone.length * (1 - hits / (calm || 1)) ** 8,
+  ];
+  return hits >= 0.8 * fewest - 1.5 * Math.sqrt(fewest) && (calm < 50 || calm < 3 * calmest);
+}
+
 /** Whether a picture has samples that stand alone, far further from their neighbours than noise or texture puts any. */
 export function hasImpulses(picture: Picture): boolean {
   const { width, height, channels, data } = picture;
@@ -64,20 +88,25 @@ export function hasImpulses(picture: Picture): boolean {
     row + channels,
   ];
   const step = Math.max(1, Math.round(Math.sqrt((width * height) / PROBES)));
-  const [typical, lone]: number[][] = [[], []];
+  const places: number[] = [];
   for (let y = 1; y < height - 1; y += step) {
     for (let x = 1 + (y % step); x < width - 1; x += step) {
       const pixel = y * row + x * channels;
       if (hasAlpha(picture) && data[pixel + planes] === 0) continue;
-      const at = pixel + (typical.length % planes);
-      const distance = scale * secondNearest(data, at, around);
-      typical.push(distance);
-      if (distance > OUTLYING / 2) lone.push(distance);
+      places.push(pixel + (places.length % planes));
     }
   }
-  if (lone.length < 5) return false;
+  const distances = places.map((at) => scale * secondNearest(data, at, around));
+  const far = distances.filter((distance) => distance >= OUTLYING).length;
+  // Where most samples are outliers, the picture is on another scale than 0-1.
+  if (far > distances.length / 2 || distances.every((distance) => distance <= 0.75 * OUTLYING)) return false;
   // Samples that clipping has made equal say nothing of how rough the picture is.
-  const rough = typical.filter((distance) => distance > 0 && distance < OUTLYING);
-  const bound = Math.max(0.75 * OUTLYING, rough.length > typical.length / 4 ? 9 * median(rough) : 0);
-  return lone.filter((distance) => distance > bound).length >= Math.max(5, FEWEST_LONE * typical.length);
+  const rough = distances.filter((distance) => distance > 0 && distance < OUTLYING);
+  const bound = Math.max(0.75 * OUTLYING, rough.length > distances.length / 4 ? 9 * median(rough) : 0);
+  const isLone = distances.map((distance) => distance > bound);
+  if (isLone.filter(Boolean).length < Math.max(5, FEWEST_LONE * distances.length)) return false;
+  return fallByChance(
+    isLone,
+    places.map((at) => scale * spread(data, at, around) < bound),
+  );
 }

@@ -2,6 +2,9 @@ import type { Grid } from '../backends/backend.js';
 import { LimpidError } from '../util/errors.js';
 import { checkImage, colourCount, hasAlpha, type Image, type PixelData, whiteOf } from './image.js';
 
+/** A smaller share of transparent pixels is an accident, and not a layer that is nearly all paint. */
+const STRAY = 0.005;
+
 /**
  * 1 where a mask is over half of its own maximum. On a layer with transparent pixels the paint is the mask,
  * whatever its colour. Otherwise it is the brightest channel, so that red on black serves too.
@@ -14,9 +17,10 @@ export function holesOf(given: Image, { width, height }: Grid): Uint8Array {
   let values = data;
   if (channels > 1) {
     const [colours, halfOpaque] = [colourCount(mask), whiteOf(data) / 2];
-    let isLayer = false;
-    for (let i = channels - 1; hasAlpha(mask) && !isLayer && i < data.length; i += channels)
-      isLayer = data[i] < halfOpaque;
+    let transparent = 0;
+    for (let i = channels - 1; hasAlpha(mask) && i < data.length; i += channels)
+      transparent += +(data[i] < halfOpaque);
+    const isLayer = transparent > STRAY * width * height;
     const [first, last] = isLayer ? [channels - 1, channels - 1] : [0, colours - 1];
     values = new Float32Array(width * height);
     for (let i = 0; i < values.length; i++) {

@@ -2,7 +2,7 @@
 import { clamp, range, ranked } from '../util/numbers.js';
 import { type Block, type BlockSample, decorrelateBlocks, sampleBlocks } from './blocks.js';
 import type { Picture } from './image.js';
-import { meanOf, planeNoiseLevels, power, telling } from './noise.js';
+import { meanOf, noiseLine, planeNoiseLevels, power, telling } from './noise.js';
 import { TONES } from './noise-profile.js';
 
 const ZOOMS = [1, 2, 4];
@@ -39,6 +39,8 @@ export interface Evidence {
     /** Whether the flatter blocks have the white estimate's power in each of the finer octaves. */
     readonly isFlat: boolean;
     readonly features: readonly number[];
+    /** White noise's level at each tone, if it plainly grows with each channel's own brightness. */
+    photonLevels(): number[] | undefined;
   };
 }
 
@@ -51,6 +53,9 @@ function quantilesOf(blocks: readonly Block[], band: readonly number[]): number[
   for (let i = 0; i < powers.length; i++) powers[i] = power(blocks[i], band);
   return QUANTILES.map((share) => Math.sqrt(ranked(powers, Math.floor(share * powers.length))));
 }
+
+/** The level of the flattest blocks in the whole top octave. White noise keeps it under its own. */
+export const finestFloor = ({ blocks }: BlockSample): number => quantilesOf(telling(blocks), BANDS[0])[0];
 
 /** Texture tends to have a direction, and its colour follows its brightness. Noise does neither. These measure both. */
 function kinship([luma, ...colours]: readonly (readonly Block[])[], floor: number): number[] {
@@ -79,7 +84,24 @@ export function whiteFor({ blocks }: BlockSample): number {
   return peak > 0 ? clamp(255, peak / 2, 4 * peak) : 255;
 }
 
-export function evidenceOf(picture: Picture): Evidence {
+/** Texture explains no more than this ratio of variances, between a picture's dark and light parts. */
+const PLAIN_GROWTH = 2.5;
+
+function photonLevels(sample: BlockSample, white: number): number[] | undefined {
+  // Clipping at white hides the very growth that is looked for.
+  const blocks = sample.blocks.filter((block) => block.clipped === 0 || meanOf(block) < white / 2);
+  const { gain, offset } = noiseLine({ ...sample, blocks }, {});
+  const means = Float64Array.from(sample.blocks.map(meanOf));
+  const [dark, light] = [0.1, 0.9].map((share) =>
+    Math.max(0, ranked(means, Math.floor(share * means.length))),
+  );
+  if (gain * light + offset <= PLAIN_GROWTH * (gain * dark + offset)) return undefined;
+  // Black has no noise at all, which no gain can express.
+  return range(TONES).map((tone) => Math.sqrt((gain * white * Math.max(tone, 0.2)) / (TONES - 1) + offset));
+}
+
+/** With `asGrey`, the detail is of brightness alone. */
+export function evidenceOf(picture: Picture, asGrey: boolean = false): Evidence {
   const finest = sampleBlocks(picture);
   const [white, samples] = [whiteFor(finest), [decorrelateBlocks(finest)]];
   const sigmas = planeNoiseLevels(samples[0]);
@@ -93,10 +115,12 @@ export function evidenceOf(picture: Picture): Evidence {
   const measured = usable.map((zooms) =>
     zooms.flatMap((blocks) => BANDS.map((band) => quantilesOf(blocks, band))),
   );
-  const hasColour = measured
-    .slice(1)
-    .flat(2)
-    .some((level) => level > 1e-5 * white);
+  const hasColour =
+    !asGrey &&
+    measured
+      .slice(1)
+      .flat(2)
+      .some((level) => level > 1e-5 * white);
   const planes = hasColour ? 3 : 1;
   const unit = (white / 255) * Math.sqrt(finest.planes / planes);
   const logs = measured
@@ -146,6 +170,14 @@ export function evidenceOf(picture: Picture): Evidence {
   return {
     white,
     sigmas,
-    detail: { planes, unit, ceilings, coarseFloors: measured.map((bands) => bands[4][1]), isFlat, features },
+    detail: {
+      planes,
+      unit,
+      ceilings,
+      coarseFloors: measured.map((bands) => bands[4][1]),
+      isFlat,
+      features,
+      photonLevels: () => photonLevels(finest, white),
+    },
   };
 }

@@ -8,6 +8,8 @@ const FEWEST = 40;
 /** Frequencies this far towards the spectrum's far corner count as high. */
 const HIGH = 0.6;
 const MOST_CLIPPED = 0.02;
+/** Noise over this level leaves no line of a block plain, so a block that has one holds text or a drawing. */
+const PLAIN_LINE_NOISE = 3;
 
 /** The sum of a DCT coefficient's two frequencies. */
 const orderOf = (k: number, width: number): number => (k % width) + Math.floor(k / width);
@@ -52,7 +54,10 @@ function flattestOf(blocks: readonly Block[], sample: BlockSample): Block[] {
 function varianceOf(blocks: readonly Block[], sample: BlockSample): number {
   if (blocks.length === 0) return 0;
   const { high } = bands(sample);
-  const powers = blocks.map((block) => (block.constant ? 0 : power(block, high)));
+  const powers = blocks.map((block) => {
+    const found = block.constant ? 0 : power(block, high);
+    return block.hasPlainLine && found > PLAIN_LINE_NOISE ** 2 ? 0 : found;
+  });
   // The median resists fine texture. This is its ratio to the mean for chi-squared (Wilson, Hilferty).
   return median(powers) / (1 - 2 / (9 * Math.max(1, high.length))) ** 3;
 }

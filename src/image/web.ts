@@ -56,7 +56,10 @@ export async function toImage(source: WebImage): Promise<Picture<Uint8ClampedArr
     throw refusal(`Only a browser can read a ${tagOf(source)}; here, use readImage from limpid/node`);
   if (!('arrayBuffer' in source)) return drawn(source);
   const bitmap = await createImageBitmap(source, { imageOrientation: 'from-image' }).catch((cause) => {
-    throw refusal('This is not a picture that this browser can decode; use PNG, JPEG, WebP or AVIF', cause);
+    throw refusal(
+      'This is damaged, or not a picture that this browser can decode; use an intact PNG, JPEG, WebP or AVIF',
+      cause,
+    );
   });
   try {
     return drawn(bitmap);

@@ -21,6 +21,8 @@ const DOUBT = -1;
 /** Correlated noise that is fainter than this, in levels, cannot be told from none. */
 const FAINTEST = 0.4;
 const WARINESS = 0.5;
+/** Fainter noise than this, in levels, can seem to grow with brightness where only the texture does. */
+const PLAIN_NOISE = 4;
 /** White levels this close are one level, measured three times. */
 const ALIKE = 1.12;
 
@@ -84,6 +86,16 @@ export function readNoise(reader: Reader, { white, sigmas, detail }: Evidence): 
     const shares = levels.map((plane, i) => believed(sigma, coarseFloors[i] / plane[2] || 1));
     return { ...found, levels: levels.map((plane, i) => plane.map((level) => shares[i] * level)) };
   }
+  // The reader goes by overall brightness, and so misses photon noise in strong colours.
+  const photons = isEven && Math.min(...sigmas) > PLAIN_NOISE * unit && detail.photonLevels();
+  if (photons)
+    return {
+      ...whiteProfile(
+        sigmas.map(() => photons[2]),
+        white,
+      ),
+      gains: photons.map((level) => level / photons[2]),
+    };
   // For even white noise the direct estimate is the closer one.
   const each = isEven ? sigmas.map((sigma, plane) => (plane < planes ? sigma : 0)) : levels.map(mean);
   const alike = Math.max(...each) < ALIKE * Math.min(...each);

@@ -86,14 +86,17 @@ export async function decodeImage(bytes: Buffer, { maxPixels }: ReadOptions = {}
 }
 
 /**
- * Reads a picture by its content, whatever its name. It comes back upright, in its own colour space, depth
+ * Reads a file, or a file's bytes, by its content. It comes back upright, in its own colour space, depth
  * and channels. Its profile and EXIF ride in `metadata`, through any task, to `writeImage`.
  */
-export async function readImage(path: Path, options: ReadOptions = {}): Promise<Picture> {
+export async function readImage(source: Path | Uint8Array, options: ReadOptions = {}): Promise<Picture> {
   checkOptions(options, { maxPixels: MAX_PIXELS_RULE });
   try {
-    return await decodeImage(await readFile(path), options);
+    return await decodeImage(
+      source instanceof Uint8Array ? Buffer.from(source) : await readFile(source),
+      options,
+    );
   } catch (cause) {
-    throw fileError('read', path, cause);
+    throw fileError('read', source instanceof Uint8Array ? '(bytes)' : source, cause);
   }
 }

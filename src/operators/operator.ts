@@ -1,4 +1,5 @@
 import type { Planes } from '../backends/formula/expression.js';
+import { check, objectWith, type Rule } from '../util/rules.js';
 
 /** A linear map K with its exact adjoint: ⟨Kx, y⟩ = ⟨x, Kᵀy⟩. */
 export interface LinearOperator {
@@ -10,9 +11,12 @@ export interface LinearOperator {
   readonly changesGrid?: boolean;
 }
 
+export const OPERATOR: Rule = objectWith('adjoint', 'an operator, as from matrix(rows),');
+
 export const identity: LinearOperator = { apply: (x) => x, adjoint: (y) => y, squaredNorm: 1 };
 
 export function transpose(operator: LinearOperator): LinearOperator {
+  check('operator', operator, OPERATOR);
   return {
     apply: (x) => operator.adjoint(x),
     adjoint: (y) => operator.apply(y),
@@ -23,6 +27,7 @@ export function transpose(operator: LinearOperator): LinearOperator {
 
 /** The product of operators, in the order of mathematics: the last is applied first. */
 export function compose(...operators: LinearOperator[]): LinearOperator {
+  for (const operator of operators) check('compose', operator, OPERATOR);
   return {
     apply: (x) => operators.reduceRight((planes, operator) => operator.apply(planes), x),
     adjoint: (y) => operators.reduce((planes, operator) => operator.adjoint(planes), y),

@@ -30,7 +30,7 @@ function named(text: string): Planar {
   const kind = NAMED.exec(text)?.[1].toLowerCase().replace('disc', 'disk') as
     | keyof typeof LARGEST
     | undefined;
-  if (!kind) throw expected(PSF_RULE.expects, 'psf', text);
+  if (!kind) throw expected('gaussian:SIGMA, disk:RADIUS or motion:LENGTH,DEGREES', 'psf', text);
   const numbers = text
     .replace(NAMED, '')
     .split(',')
@@ -41,7 +41,11 @@ function named(text: string): Planar {
     numbers.length > (kind === 'motion' ? 2 : 1)
   ) {
     const form = { gaussian: 'gaussian:SIGMA', disk: 'disk:RADIUS', motion: 'motion:LENGTH,DEGREES' }[kind];
-    throw expected(`${form}, with a size from 0.01 to ${LARGEST[kind]} and a decimal point,`, 'psf', text);
+    throw expected(
+      `${form}, with a size from 0.01 to ${LARGEST[kind]} (fractions take a point, not a comma),`,
+      'psf',
+      text,
+    );
   }
   return kind === 'motion' ? motion(size, angle) : { gaussian, disk: disc }[kind](size);
 }

@@ -91,7 +91,7 @@ function finite(measurement: Measurement): Measurement {
   if (Number.isFinite(measurement.residual + (measurement.energy ?? 0))) return measurement;
   throw new LimpidError(
     'diverged',
-    'The solver reached numbers that are not finite; choose a less extreme lambda, sigma or step size',
+    'The solver reached numbers that are not finite; choose a less extreme lambda, sigma or step size, or a larger lipschitz',
   );
 }
 

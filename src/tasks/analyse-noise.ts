@@ -1,7 +1,7 @@
 import { isTexture } from '../backends/webgpu/textures.js';
 import { checkImage, colourCount, type Picture } from '../image/image.js';
 import { hasImpulses } from '../image/impulses.js';
-import { evidenceOf } from '../image/noise-evidence.js';
+import { type Evidence, evidenceOf } from '../image/noise-evidence.js';
 import { type NoiseProfile, whiteProfile } from '../image/noise-profile.js';
 import { withPixels } from '../image/web.js';
 import { readNoise } from '../models/noise-reader.js';
@@ -14,10 +14,19 @@ export function impulseProfile(planes: number): NoiseProfile {
   return { ...whiteProfile(Array(planes).fill(0)), kind: 'impulse' };
 }
 
+/** Whether the finest detail is strong, and all but colourless. */
+function mayBeMonochrome({ sigmas: [brightness, ...colours], white, detail }: Evidence): boolean {
+  return detail?.planes === 3 && brightness > white / 30 && brightness > 3 * Math.max(...colours);
+}
+
 /** The noise that is not impulses. */
 export async function grainOf(picture: Picture): Promise<NoiseProfile> {
-  const evidence = evidenceOf(picture);
-  return readNoise(await noiseReader(), evidence);
+  const [evidence, reader] = [evidenceOf(picture), await noiseReader()];
+  const found = readNoise(reader, evidence);
+  if (found.kind === 'white' || !mayBeMonochrome(evidence)) return found;
+  // In colour, grain that is alike in all channels passes for texture. In grey it is plain white noise.
+  const grey = readNoise(reader, evidenceOf(picture, true));
+  return grey.kind === 'white' ? { ...grey, levels: [grey.levels[0], ...found.levels.slice(1)] } : found;
 }
 
 /**

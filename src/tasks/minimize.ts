@@ -6,6 +6,7 @@ import {
   drive,
   type Measurement,
   type Moment,
+  type Outcome,
   RUN_RULES,
   type Run,
   type RunOptions,
@@ -19,10 +20,11 @@ import type { Iterate, Problem, Solver, Stall } from '../solvers/problem.js';
 import { proxDescent } from '../solvers/prox-descent.js';
 import { runOnResidual, runToStationary, runWhileFalling } from '../solvers/stationarity.js';
 import { isZero, zero } from '../terms/box.js';
+import { PROXIMABLE, SMOOTH } from '../terms/checks.js';
 import { isComposite } from '../terms/composite.js';
 import { severalOf } from '../terms/sum.js';
 import type { Proximable, Smooth } from '../terms/term.js';
-import { expected } from '../util/errors.js';
+import { expected, LimpidError } from '../util/errors.js';
 import { callback, check, checkOptions, flag, objectWith } from '../util/rules.js';
 import type { RunReport } from './task.js';
 
@@ -35,7 +37,7 @@ export interface Minimization {
 }
 
 export interface IterateOptions extends BackendOptions {
-  /** By default one that fits the problem: `fista` wherever f has a Lipschitz constant. */
+  /** By default one that fits the problem: `lbfgs` if it is smooth, `fista` if it is convex, and else `ipiano`. */
   solver?: Solver;
 }
 
@@ -44,18 +46,26 @@ export interface MinimizeOptions extends IterateOptions, RunOptions {
   history?: boolean;
 }
 
-const ITERATE_RULES = { ...BACKEND_RULES, solver: { ...callback, expects: 'a solver from limpid/optim' } };
+const ITERATE_RULES = {
+  ...BACKEND_RULES,
+  solver: { ...callback, expects: 'a solver from limpid/optim, as ipiano or ipiano.with({ beta: 0.5 }),' },
+};
 const RULES = { ...ITERATE_RULES, ...RUN_RULES, history: flag };
 
 type Terms = Omit<Problem, 'start'>;
 
 function termsOf(problem: Minimization): Terms {
   check('problem', problem, objectWith('start', '{ f, g, start }'));
+  const unknown = Object.keys(problem).find((key) => !['f', 'g', 'start'].includes(key));
+  if (unknown)
+    throw new LimpidError(
+      'invalid-problem',
+      `A problem has f, g and start, but no ${JSON.stringify(unknown)}; options go in the second argument`,
+    );
   if (!problem.f && !problem.g) throw expected('a term', 'f or g', undefined, 'invalid-problem');
   const [f, parts] = [problem.f ?? zero, [problem.g ?? zero].flat()];
-  check('f', f, objectWith('gradient', 'a smooth term'));
-  for (const part of parts.length > 0 ? parts : [undefined])
-    check('g', part, objectWith('prox', 'a term with a proximal map'));
+  check('f', f, SMOOTH);
+  for (const part of parts.length > 0 ? parts : [undefined]) check('g', part, PROXIMABLE);
   return { f, g: parts.length === 1 ? parts[0] : severalOf(parts) };
 }
 
@@ -63,9 +73,14 @@ function solverFor({ f, g }: Terms): Solver {
   if (isComposite(f)) return proxDescent;
   if (g.parts) return generalisedForwardBackward;
   if (g.touching) return reweighted;
-  if (f.lipschitz !== undefined && !g.inexact) return fista;
-  return isZero(g) ? lbfgs : ipiano;
+  if (isZero(g)) return lbfgs;
+  const isConvex = f.convexity !== undefined && g.convexity !== undefined;
+  return isConvex && f.lipschitz !== undefined && !g.inexact ? fista : ipiano;
 }
+
+/** Steps that shrink to nothing far from a stationary point show a wrong gradient, and not the limit of precision. */
+const isStuck = ({ stop, residual }: Omit<Outcome<unknown>, 'result'>): boolean =>
+  stop === 'precision' && residual > 0.1;
 
 function prepare(problem: Minimization, options: IterateOptions) {
   const terms = termsOf(problem);
@@ -114,6 +129,7 @@ export async function minimize(
       solver: solver.name,
       tolerance,
       ...outcome,
+      ...(isStuck(outcome) && { stop: 'line-search' as const }),
       ...backend.facts(),
     };
     return {

@@ -1,39 +1,54 @@
 import proxes from '../../shaders/proxes.wgsl';
-import { apply, constant, sum, times, toExpr } from '../backends/formula/expression.js';
+import { apply, constant, product, sum } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
+import { checkValues, type Values } from '../backends/values.js';
 import { expected } from '../util/errors.js';
+import { operand } from './operand.js';
 import type { Proximable, Smooth, Term } from './term.js';
 
 const leastAbove = formula(proxes, 'least_above');
 const leastBelow = formula(proxes, 'least_below');
 
+type Bound = number | Values;
+
+function checkOrder(lower: Bound, upper: Bound): void {
+  const [lows, highs] = Object.entries({ lower, upper }).map(([name, bound]) =>
+    typeof bound === 'number' ? [bound] : checkValues(bound, name).data,
+  );
+  for (let i = 0; i < Math.max(lows.length, highs.length); i++) {
+    const [low, high] = [lows[i % lows.length], highs[i % highs.length]];
+    if (!(low <= high)) throw expected(`a number of ${low} or more`, 'upper', high);
+  }
+}
+
 /** The constraint lower ≤ x ≤ upper. An infinite bound is left out of the shaders, which have no infinity. */
 export function box(
-  lower: number = Number.NEGATIVE_INFINITY,
-  upper: number = Number.POSITIVE_INFINITY,
+  lower: Bound = Number.NEGATIVE_INFINITY,
+  upper: Bound = Number.POSITIVE_INFINITY,
 ): Proximable {
-  if (!(lower <= upper)) throw expected(`a number of ${lower} or more`, 'upper', upper);
+  checkOrder(lower, upper);
   const bounds = [
-    { bound: lower, keep: 'max' as const, side: 'min' as const, least: leastAbove },
-    { bound: upper, keep: 'min' as const, side: 'max' as const, least: leastBelow },
-  ].filter(({ bound }) => Number.isFinite(bound));
+    { given: lower, keep: 'max' as const, side: 'min' as const, least: leastAbove },
+    { given: upper, keep: 'min' as const, side: 'max' as const, least: leastBelow },
+  ]
+    .filter(({ given }) => typeof given !== 'number' || Number.isFinite(given))
+    .map(({ given, ...rule }) => ({ ...rule, like: operand(given, 'a bound').like }));
   return {
     value: () => constant(0),
-    prox: (z) =>
-      bounds.reduce((x, { bound, keep }) => x.map((plane) => apply(keep, plane, toExpr(bound))), z),
+    prox: (z) => bounds.reduce((x, { like, keep }) => like(x).map((bound, i) => apply(keep, x[i], bound)), z),
     leastSubgradient: (x, gradient) =>
-      bounds.reduce((r, { bound, least }) => least.each(x, r, bound), gradient),
+      bounds.reduce((r, { like, least }) => least.each(x, r, like(x)), gradient),
     conjugateValue: (p) =>
       sum([
         constant(0),
-        ...bounds.flatMap(({ bound, side }) =>
-          times(
-            bound,
+        ...bounds.flatMap(({ like, side }) =>
+          product(
+            like(p),
             p.map((plane) => apply(side, plane, constant(0))),
           ),
         ),
       ]),
-    bounds: [lower, upper],
+    bounds: typeof lower === 'number' && typeof upper === 'number' ? [lower, upper] : undefined,
     separable: true,
     convexity: 0,
   };

@@ -4,6 +4,7 @@ import { moved } from '../backends/global.js';
 import type { LinearOperator } from '../operators/operator.js';
 import { LimpidError } from '../util/errors.js';
 import { check, objectWith } from '../util/rules.js';
+import { PROXIMABLE } from './checks.js';
 import type { Proximable, Smooth } from './term.js';
 
 /** A smooth map F. */
@@ -23,7 +24,7 @@ export interface Composite extends Smooth {
 
 /** outer(inner(x)), where outer is convex and need not be smooth. It takes the place of f, for `proxDescent`. */
 export function composite(outer: Proximable, inner: NonlinearMap): Composite {
-  check('outer', outer, objectWith('prox', 'a term with a proximal map'));
+  check('outer', outer, PROXIMABLE);
   check('inner', inner, objectWith('jacobian', 'a map with apply and jacobian'));
   return {
     outer,

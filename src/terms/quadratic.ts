@@ -3,7 +3,7 @@ import proxes from '../../shaders/proxes.wgsl';
 import { dot, type Planes, plus, product, squaredNorm, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { moved } from '../backends/global.js';
-import type { LinearOperator } from '../operators/operator.js';
+import { type LinearOperator, OPERATOR } from '../operators/operator.js';
 import { check, nonNegative } from '../util/rules.js';
 import { type Operand, operand, weightOf } from './operand.js';
 import type { Pointed, Proximable, Smooth } from './term.js';
@@ -13,6 +13,7 @@ const proxQuadratic = formula(proxes, 'prox_quadratic');
 
 /** ½‖Kx − target‖² */
 export function leastSquares(operator: LinearOperator, target: Operand = 0): Smooth {
+  check('operator', operator, OPERATOR);
   const offset = operand(target, 'target');
   const residual = (x: Planes): Planes => offset.subtractFrom(operator.apply(x));
   return {

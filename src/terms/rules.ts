@@ -1,4 +1,5 @@
 // New terms from old ones.
+
 import {
   apply,
   constant,
@@ -16,6 +17,7 @@ import {
 } from '../backends/formula/expression.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { check, numberRule, positive } from '../util/rules.js';
+import { PROXIMABLE, TERM } from './checks.js';
 import { type Operand, operand } from './operand.js';
 import { quadratic } from './quadratic.js';
 import type { Proximable, Smooth, Term } from './term.js';
@@ -37,6 +39,7 @@ function transformed<Given extends Term>(
   factor: number,
   shift?: Operand,
 ): Like<Given> {
+  check('term', given, TERM);
   const {
     value,
     gradient,
@@ -122,6 +125,7 @@ export function conjugateProx(
 
 /** The convex conjugate: the most that ⟨p, x⟩ − term(x) can be. */
 export function conjugate(term: Proximable): Proximable {
+  check('term', term, PROXIMABLE);
   const { value, conjugateValue, convexity, separable, isHosted } = term;
   if (convexity === undefined)
     throw expected('a convex term, with convexity set,', 'conjugate', term, 'invalid-problem');
@@ -145,6 +149,7 @@ export function conjugate(term: Proximable): Proximable {
 
 /** The Moreau envelope, min over u of term(u) + ‖u − x‖²/2λ. Of a constraint, that is the squared distance over 2λ. */
 export function envelope(term: Proximable, lambda: number = 1): Smooth {
+  check('term', term, PROXIMABLE);
   check('lambda', lambda, positive);
   const nearest = (x: Planes): Planes => term.prox(x, toExpr(lambda));
   return {

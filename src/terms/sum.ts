@@ -1,6 +1,8 @@
 import { type Planes, plus, sum } from '../backends/formula/expression.js';
 import { LimpidError } from '../util/errors.js';
 import { total } from '../util/numbers.js';
+import { check } from '../util/rules.js';
+import { SMOOTH } from './checks.js';
 import type { Proximable, Smooth } from './term.js';
 
 function totalIfKnown(values: readonly (number | undefined)[]): number | undefined {
@@ -9,6 +11,7 @@ function totalIfKnown(values: readonly (number | undefined)[]): number | undefin
 
 /** The sum of smooth terms. */
 export function sumOf(...terms: [Smooth, ...Smooth[]]): Smooth {
+  for (const term of terms) check('each term of sumOf', term, SMOOTH);
   const splits = terms.every((term) => term.positivePart);
   return {
     value: (x) => sum(terms.map((term) => term.value(x))),

@@ -34,7 +34,7 @@ export interface Proximable extends Term {
   conjugateValue?(p: Planes): Expr;
   /** For a term that is not convex: the convex one that bounds it from above, and meets it at a point but for a constant. */
   touching?(at: Planes): Proximable;
-  /** For a box: its bounds. */
+  /** For a box that is the same at every sample: its bounds. */
   readonly bounds?: readonly [lower: number, upper: number];
   /** For a sum with no prox of its own: its terms. */
   readonly parts?: readonly Proximable[];

@@ -1,4 +1,5 @@
 // A caller's own terms, as a few lines of WGSL that run on every backend.
+import { typeOf } from '../backends/formula/builtins.js';
 import { type Planes, sum } from '../backends/formula/expression.js';
 import { parse } from '../backends/formula/parse.js';
 import { formula } from '../backends/formula/translate.js';
@@ -40,13 +41,18 @@ function functionsOf(source: string, options: WgslOptions, needed: Record<string
       .join(', ');
     throw new LimpidError(
       'invalid-formula',
-      `With ${parameters.length} parameters, the WGSL needs fn ${name}(${signature}) -> f32`,
+      `With ${parameters.length} parameters, the WGSL needs fn ${name}(${signature}) -> f32; each further argument takes an entry in the option parameters`,
     );
   }
   const each = (name: string, x: Planes, ...more: Parameters<Proximable['prox']>[1][]): Planes =>
     formula(source, name).each(x, ...more, ...parameters.map(({ like }) => like(x)));
-  for (const [name, own] of Object.entries(needed))
-    formula(source, name)(...[...own, ...parameters].map(() => 0));
+  for (const [name, own] of Object.entries(needed)) {
+    if (typeOf(formula(source, name)(...[...own, ...parameters].map(() => 0))) === 'f32') continue;
+    throw new LimpidError(
+      'invalid-formula',
+      `The WGSL's ${name} returns a bool; make it an f32 with select(0.0, 1.0, condition)`,
+    );
+  }
   return { each, has: (name: string): boolean => library.has(name) };
 }
 

@@ -30,7 +30,10 @@ function describe(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
-  return `an object of type ${value.constructor?.name ?? 'Object'}`;
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  const type = Object.prototype.toString.call(value).slice(8, -1);
+  const members = type === 'Object' ? Object.keys(value).slice(0, 6).join(', ') : '';
+  return members ? `{ ${members} }` : `an object of type ${type}`;
 }
 
 /** The one wording for a bad argument. */

@@ -54,7 +54,7 @@ export const host: Host = {
   // Dawn takes time to load and prints warnings where it finds no driver, so servers skip it.
   noGpuHardware: () => (lacksGpuDevice() ? 'this machine has no GPU device' : undefined),
 
-  gpuRemedy: 'install your GPU\'s driver (Vulkan on Linux) and the npm package "webgpu"',
+  gpuRemedy: 'install your GPU\'s driver (Vulkan on Linux) and, if npm left it out, the package "webgpu"',
 
   atExit(action) {
     process.once('exit', action);

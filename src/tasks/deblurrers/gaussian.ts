@@ -1,8 +1,6 @@
 import type { Field, Planar, Samples } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { type Planes, planesOf } from '../../backends/formula/expression.js';
-import { sampleBlocks } from '../../image/blocks.js';
-import { noiseLevel } from '../../image/noise.js';
 import { geometryOf, type Observation } from '../../models/blur-geometry.js';
 import { directDeblur } from '../../models/deblur-direct.js';
 import { firstGuess, splitDeblur } from '../../models/deblur-split.js';
@@ -18,6 +16,7 @@ import { squaredDistance } from '../../terms/quadratic.js';
 import { clamp } from '../../util/numbers.js';
 import type { Job, Plan, Work } from '../plan.js';
 import { DEBLURRERS, type Deblurrer, type Setting } from './models.js';
+import { equivalentNoise } from './noise.js';
 
 export interface BlurJob extends Job {
   readonly model: keyof typeof DEBLURRERS;
@@ -74,7 +73,7 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
   const { subject, psf, solver, strength, signal } = job;
   const model: Deblurrer = DEBLURRERS[job.model];
   const [{ isLearned: learned }, { planes }] = [model, subject.shape];
-  const sigma = job.sigma ?? noiseLevel(sampleBlocks(await subject.sample()));
+  const sigma = job.sigma ?? (await equivalentNoise(await subject.sample()));
   const epsilon = job.epsilon ?? model.epsilon;
   const prior = job.model === 'mrf' ? await priorFor('gaussian', job.prior) : undefined;
   const network =

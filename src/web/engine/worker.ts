@@ -50,7 +50,13 @@ const handlers: Handlers = {
 
   encode({ pixels, type }) {
     const canvas = new OffscreenCanvas(pixels.width, pixels.height);
-    canvas.getContext('2d')?.putImageData(pixels, 0, 0);
+    const context = canvas.getContext('2d') as OffscreenCanvasRenderingContext2D;
+    context.putImageData(pixels, 0, 0);
+    // JPEG has no alpha, and a canvas would lay it on black.
+    if (type === 'image/jpeg') {
+      Object.assign(context, { globalCompositeOperation: 'destination-over', fillStyle: 'white' });
+      context.fillRect(0, 0, pixels.width, pixels.height);
+    }
     return canvas.convertToBlob({ type, quality: 0.95 });
   },
 

@@ -13,6 +13,7 @@ const PATIENCE_MILLISECONDS = 400;
 const SETTLING_MILLISECONDS = 120;
 
 const MODEL_NAMES: Record<string, string> = {
+  unrolled: 'Learned prior',
   mrf: 'Learned prior',
   'mrf-l1': 'Learned prior',
   huber: 'Total variation',
