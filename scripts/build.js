@@ -40,6 +40,7 @@ await writeFile('dist/app/licences.txt', ['Limpid', notices[0], 'uPlot', ...noti
 await cp('node_modules/ml-matrix/LICENSE', 'dist/ml-matrix-licence.txt');
 await chmod('dist/node/cli.js', 0o755);
 
-const declarations = ['--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
+// What is marked @internal would make users install the types of sharp and Node.
+const declarations = ['--declaration', '--stripInternal', '--emitDeclarationOnly', '--outDir', 'dist/types'];
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...declarations], { stdio: 'inherit' });
 await rm('dist/types/web', { recursive: true });

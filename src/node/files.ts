@@ -29,7 +29,7 @@ export function fileError(verb: 'read' | 'write', path: Path, cause: unknown): L
   return new LimpidError('file', `Cannot ${verb} ${JSON.stringify(pathText(path))}: ${reason}`, { cause });
 }
 
-/** sharp loads on first use, so commands that touch no picture start sooner. */
+/** @internal sharp loads on first use, so commands that touch no picture start sooner. */
 export async function loadSharp(): Promise<typeof Sharp> {
   try {
     return (await import('sharp')).default;

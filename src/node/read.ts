@@ -61,7 +61,7 @@ async function samplesOf(
     : { width, height, channels: info.channels, data: samples };
 }
 
-/** A file's bytes as a picture. An error's message is the cause and the fix, without the file's name. */
+/** @internal A file's bytes as a picture. An error's message is the cause and the fix, without the file's name. */
 export async function decodeImage(bytes: Buffer, { maxPixels }: ReadOptions = {}): Promise<Picture> {
   refuseByContent(bytes);
   if (isNetpbm(bytes)) return decodeNetpbm(bytes, maxPixels);

@@ -41,7 +41,7 @@ export interface Format {
   /** The one number of colours that it takes, or the one that sharp turns grey into. */
   readonly colours?: 1 | 3;
   readonly exif?: boolean;
-  /** Absent for the formats that are written without sharp. */
+  /** @internal Absent for the formats that are written without sharp. */
   encode?(encoder: Sharp, quality: number): Sharp;
 }
 
