@@ -155,7 +155,7 @@ describe('PSFs', () => {
     ['disk:12', 'The PSF is 25x25, larger than the 20x30 image'],
     ['gaussian:2,5', 'gaussian:SIGMA'],
     ['motion:', 'motion:LENGTH,DEGREES'],
-    ['box:3', "Expected 'gaussian:SIGMA'"],
+    ['box:3', 'Expected gaussian:SIGMA'],
   ])('%j is refused', (psf, message) => {
     expect(() => checkPsfFits(resolvePsf(psf), { width: 20, height: 30 })).toThrow(message);
   });

@@ -4,6 +4,9 @@ import { denoise, psnr } from '../src/index.js';
 import { DENOISERS } from '../src/tasks/denoisers/index.js';
 import { BACKENDS, FAST_BACKENDS, largestDifference } from './support/backends.js';
 import { noisyCard, roughness, sample, toBytes } from './support/pictures.js';
+import { fewFilters } from './support/priors.js';
+
+const FEW = { mrf: await fewFilters('gaussian'), 'mrf-l1': await fewFilters('impulse') };
 
 const ROF = ['huber', 'tv'].flatMap((model) => DENOISERS[model].solvers.map((solver) => [model, solver]));
 
@@ -31,9 +34,9 @@ describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
   test.each([
     [{ model: 'mrf' }],
     [{ model: 'mrf-l1' }],
-    [{ model: 'mrf', solver: 'ipiano-lazy', iterations: 15 }],
+    [{ model: 'mrf', solver: 'ipiano-lazy', iterations: 15 }, FEW.mrf],
     [{ model: 'smooth-tv', iterations: 100, tolerance: 0 }],
-  ])('%j', async (options) => {
+  ])('%j', async (options, prior) => {
     for (const size of [
       [1, 1, 1],
       [1, 37, 1],
@@ -41,7 +44,7 @@ describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
     ]) {
       const [truth, found] = await Promise.all(
         ['reference', backend].map((name) =>
-          denoise(noisyCard(...size), { ...options, sigma: 25, backend: name }),
+          denoise(noisyCard(...size), { ...options, prior, sigma: 25, backend: name }),
         ),
       );
       expect(255 * largestDifference(found.image.data, truth.image.data)).toBeLessThan(0.02);
@@ -137,7 +140,16 @@ describe.each(Object.keys(DENOISERS))('%s', (model) => {
     for (const level of backend === 'webgpu' ? [255] : [0, 128, 255]) {
       const flat = { width: 19, height: 9, channels: 3, data: new Uint8Array(19 * 9 * 3).fill(level) };
       for (const sigma of [undefined, 25]) {
-        expect((await denoise(flat, { model, backend, sigma })).image).toEqual(flat);
+        expect(
+          (
+            await denoise(flat, {
+              model,
+              backend,
+              sigma,
+              prior: backend === 'webgpu' ? FEW[model] : undefined,
+            })
+          ).image,
+        ).toEqual(flat);
       }
     }
   });
@@ -230,7 +242,7 @@ describe('arrays', () => {
     ],
     [{ ...bytes, channels: undefined }, 'since channels is 4 unless you give it'],
     [{ ...bytes, height: -30 }, 'for image.height but received -30'],
-    [{ ...bytes, data: [...bytes.data] }, 'Float32Array for image.data but received an object of type Array'],
+    [{ ...bytes, data: [...bytes.data] }, 'Float32Array for image.data but received a list of'],
     [Promise.resolve(bytes), 'received an object of type Promise'],
     [
       { width: 2, height: 2, channels: 1, data: new Float32Array([0, 0, Number.NaN, 0]) },

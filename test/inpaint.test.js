@@ -19,6 +19,7 @@ import {
 } from './support/backends.js';
 import { laplacianMatrix, solveDense } from './support/linear.js';
 import { maskOf, noisyCard, sample, toBytes } from './support/pictures.js';
+import { fewFilters } from './support/priors.js';
 
 const MODELS = ['mrf', 'diffusion', 'biharmonic', 'tv'];
 const scattered = (image, share) => {
@@ -271,6 +272,10 @@ test('a hole larger than a tile stays right', async () => {
 
 test.runIf(hasAdapter)('the default on webgpu reads back once in ten iterations at most', async () => {
   const image = noisyCard(23, 17);
-  const { report } = await inpaint(image, { mask: scattered(image, 0.5), backend: 'webgpu' });
+  const { report } = await inpaint(image, {
+    mask: scattered(image, 0.5),
+    backend: 'webgpu',
+    prior: await fewFilters('gaussian'),
+  });
   expect(report.gpu.readbacks).toBeLessThanOrEqual(report.iterations / 10);
 });

@@ -138,7 +138,7 @@ test('a problem of constraints alone is solved', async () => {
 test.each([
   [() => matrix([[1, 2], [3]]), 'Expected 2 numbers for matrix[1]'],
   [() => minimize({ ...lasso, start: [0, 0] }), 'a vector of 3 entries'],
-  [() => minimize({ ...lasso, f: leastSquares(matrix(rows), [1, 2, 3]) }), 'one size'],
+  [() => minimize({ ...lasso, f: leastSquares(matrix(rows), [1, 2, 3]) }), 'the size of what it meets'],
   [() => minimize({ start: [1] }), 'for f or g'],
   [() => potential('fn value(x: f32) -> f32 { return x; }'), 'needs fn derivative(x: f32) -> f32'],
   [

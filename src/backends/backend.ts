@@ -51,6 +51,8 @@ export interface Backend {
   readonly name: BackendName;
   /** The distance from 1 to the next number that this backend can hold. */
   readonly epsilon: number;
+  /** Where stored values are rounded to multiples of a number, however small they are: that number. */
+  readonly quantum?: number;
   /** Whether a read waits for another device, which takes as long as hundreds of iterations. */
   readonly remote: boolean;
   /** Whether enough work is recorded that the caller should `flush` before adding more. */

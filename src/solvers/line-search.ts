@@ -42,8 +42,8 @@ export function sensitivity(x: Planes, gradient: Planes): Expr {
 }
 
 /** How large a rise rounding alone can explain, from the sums of `squares` and `sensitivity`. */
-export function slackFor({ backend }: Field, squares: number, sensitivities: number): number {
-  return 4 * backend.epsilon * Math.sqrt(squares + sensitivities);
+export function slackFor({ backend, width, height }: Field, squares: number, sensitivities: number): number {
+  return 4 * backend.epsilon * Math.sqrt(squares + sensitivities) + (backend.quantum ?? 0) * width * height;
 }
 
 /** Whether a move is too short to change the last bit of x. Both are given as squared lengths. */

@@ -6,7 +6,6 @@ import {
   drive,
   type Measurement,
   type Moment,
-  type Outcome,
   RUN_RULES,
   type Run,
   type RunOptions,
@@ -78,10 +77,6 @@ function solverFor({ f, g }: Terms): Solver {
   return isConvex && f.lipschitz !== undefined && !g.inexact ? fista : ipiano;
 }
 
-/** Steps that shrink to nothing far from a stationary point show a wrong gradient, and not the limit of precision. */
-const isStuck = ({ stop, residual }: Omit<Outcome<unknown>, 'result'>): boolean =>
-  stop === 'precision' && residual > 0.1;
-
 function prepare(problem: Minimization, options: IterateOptions) {
   const terms = termsOf(problem);
   const { f, g } = terms;
@@ -89,15 +84,14 @@ function prepare(problem: Minimization, options: IterateOptions) {
     checkValues(problem.start, 'start'),
     options,
   ];
+  const goesByEnergy = Boolean(g.inexact || g.touching || isComposite(f));
   const begin = (on: Backend): Run<Iterate, Samples> => {
     const placed = { f, g, start: upload(on, start) };
     if (g.parts) return runOnResidual(placed, solver(placed));
-    return g.inexact || g.touching || isComposite(f)
-      ? runWhileFalling(placed, solver(placed))
-      : runToStationary(placed, solver, 'x');
+    return goesByEnergy ? runWhileFalling(placed, solver(placed)) : runToStationary(placed, solver, 'x');
   };
   const needsHost = backend === 'auto' && (f.isHosted || g.isHosted);
-  return { start, solver, begin, needsHost, backend: needsHost ? 'reference' : backend };
+  return { start, solver, begin, goesByEnergy, needsHost, backend: needsHost ? 'reference' : backend };
 }
 
 /**
@@ -113,7 +107,7 @@ export async function minimize(
 ): Promise<{ x: Planar; report: RunReport & { history?: Moment[] } }> {
   const started = performance.now();
   checkOptions(options, RULES);
-  const { start, solver, begin, needsHost, backend: name } = prepare(problem, options);
+  const { start, solver, begin, goesByEnergy, needsHost, backend: name } = prepare(problem, options);
   const { iterations = 1000, tolerance = 1e-6 } = options;
   return withBackend({ ...options, backend: name }, async (backend, reason) => {
     const history = options.history ? [] : undefined;
@@ -123,13 +117,15 @@ export async function minimize(
       tolerance,
       history,
     });
+    // Steps that shrink to nothing far from a stationary point show a wrong gradient, and not the limit of precision.
+    const isStuck = outcome.stop === 'precision' && !goesByEnergy && outcome.residual > 0.1;
     const report = {
       backend: backend.name,
       reason: needsHost ? 'a term is in JavaScript' : reason,
       solver: solver.name,
       tolerance,
       ...outcome,
-      ...(isStuck(outcome) && { stop: 'line-search' as const }),
+      ...(isStuck && { stop: 'line-search' as const }),
       ...backend.facts(),
     };
     return {

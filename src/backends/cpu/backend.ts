@@ -15,6 +15,7 @@ import type { Program } from '../formula/program.js';
 import type { HeavyKernel } from '../heavy.js';
 import { type Lease, Warm } from '../warm.js';
 import type { Command, Kernel } from './batch.js';
+import { QUANTUM } from './emit.js';
 import type { Heap, Span } from './heap.js';
 import { prepareHeavy } from './heavy.js';
 import { handWritten, sweepKernel } from './kernels.js';
@@ -52,6 +53,7 @@ export class CpuBackend implements Backend {
   readonly name = 'cpu';
   readonly remote = false;
   readonly epsilon = SINGLE_EPSILON;
+  readonly quantum = QUANTUM;
   readonly threads: number;
   private readonly pool: Lease<Pool> = pools.reuse() ?? pools.share(new Pool());
   private readonly heap: Heap = this.pool.resource.heap;

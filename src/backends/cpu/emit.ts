@@ -26,10 +26,12 @@ import {
 /** The kernel's parameters: its argument block (field addresses, then numbers) and a range of rows. */
 const [BLOCK, ROW, END_ROW] = [0, 1, 2];
 /**
- * Adding and subtracting this rounds a stored value to a multiple of 2⁻⁶⁰. Decaying momentum then ends at 0,
- * and not among the subnormal numbers, which are very slow on many processors.
+ * Stored values are rounded to multiples of this. Decaying momentum then ends at 0, and not among the subnormal
+ * numbers, which are very slow on many processors.
  */
-const FLUSHER = 2 ** -36;
+export const QUANTUM = 2 ** -60;
+/** Adding and subtracting this does that. */
+const FLUSHER = QUANTUM * 2 ** 24;
 
 /** More would not stay in registers. */
 const MOST_CARRIED = 8;
