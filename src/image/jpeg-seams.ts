@@ -2,7 +2,7 @@ import { mean, range } from '../util/numbers.js';
 import { colourCount, type Picture, whiteOf } from './image.js';
 
 const PERIOD = 8;
-const LINES = 200;
+const LINES = 128;
 /** Larger differences are the picture's own edges. */
 const LARGEST = 40;
 

@@ -86,12 +86,15 @@ export function whiteFor({ blocks }: BlockSample): number {
 
 /** Texture explains no more than this ratio of variances, between a picture's dark and light parts. */
 const PLAIN_GROWTH = 2.5;
+const ENOUGH_FOR_A_LINE = 2000;
 
 function photonLevels(sample: BlockSample, white: number): number[] | undefined {
+  const stride = Math.ceil(sample.blocks.length / ENOUGH_FOR_A_LINE);
+  const some = sample.blocks.filter((_, i) => i % stride === 0);
   // Clipping at white hides the very growth that is looked for.
-  const blocks = sample.blocks.filter((block) => block.clipped === 0 || meanOf(block) < white / 2);
+  const blocks = some.filter((block) => block.clipped === 0 || meanOf(block) < white / 2);
   const { gain, offset } = noiseLine({ ...sample, blocks }, {});
-  const means = Float64Array.from(sample.blocks.map(meanOf));
+  const means = new Float64Array(some.map(meanOf));
   const [dark, light] = [0.1, 0.9].map((share) =>
     Math.max(0, ranked(means, Math.floor(share * means.length))),
   );

@@ -106,12 +106,15 @@ export function noiseLine(
   black: number = 0,
 ): { gain: number; offset: number } {
   const levelOf = (block: Block): number => meanOf(block) - black;
-  const sorted = sample.blocks.filter((block) => !block.constant).sort((a, b) => levelOf(a) - levelOf(b));
+  const sorted = sample.blocks
+    .filter((block) => !block.constant)
+    .map((block) => ({ block, level: levelOf(block) }))
+    .sort((a, b) => a.level - b.level);
   const size = Math.ceil(sorted.length / BRIGHTNESS_BINS);
   const points = range(size && Math.ceil(sorted.length / size)).map((bin) => {
     const blocks = sorted
       .slice(bin * size, (bin + 1) * size)
-      .map((block) => ({ ...block, plane: 0, clipped: 0 }));
+      .map(({ block }) => (block.clipped ? { ...block, clipped: 0 } : block));
     const flattest = flattestOf(blocks, sample);
     return { level: Math.max(0, mean(flattest.map(levelOf))), variance: varianceOf(flattest, sample) };
   });
