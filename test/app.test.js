@@ -155,7 +155,22 @@ describe('the page', () => {
     }
     await give('drop', '<i>notes.png', Buffer.from('not a picture'));
     expect(await page.getByRole('alert').textContent()).toMatch(/<i>notes.png” did not open.*PNG, JPEG/);
+    // A preview that ends later must not take the message away unread.
+    await page.fill('#denoise-strength', '1');
+    await settled(page);
+    expect(await page.getByRole('alert').isVisible()).toBe(true);
     expect((await downloaded(page)).width).toBe(WIDTH);
+  });
+
+  test('a message about settings goes once other settings work', async () => {
+    const page = await open(`${servers.isolated.url}#deblur`);
+    await openFile(page);
+    await page.selectOption('#deblur-model', 'tv');
+    await page.fill('#psf-size', await page.getAttribute('#psf-size', 'max'));
+    await page.fill('#psf-angle', '90');
+    expect(await page.getByRole('alert').textContent()).toMatch(/PSF/);
+    await page.fill('#psf-size', '5');
+    await page.getByRole('alert').waitFor({ state: 'hidden' });
   });
 
   test('previews only what is in view of a large picture, and its full-size run can be cancelled', async () => {

@@ -17,13 +17,18 @@ export function showMessage(text: string = ''): void {
   byId('message').hidden = !text;
 }
 
-export function showError(error: unknown, about: string = ''): void {
-  if ((error as Error)?.name !== 'AbortError') showMessage(`${about}${messageOf(error)}.`);
+/** Gives the text that it showed, or nothing for an abort. */
+export function showError(error: unknown, about: string = ''): string | undefined {
+  if ((error as Error)?.name === 'AbortError') return undefined;
+  const text = `${about}${messageOf(error)}.`;
+  showMessage(text);
+  return text;
 }
 
 /** Work of which only the latest counts: starting again cancels what was under way. */
 export class Latest {
   private controller: AbortController | undefined;
+  private complaint: string | undefined;
 
   get isRunning(): boolean {
     return this.controller !== undefined;
@@ -39,7 +44,7 @@ export class Latest {
     try {
       await work(controller.signal);
     } catch (error) {
-      showError(error, about);
+      this.complaint = showError(error, about) ?? this.complaint;
     } finally {
       if (this.controller === controller) this.end();
     }
@@ -48,6 +53,11 @@ export class Latest {
   cancel(): void {
     this.controller?.abort();
     if (this.controller) this.end();
+  }
+
+  /** Hides the message if it is this work's own. Any other may not have been read yet. */
+  withdrawMessage(): void {
+    if (byId('message-text').textContent === this.complaint) showMessage();
   }
 
   private end(): void {

@@ -142,7 +142,8 @@ export class Editor {
       { ...settings, visible: this.viewer.view.visible },
       { signal, onUpdate },
     );
-    showMessage();
+    this.previewing.withdrawMessage();
+    this.rendering.withdrawMessage();
     if (!summary) this.viewer.clear();
     if (!summary || summary.isWhole) this.shown = JSON.stringify(settings);
     byId('status').textContent = summary ? describe(summary) : 'Paint over what should go.';
