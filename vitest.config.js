@@ -6,6 +6,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.js'],
     globalSetup: 'test/support/setup.js',
+    setupFiles: 'test/support/calm-polling.js',
     // Dawn does not survive in worker threads.
     pool: 'forks',
     // One for each core of a small machine; by default one core would sit idle.

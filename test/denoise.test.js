@@ -157,8 +157,10 @@ describe.each(Object.keys(DENOISERS))('%s', (model) => {
   test('the result does not depend on the thread count', async () => {
     const noisy = noisyCard(403, 331, 3);
     const results = [];
+    // mrf covers the whole bank, which mrf-l1 shares and runs for many more iterations.
+    const prior = model === 'mrf-l1' ? FEW[model] : undefined;
     for (const threads of [1, 2, 5, 5])
-      results.push(await denoise(noisy, { model, backend: 'cpu', threads }));
+      results.push(await denoise(noisy, { model, prior, backend: 'cpu', threads }));
     for (const { image, report } of results.slice(1)) {
       expect(largestDifference(image.data, results[0].image.data)).toBe(0);
       expect([report.energy, report.residual]).toEqual([

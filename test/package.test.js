@@ -28,7 +28,11 @@ test.each(hasAdapter ? ['cpu', 'webgpu'] : ['cpu'])('a script that used %s exits
   const script = `
     import { denoise } from 'limpid';
     import { readImage } from 'limpid/node';
-    const { report } = await denoise(await readImage('images/cat.png'), { backend: '${backend}', sigma: 5, quality: 'fast', threads: 3 });
+    const cat = await readImage('images/cat.png');
+    // A software adapter is slow, so it gets the top rows; cpu needs them all to start its threads.
+    const height = ${backend === 'cpu' ? 'cat.height' : 16};
+    const picture = { ...cat, height, data: cat.data.subarray(0, cat.width * height * cat.channels) };
+    const { report } = await denoise(picture, { backend: '${backend}', sigma: 5, quality: 'fast', threads: 3 });
     console.log(report.stop);`;
   const { status, stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
     encoding: 'utf8',
