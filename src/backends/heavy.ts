@@ -1,5 +1,6 @@
 // The kernels that each backend writes by hand. Each reads one field and writes another, most of them plane by plane.
 import type { Planar, Shape } from './backend.js';
+import type { Blockwise } from './blockwise.js';
 import type { Program } from './formula/program.js';
 
 /** What lies beyond the edge. A mirror repeats the edge pixel: c b a | a b c. */
@@ -89,7 +90,15 @@ export interface Multiplication {
 }
 
 export type HeavyKernel =
-  Multiplication | Reframing | Filtering | Mixing | Splitting | Correlation | Fourier | Resampling;
+  | Multiplication
+  | Reframing
+  | Filtering
+  | Mixing
+  | Splitting
+  | Correlation
+  | Fourier
+  | Resampling
+  | Blockwise;
 
 /** A camera-shake PSF is mostly zeros, which cost nothing. */
 export function nonZeroTaps({ width, data }: Planar): { x: number; y: number; weight: number }[] {

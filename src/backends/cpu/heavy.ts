@@ -8,6 +8,7 @@ import { twiddles } from '../fourier.js';
 import { BORDERS, type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
 import { sharedField } from '../scratch.js';
 import type { CpuBackend, Job } from './backend.js';
+import { blockwiseJob } from './blockwise.js';
 import { filteringJob } from './filter-bank.js';
 import { handWritten } from './kernels.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
@@ -137,6 +138,8 @@ export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Sha
         constants,
       });
     }
+    case 'blockwise':
+      return launcher(backend, blockwiseJob(backend, kernel, into), from, into);
     case 'correlate':
       return launcher(backend, correlationJob(backend, kernel, from, into), from, into);
     case 'fft':

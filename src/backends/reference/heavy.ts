@@ -1,5 +1,6 @@
 import type { Planar } from '../backend.js';
 import { type Correlation, type HeavyKernel, nonZeroTaps, type Resampling } from '../heavy.js';
+import { blockwise } from './blockwise.js';
 import { fft, ifft } from './fft.js';
 import { filtering } from './filter-bank.js';
 import { mixing, splitting } from './mix.js';
@@ -40,6 +41,8 @@ function forOnePlane(kernel: HeavyKernel): PlainKernel {
     case 'extend':
     case 'fold':
       return reframing(kernel);
+    case 'blockwise':
+      return blockwise(kernel);
     case 'correlate':
       return correlation(kernel);
     case 'halve':

@@ -1,9 +1,18 @@
+import blockwise from '../../../shaders/blockwise.wgsl';
 import convolve from '../../../shaders/convolve.wgsl';
 import filterBank from '../../../shaders/filter-bank.wgsl';
 import matrix from '../../../shaders/matrix.wgsl';
 import reframe from '../../../shaders/reframe.wgsl';
 import resample from '../../../shaders/resample.wgsl';
-import { type Field, type Grid, type Launch, type Shape, sampleCount, tilesOver } from '../backend.js';
+import {
+  type Field,
+  type Grid,
+  type Launch,
+  type Shape,
+  sampleCount,
+  tilesOver,
+  upload,
+} from '../backend.js';
 import { BORDERS, type Correlation, type Filtering, type HeavyKernel, nonZeroTaps } from '../heavy.js';
 import type { WebGpuBackend } from './backend.js';
 import { emitFunction, SWEEP_TILE } from './emit.js';
@@ -103,6 +112,11 @@ export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: 
         numberCount: 0,
         cost: 2 * from.width * sampleCount(into),
       });
+    case 'blockwise': {
+      const { axis, matrix, start, stride } = kernel;
+      const numbers = [Number(axis === 'down'), start, stride, matrix.width, matrix.height];
+      return perSample(backend, blockwise, 'blockwise', [from, into], numbers, upload(backend, matrix));
+    }
     case 'correlate':
       return correlation(backend, kernel, from, into);
     case 'fft':

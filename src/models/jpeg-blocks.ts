@@ -1,0 +1,112 @@
+import type { Grid, Planar } from '../backends/backend.js';
+import { loadPlanes, type Planes } from '../backends/formula/expression.js';
+import { staged } from '../backends/stage.js';
+import { hosted } from '../backends/values.js';
+import { BLOCK, FREQUENCIES } from '../image/jpeg-coding.js';
+import {
+  analysisMatrix,
+  type BlockGrid,
+  isInterpolated,
+  sampleTaps,
+  synthesisMatrix,
+} from '../image/jpeg-transform.js';
+import { blockwise, type Windows } from '../operators/blockwise.js';
+import { extension } from '../operators/border.js';
+
+/** Where a tile's first pixel lies in the whole picture. */
+export interface Corner {
+  readonly left: number;
+  readonly top: number;
+}
+
+/** The whole blocks along one side of a tile. All but `blocks` count pixels. */
+interface Run {
+  readonly sharing: number;
+  readonly period: number;
+  readonly start: number;
+  readonly blocks: number;
+  readonly rest: number;
+}
+
+function runOf(length: number, offset: number, sharing: number): Run {
+  const period = BLOCK * sharing;
+  const start = ((offset % period) + period) % period;
+  const blocks = Math.max(0, Math.floor((length - start) / period));
+  return { sharing, period, start, blocks, rest: length - start - blocks * period };
+}
+
+const ONES: Planar = { width: BLOCK, height: BLOCK, planes: 1, data: new Float64Array(FREQUENCIES).fill(1) };
+
+/** The whole blocks of one of JPEG's planes in a tile. Their coefficients lie side by side, as the blocks do. */
+export class JpegBlocks implements Grid {
+  readonly width: number;
+  readonly height: number;
+  private readonly runs: readonly Run[];
+
+  constructor(
+    private readonly grid: BlockGrid,
+    tile: Grid,
+    corner: Corner,
+  ) {
+    const [across, down] = grid.subsampling;
+    this.runs = [
+      runOf(tile.width, grid.left - corner.left, across),
+      runOf(tile.height, grid.top - corner.top, down),
+    ];
+    [this.width, this.height] = this.runs.map(({ blocks }) => BLOCK * blocks);
+  }
+
+  /** The coefficients that an encoder would take from pixels. */
+  encoded(pixels: Planes): Planes {
+    return this.transformed(pixels, false);
+  }
+
+  /** The coefficients that a decoder made pixels from. */
+  recovered(pixels: Planes): Planes {
+    return this.transformed(pixels, isInterpolated(this.grid));
+  }
+
+  /** The smallest pixels that `encoded` takes to these coefficients. */
+  pixelsOf(coefficients: Planes): Planes {
+    const [across, down] = this.runs;
+    const margins = { left: across.start, top: down.start, right: across.rest, bottom: down.rest };
+    const whole = this.map(coefficients, ({ sharing }) => ({
+      matrix: synthesisMatrix(sharing),
+      start: 0,
+      stride: BLOCK,
+    }));
+    return extension('zero', margins).apply(whole);
+  }
+
+  /** At each coefficient, the sum over its block. */
+  sumOver(coefficients: Planes): Planes {
+    return this.map(coefficients, () => ({ matrix: ONES, start: 0, stride: BLOCK }));
+  }
+
+  /** At each coefficient, a table's entry for its frequency. */
+  tiled(table: readonly number[]): Planes {
+    const block = hosted({ width: BLOCK, height: BLOCK, planes: 1, data: Float64Array.from(table) });
+    const repeated = (x: Planes, height: number): Planes =>
+      staged(x, () => ({
+        kernel: { kind: 'extend', border: 'periodic', left: 0, top: 0 },
+        width: this.width,
+        height,
+      }));
+    // Whole rows are copied far sooner than single samples.
+    return repeated(repeated(loadPlanes(block, 1), BLOCK), this.height);
+  }
+
+  private transformed(pixels: Planes, interpolated: boolean): Planes {
+    return this.map(pixels, ({ sharing, start, period }) => {
+      const taps = sampleTaps(sharing, interpolated);
+      return { matrix: analysisMatrix(sharing, taps), start: start - taps.before, stride: period };
+    });
+  }
+
+  private map(x: Planes, windows: (run: Run) => Omit<Windows, 'blocks'>): Planes {
+    return blockwise(
+      x,
+      this.runs.map((run) => ({ ...windows(run), blocks: run.blocks })),
+    );
+  }
+}
