@@ -11,8 +11,11 @@ fn squared_miss(coefficient: f32, spacing: f32) -> f32 {
 
 // How far a coefficient of the decoded pixels may be from the stored one. Rounding, clipping and a decoder's own
 // way with colour all spread over a block's frequencies, and none can err by more than all do together.
-fn recovery_error(squared_misses: f32, hidden: f32) -> f32 {
-  return sqrt(squared_misses) + hidden;
+// Only a flat block hides its error: its pixels all round one way, by up to half a level, which is 4 in its mean's
+// coefficient.
+fn recovery_error(squared_misses: f32) -> f32 {
+  let is_mean = column() == 8.0 * floor(column() / 8.0) && row() == 8.0 * floor(row() / 8.0);
+  return sqrt(squared_misses) + select(0.0, 4.0, is_mean);
 }
 
 // The move that brings `restored` into the interval of a multiple that may have been stored: the nearest to

@@ -1,8 +1,8 @@
-import type { Grid, Planar } from '../backends/backend.js';
+import type { Grid } from '../backends/backend.js';
 import { loadPlanes, type Planes } from '../backends/formula/expression.js';
 import { staged } from '../backends/stage.js';
 import { hosted } from '../backends/values.js';
-import { BLOCK, FREQUENCIES } from '../image/jpeg-coding.js';
+import { BLOCK } from '../image/jpeg-coding.js';
 import {
   analysisMatrix,
   type BlockGrid,
@@ -34,8 +34,6 @@ function runOf(length: number, offset: number, sharing: number): Run {
   const blocks = Math.max(0, Math.floor((length - start) / period));
   return { sharing, period, start, blocks, rest: length - start - blocks * period };
 }
-
-const ONES: Planar = { width: BLOCK, height: BLOCK, planes: 1, data: new Float64Array(FREQUENCIES).fill(1) };
 
 /** The whole blocks of one of JPEG's planes in a tile. Their coefficients lie side by side, as the blocks do. */
 export class JpegBlocks implements Grid {
@@ -80,7 +78,13 @@ export class JpegBlocks implements Grid {
 
   /** At each coefficient, the sum over its block. */
   sumOver(coefficients: Planes): Planes {
-    return this.map(coefficients, () => ({ matrix: ONES, start: 0, stride: BLOCK }));
+    const resampled = (x: Planes, factor: number): Planes =>
+      staged(x, ({ width, height }) => ({
+        kernel: { kind: factor < 1 ? 'halve' : 'double' },
+        width: factor * width,
+        height: factor * height,
+      }));
+    return [0.5, 0.5, 0.5, 2, 2, 2].reduce(resampled, coefficients);
   }
 
   /** At each coefficient, a table's entry for its frequency. */

@@ -1,23 +1,19 @@
 // The prox of the constraint |DCT(subsample(YCbCr(u))) − stored| ≤ step / 2 + slack. The transform's rows are
 // orthogonal, so it is a clamp of each coefficient.
 import formulas from '../../shaders/jpeg.wgsl';
-import type { Field } from '../backends/backend.js';
+import { type Field, zerosLike } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
 import { constant, dot, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
 import { sharedField } from '../backends/scratch.js';
-import { BLOCK, FREQUENCIES, type JpegCoding } from '../image/jpeg-coding.js';
+import { BLOCK, type JpegCoding } from '../image/jpeg-coding.js';
 import { gridOfPlane, TO_YCC, YCC_CENTRES, YCC_COLOURS } from '../image/jpeg-transform.js';
-import { range } from '../util/numbers.js';
 import { type Corner, JpegBlocks } from './jpeg-blocks.js';
 
 const squaredMiss = formula(formulas, 'squared_miss');
 const recoveryError = formula(formulas, 'recovery_error');
 const moveIntoInterval = formula(formulas, 'move_into_interval');
-
-/** A flat block's pixels all round the same way, by up to half a level, and no other frequency shows it. */
-const HIDDEN_ERRORS = range(FREQUENCIES).map((frequency) => (frequency === 0 ? BLOCK / 2 : 0));
 
 /** How many pixels a tile needs on each side for its middle to come out as in the whole picture. */
 export function consistencyMargin({ subsampling }: JpegCoding): number {
@@ -48,7 +44,7 @@ export function consistentWith(
   corner: Corner,
   slack: readonly (readonly number[])[],
 ): Field {
-  const result = copyOf(restored);
+  let result: Field | undefined;
   for (const [plane, table] of coding.tables.slice(0, Math.min(stored.planes, restored.planes)).entries()) {
     const blocks = new JpegBlocks(gridOfPlane(coding, plane), restored, corner);
     const { width, height } = blocks;
@@ -59,15 +55,17 @@ export function consistentWith(
     const steps = keep('steps', blocks.tiled(table));
     const decoded = keep('decoded', blocks.recovered(levelsOf(stored, plane)));
     const misses = blocks.sumOver(squaredMiss.each(decoded, steps));
-    const error = keep('moves', recoveryError.each(misses, blocks.tiled(HIDDEN_ERRORS)));
+    const error = keep('moves', recoveryError.each(misses));
     const encoded = blocks.encoded(levelsOf(restored, plane));
     const moves = keep(
       'moves',
       moveIntoInterval.each(encoded, decoded, error, steps, blocks.tiled(slack[plane])),
     );
     const pixels = blocks.pixelsOf(moves);
-    const colours = YCC_COLOURS[plane].slice(0, result.planes).flatMap((share) => times(share, pixels));
-    write(result, plus(planesOf(result), colours));
+    const colours = YCC_COLOURS[plane].slice(0, restored.planes).flatMap((share) => times(share, pixels));
+    const moved = plus(planesOf(result ?? restored), colours);
+    result ??= zerosLike(restored);
+    write(result, moved);
   }
-  return result;
+  return result ?? copyOf(restored);
 }
