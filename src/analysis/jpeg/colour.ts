@@ -140,8 +140,12 @@ export function fitColour(planes: readonly Plane[], luma: LumaFit): { grid: Bloc
   const isUsual = asUsual.length > 0 && asUsual[0].evidence > -DECISIVE;
   const trials = isUsual ? asUsual : trialsOf(groups, (layout) => sample.freely(layout));
   const [commonest] = trials.filter(({ grid }) => grid.subsampling === KINDS[0][0].subsampling);
-  const isShown = trials[0].evidence > Math.min(SURE, commonest.evidence + DECISIVE);
-  const layout = isShown ? trials[0] : commonest;
+  const [best] = trials;
+  // Wide patches of flat colour fit every finer layout too, and make more blocks there.
+  const isOther =
+    best.evidence > commonest.evidence + DECISIVE || (commonest.evidence < 0 && best.evidence > SURE);
+  const layout = isOther ? best : commonest;
+  const isShown = isOther || commonest.evidence > SURE;
   return {
     grid: layout.grid,
     tables: isShown && !isUsual ? sample.tablesOn(layout) : planes.map(() => usual),
