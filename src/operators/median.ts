@@ -1,10 +1,21 @@
 import formulas from '../../shaders/median.wgsl';
-import type { Planes } from '../backends/formula/expression.js';
+import type { Expr, Planes } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { stored } from '../backends/stage.js';
 
 export const median3: (planes: Planes) => Planes = formula(formulas, 'median').each;
 export const ifExtreme = formula(formulas, 'if_extreme');
+
+/** A plane as seen from the next pixel. The border reflects, so that an edge pixel is not its own neighbour. */
+export const [above, below, before, after] = ['above', 'below', 'before', 'after'].map((name) =>
+  formula(formulas, name),
+);
+
+/** The eight neighbours, in opposite pairs: across, down, and the two diagonals. */
+export function neighboursOf(u: Expr): Planes {
+  const [up, down] = [above(u), below(u)];
+  return [before(u), after(u), up, down, before(up), after(down), after(up), before(down)];
+}
 
 /** A rough picture with no impulse left. One median leaves clumps where a quarter of the samples are hit. */
 export function withoutOutliers(planes: Planes): Planes {

@@ -1,0 +1,107 @@
+// What hot pixels stand out from: the level and the noise of small blocks, measured so that they do not count.
+import { colourCount, isFloat, type Picture } from '../../image/image.js';
+import { ranked } from '../../util/numbers.js';
+import { quantile, SIGMA_PER_MEDIAN, squaresOf } from './sampling.js';
+
+export const SIDE = 8;
+const AREA = SIDE * SIDE;
+const BLOCKS = 200;
+const FEWEST_BLOCKS = 4;
+
+/** A square of one channel. All levels are in the picture's own units. */
+export interface Block {
+  readonly samples: Float64Array;
+  /** Where its first sample is in the picture's data. */
+  readonly at: number;
+  readonly level: number;
+  /** A standard deviation, from the median distance to `level`. */
+  readonly spread: number;
+}
+
+export interface Ground {
+  /** Those that are not clipped. In the others, noise shows as lone samples on a flat level. */
+  readonly blocks: readonly Block[];
+  /** The spread of the calmer blocks. No place is taken to be calmer. */
+  readonly noise: number;
+  readonly darkest: number;
+  readonly brightest: number;
+  /** The steps in the picture's data to the next row and to the next column. */
+  readonly row: number;
+  readonly column: number;
+}
+
+/** A sample that stands out. */
+export interface Outlier {
+  readonly at: number;
+  readonly value: number;
+  /** How far it is above its surroundings. */
+  readonly excess: number;
+  /** That distance in standard deviations of its surroundings. */
+  readonly score: number;
+}
+
+export function groundOf(picture: Picture): Ground | undefined {
+  const { width, channels, data } = picture;
+  const squares = squaresOf(picture, SIDE, BLOCKS);
+  const [all, scratch] = [new Float64Array(AREA * squares.length), new Float64Array(AREA)];
+  const measured = squares.map(({ left, top }, index): Block => {
+    const samples = all.subarray(index * AREA, (index + 1) * AREA);
+    const at = (top * width + left) * channels + (index % colourCount(picture));
+    for (let i = 0; i < AREA; i++) samples[i] = data[at + ((i >> 3) * width + (i & 7)) * channels];
+    scratch.set(samples);
+    const level = ranked(scratch, AREA / 2);
+    for (let i = 0; i < AREA; i++) scratch[i] = Math.abs(samples[i] - level);
+    return { samples, at, level, spread: SIGMA_PER_MEDIAN * ranked(scratch, AREA / 2) };
+  });
+  let [darkest, brightest] = [all[0], all[0]];
+  for (let i = 0; i < all.length; i++) {
+    if (all[i] < darkest) darkest = all[i];
+    if (all[i] > brightest) brightest = all[i];
+  }
+  const blocks = measured.filter(
+    ({ level, spread }) => level - spread > darkest && level + spread < brightest,
+  );
+  if (blocks.length < FEWEST_BLOCKS) return undefined;
+  const rounding = isFloat(data) ? (brightest - darkest) * 1e-5 : 1;
+  const spreads = blocks.map(({ spread }) => spread);
+  return {
+    blocks,
+    noise: Math.max(rounding, quantile(spreads, 0.25)),
+    darkest,
+    brightest,
+    row: width * channels,
+    column: channels,
+  };
+}
+
+/** The ratio between one bar for outliers and the next. */
+export const BAR_STEP = 1.45;
+
+/**
+ * The bars, from `lowest` up, that more outliers pass than fall just short of. The tails of noise and of texture
+ * thin out too quickly for that.
+ */
+export function barsClearOfTail(outliers: readonly Outlier[], lowest: number, fewest: number): number[] {
+  const over = (bar: number): number => outliers.filter(({ score }) => score > bar).length;
+  const bars: number[] = [];
+  for (let bar = lowest; bar < 12 * lowest && over(bar) >= fewest; bar *= BAR_STEP)
+    if (2 * over(bar) >= over(bar / BAR_STEP)) bars.push(bar);
+  return bars;
+}
+
+/** The level that most dark outliers have, and that of most bright ones. With none in common, they are the extremes. */
+export function commonestLevels(outliers: readonly Outlier[], { darkest, brightest }: Ground): number[] {
+  return [darkest, brightest].map((extreme, side) => {
+    const counts = new Map([[extreme, 2]]);
+    for (const { value, excess } of outliers)
+      if (Number(excess > 0) === side) counts.set(value, (counts.get(value) ?? 0) + 1);
+    return [...counts].reduce((best, entry) => (entry[1] > best[1] ? entry : best))[0];
+  });
+}
+
+/** What a search for hot pixels found. */
+export interface Hits {
+  readonly outliers: readonly Outlier[];
+  readonly share: number;
+  readonly stuckAt?: readonly number[];
+}

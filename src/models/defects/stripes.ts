@@ -1,0 +1,38 @@
+import type { Field, Grid } from '../../backends/backend.js';
+import { computed } from '../../backends/computed.js';
+import { minus, type Planes, planesOf } from '../../backends/formula/expression.js';
+import { staged } from '../../backends/stage.js';
+import type { Stripes } from '../../image/defects.js';
+import { ifExtreme } from '../../operators/median.js';
+import { clamp, range } from '../../util/numbers.js';
+
+/** Where a field's top left pixel lies in a picture. */
+export interface Place {
+  readonly left: number;
+  readonly top: number;
+  readonly whole: Grid;
+}
+
+/** The offsets from `first` on as a single row or column, repeated over the field. */
+function spread(offsets: NonNullable<Stripes['rows']>, first: number, line: Grid, over: Field): Planes {
+  const { backend, width, height, planes } = over;
+  const samples = range(planes).flatMap((plane) => {
+    const own = offsets[plane % offsets.length];
+    return range(line.width * line.height).map((i) => own[clamp(first + i, 0, own.length - 1)]);
+  });
+  return staged(planesOf(backend.allocate({ ...line, planes }, Float64Array.from(samples))), () => ({
+    kernel: { kind: 'extend', border: 'periodic', left: 0, top: 0 },
+    width,
+    height,
+  }));
+}
+
+export function withoutStripes(stripes: Stripes, noisy: Field, { left, top, whole }: Place): Field {
+  if (stripes.width !== whole.width || stripes.height !== whole.height) return noisy;
+  const offsets = [
+    ...(stripes.columns ? [spread(stripes.columns, left, { width: noisy.width, height: 1 }, noisy)] : []),
+    ...(stripes.rows ? [spread(stripes.rows, top, { width: 1, height: noisy.height }, noisy)] : []),
+  ];
+  // Clipping has already taken the offset from a sample that is black or white.
+  return computed(noisy, (planes) => ifExtreme.each(planes, planes, offsets.reduce(minus, planes)));
+}
