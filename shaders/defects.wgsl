@@ -97,9 +97,9 @@ fn if_stuck(u: f32, low: f32, high: f32, stuck: f32, other: f32) -> f32 {
   return select(other, stuck, min(abs(u - low), abs(u - high)) <= 1e-6 * abs(u));
 }
 
-// The picture with a screen filtered out, as far as the screen's waves explain what the filter takes away.
-fn descreened(u: f32, filtered: f32, in_waves: f32, taken: f32, none: f32, all: f32) -> f32 {
-  let presence = clamp((in_waves / max(taken, 1e-30) - none) / (all - none), 0.0, 1.0);
+// The picture with a screen filtered out, as far as the screen's waves explain the fine detail nearby.
+fn descreened(u: f32, filtered: f32, in_waves: f32, detail: f32, none: f32, all: f32) -> f32 {
+  let presence = clamp((in_waves / max(detail, 1e-30) - none) / (all - none), 0.0, 1.0);
   return u + presence * (filtered - u);
 }
 

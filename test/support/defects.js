@@ -1,5 +1,10 @@
 // Damage with a structure, made as sensors, renderers and presses make it. Pictures are floats from 0 to 1.
+import { findDefects } from '../../src/analysis/defects/index.js';
+import { upload } from '../../src/backends/backend.js';
+import { withBackend } from '../../src/backends/open.js';
 import { whiteOf } from '../../src/image/image.js';
+import { fillFromPlanar, toPlanar } from '../../src/image/planes.js';
+import { withoutDefects } from '../../src/models/defects/index.js';
 import { Random } from '../../src/util/random.js';
 
 /** A float picture with `change(value, x, y, channel)` of each sample. */
@@ -114,4 +119,15 @@ export function halftoned(picture, period, angles, blur = 0.6) {
     return paper / FINE ** 2;
   });
   return blurred(print, blur);
+}
+
+/** The picture without its defects, or without those given, in floats from 0 to 1. */
+export async function mended(picture, { backend = 'cpu', defects = findDefects(picture), place } = {}) {
+  const result = mapped(picture, (value) => value);
+  const [samples] = await withBackend({ backend, threads: 1 }, (device) => {
+    const noisy = upload(device, toPlanar(picture));
+    return device.read([withoutDefects(defects, noisy, place ?? { left: 0, top: 0, whole: picture })]);
+  });
+  fillFromPlanar(result, samples);
+  return result;
 }

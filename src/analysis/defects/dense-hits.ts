@@ -25,6 +25,8 @@ const INNER = [...Array(SIDE * SIDE).keys()].filter((i) =>
 const LOWEST_BAR = 4;
 /** A sample at a level that many are stuck at need not stand out as far. */
 const STUCK_BAR = 2;
+/** Nor need hits that are seen to fill the range. */
+const FLAT_BAR = 3;
 const MOST_SHARE = 0.5;
 const FEWEST_HITS = 16;
 
@@ -65,15 +67,19 @@ function areIndependent(hits: readonly BlockOutlier[], blocks: readonly Block[])
 
 /** Whether blocks of one level have as many hits as one another. Single photons and dithering draw a picture. */
 function areEven(hits: readonly BlockOutlier[], blocks: readonly Block[], { noise }: Ground): boolean {
-  const level = median(hits.map(({ block }) => block.level));
-  const alike = blocks.filter((block) => Math.abs(block.level - level) <= 2 * noise);
-  if (alike.length < 8) return true;
   return [-1, 1].every((sign) => {
-    const counts = alike.map(
-      (block) => hits.filter((hit) => hit.block === block && sign * hit.excess > 0).length,
-    );
+    const side = hits.filter(({ excess }) => sign * excess > 0);
+    if (side.length < hits.length / 4) return true;
+    const [level, typical] = [
+      median(side.map(({ block }) => block.level)),
+      median(side.map(({ value }) => value)),
+    ];
+    const counts = blocks
+      .filter((block) => Math.abs(block.level - level) <= noise)
+      .map(({ samples }) => samples.filter((value) => sign * (value - typical) >= 0).length);
+    if (counts.length < 8) return true;
     const usual = mean(counts);
-    return mean(counts.map((count) => (count - usual) ** 2)) <= usual * (1.1 + 5 / Math.sqrt(alike.length));
+    return mean(counts.map((count) => (count - usual) ** 2)) <= usual * (1.1 + 5 / Math.sqrt(counts.length));
   });
 }
 
@@ -81,60 +87,91 @@ function fallByChance(hits: readonly BlockOutlier[], blocks: readonly Block[], g
   return areIndependent(hits, blocks) && areEven(hits, blocks, ground);
 }
 
-/** The share of samples that are stuck at a level. Noise that is clipped there has more samples just short of it. */
-function shareStuckAt(stuck: number, ground: Ground, bar: number): number {
-  let [probes, at, short] = [0, 0, 0];
+/** In the blocks that are `bar` deviations from a level: how many samples there are, how many at it, and how many near. */
+function censusAt(stuck: number, ground: Ground, bar: number): Record<'probes' | 'at' | 'near', number> {
+  let [probes, at, near] = [0, 0, 0];
   for (const block of ground.blocks) {
     const { samples, level } = block;
     if (Math.abs(stuck - level) <= bar * spreadOf(block, ground)) continue;
     probes += samples.length;
     // A few photons leave gaps between levels, which are at most about as wide as their noise.
-    const near = Math.max(0.3 * Math.abs(stuck - level), 1.05 * block.spread);
+    const reach = Math.max(0.3 * Math.abs(stuck - level), 1.05 * block.spread);
     for (let i = 0; i < samples.length; i++) {
       if (samples[i] === stuck) at++;
-      else if (Math.abs(samples[i] - stuck) < near) short++;
+      else if (Math.abs(samples[i] - stuck) < reach) near++;
     }
   }
-  return at > 2 + 1.5 * short ? at / probes : 0;
+  return { probes, at, near };
+}
+
+/** The share of samples that are stuck at a level. Noise that is clipped there has more samples just short of it. */
+function shareStuckAt(stuck: number, ground: Ground): number {
+  const census = [STUCK_BAR, 1.5 * STUCK_BAR]
+    .map((bar) => censusAt(stuck, ground, bar))
+    .find(({ at, near }) => at > 2 + 1.5 * near);
+  return census ? census.at / census.probes : 0;
 }
 
 /** Salt and pepper, which shows by its two levels under noise that would hide other hits. */
 function stuckHits(ground: Ground, calm: readonly Block[], levels: readonly number[]): Hits | undefined {
-  const sides = levels
-    .map((level) => ({
-      level,
-      share: shareStuckAt(level, ground, STUCK_BAR) || shareStuckAt(level, ground, 1.5 * STUCK_BAR),
-    }))
-    .filter(({ share }) => share > 0);
-  if (sides.length === 0) return undefined;
-  const stuckAt = sides.map(({ level }) => level);
-  const outliers = outliersOf(ground, calm, STUCK_BAR).filter(({ value }) => stuckAt.includes(value));
+  const shares = levels.map((level) => shareStuckAt(level, ground));
+  const [most, plain] = [Math.max(...shares), levels.filter((_, side) => shares[side] > 0)];
+  if (most === 0) return undefined;
+  const outliers = outliersOf(ground, calm, STUCK_BAR).filter(({ value }) => plain.includes(value));
   if (outliers.length < FEWEST_HITS || !fallByChance(outliers, calm, ground)) return undefined;
-  return { outliers, share: Math.min(1, total(sides.map(({ share }) => share))), stuckAt };
+  // A dark picture hides its pepper, and a light one its salt. It is taken to be there unless it is seen not to be.
+  const assumed = levels.map((level, side) => {
+    const { probes, at } = censusAt(level, ground, STUCK_BAR);
+    return shares[side] || (at >= 0.3 * most * probes - 1 ? most : 0);
+  });
+  const stuckAt = levels.filter((_, side) => assumed[side] > 0);
+  return { outliers, share: Math.min(1, total(assumed)), stuckAt, hasBothSides: stuckAt.length === 2 };
 }
 
-/** How likely a hit of any level in the picture's range is to pass the bar in a block. */
-function visibility(block: Block, ground: Ground, bar: number): number {
-  const [{ darkest, brightest }, reach] = [ground, bar * spreadOf(block, ground)];
-  const beyond = Math.max(0, brightest - block.level - reach) + Math.max(0, block.level - reach - darkest);
-  return beyond / (brightest - darkest);
+/** How likely a hit of any level in the picture's range is to pass the bar in these blocks, below them and above. */
+function visibilities(blocks: readonly Block[], ground: Ground, bar: number): number[] {
+  const { darkest, brightest } = ground;
+  return [darkest, brightest].map(
+    (end) =>
+      mean(blocks.map((block) => Math.max(0, Math.abs(end - block.level) - bar * spreadOf(block, ground)))) /
+      (brightest - darkest),
+  );
 }
 
-function hitsAmong(
+/** Whether outliers lie evenly from the bar to the end of the picture's range, as no tail of noise does. */
+function fillRange(outliers: readonly BlockOutlier[], calm: readonly Block[], ground: Ground): boolean {
+  const places = outliers
+    .filter(({ value, score }) => score > FLAT_BAR && value > ground.darkest && value < ground.brightest)
+    .map(({ block, excess, score }) => {
+      const end = ((excess > 0 ? ground.brightest : ground.darkest) - block.level) / excess;
+      return (1 - FLAT_BAR / score) / (end - FLAT_BAR / score);
+    });
+  return places.length > Math.max(2 * FEWEST_HITS, 0.009 * calm.length * INNER.length) && mean(places) > 0.4;
+}
+
+/** Hits of any level. */
+function looseHits(
   ground: Ground,
   calm: readonly Block[],
   outliers: readonly BlockOutlier[],
 ): Hits | undefined {
-  for (const bar of barsClearOfTail(outliers, LOWEST_BAR, FEWEST_HITS)) {
-    const hits = outliers.filter(({ score }) => score > bar);
-    const bright = hits.filter(({ excess }) => excess > 0).length / hits.length;
-    // Speckle and a renderer's noise have a long tail on one side.
-    const isOneSided = Math.abs(bright - 0.5) > 0.47;
-    if ((isOneSided && bar === LOWEST_BAR) || !fallByChance(hits, calm, ground)) continue;
-    const seen = Math.max(0.3, mean(calm.map((block) => visibility(block, ground, bar))));
-    return { outliers: hits, share: Math.min(MOST_SHARE, hits.length / (calm.length * INNER.length) / seen) };
-  }
-  return undefined;
+  const over = (bar: number): BlockOutlier[] => outliers.filter(({ score }) => score > bar);
+  const bright = mean(over(LOWEST_BAR).map(({ excess }) => Number(excess > 0)));
+  // Speckle and a renderer's noise have a long tail on one side.
+  const lowest = Math.abs(bright - 0.5) > 0.47 ? LOWEST_BAR * BAR_STEP : LOWEST_BAR;
+  const bar = [
+    ...barsClearOfTail(outliers, lowest, FEWEST_HITS),
+    ...(fillRange(outliers, calm, ground) ? [FLAT_BAR] : []),
+  ].find((bar) => fallByChance(over(bar), calm, ground));
+  if (bar === undefined) return undefined;
+  const [hits, sides] = [over(bar), visibilities(calm, ground, bar)];
+  const share = hits.length / (calm.length * INNER.length) / Math.max(0.2, total(sides));
+  const isOneSideHidden = (hits.length * Math.min(...sides)) / total(sides) < 5;
+  return {
+    outliers: hits,
+    share: Math.min(MOST_SHARE, share),
+    hasBothSides: isOneSideHidden && share > 0.01,
+  };
 }
 
 export function denseHits(ground: Ground): Hits | undefined {
@@ -142,7 +179,7 @@ export function denseHits(ground: Ground): Hits | undefined {
   const calm = ground.blocks.filter(({ spread }) => spread <= 1.25 * typical);
   const outliers = outliersOf(ground, calm, LOWEST_BAR / BAR_STEP);
   const levels = commonestLevels(outliers, ground);
-  const [stuck, loose] = [stuckHits(ground, calm, levels), hitsAmong(ground, calm, outliers)];
+  const [stuck, loose] = [stuckHits(ground, calm, levels), looseHits(ground, calm, outliers)];
   if (!stuck || !loose) return stuck ?? loose;
   // Hits of any size are often clipped to white, which does not make them all so.
   const others = loose.outliers.filter(({ value }) => !levels.includes(value));

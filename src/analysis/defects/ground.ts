@@ -40,6 +40,14 @@ export interface Outlier {
   readonly score: number;
 }
 
+/** Near an end of the range, clipping narrows the spread. The side away from that end still shows it. */
+function allowingForClipping(block: Block, darkest: number, brightest: number): Block {
+  const { samples, level, spread } = block;
+  if (level - spread > darkest && level + spread < brightest) return block;
+  const quartile = quantile(samples, level - darkest < brightest - level ? 0.75 : 0.25);
+  return { ...block, spread: Math.max(spread, SIGMA_PER_MEDIAN * Math.abs(quartile - level)) };
+}
+
 export function groundOf(picture: Picture): Ground | undefined {
   const { width, channels, data } = picture;
   const squares = squaresOf(picture, SIDE, BLOCKS);
@@ -58,9 +66,9 @@ export function groundOf(picture: Picture): Ground | undefined {
     if (all[i] < darkest) darkest = all[i];
     if (all[i] > brightest) brightest = all[i];
   }
-  const blocks = measured.filter(
-    ({ level, spread }) => level - spread > darkest && level + spread < brightest,
-  );
+  const blocks = measured
+    .filter(({ level }) => level > darkest && level < brightest)
+    .map((block) => allowingForClipping(block, darkest, brightest));
   if (blocks.length < FEWEST_BLOCKS) return undefined;
   const rounding = isFloat(data) ? (brightest - darkest) * 1e-5 : 1;
   const spreads = blocks.map(({ spread }) => spread);
@@ -104,4 +112,6 @@ export interface Hits {
   readonly outliers: readonly Outlier[];
   readonly share: number;
   readonly stuckAt?: readonly number[];
+  /** Whether bright and dark hits are both taken to be there, even if the outliers show only one kind. */
+  readonly hasBothSides?: boolean;
 }

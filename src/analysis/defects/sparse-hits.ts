@@ -188,8 +188,15 @@ export function sparseHits(picture: Picture, ground: Ground): Hits | undefined {
     if (search.points.length >= MOST_POINTS) break;
   }
   const [{ points }, samples] = [search, rows * perRow];
-  const coloured = points.filter(({ inOneColour }) => inOneColour);
-  const outliers = hitsAmong(points, picture, rows) ?? hitsAmong(coloured, picture, rows);
+  const [coloured, white] = [true, false].map((kind) =>
+    hitsAmong(
+      points.filter(({ inOneColour }) => inOneColour === kind),
+      picture,
+      rows,
+    ),
+  );
+  // The sharpest stars are no hits just because there are hits of one colour among them.
+  const outliers = coloured && !white ? coloured : (hitsAmong(points, picture, rows) ?? coloured);
   // Under strong noise no hit clears its tail, but salt and pepper still shows by its levels.
   const stuckAt = commonestLevels(points, ground).filter((level) =>
     points.some(({ value }) => value === level),

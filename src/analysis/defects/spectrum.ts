@@ -115,11 +115,12 @@ export function peaksOf(power: Float64Array, side: number, prominence: number): 
   for (let y = 0; y <= side / 2; y++) {
     for (let x = y % (side / 2) ? 1 - side / 2 : 0; x <= side / 2; x++) {
       const top = at(x, y);
-      if (2 * top <= (prominence * (at(x + 3, y) + at(x - 3, y))) / 4 || x * x + y * y < 6) continue;
       if (top < at(x + 1, y) || top <= at(x - 1, y) || top < at(x, y + 1) || top <= at(x, y - 1)) continue;
-      let around = 0;
-      for (const [dx, dy] of RING) around += at(x + dx, y + dy) / RING.length;
-      if (top <= prominence * around) continue;
+      // Two of the ring may lie on the peaks of other inks.
+      let rivals = 0;
+      for (let i = 0; i < RING.length && rivals <= 2; i++)
+        if (top <= prominence * at(x + RING[i][0], y + RING[i][1])) rivals++;
+      if (rivals > 2 || x * x + y * y < 6) continue;
       // Under a Hann window, three amplitudes give a wave's frequency exactly.
       const shift = (before: number, after: number): number =>
         (2 * (Math.sqrt(after) - Math.sqrt(before))) /

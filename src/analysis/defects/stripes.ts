@@ -12,8 +12,8 @@ const [CUTS_IN_BAND, CUT_LENGTH] = [4, 6];
 const LEAST_SIDE = 48;
 
 /** The bend across the lines that most of a band's cuts share: the mean of the middle two of its four. */
-function profileOf(band: readonly Cut[], distance: number): number[] {
-  const [a, b, c, d] = band.map(({ means }) => bendsOf(means, distance));
+function profileOf(band: readonly Cut[]): number[] {
+  const [a, b, c, d] = band.map(({ means }) => bendsOf(means, 1));
   return a.map(
     (_, i) =>
       (Math.max(Math.min(a[i], b[i]), Math.min(c[i], d[i])) +
@@ -52,14 +52,16 @@ function periodOf(profile: readonly number[]): number | undefined {
 /** Whether the same fine profile runs from end to end, in most parts of the picture. */
 function runsThrough(lines: Lines, starts: readonly number[]): boolean {
   const count = Math.min(WINDOW_LINES, Math.floor(lines.count / WINDOWS));
-  const windows = runsOf(lines.count, count, WINDOWS).map((first) =>
-    bandsOf(starts.map((start) => cutOf(lines, { first, count, start, length: CUT_LENGTH }))).map((band) =>
-      profileOf(band, 1),
-    ),
-  );
-  const joined = range(BANDS).map((band) => windows.flatMap((profiles) => profiles[band]));
   const bar = Math.max(0.2, 3.2 / Math.sqrt(WINDOWS * count));
-  return leastAgreement(joined) > bar && median(windows.map(leastAgreement)) > bar / 2;
+  const windows: number[][][] = [];
+  let failures = 0;
+  for (const first of runsOf(lines.count, count, WINDOWS)) {
+    const cuts = starts.map((start) => cutOf(lines, { first, count, start, length: CUT_LENGTH }));
+    const profiles = bandsOf(cuts).map(profileOf);
+    if (leastAgreement(profiles) < bar / 4 && ++failures >= WINDOWS / 2) return false;
+    windows.push(profiles);
+  }
+  return leastAgreement(range(BANDS).map((band) => windows.flatMap((profiles) => profiles[band]))) > bar;
 }
 
 function bandsOf(cuts: readonly Cut[]): Cut[][] {
@@ -83,9 +85,9 @@ function isSteady(bends: readonly (readonly number[])[]): boolean {
     }))
     .sort((a, b) => b.size - a.size);
   const wavering = (some: typeof lines): number =>
-    mean(some.map(({ others }) => median(others.slice(1).map((bend, i) => Math.abs(bend - others[i])))));
+    median(some.map(({ others }) => median(others.slice(1).map((bend, i) => Math.abs(bend - others[i])))));
   const [strong, weak] = [lines.slice(0, lines.length / 8), lines.slice(lines.length / 2)];
-  return wavering(strong) < 1.5 * wavering(weak) + 0.05 * mean(strong.map(({ size }) => size));
+  return wavering(strong) < 1.7 * wavering(weak) + 0.05 * mean(strong.map(({ size }) => size));
 }
 
 /** Whether a profile that runs through the picture is a sensor's, and not the scene's or a drawing's. */

@@ -81,13 +81,15 @@ export function screenFilter(screen: Screen, part: 'brightness' | 'colour'): Pla
   return taps;
 }
 
+export function strongWaves({ waves }: Screen): ScreenWave[] {
+  const sizes = waves.map(({ brightness, colour }) => Math.hypot(brightness, colour));
+  return waves.filter((_, i) => sizes[i] >= Math.max(...sizes) / 3);
+}
+
 /** Passes the strong waves, and little else. */
 export function waveFilter(screen: Screen): Planar {
   const reach = filterReach(screen);
-  const sizes = screen.waves.map(({ brightness, colour }) => Math.hypot(brightness, colour));
-  const strong = screen.waves
-    .filter((_, i) => sizes[i] >= Math.max(...sizes) / 3)
-    .map((wave) => waveOf(wave, reach));
+  const strong = strongWaves(screen).map((wave) => waveOf(wave, reach));
   const window = square(reach, (x, y) => taper(x, y, reach));
   const scale = 2 / total(window.data);
   return {
