@@ -90,15 +90,13 @@ describe('hot pixels', () => {
 
   test('fireflies go, and a lamp keeps every pixel', async () => {
     const random = new Random(4);
-    const isLamp = (x, y) => x >= 30 && x < 42 && y >= 20 && y < 26;
+    const isLamp = (x, y, rim = 0) => Math.abs(x - 36) < 6 + rim && Math.abs(y - 23) < 4 + rim;
     const render = mapped(cat, (value, x, y) =>
       isLamp(x, y) ? 50 : value ** 2.2 * Math.exp(0.2 * random.normal()),
     );
-    const damaged = withHits(
-      render,
-      0.003,
-      (value, own) => (value === 50 ? 50 : value + own.logUniform(3, 200)),
-      true,
+    const hit = withHits(render, 0.003, (value, own) => value + own.logUniform(3, 200), true);
+    const damaged = mapped(render, (value, x, y, channel) =>
+      isLamp(x, y, 3) ? value : hit.data[3 * (y * hit.width + x) + channel],
     );
     expect(findDefects(damaged).hotPixels).toMatchObject({ inOneColour: false, onNoise: true });
     expect(changes(await mended(damaged), render, 1)).toBe(0);

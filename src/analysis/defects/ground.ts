@@ -1,6 +1,6 @@
 // What hot pixels stand out from: the level and the noise of small blocks, measured so that they do not count.
 import { colourCount, isFloat, type Picture } from '../../image/image.js';
-import { ranked } from '../../util/numbers.js';
+import { ranked, rootMeanSquare } from '../../util/numbers.js';
 import { quantile, SIGMA_PER_MEDIAN, squaresOf } from './sampling.js';
 
 export const SIDE = 8;
@@ -80,6 +80,16 @@ export function groundOf(picture: Picture): Ground | undefined {
     row: width * channels,
     column: channels,
   };
+}
+
+/** The noise of a block, from those of its 2x2 cells whose samples all count. Slopes add nothing to it. */
+export function noiseOf({ samples }: Block, counts: (value: number) => boolean = () => true): number {
+  const twists: number[] = [];
+  for (let i = 0; i < samples.length - SIDE; i++) {
+    const cell = [samples[i], samples[i + 1], samples[i + SIDE], samples[i + SIDE + 1]];
+    if (i % SIDE < SIDE - 1 && cell.every(counts)) twists.push((cell[0] - cell[1] - cell[2] + cell[3]) / 2);
+  }
+  return rootMeanSquare(twists) || 0;
 }
 
 /** The ratio between one bar for outliers and the next. */

@@ -7,6 +7,7 @@ import { stored } from '../../backends/stage.js';
 import type { Screen } from '../../image/defects.js';
 import { blurOperator } from '../../operators/blur.js';
 import { opponent } from '../../operators/colour.js';
+import { Cache } from '../../util/cache.js';
 import { filterReach, meanFilter, reachOf, screenFilter, strongWaves, waveFilter } from './screen-filters.js';
 
 const [descreened, rimmed] = ['descreened', 'rimmed'].map((name) => formula(formulas, name));
@@ -20,6 +21,9 @@ function presenceBounds(screen: Screen): number[] {
   return [byChance, byChance + 0.15];
 }
 
+/** The tiles and frames of one job share their filters. */
+const designs = new Cache<string, Record<'brightness' | 'colour' | 'waves', Planar>>(4);
+
 export function screenMargin(screen: Screen): number {
   return filterReach(screen) + reachOf(screen, POOL) + reachOf(screen, RIM);
 }
@@ -28,17 +32,22 @@ export function screenMargin(screen: Screen): number {
 export function withoutScreen(screen: Screen, noisy: Field): Field {
   const through = (filter: Planar, planes: Planes): Planes =>
     blurOperator(filter, noisy, 'mirror').apply(planes);
+  const filters = designs.get(JSON.stringify(screen), () => ({
+    brightness: screenFilter(screen, 'brightness'),
+    colour: screenFilter(screen, 'colour'),
+    waves: waveFilter(screen),
+  }));
   const colours = opponent(noisy.planes);
   const filtered = computed(noisy, (planes) => {
     const [brightness, ...colour] = colours.apply(planes);
     return colours.adjoint([
-      ...through(screenFilter(screen, 'brightness'), [brightness]),
-      ...(colour.length > 0 ? through(screenFilter(screen, 'colour'), colour) : []),
+      ...through(filters.brightness, [brightness]),
+      ...(colour.length > 0 ? through(filters.colour, colour) : []),
     ]);
   });
   const powers = computed(noisy, (planes) => {
     const detail = stored(minus(planes, through(meanFilter(reachOf(screen, RIM)), planes)));
-    const products = [dot(detail, through(waveFilter(screen), detail)), squaredNorm(detail)];
+    const products = [dot(detail, through(filters.waves, detail)), squaredNorm(detail)];
     return through(meanFilter(reachOf(screen, POOL)), products);
   });
   const [inWaves, detail] = planesOf(powers);
