@@ -1,5 +1,5 @@
 import type { Stripes } from '../../image/defects.js';
-import { colourCount, type Picture, whiteOf } from '../../image/image.js';
+import { colourCount, isFloat, type Picture, whiteOf } from '../../image/image.js';
 import { mean, median, range, rootMeanSquare, total } from '../../util/numbers.js';
 import { bendsByLine, bendsOf, type Cut, cutOf, type Lines, linesOf } from './lines.js';
 import { correlation, quantile, runsOf } from './sampling.js';
@@ -10,6 +10,8 @@ const [WINDOWS, WINDOW_LINES, BANDS] = [4, 64, 4];
 const [CUTS_IN_BAND, CUT_LENGTH] = [4, 6];
 /** In a smaller picture, the scene's own lines often run from end to end. */
 const LEAST_SIDE = 48;
+/** The deviation that rounding to whole numbers adds. Fainter stripes cannot be taken out of them. */
+const ROUNDING = Math.sqrt(1 / 12);
 
 /** The bend across the lines that most of a band's cuts share: the mean of the middle two of its four. */
 function profileOf(band: readonly Cut[]): number[] {
@@ -117,10 +119,12 @@ function isOfSensor(lines: Lines, starts: readonly number[]): boolean {
 function stripesAlong(lines: Lines): number[][] | undefined {
   const starts = runsOf(lines.length, CUT_LENGTH, BANDS * CUTS_IN_BAND);
   if (!runsThrough(lines, starts) || !isOfSensor(lines, starts)) return undefined;
-  const scale = 255 / whiteOf(lines.picture.data);
-  return range(colourCount(lines.picture)).map((channel) =>
-    Array.from(offsetsOf(lines, channel), (offset) => Number((scale * offset).toPrecision(4)) || 0),
-  );
+  const { picture } = lines;
+  const offsets = range(colourCount(picture)).map((channel) => [...offsetsOf(lines, channel)]);
+  if (!isFloat(picture.data) && rootMeanSquare(offsets.flat()) < ROUNDING) return undefined;
+  const scale = 255 / whiteOf(picture.data);
+  // Four digits keep a report short.
+  return offsets.map((own) => own.map((offset) => Number((scale * offset).toPrecision(4)) || 0));
 }
 
 export function findStripes(picture: Picture): Stripes | undefined {
