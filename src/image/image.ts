@@ -1,5 +1,6 @@
 import { expected, LimpidError } from '../util/errors.js';
 import { type Rule, wholeNumber } from '../util/rules.js';
+import type { JpegCoding } from './jpeg-coding.js';
 
 export type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Float32Array;
 
@@ -11,6 +12,8 @@ export interface Metadata {
   readonly xmp?: Uint8Array;
   /** What reading had to change, such as CMYK to sRGB. */
   readonly notice?: string;
+  /** How a JPEG file stored the picture. It describes the old encoding, so it is never written. */
+  readonly jpeg?: JpegCoding;
 }
 
 /** Interleaved pixels, row after row. An `ImageData` fits. */
