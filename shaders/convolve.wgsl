@@ -9,7 +9,7 @@ struct Launch { size: vec2i, @align(16) source_size: vec2f, tap_count: f32 }
 // Each tap that is not zero: its column, its row and its weight.
 @group(0) @binding(3) var<storage, read> taps: array<f32>;
 
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn correlate(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   if (any(here.xy >= launch.size)) { return; }

@@ -35,7 +35,7 @@ fn store(at: i32, apart: i32, value: vec2f) {
 
 // One pass of Stockham's algorithm. A radix of up to 16 stays in registers, where its sums cost less than
 // another trip through memory would.
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn join(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   if (any(here.xy >= launch.size)) { return; }
@@ -61,7 +61,7 @@ fn join(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // A real row's spectrum is its own mirrored conjugate, which tells a pair apart. `combine` undoes this.
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn separate(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   if (any(here.xy >= launch.size)) { return; }
@@ -75,7 +75,7 @@ fn separate(@builtin(global_invocation_id) id: vec3u) {
   store(at + launch.size.x, area, vec2f(a.y + b.y, b.x - a.x));
 }
 
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn combine(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   if (any(here.xy >= launch.size)) { return; }

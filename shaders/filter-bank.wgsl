@@ -11,7 +11,7 @@ struct Launch { size: vec2i }
 // Each filter's taps, then its weight.
 @group(0) @binding(3) var<storage, read> bank: array<f32>;
 
-const LANES = 256;
+const LANES = 32 * GROUP_ROWS;
 const TAPS = SIZE * SIZE;
 const REACH = SIZE - 1;
 // The sides of a tile of the adjoint, of the responses that it needs, and of the pixels that those need.

@@ -1,7 +1,7 @@
 // Sums over a workgroup, as a tree, which keeps rounding small and the order fixed.
 // Four sums travel together and share the barriers.
 
-const GROUP_SIZE = 256u;
+const GROUP_SIZE = 32u * GROUP_ROWS;
 
 var<workgroup> terms: array<vec4f, GROUP_SIZE>;
 

@@ -26,7 +26,7 @@ fn index_of(pixel: vec2i, plane: u32, size: vec2i) -> i32 {
   return (i32(plane) * size.y + pixel.y) * size.x + pixel.x;
 }
 
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn extend(@builtin(global_invocation_id) id: vec3u) {
   let here = vec2i(id.xy);
   if (any(here >= launch.size)) { return; }
@@ -39,7 +39,7 @@ fn extend(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // A pixel shows once in each period, and under a mirror in four orientations.
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn fold(@builtin(global_invocation_id) id: vec3u) {
   let here = vec2i(id.xy);
   if (any(here >= launch.size)) { return; }

@@ -16,7 +16,7 @@ fn store(here: vec3i, value: f32) {
   if (all(here.xy < launch.size)) { result[(here.z * launch.size.y + here.y) * launch.size.x + here.x] = value; }
 }
 
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn halve(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   let corner = 2 * here.xy;
@@ -24,13 +24,13 @@ fn halve(@builtin(global_invocation_id) id: vec3u) {
   store(here, upper + (load(corner + vec2i(0, 1), here.z) + load(corner + 1, here.z)));
 }
 
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn double(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   store(here, load(here.xy / 2, here.z));
 }
 
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn split(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   if (any(here.xy >= launch.size)) { return; }
@@ -45,7 +45,7 @@ fn split(@builtin(global_invocation_id) id: vec3u) {
   store(here, sum / launch.block);
 }
 
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn merge(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   let halvings = firstTrailingBit(u32(launch.block));

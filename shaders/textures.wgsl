@@ -19,12 +19,13 @@ fn decoded(level: vec3f) -> vec3f {
 }
 
 // `choice` is 0 for the colours, 1 for where they are bright, and 2 for where the texture is transparent.
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn load(@builtin(global_invocation_id) id: vec3u) {
   let here = vec2i(id.xy);
   if (any(here >= launch.size)) { return; }
   let texel = textureLoad(source, here + vec2i(launch.corner), 0);
-  var levels = 255.0 * select(texel.rgb, encoded(texel.rgb), IS_SRGB);
+  // Decoding and encoding again does not quite give the stored byte, and white must be exactly white.
+  var levels = select(255.0 * texel.rgb, round(255.0 * encoded(texel.rgb)), IS_SRGB);
   if (launch.choice == 1.0) { levels.r = f32(max(levels.r, max(levels.g, levels.b)) * texel.a > 127.5); }
   if (launch.choice == 2.0) { levels.r = f32(texel.a == 0.0); }
   for (var plane = 0; plane < PLANES; plane++) {

@@ -21,7 +21,7 @@ declare global {
 export interface BackendOptions {
   /** `auto`, the default, takes a hardware GPU and else `cpu`. A software adapter serves only `webgpu`. */
   backend?: BackendName | 'auto';
-  /** How many threads `cpu` may use; all cores by default. Results do not depend on it. */
+  /** How many threads `cpu` may use; all cores by default, and never more. Results do not depend on it. */
   threads?: number;
   /** A device of your own to run on. Limpid never destroys it. */
   device?: GPUDevice;
@@ -52,7 +52,7 @@ export async function openBackend({
   if (device)
     return { backend: new WebGpuBackend(borrowDevice(device), signal), reason: 'a device was given' };
   const automatic = backend === 'auto';
-  const lease = (automatic && host.noGpuHardware()) || (await leaseDevice(automatic));
+  const lease = (automatic && host.reasonToAvoidGpu()) || (await leaseDevice(automatic));
   if (typeof lease !== 'string') {
     return {
       backend: new WebGpuBackend(lease, signal),

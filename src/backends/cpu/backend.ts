@@ -1,4 +1,3 @@
-import { host } from '#host';
 import clear from '../../../kernels/clear.ts?wasm';
 import {
   type Backend,
@@ -54,7 +53,6 @@ export class CpuBackend implements Backend {
   readonly remote = false;
   readonly epsilon = SINGLE_EPSILON;
   readonly quantum = QUANTUM;
-  readonly threads: number;
   private readonly pool: Lease<Pool> = pools.reuse() ?? pools.share(new Pool());
   private readonly heap: Heap = this.pool.resource.heap;
   private readonly spans: Span[] = [];
@@ -64,10 +62,12 @@ export class CpuBackend implements Backend {
   private cost = 0;
 
   constructor(
-    threads: number = host.threads,
+    private readonly wantedThreads: number = Number.POSITIVE_INFINITY,
     private readonly signal?: AbortSignal,
-  ) {
-    this.threads = host.sharesMemory ? threads : 1;
+  ) {}
+
+  get threads(): number {
+    return Math.min(this.wantedThreads, this.pool.resource.capacity);
   }
 
   get saturated(): boolean {

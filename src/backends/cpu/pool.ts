@@ -15,15 +15,18 @@ export class Pool {
   private readonly workers: Thread[] = [];
   private failure: LimpidError | undefined;
   private sliceEnd = 0;
+  /** How many threads can work, the caller's included. It falls when one cannot start. */
+  capacity: number = host.threads;
 
   get healthy(): boolean {
     return !this.failure;
   }
 
   /** After an abort it still waits for the chunks in hand, since their memory is about to be freed. */
-  async run(commands: readonly Command[], threads: number, signal?: AbortSignal): Promise<void> {
+  async run(commands: readonly Command[], wanted: number, signal?: AbortSignal): Promise<void> {
+    while (this.workers.length < Math.min(wanted, this.capacity) - 1) this.spawn();
+    const threads = Math.min(wanted, this.capacity);
     const batch = createBatch(commands, threads);
-    while (this.workers.length < threads - 1) this.spawn();
     for (const worker of this.workers.slice(0, threads - 1)) worker.post(batch);
     for (let next = 0; next < commands.length; ) {
       if (performance.now() > this.sliceEnd) {
@@ -43,9 +46,19 @@ export class Pool {
     for (const worker of this.workers.splice(0)) worker.stop();
   }
 
+  /** A thread that never starts has claimed no work, so the others do its share. */
   private spawn(): void {
-    const worker = host.spawn(workerScript, (error) => this.fail(error));
-    worker.post({ memory: this.heap.memory, thread: this.workers.push(worker) });
+    const thread = this.workers.length + 1;
+    const goWithout = (): void => {
+      this.capacity = Math.min(this.capacity, thread);
+    };
+    try {
+      const worker = host.spawn(workerScript, (error, started) => (started ? this.fail(error) : goWithout()));
+      this.workers.push(worker);
+      worker.post({ memory: this.heap.memory, thread });
+    } catch {
+      goWithout();
+    }
   }
 
   private fail(cause: unknown): LimpidError {

@@ -1,9 +1,10 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
+import { isMainThread, Worker } from 'node:worker_threads';
 import { messageOf } from '../../util/errors.js';
 import type { Host } from './host.js';
+import { coreQuota } from './quota.js';
 
 const PORT = "const port = require('node:worker_threads').parentPort;";
 /** The device files of Linux's GPU drivers: DRM, NVIDIA (Jetson too), WSL, Mali and Adreno. */
@@ -20,7 +21,7 @@ async function loadDawn(): Promise<GPU> {
 let lacks: boolean | undefined;
 
 function lacksGpuDevice(): boolean {
-  if (process.platform !== 'linux' || globalThis.navigator?.gpu) return false;
+  if (process.platform !== 'linux') return false;
   try {
     lacks ??= !readdirSync('/dev').some((name) => GPU_DEVICE_FILE.test(name));
   } catch {
@@ -29,14 +30,30 @@ function lacksGpuDevice(): boolean {
   return lacks;
 }
 
+function textOrNothing(path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+// Deno counts the quota itself, and would ask for leave to read these files.
+const hasQuotaFiles = process.platform === 'linux' && !process.versions.deno;
+
 export const host: Host = {
-  threads: availableParallelism(),
+  threads: Math.min(availableParallelism(), hasQuotaFiles ? coreQuota(textOrNothing) : Number.POSITIVE_INFINITY),
   sharesMemory: true,
 
   spawn(script, onError) {
     // Inherited flags such as --input-type=module would change how the script is read.
     const worker = new Worker(PORT + script, { eval: true, execArgv: [] });
-    worker.on('error', onError).on('exit', (code) => onError(`it exited with code ${code}`));
+    let started = true;
+    worker.on('error', (error: NodeJS.ErrnoException) => {
+      started = error?.code !== 'ERR_WORKER_INIT_FAILED';
+      onError(error, started);
+    });
+    worker.on('exit', (code) => onError(`it exited with code ${code}`, started));
     worker.unref();
     return { post: (message) => worker.postMessage(message), stop: () => void worker.terminate() };
   },
@@ -51,8 +68,12 @@ export const host: Host = {
 
   gpu: async () => globalThis.navigator?.gpu ?? loadDawn(),
 
-  // Dawn takes time to load and prints warnings where it finds no driver, so servers skip it.
-  noGpuHardware: () => (lacksGpuDevice() ? 'this machine has no GPU device' : undefined),
+  reasonToAvoidGpu() {
+    if (globalThis.navigator?.gpu) return undefined;
+    if (!isMainThread) return 'this is a worker thread, and ending one while Dawn works would abort the process';
+    // Dawn takes time to load and prints warnings where it finds no driver, so servers skip it.
+    return lacksGpuDevice() ? 'this machine has no GPU device' : undefined;
+  },
 
   gpuRemedy: 'install your GPU\'s driver (Vulkan on Linux) and, if npm left it out, the package "webgpu"',
 

@@ -10,7 +10,8 @@ export const host: Host = {
   spawn(script, onError) {
     const url = URL.createObjectURL(new Blob(['const port = self;', script], { type: 'text/javascript' }));
     const worker = new Worker(url, { type: 'module' });
-    worker.onerror = (event) => onError(event.message ?? 'it could not start');
+    // A script that was refused gives a bare event, and one that threw gives a message.
+    worker.onerror = (event) => onError(event.message, event.message !== undefined);
     return {
       post: (message) => worker.postMessage(message),
       stop() {
@@ -41,7 +42,7 @@ export const host: Host = {
     return navigator.gpu;
   },
 
-  noGpuHardware: () => undefined,
+  reasonToAvoidGpu: () => undefined,
   gpuRemedy: 'serve the page over HTTPS or from localhost in a browser that has WebGPU',
   atExit: () => () => {},
 };

@@ -18,7 +18,7 @@ import type { Program } from '../formula/program.js';
 import type { HeavyKernel } from '../heavy.js';
 import type { Lease } from '../warm.js';
 import { type Device, deviceFailure, type Shader } from './device.js';
-import { emitShader, SUM_TILE, SWEEP_TILE } from './emit.js';
+import { emitShader, SUM_TILE } from './emit.js';
 import { prepareHeavy } from './heavy.js';
 
 interface GpuField extends Field {
@@ -122,7 +122,7 @@ export class WebGpuBackend implements Backend {
   }
 
   compile(program: Program, grid: Grid, label: string): Launch {
-    const { width, height } = tilesOver(grid, program.sums.length > 0 ? SUM_TILE : SWEEP_TILE);
+    const { width, height } = tilesOver(grid, program.sums.length > 0 ? SUM_TILE : this.device.workgroup);
     const cost = grid.width * grid.height * program.instructions.length;
     const { numberCount } = program;
     const planesRead = new Set(

@@ -1,6 +1,7 @@
 import { host } from '#host';
 import { Cache } from '../../util/cache.js';
 import { LimpidError, messageOf } from '../../util/errors.js';
+import type { Grid } from '../backend.js';
 import { type Lease, Warm } from '../warm.js';
 import { SpareBuffers } from './buffers.js';
 
@@ -23,6 +24,8 @@ export interface Pipeline {
   readonly layout: GPUBindGroupLayout;
 }
 
+/** Rows of 32 make loads coalesce. */
+export const GROUP_WIDTH = 32;
 /** `GPUShaderStage.COMPUTE`. Dawn puts no such globals in Node. */
 const COMPUTE_STAGE = 4;
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|softpipe|basic render|\bwarp\b/i;
@@ -39,6 +42,8 @@ function describeAdapter(info: GPUAdapterInfo | undefined): AdapterFacts {
 export class Device {
   /** Why the device stopped working, once it has. */
   lost: string | undefined;
+  /** The usual workgroup. A device in compatibility mode allows half as many invocations. */
+  readonly workgroup: Grid;
   readonly spare = new SpareBuffers();
   readonly drawings = new Cache<string, GPURenderPipeline>();
   private readonly modules = new Cache<string, GPUShaderModule>(256);
@@ -49,6 +54,7 @@ export class Device {
     readonly adapter: AdapterFacts,
     readonly dispose: () => void = () => {},
   ) {
+    this.workgroup = { width: GROUP_WIDTH, height: gpu.limits.maxComputeInvocationsPerWorkgroup < 256 ? 4 : 8 };
     void gpu.lost.then(({ message, reason }) => {
       this.lost = message || reason;
     });
@@ -56,6 +62,13 @@ export class Device {
 
   get healthy(): boolean {
     return this.lost === undefined;
+  }
+
+  /** Every shader knows the workgroup's height as GROUP_ROWS. It comes last, so that line numbers hold. */
+  module(code: string, label: string): GPUShaderModule {
+    return this.modules.get(code, () =>
+      this.gpu.createShaderModule({ label, code: `${code}\nconst GROUP_ROWS = ${this.workgroup.height};` }),
+    );
   }
 
   pipeline({ code, entry, bindings }: Shader, label: string): Pipeline {
@@ -73,10 +86,7 @@ export class Device {
       const pipeline = this.gpu.createComputePipeline({
         label,
         layout: this.gpu.createPipelineLayout({ label, bindGroupLayouts: [layout] }),
-        compute: {
-          module: this.modules.get(code, () => this.gpu.createShaderModule({ label, code })),
-          entryPoint: entry,
-        },
+        compute: { module: this.module(code, label), entryPoint: entry },
       });
       return { pipeline, layout };
     });

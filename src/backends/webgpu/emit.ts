@@ -3,15 +3,10 @@ import { range } from '../../util/numbers.js';
 import type { Grid } from '../backend.js';
 import { infix, insideTest } from '../formula/infix.js';
 import type { Instruction, Program } from '../formula/program.js';
-import type { Shader } from './device.js';
+import { GROUP_WIDTH, type Shader } from './device.js';
 
-/** Rows of 32 make loads coalesce. */
-const GROUP: Grid = { width: 32, height: 8 };
 /** With sums, each invocation takes several rows, so that the workgroup's barriers are paid less often. */
-const SUM_ROWS = 8;
-
-export const SWEEP_TILE: Grid = GROUP;
-export const SUM_TILE: Grid = { width: GROUP.width, height: GROUP.height * SUM_ROWS };
+export const SUM_TILE: Grid = { width: GROUP_WIDTH, height: 64 };
 
 const component = (array: string, index: number): string => `${array}[${index >> 2}][${index & 3}]`;
 
@@ -60,8 +55,8 @@ function summing(sums: readonly number[], pixel: string): string {
   const vectors = Math.ceil(sums.length / 4);
   return `
   var sums: array<vec4f, ${vectors}>;
-  for (var row = 0; row < ${SUM_ROWS}; row++) {
-    let y = i32(group.y) * ${SUM_TILE.height} + row * ${GROUP.height} + i32(local.y);
+  for (var row = 0; row < ${SUM_TILE.height}; row += GROUP_ROWS) {
+    let y = i32(group.y) * ${SUM_TILE.height} + row + i32(local.y);
     if (x < width && y < height) {
       ${pixel}
       ${sums.map((position, i) => `${component('sums', i)} += v${position};`).join('\n')}
@@ -84,13 +79,13 @@ export function emitShader(program: Program): Shader {
     ...instructions.map((instruction, i) => `let v${i} = ${value(instruction)};`),
     ...stores.map((store) => `field${store.slot}[${store.plane} * area + here] = v${store.value};`),
   ].join('\n');
-  const plain = `let y = i32(group.y * ${GROUP.height}u + local.y);\nif (x < width && y < height) {\n${pixel}\n}`;
+  const plain = `let y = i32(group.y * GROUP_ROWS + local.y);\nif (x < width && y < height) {\n${pixel}\n}`;
   const code = `${sums.length > 0 ? reduce : ''}
 struct Launch { width: i32, height: i32, numbers: array<vec4f, ${Math.max(1, Math.ceil(numberCount / 4))}> }
 @group(0) @binding(0) var<uniform> launch: Launch;
 ${bindings.map(([, declaration], i) => `@group(0) @binding(${i + 1}) ${declaration};`).join('\n')}
 
-@compute @workgroup_size(${GROUP.width}, ${GROUP.height})
+@compute @workgroup_size(${GROUP_WIDTH}, GROUP_ROWS)
 fn main(
   @builtin(workgroup_id) group: vec3u,
   @builtin(num_workgroups) groups: vec3u,
@@ -100,7 +95,7 @@ fn main(
   let width = launch.width;
   let height = launch.height;
   let area = width * height;
-  let x = i32(group.x * ${GROUP.width}u + local.x);
+  let x = i32(group.x * ${GROUP_WIDTH}u + local.x);
   ${sums.length > 0 ? summing(sums, pixel) : plain}
 }`;
   return { code, entry: 'main', bindings: bindings.map(([type]) => type) };

@@ -3,7 +3,6 @@ import { type Field, type Grid, type Launch, type Shape, sampleCount, tilesOver 
 import { twiddles } from '../fourier.js';
 import { sharedField } from '../scratch.js';
 import type { WebGpuBackend } from './backend.js';
-import { SWEEP_TILE } from './emit.js';
 
 const LARGEST_RADIX = 16;
 
@@ -32,7 +31,7 @@ export function fourierLaunch(
     length: number,
     { radix = 2, done = 1, vertical = 0 } = {},
   ): ((from: Field, into: Field) => void) => {
-    const [table, tiles] = [twiddles(length), tilesOver(invocations, SWEEP_TILE)];
+    const [table, tiles] = [twiddles(length), tilesOver(invocations, backend.device.workgroup)];
     const numbers = [grid.width, grid.height, done, vertical, direction];
     const launch = backend.launcher({
       shader: {

@@ -15,7 +15,7 @@ import {
 } from '../backend.js';
 import { BORDERS, type Correlation, type Filtering, type HeavyKernel, nonZeroTaps } from '../heavy.js';
 import type { WebGpuBackend } from './backend.js';
-import { emitFunction, SWEEP_TILE } from './emit.js';
+import { emitFunction } from './emit.js';
 import { fourierLaunch } from './fft.js';
 import { mixingLaunch } from './mix.js';
 
@@ -42,7 +42,7 @@ function perSample(
     shader: { code, entry, bindings: table ? [...READS_AND_WRITES, 'read-only-storage'] : READS_AND_WRITES },
     label: entry,
     grid: into,
-    groups: groupsOver(into, SWEEP_TILE),
+    groups: groupsOver(into, backend.device.workgroup),
     numberCount: numbers.length,
     cost: (table?.width ?? 40) * sampleCount(into),
   });
@@ -108,7 +108,7 @@ export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: 
         shader: { code: matrix, entry: 'multiply', bindings: [...READS_AND_WRITES, 'read-only-storage'] },
         label: 'multiply',
         grid: { width: into.width, height: from.width },
-        groups: groupsOver(into, SWEEP_TILE),
+        groups: groupsOver(into, backend.device.workgroup),
         numberCount: 0,
         cost: 2 * from.width * sampleCount(into),
       });

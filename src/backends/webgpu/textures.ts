@@ -3,7 +3,7 @@ import shader from '../../../shaders/textures.wgsl';
 import { expected } from '../../util/errors.js';
 import { type Field, type Grid, type Shape, tilesOver } from '../backend.js';
 import type { WebGpuBackend } from './backend.js';
-import { SWEEP_TILE } from './emit.js';
+import type { Device } from './device.js';
 
 /** `GPUTextureUsage` and `GPUShaderStage`. Dawn puts no such globals in Node. */
 export const USAGE = { COPY_SRC: 1, TEXTURE_BINDING: 4, RENDER_ATTACHMENT: 16 };
@@ -59,7 +59,7 @@ export function loadTexture(
 ): Field {
   const planes = choice === 'colours' && COLOUR.includes(texture.format) ? 3 : 1;
   const field = backend.allocate({ ...box, planes });
-  const { width, height } = tilesOver(box, SWEEP_TILE);
+  const { width, height } = tilesOver(box, backend.device.workgroup);
   backend.launcher({
     shader: { code: codeFor(planes, texture), entry: 'load', bindings: ['texture', 'storage'] },
     texture,
@@ -72,9 +72,9 @@ export function loadTexture(
   return field;
 }
 
-function drawingPipeline(gpu: GPUDevice, planes: number, into: GPUTexture): GPURenderPipeline {
-  const label = 'draw texture';
-  const module = gpu.createShaderModule({ label, code: codeFor(planes, into) });
+function drawingPipeline(device: Device, planes: number, into: GPUTexture): GPURenderPipeline {
+  const [{ gpu }, label] = [device, 'draw texture'];
+  const module = device.module(codeFor(planes, into), label);
   const kinds: Partial<GPUBindGroupLayoutEntry>[] = [
     { buffer: {} },
     { texture: { sampleType: 'unfilterable-float' } },
@@ -113,7 +113,7 @@ export function drawTexture(
   new Int32Array(numbers.buffer).set([field.width, field.height]);
   backend.submit((encoder) => {
     const pipeline = backend.device.drawings.get(`${field.planes} ${into.format}`, () =>
-      drawingPipeline(gpu, field.planes, into),
+      drawingPipeline(backend.device, field.planes, into),
     );
     gpu.queue.writeBuffer(launch, 0, numbers);
     const resources = [{ buffer: launch }, source.createView(), { buffer: backend.bufferOf(field) }];
