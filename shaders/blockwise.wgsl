@@ -7,7 +7,7 @@ struct Launch { size: vec2i, @align(16) source_size: vec2f, down: f32, start: f3
 @group(0) @binding(2) var<storage, read_write> result: array<f32>;
 @group(0) @binding(3) var<storage, read> weights: array<f32>;
 
-@compute @workgroup_size(32, 8)
+@compute @workgroup_size(32, GROUP_ROWS)
 fn blockwise(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   if (any(here.xy >= launch.size)) { return; }

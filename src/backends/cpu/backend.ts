@@ -53,6 +53,7 @@ export class CpuBackend implements Backend {
   readonly remote = false;
   readonly epsilon = SINGLE_EPSILON;
   readonly quantum = QUANTUM;
+  readonly threads: number;
   private readonly pool: Lease<Pool> = pools.reuse() ?? pools.share(new Pool());
   private readonly heap: Heap = this.pool.resource.heap;
   private readonly spans: Span[] = [];
@@ -62,12 +63,10 @@ export class CpuBackend implements Backend {
   private cost = 0;
 
   constructor(
-    private readonly wantedThreads: number = Number.POSITIVE_INFINITY,
+    threads: number = Number.POSITIVE_INFINITY,
     private readonly signal?: AbortSignal,
-  ) {}
-
-  get threads(): number {
-    return Math.min(this.wantedThreads, this.pool.resource.capacity);
+  ) {
+    this.threads = Math.min(threads, this.pool.resource.capacity);
   }
 
   get saturated(): boolean {
@@ -144,7 +143,8 @@ export class CpuBackend implements Backend {
   }
 
   facts(): BackendFacts {
-    return { threads: this.threads };
+    // Some may have failed to start since.
+    return { threads: Math.min(this.threads, this.pool.resource.capacity) };
   }
 
   close(): void {

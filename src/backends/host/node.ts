@@ -42,7 +42,10 @@ function textOrNothing(path: string): string {
 const hasQuotaFiles = process.platform === 'linux' && !process.versions.deno;
 
 export const host: Host = {
-  threads: Math.min(availableParallelism(), hasQuotaFiles ? coreQuota(textOrNothing) : Number.POSITIVE_INFINITY),
+  threads: Math.min(
+    availableParallelism(),
+    hasQuotaFiles ? coreQuota(textOrNothing) : Number.POSITIVE_INFINITY,
+  ),
   sharesMemory: true,
 
   spawn(script, onError) {
@@ -70,7 +73,8 @@ export const host: Host = {
 
   reasonToAvoidGpu() {
     if (globalThis.navigator?.gpu) return undefined;
-    if (!isMainThread) return 'this is a worker thread, and ending one while Dawn works would abort the process';
+    if (!isMainThread)
+      return 'this is a worker thread, and ending one while Dawn works would abort the process';
     // Dawn takes time to load and prints warnings where it finds no driver, so servers skip it.
     return lacksGpuDevice() ? 'this machine has no GPU device' : undefined;
   },

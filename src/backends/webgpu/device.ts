@@ -54,7 +54,10 @@ export class Device {
     readonly adapter: AdapterFacts,
     readonly dispose: () => void = () => {},
   ) {
-    this.workgroup = { width: GROUP_WIDTH, height: gpu.limits.maxComputeInvocationsPerWorkgroup < 256 ? 4 : 8 };
+    this.workgroup = {
+      width: GROUP_WIDTH,
+      height: gpu.limits.maxComputeInvocationsPerWorkgroup < 256 ? 4 : 8,
+    };
     void gpu.lost.then(({ message, reason }) => {
       this.lost = message || reason;
     });
