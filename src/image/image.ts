@@ -1,20 +1,21 @@
 import { expected, LimpidError } from '../util/errors.js';
 import { type Rule, wholeNumber } from '../util/rules.js';
-import type { JpegCoding } from './jpeg-coding.js';
+import type { Metadata } from './metadata.js';
 
-export type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Float32Array;
+export type { Metadata };
 
-/** What a file said about its picture. Tasks carry it to their result untouched. */
-export interface Metadata {
-  /** The colour profile that the samples are in. */
-  readonly icc?: Uint8Array;
-  readonly exif?: Uint8Array;
-  readonly xmp?: Uint8Array;
-  /** What reading had to change, such as CMYK to sRGB. */
-  readonly notice?: string;
-  /** How a JPEG file stored the picture. It describes the old encoding, so it is never written. */
-  readonly jpeg?: JpegCoding;
-}
+export type PixelData =
+  | Uint8Array
+  | Uint8ClampedArray
+  | Uint16Array
+  | Float32Array
+  | Int8Array
+  | Int16Array
+  | Int32Array
+  | Uint32Array
+  | Float64Array;
+
+export type Channels = 1 | 2 | 3 | 4;
 
 /** Interleaved pixels, row after row. An `ImageData` fits. */
 export interface Image<Data extends PixelData = PixelData> {
@@ -28,17 +29,27 @@ export interface Image<Data extends PixelData = PixelData> {
 }
 
 /** An image that states its channels. */
-export type Picture<Data extends PixelData = PixelData> = Image<Data> & { readonly channels: number };
+export type Picture<Data extends PixelData = PixelData, Count extends number = number> = Image<Data> & {
+  readonly channels: Count;
+};
 
+/** A .lpd file names its type by the place in this list. */
 const TYPES = {
   Uint8Array: { create: Uint8Array, white: 255 },
   Uint8ClampedArray: { create: Uint8ClampedArray, white: 255 },
   Uint16Array: { create: Uint16Array, white: 65535 },
   Float32Array: { create: Float32Array, white: 1 },
+  Int8Array: { create: Int8Array, white: 2 ** 7 - 1 },
+  Int16Array: { create: Int16Array, white: 2 ** 15 - 1 },
+  Int32Array: { create: Int32Array, white: 2 ** 31 - 1 },
+  Uint32Array: { create: Uint32Array, white: 2 ** 32 - 1 },
+  Float64Array: { create: Float64Array, white: 1 },
 };
 
 export type SampleType = keyof typeof TYPES;
 export const SAMPLE_TYPES = Object.keys(TYPES) as SampleType[];
+/** Models take the first of those as they are. The others hold measurements, which go by way of floats. */
+export const PICTORIAL_TYPES = 4;
 
 /** Above what any camera makes, pixel shift included. */
 const MAX_PIXELS = 500_000_000;
@@ -66,6 +77,14 @@ const typeOf = (data: PixelData): (typeof TYPES)[keyof typeof TYPES] => TYPES[da
 /** The sample value of white. */
 export const whiteOf = (data: PixelData): number => typeOf(data).white;
 export const isFloat = (data: PixelData): boolean => whiteOf(data) === 1;
+export const isSigned = (data: PixelData): boolean => data[Symbol.toStringTag].startsWith('Int');
+export const isPictorial = (data: PixelData): boolean =>
+  SAMPLE_TYPES.indexOf(data[Symbol.toStringTag]) < PICTORIAL_TYPES;
+/** The least and the greatest integer that fit. */
+export const limitsOf = (data: PixelData): [number, number] => [
+  isSigned(data) ? -whiteOf(data) - 1 : 0,
+  whiteOf(data),
+];
 export const hasAlpha = ({ channels }: Picture): boolean => channels % 2 === 0;
 /** How many channels are not alpha. */
 export const colourCount = ({ channels }: Pick<Picture, 'channels'>): number => (channels < 3 ? 1 : 3);
@@ -89,6 +108,12 @@ export function checkShape<Data extends PixelData>(
       'invalid-image',
     );
   }
+  if (ArrayBuffer.isView(image) || 'byteLength' in image) {
+    throw new LimpidError(
+      'invalid-image',
+      `Expected an image for ${name} but received bytes; decode a file's with readImage from limpid/node, or in a browser pass a Blob`,
+    );
+  }
   if ('image' in image && !('data' in image)) {
     throw new LimpidError(
       'invalid-image',
@@ -102,12 +127,25 @@ export function checkShape<Data extends PixelData>(
     if (!rule.accepts(value)) throw expected(rule.expects, `${name}.${key}`, value, 'invalid-image');
   }
   if (!typeOf(data))
-    throw expected(`one of ${Object.keys(TYPES).join(', ')}`, `${name}.data`, data, 'invalid-image');
+    throw expected(
+      `one of ${SAMPLE_TYPES.toSorted().reverse().join(', ')}`,
+      `${name}.data`,
+      data,
+      'invalid-image',
+    );
   if (data.length !== width * height * channels) {
     const assumed = image.channels === undefined ? ', since channels is 4 unless you give it' : '';
     const wanted = `${width * height * channels} samples (${width} x ${height} x ${channels} channels${assumed})`;
     throw expected(wanted, `${name}.data`, data.length, 'invalid-image');
   }
+  const range = image.metadata?.range;
+  if (range && !(range[0] < range[1] && Number.isFinite(range[1] - range[0])))
+    throw expected(
+      '[black, white], with black the smaller,',
+      `${name}.metadata.range`,
+      range,
+      'invalid-image',
+    );
   return { width, height, channels, data, ...(image.metadata && { metadata: image.metadata }) };
 }
 

@@ -1,6 +1,7 @@
 import { mean, median, range, ranked, rootMeanSquare, total } from '../util/numbers.js';
 import { type Block, type BlockSample, sampleBlocks } from './blocks.js';
-import { checkImage, type Image } from './image.js';
+import type { Image } from './image.js';
+import { forAnalysis } from './working.js';
 
 /** The share of blocks, the flattest ones, that the noise is read from, and the fewest that will do. */
 const FLATTEST = 0.05;
@@ -82,7 +83,8 @@ export function noiseLevel(sample: BlockSample): number {
  * const sigma = estimateNoise(await readImage('night.jpg'));
  */
 export function estimateNoise(image: Image): number {
-  return noiseLevel(sampleBlocks(checkImage(image)));
+  const { picture, level } = forAnalysis(image);
+  return level * noiseLevel(sampleBlocks(picture));
 }
 
 /** How much a picture holds above its noise: the blocks' mean log power over σ². 0 for noise alone. */

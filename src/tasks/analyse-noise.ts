@@ -1,9 +1,10 @@
 import { isTexture } from '../backends/webgpu/textures.js';
-import { checkImage, colourCount, type Picture } from '../image/image.js';
+import { colourCount, type Picture } from '../image/image.js';
 import { hasImpulses } from '../image/impulses.js';
 import { type Evidence, evidenceOf } from '../image/noise-evidence.js';
 import { type NoiseProfile, whiteProfile } from '../image/noise-profile.js';
 import { withPixels } from '../image/web.js';
+import { forAnalysis } from '../image/working.js';
 import { readNoise } from '../models/noise-reader.js';
 import { noiseReader } from '../models/priors/shipped.js';
 import { checkOptions } from '../util/rules.js';
@@ -44,7 +45,7 @@ export async function analyseNoise(
   return withPixels(
     isTexture(input) ? await new TextureMedium(input, options).sample() : input,
     async (image) => {
-      const picture = checkImage(image);
+      const { picture } = forAnalysis(image);
       return hasImpulses(picture) ? impulseProfile(colourCount(picture)) : grainOf(picture);
     },
   );

@@ -4,6 +4,7 @@ import { decodeLpd, encodeLpd, type Sparse } from '../codec/lpd.js';
 import { decorrelate, recorrelate } from '../image/colour.js';
 import {
   blankImage,
+  type Channels,
   checkImage,
   colourCount,
   copyImage,
@@ -12,10 +13,13 @@ import {
   isFloat,
   MAX_PIXELS_RULE,
   type Picture,
+  type PixelData,
   whiteOf,
 } from '../image/image.js';
 import { fillFromPlanar } from '../image/planes.js';
+import { rangeFor } from '../image/range.js';
 import { isWebImage, toImage, type WebImage } from '../image/web.js';
+import { fillFromWorking, toWorking } from '../image/working.js';
 import { solveDiffusion } from '../models/inpainting.js';
 import { expected } from '../util/errors.js';
 import { clamp, meanSquaredError } from '../util/numbers.js';
@@ -62,8 +66,8 @@ async function rebuild(
   sparse: Sparse,
   options: TaskOptions,
 ): Promise<{ image: Picture; planar: Planar; report: Omit<RunReport, 'milliseconds'> }> {
-  const { width, height, channels, kept, values, step, alpha } = sparse;
-  const image = blankImage(sparse, sparse.type);
+  const { width, height, channels, kept, values, step, alpha, range } = sparse;
+  const image = blankImage(sparse, range ? 'Float32Array' : sparse.type);
   const [area, planes] = [width * height, colourCount(image)];
   const stored = { width, height, planes, data: new Float32Array(area * planes) };
   // Each pixel starts as the last kept one, so a constant picture is exact at once.
@@ -96,7 +100,9 @@ async function rebuild(
     image.data[(i + 1) * channels - 1] = clamp(value / scale, 0, whiteOf(image.data));
   });
   fillFromPlanar(image, planar.data);
-  return { image, planar, report: { solver: 'cg', tolerance, ...ran } };
+  const own = range ? blankImage(sparse, sparse.type) : image;
+  if (range) fillFromWorking(own, image, range);
+  return { image: own, planar, report: { solver: 'cg', tolerance, ...ran } };
 }
 
 /**
@@ -112,7 +118,11 @@ export async function compress(
 ): Promise<{ bytes: Uint8Array; report: CompressReport }> {
   const started = performance.now();
   checkOptions(options, COMPRESS_RULES);
-  const image = copyImage(checkImage(isWebImage(input) ? await toImage(input) : input));
+  const given = checkImage(isWebImage(input) ? await toImage(input) : input);
+  const range = rangeFor(given, { adapts: true });
+  const image = range ? toWorking({ ...given, metadata: {} }, range) : copyImage(given);
+  // How many of the stretched picture's levels make one of the caller's.
+  const stretch = range ? whiteOf(given.data) / (range[1] - range[0]) : 1;
   const { width, height, channels, data } = image;
   const { free, original, rebuilt, report } = await findSparse(image, options);
   const [area, { planes, data: colours }] = [width * height, decorrelate(rebuilt)];
@@ -120,7 +130,10 @@ export async function compress(
   for (const value of colours) largest = Math.max(largest, Math.abs(value));
   const finest = whiteOf(data) === 255 ? 0.5 : 1 / 514;
   const step = Math.fround(
-    Math.max(options.step ?? Math.max(finest, STEP_PER_ERROR * Math.sqrt(report.mse)), largest / 2 ** 28),
+    Math.max(
+      options.step ? options.step * stretch : Math.max(finest, STEP_PER_ERROR * Math.sqrt(report.mse)),
+      largest / 2 ** 28,
+    ),
   );
   const values: number[] = [];
   for (let i = free.indexOf(0); i >= 0; i = free.indexOf(0, i + 1)) {
@@ -134,7 +147,8 @@ export async function compress(
     width,
     height,
     channels,
-    type: data[Symbol.toStringTag],
+    range,
+    type: given.data[Symbol.toStringTag],
     kept: free.map((isFree) => 1 - isFree),
     values: Int32Array.from(values),
     step,
@@ -144,12 +158,17 @@ export async function compress(
 
   const { backend, threads, device, signal } = options;
   const { planar } = await rebuild(sparse, { backend, threads, device, signal });
-  const sizes = { size: bytes.length, bitsPerPixel: (8 * bytes.length) / area, step };
+  const sizes = {
+    size: bytes.length,
+    bitsPerPixel: (8 * bytes.length) / area,
+    step: step / stretch,
+    ...(range && { range }),
+  };
   return {
     bytes,
     report: {
       ...report,
-      mse: meanSquaredError(planar.data, original.data),
+      mse: meanSquaredError(planar.data, original.data) / stretch ** 2,
       ...sizes,
       milliseconds: performance.now() - started,
     },
@@ -160,12 +179,15 @@ export async function compress(
 export async function decompress(
   bytes: Uint8Array | ArrayBuffer,
   options: DecompressOptions = {},
-): Promise<{ image: Picture; report: RunReport & { model: string } }> {
+): Promise<{ image: Picture<PixelData, Channels>; report: RunReport & { model: string } }> {
   const started = performance.now();
   checkOptions(options, DECOMPRESS_RULES);
   const tag = (bytes as Uint8Array)?.[Symbol.toStringTag] as string;
   if (tag !== 'Uint8Array' && tag !== 'ArrayBuffer')
     throw expected('a Uint8Array', 'bytes', bytes, 'invalid-data');
   const { image, report } = await rebuild(decodeLpd(new Uint8Array(bytes), options.maxPixels), options);
-  return { image, report: { model: 'diffusion', ...report, milliseconds: performance.now() - started } };
+  return {
+    image: image as Picture<PixelData, Channels>,
+    report: { model: 'diffusion', ...report, milliseconds: performance.now() - started },
+  };
 }

@@ -1,8 +1,10 @@
 import { isTexture } from '../backends/webgpu/textures.js';
 import { checkImage, checkShape, copyImage, type Image, type Picture, whiteOf } from '../image/image.js';
 import { checkSomeKnown, countHoles, holesOf } from '../image/mask.js';
+import { rangeFor } from '../image/range.js';
 import { hiddenPixels } from '../image/transparency.js';
 import { isWebImage, toImage } from '../image/web.js';
+import { workingOn } from '../image/working.js';
 import { PRIOR_RULE, type Prior } from '../models/prior.js';
 import { priorFor } from '../models/priors/shipped.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
@@ -42,7 +44,7 @@ export interface InpaintReport extends Report {
 
 export const INPAINT_RULES = {
   mask: {
-    expects: 'an image',
+    expects: 'an image, as from await readImage(path),',
     accepts: (mask: unknown) => isWebImage(mask) || isTexture(mask) || objectWith('data', '').accepts(mask),
   },
   model: oneOf(['auto', ...Object.keys(INPAINTERS)]),
@@ -141,11 +143,21 @@ export async function inpaint<Given extends Input>(
       'invalid-option',
       'A mask can be a texture only if the image is one; give it as an image',
     );
-  const { image, holes, unknown } = holed(picture, mask);
+  const own = checkShape(picture);
+  const range =
+    options.like?.range ??
+    rangeFor(own, { adapts: !!options.like, ignored: () => mask && holesOf(mask, own) });
+  const working = workingOn(own, range);
+  const { image, holes, unknown } = holed(working.picture, mask);
   const { limits, used, ...plan } = await planFor(options, method);
   const ran = await fill({ image, holes, unknown, ...plan }, options, limits);
   if (!mask)
     for (let i = 0; i < holes.length; i++)
       if (holes[i]) image.data[(i + 1) * image.channels - 1] = whiteOf(image.data);
-  return finished(image, { ...used, filled: countHoles(holes), ...ran });
+  return finished(working.finish(image), {
+    ...used,
+    ...(range && { range }),
+    filled: countHoles(holes),
+    ...ran,
+  });
 }

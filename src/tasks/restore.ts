@@ -1,9 +1,10 @@
 import type { Shape } from '../backends/backend.js';
 import { isTexture } from '../backends/webgpu/textures.js';
-import { checkImage } from '../image/image.js';
+import { checkImage, checkShape } from '../image/image.js';
 import { type Tile, tilesOf } from '../image/tiles.js';
 import { withPixels } from '../image/web.js';
 import { affordablePixels } from './budget.js';
+import { levelled, settingsOf } from './levels.js';
 import { arrayMedium, type Medium } from './medium.js';
 import { type Piece, solvePieces } from './pieces.js';
 import type { Job, Parameters, Plan, Work } from './plan.js';
@@ -30,6 +31,7 @@ async function restoreIn<Result>(
   medium: Medium<Result>,
   method: Method,
   started: number,
+  settings: object,
 ): Promise<{ image: Result; report: Report & Parameters }> {
   const [{ options }, { solver }] = [medium, method];
   const { strength = 1, iterations = method.iterations } = options;
@@ -38,7 +40,7 @@ async function restoreIn<Result>(
     parameters,
     schedule,
     work,
-  } = await method.plan({ subject: medium, solver, strength });
+  } = await method.plan({ ...settings, subject: medium, solver, strength });
   const tolerance = schedule ? 0 : (options.tolerance ?? method.tolerance);
 
   const tiles = work ? tilesFor(medium.shape, work, options) : [];
@@ -76,10 +78,17 @@ export async function restore<Given extends Input>(
   type Result = ReturnType<typeof restore<Given>>;
   if (isTexture(input)) {
     const medium = new TextureMedium(input, options);
-    return medium.through(() => restoreIn(medium, method, started)) as Result;
+    return medium.through(() => restoreIn(medium, method, started, settingsOf(options))) as Result;
   }
   refuseInto(options);
-  return withPixels(input, (image) =>
-    restoreIn(arrayMedium(checkImage(image), options), method, started),
-  ) as Result;
+  return withPixels(input, async (given) => {
+    const { picture, settings, finish, reported } = levelled(checkShape(given), options, method);
+    const { image, report } = await restoreIn(
+      arrayMedium(checkImage(picture), options),
+      method,
+      started,
+      settings,
+    );
+    return { image: finish(image), report: reported(report) };
+  }) as Result;
 }

@@ -4,15 +4,17 @@ import { withBackend } from '../backends/open.js';
 import { contents, mapPending } from '../backends/readback.js';
 import { checkImage, type Image, type Picture, whiteOf } from '../image/image.js';
 import { fillFromPlanar } from '../image/planes.js';
+import { rangeFor } from '../image/range.js';
 import { visiblePlanar } from '../image/transparency.js';
 import { isWebImage, toImage, type WebImage } from '../image/web.js';
+import { fillFromWorking, toWorking } from '../image/working.js';
 import { type MaskIterate, optimiseMask, optimiseValues } from '../models/mask-optimisation.js';
 import { advance, drive, type Run } from '../solvers/driver.js';
 import { meanSquaredError, total } from '../util/numbers.js';
 import { checkOptions, numberRule, oneOf, type Rule } from '../util/rules.js';
 import { ARRAY_TASK_RULES, type Report, type TaskOptions } from './task.js';
 
-export interface SparsifyOptions extends Omit<TaskOptions, 'into'> {
+export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like'> {
   /** The share of pixels to keep, above 0 and up to 1. It is 0.05 by default. */
   density?: number;
   /** The iPiano paper's weight on the mask, for a picture on 0-1. Given without a density, it decides that. */
@@ -126,9 +128,24 @@ export async function sparsify(
   checkOptions(options, SPARSIFY_RULES);
   const picture = checkImage(isWebImage(input) ? await toImage(input) : input);
   const white = whiteOf(picture.data);
-  const image = { ...picture, data: new Float32Array(picture.data).map((value) => value / white) };
-  const { free, rebuilt, report } = await findSparse(picture, options);
-  fillFromPlanar(image, rebuilt.data);
+  // What a file said of its range and its gaps is in the old units, which only floats keep.
+  const metadata =
+    white === 1
+      ? picture.metadata
+      : picture.metadata && { ...picture.metadata, range: undefined, noData: undefined };
+  const image = {
+    ...picture,
+    ...(metadata && { metadata }),
+    data: new Float32Array(picture.data).map((value) => value / white),
+  };
+  const range = rangeFor(picture, { adapts: true });
+  const working = range ? toWorking({ ...picture, metadata: {} }, range) : image;
+  const { free, rebuilt, report } = await findSparse(range ? working : picture, options);
+  fillFromPlanar(working, rebuilt.data);
+  if (range) {
+    fillFromWorking(image, working, [range[0] / white, range[1] / white]);
+    Object.assign(report, { range, mse: report.mse * ((range[1] - range[0]) / white) ** 2 });
+  }
   return {
     image,
     mask: { width: image.width, height: image.height, channels: 1, data: free.map((value) => 255 * value) },

@@ -1,6 +1,7 @@
 import type { BackendFacts, BackendName } from '../backends/backend.js';
 import { BACKEND_RULES, type BackendOptions } from '../backends/open.js';
-import type { Image, Picture, PixelData } from '../image/image.js';
+import type { Channels, Image, Picture, PixelData } from '../image/image.js';
+import type { Range } from '../image/metadata.js';
 import type { DataOf, WebImage } from '../image/web.js';
 import { RUN_RULES, type RunOptions, type Stop } from '../solvers/driver.js';
 import { between, check, objectWith, oneOf, wholeNumber } from '../util/rules.js';
@@ -8,7 +9,7 @@ import { between, check, objectWith, oneOf, wholeNumber } from '../util/rules.js
 /** What `denoise`, `deblur` and `inpaint` take. */
 export type Input = Image | WebImage | GPUTexture;
 /** A texture gives a texture, and anything else an image. */
-export type Output<Given> = Given extends GPUTexture ? GPUTexture : Picture<DataOf<Given>>;
+export type Output<Given> = Given extends GPUTexture ? GPUTexture : Picture<DataOf<Given>, Channels>;
 
 /** Options that every task takes. Parameters are on the 0-255 scale, whatever the image's type. */
 export interface TaskOptions extends BackendOptions, RunOptions {
@@ -22,6 +23,8 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   memory?: number;
   /** When the input is a texture: the one to write, of its size and format. A new one is made if absent. */
   into?: GPUTexture;
+  /** The report of an earlier call. Its range and parameters are used again, so that slices are treated alike. */
+  like?: Partial<Report>;
 }
 
 export const ARRAY_TASK_RULES = {
@@ -32,7 +35,11 @@ export const ARRAY_TASK_RULES = {
   tileSize: wholeNumber(16),
   memory: between(1, 1e6),
 };
-export const TASK_RULES = { ...ARRAY_TASK_RULES, into: objectWith('createView', 'a GPUTexture') };
+export const TASK_RULES = {
+  ...ARRAY_TASK_RULES,
+  into: objectWith('createView', 'a GPUTexture'),
+  like: objectWith('model', "an earlier call's report"),
+};
 
 /** How a solver's run went. */
 export interface RunReport extends BackendFacts {
@@ -62,6 +69,8 @@ export interface Report extends RunReport {
   strength: number;
   /** The data term's weight, after `strength`. */
   lambda?: number;
+  /** The samples that were taken for black and white, if those are not the type's own. */
+  range?: Range;
 }
 
 export interface Restored<Data extends PixelData, Details extends Report> {
