@@ -8,6 +8,9 @@ import { esbuildAssets } from './assets.js';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 await rm('dist', { recursive: true, force: true });
 
+const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(
+  await readFile('package.json', 'utf8'),
+);
 const library = { index: 'src/index.ts', optim: 'src/optim.ts' };
 const common = { bundle: true, splitting: true, format: 'esm', target: 'es2022', plugins: [esbuildAssets] };
 await Promise.all([
@@ -27,7 +30,7 @@ await Promise.all([
     ...common,
     entryPoints: { ...library, node: 'src/node/index.ts', cli: 'src/cli/main.ts' },
     platform: 'node',
-    external: ['commander', 'sharp', 'webgpu'],
+    external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
     outdir: 'dist/node',
   }),
 ]);

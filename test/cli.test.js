@@ -91,7 +91,7 @@ describe('denoise', () => {
     ['photo.png --model tv --solver ipiasco', 2, /for solver with model tv/],
     ['photo.png -o never.bmp', 2, /for --output/],
     ['photo.png --format jpg', 2, /as --format says/],
-    ['photo.png -o nowhere/never.png', 1, /no such file or folder/],
+    ['photo.png -o photo.png/never.png', 1, /part of the path is not a folder/],
   ])('%j gets one line, exit %i and no file', (args, code, message) => {
     const { status, stdout, stderr } = run(['denoise', '-o', 'never.png', ...args.split(' ')]);
     expect({ status, stdout }).toEqual({ status: code, stdout: '' });

@@ -44,7 +44,11 @@ test.each([
 });
 
 test('an interlaced PNG reads as a plain one', async () => {
-  expect(await read(await raw().png({ progressive: true }).toBuffer())).toEqual(card);
+  // sharp states a pixel a millimetre.
+  expect(await read(await raw().png({ progressive: true }).toBuffer())).toEqual({
+    ...card,
+    metadata: { resolution: { x: 10, y: 10, unit: 'cm' } },
+  });
 });
 
 test.each([1, 2, 3, 4, 5, 6, 7, 8])(
@@ -91,10 +95,8 @@ describe.each(['png', 'jpg', 'webp', 'avif', 'tif'])('a profile in .%s', (extens
       const back = await readImage(path(`p3.${extension}`));
       expect(back.metadata.icc).toEqual((await sharp(source).metadata()).icc);
       expect(psnr(image, back)).toBeGreaterThan(31);
-      expect(Buffer.from(back.metadata.exif ?? []).includes('Limpid test')).toBe(
-        !strip && extension !== 'tif',
-      );
-      expect(warnings).toHaveLength(!strip && extension === 'tif' ? 1 : 0);
+      expect(Buffer.from(back.metadata.exif ?? []).includes('Limpid test')).toBe(!strip);
+      expect(warnings).toEqual([]);
     }
   });
 });

@@ -47,7 +47,11 @@ test.each([
     Restored SparsifyOptions SparsifyReport Stop TaskOptions WebImage analyseNoise compress deblur
     decompress denoise estimateNoise inpaint psnr sparsify ssim toImage toImageData`,
   ],
-  ['node/index', `ReadOptions WriteOptions readImage readPrior readPsf writeImage writePrior`],
+  [
+    'node/index',
+    `ReadOptions WriteOptions encodeImage readImage readPages readPrior readPsf writeImage writePages
+    writePrior`,
+  ],
   [
     'optim',
     `IpianoOptions IterateOptions LinearOperator Minimization MinimizeOptions Moment NonlinearMap

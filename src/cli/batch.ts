@@ -1,33 +1,37 @@
 // Runs files through a task. The next one is decoded, and the last one encoded, while this one is solved.
 import { existsSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import { fileError, writeWhole } from '../node/files.js';
+import { fileError, fillWhole } from '../node/files.js';
+import { inMemory, type Sink } from '../node/sink.js';
+import type { Source } from '../node/source.js';
 import type { RunOptions } from '../solvers/driver.js';
 import { LimpidError, messageOf } from '../util/errors.js';
 import { interruptible } from './interrupt.js';
-import { type FileJob, readInput, STANDARD } from './jobs.js';
-import { checkOutput } from './output.js';
+import { type FileJob, openInput, STANDARD } from './jobs.js';
+import { checkWritable, makeFolderFor } from './output.js';
 import { clearProgress, complain, printable, withProgressBar } from './terminal.js';
 
 export type Hooks = Pick<RunOptions, 'signal' | 'onProgress'>;
 
-export interface Encoded {
-  readonly bytes: Uint8Array;
+export interface Written {
+  /** For `--json`, and for people. */
+  readonly report: object;
+  readonly summary: string;
   readonly warnings: readonly string[];
 }
 
 export interface Solved {
-  /** For `--json`, and for people. */
-  readonly report: object;
-  readonly summary: string;
-  encode(output: string): Promise<Encoded>;
+  /** The work is done only as it is written, so the next file has to wait for that. */
+  readonly isStreamed: boolean;
+  write(sink: Sink): Promise<Written>;
 }
 
 export interface Pipeline<Input> {
-  decode(bytes: Buffer): Promise<Input>;
-  solve(input: Input, hooks: Hooks): Promise<Solved>;
+  /** The source stays open until the result is written. */
+  decode(source: Source, input: string): Promise<Input>;
+  solve(input: Input, job: FileJob, hooks: Hooks): Promise<Solved>;
 }
+
+type Loaded<Input> = { decoded: Input; source: Source } | { error: unknown } | undefined;
 
 export interface BatchFlags {
   force?: boolean;
@@ -35,9 +39,11 @@ export interface BatchFlags {
   json?: boolean;
 }
 
-function writeStandard(bytes: Uint8Array): Promise<void> {
+/** By way of memory, since a pipe cannot go back to a header. */
+async function writeStandard(write: Solved['write']): Promise<Written> {
+  const { bytes, result } = await inMemory(write);
   return new Promise((resolve, reject) =>
-    process.stdout.write(bytes, (error) => (error ? reject(error) : resolve())),
+    process.stdout.write(bytes, (error) => (error ? reject(error) : resolve(result))),
   );
 }
 
@@ -63,31 +69,33 @@ export function runJobs<Input>(
     failed.push(job.input);
   };
 
-  async function load({
-    input,
-    output,
-  }: FileJob): Promise<{ decoded: Input } | { error: unknown } | undefined> {
+  async function load({ input, output }: FileJob): Promise<Loaded<Input>> {
+    let source: Source | undefined;
     try {
       if (skipExisting && output !== STANDARD && existsSync(output)) return undefined;
-      if (output !== STANDARD && (!isBatch || existsSync(dirname(output)))) await checkOutput(output, force);
-      const decoded = await readInput(input)
-        .then(pipeline.decode)
-        .catch((cause) => Promise.reject(fileError('read', input, cause)));
-      return { decoded };
-    } catch (error) {
-      return { error };
+      if (output !== STANDARD) await checkWritable(output, force);
+      source = await openInput(input);
+      return { source, decoded: await pipeline.decode(source, input) };
+    } catch (cause) {
+      await source?.close();
+      return { error: fileError('read', input, cause) };
     }
   }
 
-  async function save(job: FileJob, { report, summary, encode }: Solved): Promise<void> {
+  async function save(job: FileJob, solved: Solved, source: Source, signal: AbortSignal): Promise<void> {
+    // Windows cannot replace a file that is open, and the output may be the input.
+    const write = (sink: Sink): Promise<Written> => solved.write(sink).finally(() => source.close());
     try {
-      const { bytes, warnings } = await encode(job.output);
-      if (isBatch) await mkdir(dirname(job.output), { recursive: true });
-      await (job.output === STANDARD ? writeStandard(bytes) : writeWhole(job.output, bytes, force === true));
+      if (job.output !== STANDARD) await makeFolderFor(job.output);
+      const { report, summary, warnings } = await (job.output === STANDARD
+        ? writeStandard(write)
+        : fillWhole(job.output, write, force === true));
       for (const warning of warnings) complain(`${JSON.stringify(job.input)}: ${warning}`);
       tell(job, { ...report, warnings }, summary);
     } catch (cause) {
-      fail(job, fileError('write', job.output, cause));
+      await source.close();
+      if (cause !== signal.reason)
+        fail(job, cause instanceof LimpidError ? cause : fileError('write', job.output, cause));
     }
   }
 
@@ -105,7 +113,10 @@ export function runJobs<Input>(
           const hooks: Hooks = { signal, onProgress: show && (({ fraction }) => progress(fraction)) };
           const outcome =
             loaded && 'decoded' in loaded
-              ? await pipeline.solve(loaded.decoded, hooks).catch((error) => ({ error }))
+              ? await pipeline.solve(loaded.decoded, job, hooks).then(
+                  (solved) => ({ solved, source: loaded.source }),
+                  (error) => loaded.source.close().then(() => ({ error })),
+                )
               : loaded;
           signal.throwIfAborted();
           await saving;
@@ -113,7 +124,10 @@ export function runJobs<Input>(
             skipped.push(job.input);
             tell(job, { skipped: true }, 'exists already, so it was skipped');
           } else if ('error' in outcome) fail(job, outcome.error);
-          else saving = save(job, outcome);
+          else {
+            saving = save(job, outcome.solved, outcome.source, signal);
+            if (outcome.solved.isStreamed) await saving.then(() => signal.throwIfAborted());
+          }
         }
       } finally {
         await saving;

@@ -48,7 +48,7 @@ export const TASK_HELP = {
   tileSize: ['pixels', 'the side of a tile (default: from the memory budget)'],
   memory: ['MiB', 'the working memory that tiles are sized for (default: 512; 1536 for inpaint)'],
   backend: ['name', 'where to compute'],
-  threads: ['count', 'threads for the cpu backend (default: all cores)'],
+  threads: ['count', 'threads for the cpu backend (default, and at most: all cores)'],
 } as const;
 
 export function examples(...lines: string[]): string {

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { rangeFor } from '../image/range.js';
 import { readImage } from '../node/read.js';
 import { chooseInpainter, INPAINT_RULES, type InpaintOptions, inpaint } from '../tasks/inpaint.js';
 import { addFlags, examples, TASK_HELP } from './flags.js';
@@ -14,7 +15,12 @@ export function addInpaint(program: Command): void {
         ...flags,
         mask: mask === undefined ? mask : await readImage(mask, { maxPixels: files.maxPixels }),
       };
-      return picturePipeline(files, (image, hooks) => inpaint(image, { ...options, ...hooks }));
+      return picturePipeline(
+        files,
+        (image, added) => inpaint(image, { ...options, ...added }),
+        // Filling has no parameter to find, but for the range.
+        async (slice) => ({ like: { model: flags.model ?? 'auto', range: rangeFor(slice) } }),
+      );
     },
   })
     .option('-m, --mask <file>', 'a picture that is white where to fill (default: the transparent pixels)')

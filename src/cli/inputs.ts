@@ -1,10 +1,11 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileError } from '../node/files.js';
+import { fileError, isMangled } from '../node/files.js';
+import { matchesOf, NO_MATCH } from './globs.js';
 
 /** With the formats that are refused, so that a batch reports those files and does not pass over them. */
 export const PICTURE_NAME =
-  /\.(jpe?g|jfif|png|webp|avif|tiff?|gif|p[gpn]m|hei[cf]|bmp|jxl|dng|cr[23]|nef|arw|orf|raf|rw2)$/i;
+  /\.(jpe?g|jfif|png|webp|avif|tiff?|gif|p[gpn]m|hei[cf]|bmp|fits?|fts|jxl|dng|cr[23]|nef|arw|orf|raf|rw2)$/i;
 
 async function walk(folder: string, accepts: RegExp): Promise<string[]> {
   const entries = await readdir(folder, { withFileTypes: true }).catch((cause) => {
@@ -14,7 +15,10 @@ async function walk(folder: string, accepts: RegExp): Promise<string[]> {
   for (const entry of entries
     .filter(({ name }) => !name.startsWith('.'))
     .sort((a, b) => (a.name < b.name ? -1 : 1))) {
-    if (entry.isDirectory())
+    // A folder whose name is not UTF-8 cannot be opened. It fails alone, as a file would.
+    if (entry.isDirectory() && isMangled(entry.name) && !(await isFolder(join(folder, entry.name))))
+      found.push(entry.name);
+    else if (entry.isDirectory())
       for (const name of await walk(join(folder, entry.name), accepts)) found.push(join(entry.name, name));
     else if (accepts.test(entry.name)) found.push(entry.name);
   }
@@ -33,10 +37,13 @@ export async function isFolder(path: string): Promise<boolean> {
   return (await stat(path).catch(() => undefined))?.isDirectory() ?? false;
 }
 
-/** Files as they are named, and for each folder the pictures in it. */
+/** Files as they are named, and for each folder or pattern the pictures in it. */
 export async function expandFolders(paths: readonly string[]): Promise<string[]> {
-  const lists = paths.map(async (path) =>
-    (await isFolder(path)) ? (await filesIn(path, PICTURE_NAME)).map((name) => join(path, name)) : [path],
-  );
+  const lists = paths.map(async (path) => {
+    if (await isFolder(path)) return (await filesIn(path, PICTURE_NAME)).map((name) => join(path, name));
+    const { matches } = (await matchesOf(path)) ?? { matches: [{ path }] };
+    if (matches.length === 0) throw fileError('read', path, NO_MATCH);
+    return matches.map((match) => match.path);
+  });
   return (await Promise.all(lists)).flat();
 }

@@ -1,10 +1,14 @@
 // Which file goes where. All of it is settled, and checked, before any work starts.
-import { readFile, realpath } from 'node:fs/promises';
+import { createReadStream, existsSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve, sep } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { fileError } from '../node/files.js';
+import { fileError, isMangled } from '../node/files.js';
+import { readLimited } from '../node/limits.js';
+import { bytesSource, fileSource, type Source } from '../node/source.js';
 import { LimpidError } from '../util/errors.js';
 import { decodeText } from '../util/text.js';
+import { matchesOf, NO_MATCH } from './globs.js';
 import { filesIn, isFolder } from './inputs.js';
 
 export const STANDARD = '-';
@@ -21,12 +25,15 @@ export interface Naming {
   extensionFor(input: string): string;
 }
 
-export async function readInput(path: string): Promise<Buffer> {
-  return path === STANDARD ? buffer(process.stdin) : readFile(path);
+export async function openInput(path: string): Promise<Source> {
+  return path === STANDARD ? bytesSource(await buffer(process.stdin)) : fileSource(path);
 }
 
 async function listed(path: string): Promise<string[]> {
-  const bytes = await readInput(path).catch((cause) => {
+  const bytes = await readLimited(
+    path === STANDARD ? process.stdin : createReadStream(path),
+    'file list',
+  ).catch((cause) => {
     throw fileError('read', path, cause);
   });
   // Windows puts quotes around a copied path.
@@ -44,7 +51,9 @@ async function identity(path: string): Promise<string> {
   return join(folder, basename(path)).normalize().toLowerCase();
 }
 
-async function refuseClashes(jobs: readonly FileJob[]): Promise<void> {
+async function refuseClashes(all: readonly FileJob[]): Promise<void> {
+  // Names that are not UTF-8 may look alike here. Each fails later, with that cause.
+  const jobs = all.filter(({ input }) => !isMangled(input) || existsSync(input));
   const [inputs, outputs] = [new Map<string, FileJob>(), new Map<string, FileJob>()];
   for (const job of jobs) inputs.set(await identity(job.input), job);
   for (const job of jobs) {
@@ -71,9 +80,24 @@ export async function planJobs(
   const inputs = [...named, ...(filesFrom === undefined ? [] : await listed(filesFrom))];
   if (inputs.length === 0 && filesFrom === undefined)
     throw misuse('There is no input; name a file or a folder, or give --files-from');
+  if (
+    isMangled(output) &&
+    !existsSync(output) &&
+    ![...inputs, dirname(output)].some((path) => isMangled(path) && existsSync(path))
+  )
+    throw fileError('write', output, 'its name is not UTF-8; choose another');
+  const patterns = new Map(
+    await Promise.all(named.map(async (input) => [input, await matchesOf(input)] as const)),
+  );
   const toFolder = output !== STANDARD && (/[\\/]$/.test(output) || (await isFolder(output)));
-  if (inputs.length === 1 && filesFrom === undefined && !toFolder && !(await isFolder(inputs[0])))
-    return { jobs: [{ input: inputs[0], output }], isBatch: false };
+  if (inputs.length === 1 && filesFrom === undefined) {
+    const { matches } = patterns.get(inputs[0]) ?? { matches: [{ path: inputs[0] }] };
+    if (matches.length === 0) throw fileError('read', inputs[0], NO_MATCH);
+    // What a pattern's output is must not depend on how many files happen to match.
+    const namesFile = !patterns.get(inputs[0]) || output === STANDARD || extname(output) !== '';
+    if (matches.length === 1 && namesFile && !toFolder && !(await isFolder(inputs[0])))
+      return { jobs: [{ input: matches[0].path, output }], isBatch: false };
+  }
   if (output === STANDARD || inputs.includes(STANDARD))
     throw misuse('"-" stands for one picture only; give it one input and one output file');
   if (!toFolder && naming.accepts.test(basename(output)))
@@ -90,16 +114,20 @@ export async function planJobs(
   });
   const jobs: FileJob[] = [];
   for (const input of inputs) {
-    if (!(await isFolder(input))) {
+    const pattern = patterns.get(input);
+    if (!pattern?.matches.length && !(await isFolder(input))) {
       jobs.push(place(input, basename(input)));
       continue;
     }
+    const base = pattern?.base ?? input;
+    const found =
+      pattern?.matches ??
+      (await filesIn(input, naming.accepts)).map((name) => ({ path: join(input, name), name }));
     // Results inside the input folder, from an earlier run, are not inputs.
     const isResult = (name: string): boolean =>
-      resolve(output).startsWith(resolve(input) + sep) &&
-      resolve(input, name).startsWith(resolve(output) + sep);
-    const names = (await filesIn(input, naming.accepts)).filter((name) => !isResult(name));
-    for (const name of names) jobs.push(place(join(input, name), name));
+      resolve(output).startsWith(resolve(base) + sep) &&
+      resolve(base, name).startsWith(resolve(output) + sep);
+    for (const { path, name } of found) if (!isResult(name)) jobs.push(place(path, name));
   }
   await refuseClashes(jobs);
   return { jobs, isBatch: true };

@@ -1,31 +1,24 @@
 import type { Command } from 'commander';
 import { withBackend } from '../backends/open.js';
-import { MAX_PIXELS_RULE, type Picture } from '../image/image.js';
-import type { NoiseProfile } from '../image/noise-profile.js';
+import { MAX_PIXELS_RULE } from '../image/image.js';
+import { DEFAULT_QUALITY } from '../node/formats/format.js';
+import { EXTENSIONS, extensionOf, formatOf } from '../node/formats/index.js';
 import { readPrior } from '../node/prior.js';
-import { decodeImage, type ReadOptions } from '../node/read.js';
-import {
-  DEFAULT_QUALITY,
-  EXTENSIONS,
-  encodeImage,
-  extensionOf,
-  formatOf,
-  WRITE_RULES,
-  type WriteOptions,
-} from '../node/write.js';
-import type { Parameters } from '../tasks/plan.js';
-import type { RunReport, TaskOptions } from '../tasks/task.js';
+import { WRITE_RULES } from '../node/write.js';
+import type { TaskOptions } from '../tasks/task.js';
 import { expected } from '../util/errors.js';
 import { oneOf, type Rule } from '../util/rules.js';
-import { type BatchFlags, type Hooks, type Pipeline, runJobs, type Solved } from './batch.js';
+import { type BatchFlags, type Pipeline, runJobs } from './batch.js';
 import { addFlags, parseValue } from './flags.js';
 import { PICTURE_NAME } from './inputs.js';
 import { type Naming, planJobs, STANDARD } from './jobs.js';
+import type { PictureFlags } from './pictures.js';
 
-export interface FileFlags extends BatchFlags, ReadOptions, WriteOptions {
+export { picturePipeline } from './pictures.js';
+
+export interface FileFlags extends BatchFlags, PictureFlags {
   output: string;
   filesFrom?: string;
-  format?: string;
 }
 
 interface Task<Options, Input> {
@@ -40,68 +33,8 @@ interface Task<Options, Input> {
   prepare(options: Options, files: FileFlags): Promise<Pipeline<Input>>;
 }
 
-type AnyReport = RunReport &
-  Parameters & { model: string; quality?: string; filled?: number; noise?: NoiseProfile | string };
-
-function describeNoise({ noise, sigmaEstimated }: AnyReport): string {
-  if (!sigmaEstimated) return '';
-  if (typeof noise !== 'object') return ' (estimated)';
-  return ` (estimated: ${noise.kind}${noise.gains.some((gain) => gain !== 1) ? ', varying with brightness' : ''})`;
-}
-
-export function summary(report: AnyReport): string {
-  const {
-    sigma,
-    quality,
-    impulses,
-    model,
-    backend,
-    fallback,
-    iterations,
-    stop,
-    tiles = 1,
-    milliseconds,
-  } = report;
-  if (stop === 'unchanged')
-    return `nothing to restore, so the picture is unchanged${report.sigmaEstimated ? '; if you see noise, give --sigma' : ''}`;
-  const parts = [
-    report.filled !== undefined && `${report.filled} pixels filled`,
-    impulses && `impulses in ${(100 * impulses.share).toFixed(1)}% of samples`,
-    sigma !== undefined && `noise ${sigma.toFixed(1)}${describeNoise(report)}`,
-    `${model}${quality ? ` (${quality})` : ''} on ${backend}${fallback ? ` (${report.reason})` : ''}`,
-    tiles > 1 && `${tiles} tiles`,
-    `${iterations} iterations${stop === 'iterations' ? ' (the cap)' : ''}`,
-    `${Math.round(milliseconds)} ms`,
-  ];
-  return parts.filter(Boolean).join(', ');
-}
-
-type Result = { image: Picture; report: AnyReport };
-
-export function pictureResult({ image, report }: Result, { format, quality, strip }: FileFlags): Solved {
-  return {
-    report: { width: image.width, height: image.height, ...report },
-    summary: summary(report),
-    async encode(output) {
-      const { bytes, warnings } = await encodeImage(
-        image,
-        formatOf(output === STANDARD ? `out.${format ?? 'png'}` : output),
-        { quality, strip },
-      );
-      return { bytes, warnings: image.metadata?.notice ? [image.metadata.notice, ...warnings] : warnings };
-    },
-  };
-}
-
-export function picturePipeline(
-  files: FileFlags,
-  restore: (image: Picture, hooks: Hooks) => Promise<Result>,
-): Pipeline<Picture> {
-  return {
-    decode: (bytes) => decodeImage(bytes, files),
-    solve: async (image, hooks) => pictureResult(await restore(image, hooks), files),
-  };
-}
+/** For a file's quality, which is never 0. */
+const UNSET = 0;
 
 /** An output's name must not belie what is in it. */
 function checkName(output: string, extension: string | undefined, format: string | undefined): void {
@@ -119,8 +52,9 @@ export function taskCommand<Options extends TaskOptions, Input>(
 ): Command {
   async function run(
     inputs: string[],
-    flags: FileFlags & { prior?: string; taskQuality?: string },
+    given: FileFlags & { prior?: string; taskQuality?: string },
   ): Promise<void> {
+    const flags = { ...given, quality: given.quality === UNSET ? undefined : given.quality };
     const {
       output,
       filesFrom,
@@ -156,7 +90,7 @@ export function taskCommand<Options extends TaskOptions, Input>(
   const command = program
     .command(task.name)
     .description(task.description)
-    .argument('[inputs...]', 'files, folders, or - for standard input')
+    .argument('[inputs...]', 'files, folders, patterns such as "*.tif", or - for standard input')
     .requiredOption('-o, --output <path>', 'a file, a folder for several, or - for standard output')
     .option('--files-from <list>', 'a file with an input on each line, or - for standard input')
     .option('-f, --force', 'replace outputs that exist')
@@ -169,7 +103,7 @@ export function taskCommand<Options extends TaskOptions, Input>(
   addFlags(command, rules, {
     format: ['name', "for a folder (default: each input's own) or standard output (default: png)"],
   });
-  return addQuality(command, task.quality).option('--strip', 'leave out EXIF and XMP');
+  return addQuality(command, task.quality).option('--strip', 'leave out EXIF, XMP, IPTC and texts');
 }
 
 /** A number is the output file's quality, and a name is the task's. The flag may be given once for each. */
@@ -187,7 +121,8 @@ function addQuality(command: Command, own?: Rule): Command {
       const value = parseValue('--quality', text, either);
       if (typeof value === 'number') return value;
       command.setOptionValue('taskQuality', value);
-      return earlier ?? DEFAULT_QUALITY;
+      // Commander would put a word of its own for undefined.
+      return earlier ?? UNSET;
     },
   );
 }

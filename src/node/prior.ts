@@ -1,13 +1,18 @@
-import { readFile } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
 import type { Prior } from '../models/prior.js';
 import { checkTrained, type Trained } from '../models/trained.js';
 import { decodeText } from '../util/text.js';
 import { fileError, type Path, writeWhole } from './files.js';
+import { readLimited, type TextKind } from './limits.js';
 
 /** Reads a JSON file through `check`. Every error names the file. */
-export async function readJson<Value>(path: Path, check: (value: unknown) => Value): Promise<Value> {
+export async function readJson<Value>(
+  path: Path,
+  check: (value: unknown) => Value,
+  kind: TextKind = 'checkpoint',
+): Promise<Value> {
   try {
-    return check(JSON.parse(decodeText(await readFile(path))));
+    return check(JSON.parse(decodeText(await readLimited(createReadStream(path), kind))));
   } catch (cause) {
     throw fileError(
       'read',
@@ -19,7 +24,7 @@ export async function readJson<Value>(path: Path, check: (value: unknown) => Val
 
 /** Reads and checks a prior or a network that `limpid train` wrote. */
 export function readPrior<Kind extends Trained = Prior>(path: Path): Promise<Kind> {
-  return readJson(path, checkTrained) as Promise<Kind>;
+  return readJson(path, checkTrained, 'prior') as Promise<Kind>;
 }
 
 /** Writes a prior as JSON, with a line for each filter. */

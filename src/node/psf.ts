@@ -1,18 +1,33 @@
-import { readFile } from 'node:fs/promises';
 import { type PsfArray, resolvePsf } from '../psf/psf.js';
 import { parseMatrix } from '../psf/text.js';
 import { decodeText } from '../util/text.js';
 import { fileError, type Path } from './files.js';
-import { decodeImage } from './read.js';
+import { checkTextSize, readLimited } from './limits.js';
+import { onlyPicture } from './open.js';
+import { fileSource, type Source } from './source.js';
+
+/** 4096x4096. Deblurring needs a margin of five times a PSF's width. */
+const MOST_PIXELS = 2 ** 24;
+
+async function weightsIn(source: Source): Promise<PsfArray> {
+  const start = decodeText(source.read(0, Math.min(128, source.size))).slice(0, 64);
+  // Every picture format has control characters near its start, or starts as PGM or FITS does.
+  if (/[^\P{Cc}\t\n\r\f]|^P[56]\s|^SIMPLE {2}=/u.test(start)) {
+    return onlyPicture(source, MOST_PIXELS).catch((error) => {
+      throw error.code === 'too-large'
+        ? new Error('it is over the limit of 4096x4096 pixels for a PSF; crop it')
+        : error;
+    });
+  }
+  checkTextSize(source.size, 'PSF');
+  return parseMatrix(decodeText(await source.load(0, source.size)));
+}
 
 /** Reads a PSF from a picture or from a matrix as text, whichever the file holds. */
 export async function readPsf(path: Path): Promise<PsfArray> {
   try {
-    const bytes = await readFile(path);
-    const text = decodeText(bytes);
-    // Every picture format has control characters near its start, or starts as PGM does.
-    const isPicture = /[^\P{Cc}\t\n\r\f]|^P[56]\s/u.test(text.slice(0, 64));
-    const { width, height, data } = resolvePsf(isPicture ? await decodeImage(bytes) : parseMatrix(text));
+    const source = await fileSource(path, (stream) => readLimited(stream, 'PSF'));
+    const { width, height, data } = resolvePsf(await weightsIn(source).finally(() => source.close()));
     return { width, height, data };
   } catch (cause) {
     throw fileError('read', path, cause);

@@ -1,6 +1,6 @@
 import type { Grid, Planar } from '../backends/backend.js';
 import { expected, LimpidError } from '../util/errors.js';
-import { mean, range, total } from '../util/numbers.js';
+import { total } from '../util/numbers.js';
 import { type Rule, wholeNumber } from '../util/rules.js';
 import { disc, gaussian, motion } from './shapes.js';
 
@@ -62,8 +62,9 @@ function fromArray({ width, height, channels, data }: PsfArray): Planar {
   const stride = channels ?? (data?.length === 4 * width * height ? 4 : 1);
   if (data?.length !== width * height * stride)
     throw expected(`${width * height * stride} numbers`, 'psf.data', data?.length, 'invalid-psf');
-  const weights = Float64Array.from(range(width * height), (i) => {
-    const colour = mean(range(stride < 3 ? 1 : 3).map((channel) => data[i * stride + channel]));
+  const weights = new Float64Array(width * height).map((_, i) => {
+    const at = i * stride;
+    const colour = stride < 3 ? data[at] : (data[at] + data[at + 1] + data[at + 2]) / 3;
     return stride % 2 ? colour : colour * data[(i + 1) * stride - 1];
   });
   const bad = weights.findIndex((weight) => !Number.isFinite(weight));
@@ -85,9 +86,8 @@ function trimmed({ width, height, data }: Planar): Planar {
   return {
     ...size,
     planes: 1,
-    data: Float64Array.from(
-      range(size.width * size.height),
-      (i) => data[(top + Math.floor(i / size.width)) * width + left + (i % size.width)],
+    data: new Float64Array(size.width * size.height).map(
+      (_, i) => data[(top + Math.floor(i / size.width)) * width + left + (i % size.width)],
     ),
   };
 }

@@ -1,9 +1,18 @@
 import type { Planar } from '../backends/backend.js';
 import { LimpidError } from '../util/errors.js';
 
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 /** A spreadsheet's error, such as #DIV/0!, is a bad cell and no comment. */
-const COMMENT = /(#(?![A-Z/0]+[!?]|N\/A|#{2,}[,;\t])|%|\/\/).*/;
+const COMMENT = /(#(?![A-Z/0]{1,20}[!?]|N\/A|#{2,99}[,;\t])|%|\/\/).*/;
+
+/** 1024x1024. Each number or line costs far more to parse than its few bytes suggest. */
+const [MOST_NUMBERS, MOST_LINES] = [2 ** 20, 2 ** 16];
+
+function hasMore(text: string, pattern: RegExp, most: number): boolean {
+  let count = 0;
+  while (count <= most && pattern.test(text)) count++;
+  return count > most;
+}
 
 /** With semicolons or tabs between the cells, a comma is a decimal one. So it is in "0,25 0,5 0,25". */
 function cellsOf(lines: readonly string[]): (line: string) => string[] {
@@ -28,6 +37,13 @@ function cellsOf(lines: readonly string[]): (line: string) => string[] {
 
 /** A matrix as people and spreadsheets write one: a row a line, with commas, semicolons, tabs or spaces. */
 export function parseMatrix(text: string): Planar {
+  const fail = (message: string): never => {
+    throw new LimpidError('invalid-psf', message);
+  };
+  if (hasMore(text, /[^\s,;]+|[,;] ?[,;]/g, MOST_NUMBERS) || hasMore(text, /\r\n?|\n/g, MOST_LINES))
+    fail(
+      `it is over the limit of ${MOST_NUMBERS} numbers or ${MOST_LINES} lines for a PSF; crop it, or give a picture`,
+    );
   const lines = text.split(/\r\n?|\n/).map((line) =>
     line
       .replace(COMMENT, '')
@@ -40,9 +56,6 @@ export function parseMatrix(text: string): Planar {
   const rows = lines
     .map((line, i) => ({ line: i + 1, cells: cells(line) }))
     .filter((row) => row.cells.length > 0);
-  const fail = (message: string): never => {
-    throw new LimpidError('invalid-psf', message);
-  };
   if (rows.length === 0) fail('it holds no numbers; write a row of the PSF on each line');
   for (const { line, cells } of rows) {
     const bad = cells.find((cell) => !NUMBER.test(cell));

@@ -1,0 +1,43 @@
+// The slices of one channel are treated alike: their parameters are found once, on a slice that stands for them all.
+import type { Picture } from '../image/image.js';
+import { estimateNoise } from '../image/noise.js';
+import { spreadOf } from '../image/range.js';
+import { range } from '../util/numbers.js';
+
+const CANDIDATES = 7;
+
+/** Of a few slices from all through a channel, one that shows much of the subject and has the usual noise. */
+export async function typicalSlice(
+  indices: readonly number[],
+  read: (index: number) => Promise<Picture>,
+): Promise<Picture> {
+  const count = Math.min(CANDIDATES, indices.length);
+  const candidates: { index: number; contrast: number; noise: number }[] = [];
+  for (const i of range(count)) {
+    const index = indices[Math.floor(((i + 0.5) * indices.length) / count)];
+    const slice = await read(index);
+    const [black, white] = spreadOf(slice);
+    // A slice with a NaN is refused when its turn comes, by its number.
+    const isSound = slice.metadata?.noData !== undefined || slice.data.every(Number.isFinite);
+    candidates.push({
+      index,
+      contrast: isSound ? white - black : 0,
+      noise: isSound ? estimateNoise(slice) : 0,
+    });
+  }
+  const widest = Math.max(...candidates.map(({ contrast }) => contrast));
+  const telling = candidates
+    .filter(({ contrast }) => contrast >= widest / 2)
+    .sort((a, b) => a.noise - b.noise);
+  return read(telling[(telling.length - 1) >> 1].index);
+}
+
+/** The pages of each channel. */
+export function slicesByChannel(channels: readonly number[]): Map<number, number[]> {
+  const slices = new Map<number, number[]>();
+  for (const [index, channel] of channels.entries()) {
+    if (!slices.has(channel)) slices.set(channel, []);
+    slices.get(channel)?.push(index);
+  }
+  return slices;
+}

@@ -1,0 +1,84 @@
+// A report as one line, for people.
+import { type Picture, whiteOf } from '../image/image.js';
+import type { NoiseProfile } from '../image/noise-profile.js';
+import type { Parameters } from '../tasks/plan.js';
+import type { Report, RunReport } from '../tasks/task.js';
+
+export type AnyReport = RunReport &
+  Parameters &
+  Pick<Report, 'model' | 'range'> & {
+    quality?: string;
+    filled?: number;
+    noise?: NoiseProfile | string;
+    findings?: readonly string[];
+    /** `sigma` in the file's own units, where those are not levels of 0-255. */
+    sampleSigma?: number;
+  };
+
+export function withSampleSigma(report: AnyReport, { data, metadata }: Picture): AnyReport {
+  const { most = whiteOf(data), scale = 1 } = metadata?.storage ?? {};
+  const level = (most * Math.abs(scale)) / 255;
+  return report.sigma === undefined || level === 1
+    ? report
+    : { ...report, sampleSigma: report.sigma * level };
+}
+
+/** Three digits, however small or large. */
+export function brief(value: number): string {
+  const rounded = Number(value.toPrecision(3));
+  return rounded !== 0 && (rounded < 1e-3 || rounded >= 1e6) ? rounded.toExponential() : String(rounded);
+}
+
+function describeNoise({ sigma = 0, sampleSigma, noise, sigmaEstimated }: AnyReport): string {
+  const levels = sigma === 0 || (sigma >= 1 && sigma < 1e4) ? sigma.toFixed(1) : brief(sigma);
+  const amount = `noise ${levels}${sampleSigma === undefined ? '' : `, or ${brief(sampleSigma)} in the file's units`}`;
+  if (!sigmaEstimated) return amount;
+  if (typeof noise !== 'object') return `${amount} (estimated)`;
+  return `${amount} (estimated: ${noise.kind}${noise.gains.some((gain) => gain !== 1) ? ', varying with brightness' : ''})`;
+}
+
+export function summary(report: AnyReport): string {
+  const {
+    sigma,
+    quality,
+    impulses,
+    findings = [],
+    model,
+    backend,
+    fallback,
+    iterations,
+    stop,
+    tiles = 1,
+    milliseconds,
+  } = report;
+  if (stop === 'unchanged')
+    return `nothing to restore, so the picture is unchanged${report.sigmaEstimated ? '; if you see noise, give --sigma' : ''}`;
+  const parts = [
+    report.filled !== undefined && `${report.filled} pixels filled`,
+    impulses && `impulses in ${(100 * impulses.share).toFixed(1)}% of samples`,
+    sigma !== undefined && describeNoise(report),
+    ...findings,
+    `${model}${quality ? ` (${quality})` : ''} on ${backend}${fallback ? ` (${report.reason})` : ''}`,
+    tiles > 1 && `${tiles} tiles`,
+    `${iterations} iterations${stop === 'iterations' ? ' (the cap)' : ''}`,
+    `${Math.round(milliseconds)} ms`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+/** For a file of several pages, from a report for each channel. */
+export function pagesSummary(pages: number, reports: readonly AnyReport[], milliseconds: number): string {
+  const worked = reports.filter(({ stop }) => stop !== 'unchanged');
+  const count = `${pages} pages${reports.length > 1 && reports.length < pages ? ` in ${reports.length} channels` : ''}`;
+  if (worked.length === 0) return `${count}, nothing to restore, so they are unchanged`;
+  const sigmas = worked.flatMap(({ sigma, sampleSigma }) => sampleSigma ?? sigma ?? []).sort((a, b) => a - b);
+  const spread = [...new Set([sigmas[0], sigmas.at(-1)].map((sigma = 0) => brief(sigma)))].join(' to ');
+  const parts = [
+    count,
+    sigmas.length > 0 && `noise ${spread} in the file's units`,
+    ...new Set(worked.flatMap(({ findings = [] }) => findings)),
+    ...new Set(worked.map(({ model, backend }) => `${model} on ${backend}`)),
+    `${Math.round(milliseconds)} ms`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}

@@ -1,0 +1,71 @@
+import type { Picture } from '../../image/image.js';
+import type { Resolution } from '../../image/metadata.js';
+import type { Carried, Member } from '../metadata/carried.js';
+import type { Sink } from '../sink.js';
+
+export type Warn = (text: string) => void;
+
+export interface Settings {
+  /** Absent unless the caller chose one. */
+  readonly quality?: number;
+  readonly strip: boolean;
+  readonly warn: Warn;
+}
+
+/** High, so that a restored picture picks up no new artefacts. */
+export const DEFAULT_QUALITY = 95;
+
+/** Takes one file's pages in turn. Each already fits the format. */
+export interface Writer {
+  add(picture: Picture, metadata: Carried): Promise<void>;
+  finish(): Promise<void>;
+}
+
+/** A format that can be written. */
+export interface Format {
+  readonly name: string;
+  readonly extensions: readonly string[];
+  /** The most bits in its integers. Absent if it holds every type of sample. */
+  readonly bits?: 8 | 16;
+  readonly alpha?: boolean;
+  /** The one number of colours that it takes. */
+  readonly colours?: 1 | 3;
+  readonly pages?: boolean;
+  readonly holds: readonly Member[];
+  /** Whether it has a place of its own for a text with this keyword. */
+  takesText?(keyword: string): boolean;
+  /** Whether only EXIF can hold this resolution. */
+  needsExifFor?(resolution: Resolution): boolean;
+  open(sink: Sink, settings: Settings): Writer;
+}
+
+/** `open`, for a format of one picture. */
+export function onePicture(
+  encode: (picture: Picture, metadata: Carried, settings: Settings) => Promise<Uint8Array> | Uint8Array,
+): Format['open'] {
+  return (sink, settings) => ({
+    add: async (picture, metadata) => void (await sink.append(await encode(picture, metadata, settings))),
+    finish: async () => {},
+  });
+}
+
+/** A file that is open for reading. Any page can be had without the others. */
+export interface Pages {
+  /** For each page, the channel that it is a slice of. */
+  readonly channels: readonly number[];
+  read(index: number): Promise<Picture>;
+}
+
+/** An index of this many still takes little memory. */
+export const MOST_PAGES = 1_000_000;
+
+export function checkPageCount(count: number): void {
+  if (count > MOST_PAGES)
+    throw new Error(`it has over ${MOST_PAGES} pages, which is the limit; split it first`);
+}
+
+/** Text of no stated encoding: UTF-8 if it is that, and else Latin-1. */
+export function looseText(bytes: Buffer): string {
+  const text = bytes.toString();
+  return (text.includes('\ufffd') ? bytes.toString('latin1') : text).split('\0')[0];
+}

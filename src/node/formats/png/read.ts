@@ -1,0 +1,178 @@
+import { inflateSync } from 'node:zlib';
+import type { Picture } from '../../../image/image.js';
+import { crc32 } from '../../../util/crc32.js';
+import { Gathered } from '../../metadata/gathered.js';
+import { fromMetres } from '../../metadata/resolution.js';
+import { decodePixels, severalFrames } from '../../sharp.js';
+import { damaged } from '../../source.js';
+import { looseText } from '../format.js';
+import {
+  type Chunk,
+  chunksOf,
+  GREY,
+  PALETTE,
+  PIXEL_CHUNKS,
+  PNG_SIGNATURE,
+  RAW_PROFILE,
+  words,
+  XMP_KEYWORD,
+} from './chunks.js';
+
+/** For all of a file's compressed texts and profiles together. */
+const MOST_INFLATED = 64 * 2 ** 20;
+
+const isCritical = (type: string): boolean => /^[A-Z]/.test(type);
+/** A palette's histogram, and Apple's index into the compressed rows. */
+const ENCODING_CHUNKS = ['hIST', 'iDOT'];
+const ESSENTIAL_CHUNKS = [
+  'gAMA',
+  'cHRM',
+  'sRGB',
+  'mDCV',
+  'cLLI',
+  'mDCv',
+  'cLLi',
+  'sBIT',
+  'pCAL',
+  'sCAL',
+  'sTER',
+];
+/** Their names say that they depend on the pixels, but restoring leaves them true. */
+const KNOWN_CHUNKS = [...ESSENTIAL_CHUNKS, 'bKGD', 'sPLT', 'tIME'];
+/** What these hold for sRGB. */
+const SRGB_VALUES: Record<string, number[]> = {
+  gAMA: [45455],
+  cHRM: [31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000],
+};
+
+function endOfText(data: Buffer, from: number): number {
+  const end = data.indexOf(0, from);
+  if (end < 0) throw damaged('a text has no end');
+  return end;
+}
+
+class ChunkReader {
+  readonly found = new Gathered();
+  private inflatable = MOST_INFLATED;
+  /** Older programs leave these beside the real chunks, which come first. */
+  private readonly profiles: [kind: string, content: Buffer][] = [];
+
+  constructor(
+    private readonly chunks: readonly Chunk[],
+    private readonly picture: Picture,
+  ) {
+    for (const { type, data, whole } of chunks) {
+      if (isCritical(type) || PIXEL_CHUNKS.includes(type) || ENCODING_CHUNKS.includes(type)) continue;
+      try {
+        if (crc32(whole.subarray(4, -4)) !== whole.readUInt32BE(whole.length - 4)) throw damaged('checksum');
+        this.read(type, Buffer.from(data));
+      } catch {
+        this.found.lose(`the ${type} chunk`, 'it is damaged or too large');
+      }
+    }
+    for (const [kind, content] of this.profiles) this.readProfile(kind, content);
+  }
+
+  private read(type: string, data: Buffer): void {
+    const { found } = this;
+    if (type === 'iCCP') found.facts.icc = this.inflated(data.subarray(endOfText(data, 0) + 2));
+    else if (type === 'eXIf') found.addExif(data);
+    else if (type === 'cICP')
+      found.facts.cicp = {
+        primaries: data[0],
+        transfer: data[1],
+        ...(data.readUInt8(3) === 0 && { narrowRange: true }),
+      };
+    else if (type === 'pHYs') {
+      const [x, y] = [data.readUInt32BE(0), data.readUInt32BE(4)];
+      found.facts.resolution =
+        data.readUInt8(8) === 1 ? fromMetres(x, y) : x * y > 0 ? { x, y, unit: 'none' } : undefined;
+    } else if (['tEXt', 'zTXt', 'iTXt'].includes(type)) this.readText(type, data);
+    else if (KNOWN_CHUNKS.includes(type) || /[a-z]$/.test(type)) {
+      const isSrgb = SRGB_VALUES[type]?.every((value, i) => Math.abs(data.readUInt32BE(4 * i) - value) <= 10);
+      found.addExtra({
+        format: 'PNG',
+        id: type,
+        name: `the ${type} chunk`,
+        data: this.forDecodedSamples(type, data),
+        ...(ESSENTIAL_CHUNKS.includes(type) && { essential: true }),
+        ...((type === 'sRGB' || isSrgb) && { implied: true }),
+      });
+    } else found.loseOutdated(`the ${type} chunk`);
+  }
+
+  /** Decoding looks up a palette, and turns a transparent colour into alpha. Two chunks have to follow. */
+  private forDecodedSamples(type: string, data: Buffer): Buffer {
+    const [depth, kind] = this.chunks[0].data.subarray(8);
+    const { channels } = this.picture;
+    if (type === 'sBIT') return Buffer.concat([data, Buffer.of(Math.max(8, depth))], channels);
+    if (type !== 'bKGD') return data;
+    if (kind === PALETTE) {
+      const palette = this.chunks.find(({ type }) => type === 'PLTE')?.data ?? Buffer.alloc(0);
+      return words(
+        2,
+        [0, 1, 2].map((i) => palette.readUInt8(3 * data[0] + i)),
+      );
+    }
+    return depth < 8 && channels > 1 ? words(2, [(data.readUInt16BE(0) * 255) / (2 ** depth - 1)]) : data;
+  }
+
+  private readText(type: string, data: Buffer): void {
+    const end = endOfText(data, 0);
+    const keyword = data.toString('latin1', 0, Math.min(end, 79));
+    const start =
+      type === 'iTXt' ? endOfText(data, endOfText(data, end + 3) + 1) + 1 : end + (type === 'zTXt' ? 2 : 1);
+    const isCompressed = type === 'zTXt' || (type === 'iTXt' && data[end + 1] === 1);
+    const content = isCompressed ? this.inflated(data.subarray(start)) : data.subarray(start);
+    const name = `the text ${JSON.stringify(keyword)}`;
+    if (keyword === XMP_KEYWORD) this.found.addXmp(content);
+    else if (/^Raw profile type (exif|app1|xmp|iptc|8bim|ic[cm])$/i.test(keyword)) {
+      const digits = content.toString('latin1').trim().split('\n').slice(2).join('');
+      this.profiles.push([keyword.slice(RAW_PROFILE.length).toLowerCase(), Buffer.from(digits, 'hex')]);
+    } else if (/^(exif:)?thumbnail:/.test(keyword)) return;
+    else if (/ffd8ff[de]|\/9j\/[24]|iVBORw0KGgo/i.test(content.toString('latin1')))
+      this.found.lose(name, 'it holds a preview');
+    else
+      this.found.addExtra({
+        format: 'PNG',
+        id: type,
+        name,
+        data,
+        text: { keyword, value: looseText(content) },
+      });
+  }
+
+  private readProfile(kind: string, content: Buffer): void {
+    const { found } = this;
+    if (kind === 'iptc' || kind === '8bim') found.addResources(content);
+    else if (kind.startsWith('ic')) found.facts.icc ??= content;
+    else if (kind === 'xmp' || content.toString('latin1', 0, 4) === 'http')
+      found.facts.xmp ??= content.subarray(Math.max(0, content.indexOf('<')));
+    else if (!found.exif) found.addExif(content);
+  }
+
+  private inflated(data: Buffer): Buffer {
+    const limit = this.inflatable;
+    // A stream that fails may have used all that was left.
+    this.inflatable = Math.floor(limit / 2);
+    const content = inflateSync(data, { maxOutputLength: limit });
+    this.inflatable = limit - content.length;
+    return content;
+  }
+}
+
+export async function decodePng(bytes: Buffer, maxPixels?: number): Promise<Picture> {
+  const { chunks, rest } = chunksOf(bytes);
+  const animation = chunks.find(({ type, data }) => type === 'acTL' && data.length === 8);
+  if (animation && animation.data.readUInt32BE(0) > 1) throw severalFrames(animation.data.readUInt32BE(0));
+  const needed = chunks.filter(({ type }) => isCritical(type) || PIXEL_CHUNKS.includes(type));
+  const { picture } = await decodePixels(
+    Buffer.concat([PNG_SIGNATURE, ...needed.map(({ whole }) => whole)]),
+    maxPixels,
+  );
+  const { found } = new ChunkReader(chunks, picture);
+  const [bits, kind] = chunks[0].data.subarray(8);
+  if (kind === GREY && bits < 8 && picture.channels === 1) found.facts.storage = { format: 'PNG', bits };
+  if (rest.some(Boolean)) found.lose('the data after the picture', 'it is no part of PNG');
+  return found.attachTo(picture);
+}

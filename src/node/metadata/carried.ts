@@ -1,0 +1,104 @@
+// The rule for writing: whatever a file said goes into the new one, and whatever cannot is named in a warning.
+import type { Extra, Metadata } from '../../image/metadata.js';
+import type { Format, Warn } from '../formats/format.js';
+import { textEntry, textOf } from './directory.js';
+import { type Exif, parseExif, setResolution } from './exif.js';
+import { saysAnything } from './resolution.js';
+import { TEXT_TAGS } from './tags.js';
+
+/** What a writer is to store. Each of its extras is the format's own, or a text that it has a place for. */
+export interface Carried extends Omit<Metadata, 'exif' | 'extras'> {
+  readonly exif?: Exif;
+  readonly extras: readonly Extra[];
+}
+
+/** Each member that a format may lack a place for: its name, and formats that have one. */
+const MEMBERS = {
+  icc: ['the colour profile', 'PNG or TIFF'],
+  cicp: ['the colour space (cICP)', 'PNG or AVIF'],
+  exif: ['EXIF', 'PNG, JPEG or TIFF'],
+  xmp: ['XMP', 'PNG, JPEG or TIFF'],
+  iptc: ['IPTC', 'PNG, JPEG or TIFF'],
+  photoshop: ["Photoshop's resources", 'PNG, JPEG or TIFF'],
+  resolution: ['the resolution', 'PNG, JPEG or TIFF'],
+  noData: ['the mark of missing data', 'TIFF'],
+} as const;
+export type Member = keyof typeof MEMBERS;
+
+const [SRGB_PRIMARIES, SRGB_TRANSFER, UNSPECIFIED] = [1, 13, 2];
+const HDR_TRANSFERS = [16, 18];
+
+/** Whether a file without this member means the same. */
+function isImplied(member: Member, { icc, cicp, resolution, noData }: Metadata): boolean {
+  if (member === 'resolution') return !resolution || !saysAnything(resolution);
+  if (member === 'noData') return Number.isNaN(noData);
+  if (member !== 'cicp' || !cicp || cicp.narrowRange) return false;
+  if (icc) return !HDR_TRANSFERS.includes(cicp.transfer);
+  return (
+    [SRGB_PRIMARIES, UNSPECIFIED].includes(cicp.primaries) &&
+    [SRGB_TRANSFER, UNSPECIFIED].includes(cicp.transfer)
+  );
+}
+
+function stripped({ exif, xmp, iptc, photoshop, extras, ...rest }: Metadata): Metadata {
+  return { ...rest, extras: extras?.filter(({ essential }) => essential) };
+}
+
+function readableExif(bytes: Uint8Array | undefined, warn: Warn): Exif | undefined {
+  try {
+    return bytes && parseExif(bytes);
+  } catch {
+    warn('the EXIF cannot be kept, as it is damaged');
+    return undefined;
+  }
+}
+
+/** Gives whether EXIF now says this text. */
+function addText({ directory }: Exif, { keyword, value }: NonNullable<Extra['text']>): boolean {
+  if (!Object.hasOwn(TEXT_TAGS, keyword)) return false;
+  const tag = TEXT_TAGS[keyword];
+  if (!directory.has(tag)) directory.set(tag, textEntry(value));
+  return textOf(directory.get(tag)) === value;
+}
+
+const listed = (names: readonly string[]): string =>
+  names.length > 1 ? `${names.slice(0, -1).join(', ')} or ${names.at(-1)}` : names[0];
+
+export function carriedBy(format: Format, given: Metadata, strip: boolean, warn: Warn): Carried {
+  const all = strip ? stripped(given) : given;
+  const metadata = { ...all };
+  const homeless = new Map<string, Set<string>>();
+  const lose = (name: string, home: string): void =>
+    void homeless.set(home, (homeless.get(home) ?? new Set()).add(name));
+  for (const [member, [name, home]] of Object.entries(MEMBERS) as [Member, readonly [string, string]][]) {
+    if (all[member] === undefined || format.holds.includes(member)) continue;
+    if (!isImplied(member, all)) lose(name, home);
+    metadata[member] = undefined;
+  }
+
+  const exif = readableExif(metadata.exif, warn) ?? { directory: new Map(), little: true };
+  // Comments come last, since they take the place of a description only if there is none.
+  const isComment = (extra: Extra): number => Number(extra.text?.keyword === 'Comment');
+  const extras = new Set(metadata.extras);
+  for (const extra of [...extras].sort((a, b) => isComment(a) - isComment(b))) {
+    if (extra.format === format.name || (extra.text && format.takesText?.(extra.text.keyword))) continue;
+    extras.delete(extra);
+    const isInExif = extra.text && format.holds.includes('exif') && addText(exif, extra.text);
+    if (!isInExif && !extra.implied) lose(extra.name, extra.format === 'GIF' ? 'PNG' : extra.format);
+  }
+  const { resolution, storage } = metadata;
+  if (resolution && saysAnything(resolution) && format.needsExifFor?.(resolution))
+    setResolution(exif.directory, resolution);
+
+  for (const warning of given.lost ?? []) warn(warning);
+  for (const [home, names] of homeless)
+    warn(
+      `${format.name} has no place for ${listed([...names])}; use ${home} to keep ${names.size > 1 ? 'them' : 'that'}`,
+    );
+  return {
+    ...metadata,
+    exif: exif.directory.size > 0 ? exif : undefined,
+    extras: [...extras],
+    storage: storage?.format === format.name ? storage : undefined,
+  };
+}

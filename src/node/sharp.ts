@@ -1,0 +1,89 @@
+// Pixels in and out of sharp. It is given no say in metadata, of which it drops some and invents some.
+import type Sharp from 'sharp';
+import type { Channels, Sharp as Pipeline, Metadata as SharpMetadata, SharpOptions } from 'sharp';
+import { checkPixelCount, colourCount, type Picture, whiteOf } from '../image/image.js';
+import { LimpidError, messageOf } from '../util/errors.js';
+import { damaged } from './source.js';
+
+const TYPES = { uchar: Uint8Array, ushort: Uint16Array, float: Float32Array };
+const OWN_SPACES = ['b-w', 'grey16', 'srgb', 'rgb', 'rgb16', 'scrgb'];
+
+/** sharp loads on first use, so commands that touch no picture start sooner. */
+export async function loadSharp(): Promise<typeof Sharp> {
+  try {
+    return (await import('sharp')).default;
+  } catch (cause) {
+    const remedy = 'run "npm install --include=optional sharp" on this machine';
+    throw new LimpidError('file', `The image library sharp did not load (${messageOf(cause)}); ${remedy}`, {
+      cause,
+    });
+  }
+}
+
+export function undecodable(error: unknown): never {
+  const message = messageOf(error);
+  if (!message.includes('unsupported image format')) throw damaged(message);
+  throw new Error(
+    'it is not a JPEG, PNG, WebP, AVIF, HEIC, TIFF, FITS, GIF, BMP, PGM or PPM picture; convert it to one of those',
+  );
+}
+
+export const severalFrames = (count: number): Error =>
+  new Error(
+    `it has ${count} pages or frames; split it into single pictures first, or save it as a TIFF of pages`,
+  );
+
+/** What sharp makes of a file's header. A picture that is too large, or animated, is refused. */
+export async function headerOf(bytes: Buffer, maxPixels: number | undefined): Promise<SharpMetadata> {
+  const header = await (await loadSharp())(bytes, { limitInputPixels: false }).metadata().catch(undecodable);
+  checkPixelCount(header, maxPixels);
+  if ((header.pages ?? 1) > 1) throw severalFrames(header.pages as number);
+  return header;
+}
+
+export interface Decoded {
+  /** As it is stored, and not yet upright. */
+  readonly picture: Picture;
+  readonly header: SharpMetadata;
+  /** Present if its colours had to be converted, so that the file's profile no longer holds. */
+  readonly conversion?: string;
+}
+
+export async function decodePixels(
+  bytes: Buffer,
+  maxPixels: number | undefined,
+  settings: SharpOptions = {},
+): Promise<Decoded> {
+  const header = await headerOf(bytes, maxPixels);
+  const { depth, channels, space } = header;
+  if (!Object.hasOwn(TYPES, depth))
+    throw new Error(`its ${space} samples are of type ${depth}; convert it to RGB or grey`);
+  const converts = !OWN_SPACES.includes(space);
+  // sharp drops the alpha of grey unless it has 16 bits, so that goes by way of RGBA.
+  const viaColour = channels === 2 && depth !== 'ushort';
+  const sharp = await loadSharp();
+  const { data, info } = await sharp(bytes, { ...settings, limitInputPixels: false, ignoreIcc: !converts })
+    .toColourspace(converts || viaColour ? (depth === 'ushort' ? 'rgb16' : 'srgb') : space)
+    .raw({ depth })
+    .toBuffer({ resolveWithObject: true })
+    .catch(undecodable);
+  const samples = new TYPES[depth as keyof typeof TYPES](new Uint8Array(data).buffer);
+  const { width, height } = info;
+  const picture = viaColour
+    ? { width, height, channels, data: samples.filter((_, i) => i % 4 >= 2) }
+    : { width, height, channels: info.channels, data: samples };
+  return {
+    picture,
+    header,
+    ...(converts && { conversion: `it was converted from ${space.toUpperCase()} to sRGB` }),
+  };
+}
+
+/** An encoder for 8 or 16-bit samples, which leaves them as they are. */
+export async function encoderOf(picture: Picture): Promise<Pipeline> {
+  const { width, height, channels, data } = picture;
+  const deep = whiteOf(data) > 255;
+  const space = colourCount(picture) === 1 ? (deep ? 'grey16' : 'b-w') : deep ? 'rgb16' : 'srgb';
+  const raw = { width, height, channels: channels as Channels };
+  return (await loadSharp())(data, { raw, limitInputPixels: false }).toColourspace(space);
+}
