@@ -1,4 +1,4 @@
-// Compiles an AssemblyScript file of kernels/, with and without fused multiply-add.
+// Compiles an AssemblyScript file of kernels/, with and without fused multiply-add where that differs.
 import { createHash } from 'node:crypto';
 import { mkdir, readdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
@@ -25,7 +25,8 @@ export async function compileKernels(path) {
   const cached = join(CACHE, `${hash.digest('hex')}.json`);
   const known = await readFile(cached, 'utf8').catch(() => undefined);
   if (known) return JSON.parse(known);
-  const builds = { plain: await compile(path, []), fused: await compile(path, ['--enable', 'relaxed-simd']) };
+  const [plain, fused] = [await compile(path, []), await compile(path, ['--enable', 'relaxed-simd'])];
+  const builds = fused === plain ? { plain } : { plain, fused };
   await mkdir(CACHE, { recursive: true });
   const temporary = `${cached}.${Math.random()}`;
   await writeFile(temporary, JSON.stringify(builds));

@@ -1,19 +1,23 @@
-// The filter bank across layers: see src/backends/heavy.ts. SIZE and GROUPS are put in front of this text.
+// The filter bank across layers, and a network's layer: see src/backends/heavy.ts. SIZE, STRIDE, ZOOM and GROUPS are
+// put in front of this text. The launch's size is the source's over the stride.
 // An invocation keeps a column of pixels for GROUPS fours of outputs in registers, so a loaded pixel serves up to
 // 24 sums. Neighbouring invocations load neighbouring pixels, and all of them the same weights.
 
-struct Launch { size: vec2i, @align(16) inputs: f32, periodic: f32 }
+struct Launch { size: vec2i, @align(16) inputs: f32, periodic: f32, outputs: f32, gated: f32, added: f32, least: f32, most: f32 }
 
 @group(0) @binding(0) var<uniform> launch: Launch;
 @group(0) @binding(1) var<storage, read> source: array<f32>;
-// `mix` binds the first two of these, and `moments` the others.
+// `mix` binds the first four of these, and `moments` the others.
 @group(0) @binding(2) var<storage, read_write> result: array<f32>;
 @group(0) @binding(3) var<storage, read> table: array<vec4f>;
+@group(0) @binding(4) var<storage, read> gate: array<f32>;
+@group(0) @binding(5) var<storage, read> addend: array<f32>;
 @group(0) @binding(2) var<storage, read_write> gradient: array<vec4f>;
 @group(0) @binding(3) var<storage, read> slopes: array<f32>;
 
-const REACH = SIZE / 2;
+const REACH = (SIZE - 1) / 2;
 const COLUMN = 4;
+const ROWS = (COLUMN - 1) * STRIDE + SIZE;
 const LANES = 64;
 
 fn within(index: i32, length: i32) -> i32 {
@@ -21,37 +25,47 @@ fn within(index: i32, length: i32) -> i32 {
   return clamp(index + turns * length * i32(launch.periodic), 0, length - 1);
 }
 
+fn store(at: i32, sum: f32) {
+  var value = sum;
+  if (launch.gated > 0.0) { value *= gate[at]; }
+  if (launch.added > 0.0) { value += addend[at]; }
+  result[at] = clamp(value, launch.least, launch.most);
+}
+
 @compute @workgroup_size(32, 2)
 fn mix(@builtin(global_invocation_id) id: vec3u) {
   let top = vec2i(id.xy) * vec2i(1, COLUMN);
   if (any(top >= launch.size)) { return; }
   let inputs = i32(launch.inputs);
-  let area = launch.size.x * launch.size.y;
+  let read = STRIDE * launch.size;
+  let written = ZOOM * launch.size;
   let columns = SIZE * SIZE * inputs + 1;
   let first = i32(id.z) * GROUPS;
-  var rows: array<i32, COLUMN + SIZE - 1>;
-  for (var i = 0; i < COLUMN + SIZE - 1; i++) { rows[i] = within(top.y + i - REACH, launch.size.y) * launch.size.x; }
+  var rows: array<i32, ROWS>;
+  for (var i = 0; i < ROWS; i++) { rows[i] = within(STRIDE * top.y + i - REACH, read.y) * read.x; }
   var sums: array<array<vec4f, COLUMN>, GROUPS>;
   for (var dx = 0; dx < SIZE; dx++) {
-    let x = within(top.x + dx - REACH, launch.size.x);
+    let x = within(STRIDE * top.x + dx - REACH, read.x);
     for (var layer = 0; layer < inputs; layer++) {
-      var pixels: array<f32, COLUMN + SIZE - 1>;
-      for (var i = 0; i < COLUMN + SIZE - 1; i++) { pixels[i] = source[layer * area + rows[i] + x]; }
+      var pixels: array<f32, ROWS>;
+      for (var i = 0; i < ROWS; i++) { pixels[i] = source[layer * read.x * read.y + rows[i] + x]; }
       for (var group = 0; group < GROUPS; group++) {
         for (var dy = 0; dy < SIZE; dy++) {
           let weights = table[(first + group) * columns + (dy * SIZE + dx) * inputs + layer];
-          for (var i = 0; i < COLUMN; i++) { sums[group][i] += weights * pixels[i + dy]; }
+          for (var i = 0; i < COLUMN; i++) { sums[group][i] += weights * pixels[STRIDE * i + dy]; }
         }
       }
     }
   }
   for (var group = 0; group < GROUPS; group++) {
     let biases = table[(first + group + 1) * columns - 1];
+    let output = 4 * (first + group) % i32(launch.outputs);
+    let phase = 4 * (first + group) / i32(launch.outputs);
     for (var i = 0; i < COLUMN; i++) {
       if (top.y + i >= launch.size.y) { break; }
-      let at = 4 * (first + group) * area + (top.y + i) * launch.size.x + top.x;
+      let at = (output * written.y + ZOOM * (top.y + i) + phase / 2) * written.x + ZOOM * top.x + phase % 2;
       let four = sums[group][i] + biases;
-      for (var k = 0; k < 4; k++) { result[at + k * area] = four[k]; }
+      for (var k = 0; k < 4; k++) { store(at + k * written.x * written.y, four[k]); }
     }
   }
 }

@@ -9,6 +9,6 @@ declare module '*?bundled' {
 }
 declare module '*?wasm' {
   /** In base 64: the module with separate multiplies and adds, and with fused ones. */
-  const builds: { plain: string; fused: string };
+  const builds: { plain: string; fused?: string };
   export default builds;
 }

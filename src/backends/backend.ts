@@ -53,13 +53,15 @@ export interface Backend {
   readonly epsilon: number;
   /** Where stored values are rounded to multiples of a number, however small they are: that number. */
   readonly quantum?: number;
+  /** Whether a network's stacks are 16-bit integers with their layers interleaved, two to a sample of the field. */
+  readonly packsLayers?: boolean;
   /** Whether a read waits for another device, which takes as long as hundreds of iterations. */
   readonly remote: boolean;
   /** Whether enough work is recorded that the caller should `flush` before adding more. */
   readonly saturated: boolean;
 
-  /** A field of the given samples, or of zeros. It lives until `close`. */
-  allocate(shape: Shape, samples?: Samples): Field;
+  /** A field of the given samples, or of zeros. It lives until `close`. With `isFilled` the caller writes all of it first. */
+  allocate(shape: Shape, samples?: Samples, isFilled?: boolean): Field;
   /** Waits for recorded work and fetches fields, all in one readback. */
   read(fields: readonly Field[]): Promise<Samples[]>;
 

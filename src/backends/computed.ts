@@ -9,7 +9,7 @@ export function computed(
   { width, height }: Grid = from,
 ): Field {
   const planes = map(planesOf(from));
-  const into = from.backend.allocate({ width, height, planes: planes.length });
+  const into = from.backend.allocate({ width, height, planes: planes.length }, undefined, true);
   pass<{ into: Field }>('compute', () => ({ write: { into: planes } }))({ into });
   return into;
 }

@@ -56,6 +56,14 @@ export interface Resampling {
   readonly kind: 'halve' | 'double';
 }
 
+/** What a filter across layers reads: a pixel, 3x3 pixels, 2x2 to make one pixel, or one to make 2x2. */
+export const REACHES = ['point', 'around', 'down', 'up'] as const;
+export type Reach = (typeof REACHES)[number];
+
+/** `rectify` is max(v, 0). `gate` is v + ½, held between 0 and 1. */
+export const ACTIVATIONS = ['rectify', 'gate'] as const;
+export type Activation = (typeof ACTIVATIONS)[number];
+
 /**
  * A filter bank across layers. A stack is a field of one plane that holds equal layers, one below another, so
  * that a pass treats them all as one picture. Both kinds take a third field after the usual two.
@@ -74,6 +82,53 @@ export interface Mixing {
   readonly border: Exclude<Border, 'zero'>;
 }
 
+/** How a stack is held where `Backend.packsLayers`: as whole multiples of `step`, up to `most` of them. */
+export interface Packing {
+  readonly step: number;
+  readonly most: number;
+}
+
+/** A stack that 3x3 filters read must leave room for sums of four samples. */
+export const MOST_STEPS = { filtered: 2 ** 13 - 1, other: 2 ** 15 - 1 };
+
+/**
+ * A layer of a network: activation((taps ∗ from + biases) · gate + addend), with a mirrored border. The gate and the
+ * addend are the third and fourth fields, and any field stands in for one that is not used. Layers come in eights,
+ * up to 128, and sides are even. A packed addend has the result's step, and a packed gate has 1 at its `most`.
+ */
+export interface Layering {
+  readonly kind: 'layer';
+  readonly reach: Reach;
+  readonly inputs: number;
+  readonly outputs: number;
+  /** The matrix of `matrixOf`, row after row. Each is a multiple of its output's unit. */
+  readonly taps: Int8Array;
+  readonly units: ArrayLike<number>;
+  readonly biases: ArrayLike<number>;
+  readonly activation?: Activation;
+  readonly gated: boolean;
+  readonly added: boolean;
+  readonly from: Packing;
+  readonly into: Packing;
+}
+
+/** How many pixels a side a reach reads, how far it moves for each result, and how many a side it writes. */
+export const SPANS: Readonly<Record<Reach, { size: number; stride: number; zoom: number }>> = {
+  point: { size: 1, stride: 1, zoom: 1 },
+  around: { size: 3, stride: 1, zoom: 1 },
+  down: { size: 2, stride: 2, zoom: 1 },
+  up: { size: 1, stride: 1, zoom: 2 },
+};
+
+/** A layer's taps have a row for each sample that is read, by row, column and layer, and a column for each that is written. */
+export function matrixOf({ reach, inputs, outputs }: Pick<Layering, 'reach' | 'inputs' | 'outputs'>): {
+  depth: number;
+  columns: number;
+} {
+  const { size, zoom } = SPANS[reach];
+  return { depth: size * size * inputs, columns: zoom * zoom * outputs };
+}
+
 /**
  * `split` sums blocks of `block` pixels a side, divides by `block`, and deals each 2x2 cell of the result to four
  * layers of a stack, plane after plane. `merge` is its adjoint. `block` is a power of two, and the picture's
@@ -82,6 +137,8 @@ export interface Mixing {
 export interface Splitting {
   readonly kind: 'split' | 'merge';
   readonly block: number;
+  /** For a stack of a network's layers. The block is then 1. */
+  readonly packing?: Packing;
 }
 
 /** Each plane, a vector of height 1, times a matrix: the sum of its rows, each times an entry. The matrix is a third field. */
@@ -94,6 +151,7 @@ export type HeavyKernel =
   | Reframing
   | Filtering
   | Mixing
+  | Layering
   | Splitting
   | Correlation
   | Fourier

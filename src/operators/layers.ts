@@ -90,8 +90,8 @@ export class Layers {
     return { kind, size, inputs, outputs, border: this.border };
   }
 
-  private run(kernel: HeavyKernel, from: Field, into: Field, ...more: Field[]): Field {
-    const key = `${Object.values(kernel)} ${from.width} ${from.height}`;
+  run(kernel: HeavyKernel, from: Field, into: Field, ...more: Field[]): Field {
+    const key = `${JSON.stringify(kernel)} ${into.planes} ${from.width} ${from.height}`;
     this.launches.get(key, () => this.backend.prepare(kernel, from, into))([from, into, ...more], []);
     return into;
   }

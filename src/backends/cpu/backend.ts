@@ -53,6 +53,7 @@ export class CpuBackend implements Backend {
   readonly remote = false;
   readonly epsilon = SINGLE_EPSILON;
   readonly quantum = QUANTUM;
+  readonly packsLayers = true;
   readonly threads: number;
   private readonly pool: Lease<Pool> = pools.reuse() ?? pools.share(new Pool());
   private readonly heap: Heap = this.pool.resource.heap;
@@ -73,12 +74,13 @@ export class CpuBackend implements Backend {
     return this.cost > BATCH_COST * this.threads || this.recorded.length > BATCH_COMMANDS;
   }
 
-  allocate({ width, height, planes }: Shape, samples?: Samples): CpuField {
+  allocate({ width, height, planes }: Shape, samples?: Samples, isFilled: boolean = false): CpuField {
     const span = this.heap.allocate(planes * layoutOf({ width, height }).planeBytes);
     this.spans.push(span);
     const field = { backend: this, width, height, planes, span };
     if (samples) this.upload(field, samples);
-    else this.clear(span);
+    // A row's last vector may reach past it, and must find zeros there.
+    else if (!isFilled || width % LANES > 0) this.clear(span);
     return field;
   }
 

@@ -1,16 +1,25 @@
 import convolve from '../../../kernels/convolve.ts?wasm';
 import fourier from '../../../kernels/fft.ts?wasm';
 import matrix from '../../../kernels/matrix.ts?wasm';
+import pack from '../../../kernels/pack.ts?wasm';
 import reframe from '../../../kernels/reframe.ts?wasm';
 import resample from '../../../kernels/resample.ts?wasm';
 import type { Launch, Shape } from '../backend.js';
 import { twiddles } from '../fourier.js';
-import { BORDERS, type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
+import {
+  BORDERS,
+  type Correlation,
+  type HeavyKernel,
+  nonZeroTaps,
+  type Packing,
+  type Splitting,
+} from '../heavy.js';
 import { sharedField } from '../scratch.js';
 import type { CpuBackend, Job } from './backend.js';
 import { blockwiseJob } from './blockwise.js';
 import { filteringJob } from './filter-bank.js';
 import { handWritten } from './kernels.js';
+import { layerLaunch } from './layer.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
 import { mixingJob } from './mix.js';
 import { tapTable } from './taps.js';
@@ -85,6 +94,26 @@ function fourierLaunch(
   };
 }
 
+function packingLaunch(
+  backend: CpuBackend,
+  kind: Splitting['kind'],
+  { step }: Packing,
+  from: Shape,
+  into: Shape,
+): Launch {
+  const [{ width, height, planes }, entry, factor] =
+    kind === 'split' ? [from, 'pack', 1 / step] : [into, 'unpack', step];
+  const job = {
+    kernel: handWritten(pack),
+    entry,
+    units: height / 2,
+    unitCost: 8 * width * planes,
+    constants: [planes],
+  };
+  const launch = launcher(backend, job, from, into);
+  return (fields) => launch(fields, [factor]);
+}
+
 export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
   switch (kernel.kind) {
     case 'extend':
@@ -115,6 +144,7 @@ export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Sha
     case 'split':
     case 'merge': {
       const [picture, stack] = kernel.kind === 'split' ? [from, into] : [into, from];
+      if (kernel.packing) return packingLaunch(backend, kernel.kind, kernel.packing, from, into);
       const job = {
         kernel: handWritten(resample),
         entry: kernel.kind,
@@ -124,6 +154,8 @@ export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Sha
       };
       return launcher(backend, job, from, into);
     }
+    case 'layer':
+      return layerLaunch(backend, kernel, from, into);
     case 'mix':
     case 'mix-moments':
       return backend.launcher(mixingJob(backend, kernel, from));

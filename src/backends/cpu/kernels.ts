@@ -33,7 +33,8 @@ export function hasFusedMultiplyAdd(): boolean {
   try {
     if (fuses !== undefined) return fuses;
     const memory = new WebAssembly.Memory({ initial: 1, maximum: 1 });
-    const { check } = new WebAssembly.Instance(compile(probe.fused, false), { env: { memory } }).exports;
+    const { check } = new WebAssembly.Instance(compile(probe.fused as string, false), { env: { memory } })
+      .exports;
     fuses = (check as (two: number) => number)(2) === 11;
   } catch {
     fuses = false;
@@ -47,7 +48,7 @@ const modules = new Cache<Builds, { id: number; module: WebAssembly.Module }>();
 export function handWritten(builds: Builds, formula?: Kernel): Kernel {
   const { id, module } = modules.get(builds, () => ({
     id: count++,
-    module: compile(hasFusedMultiplyAdd() ? builds.fused : builds.plain, host.sharesMemory),
+    module: compile((hasFusedMultiplyAdd() && builds.fused) || builds.plain, host.sharesMemory),
   }));
   return kernels.get(`${id} ${formula?.id}`, () => ({ id: count++, module, formula }));
 }

@@ -54,11 +54,11 @@ export class ReferenceBackend implements Backend {
 
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
     const run = plainKernel(kernel);
-    return ([source, target, third]) =>
+    return ([source, target, ...more]) =>
       run(
         { ...from, data: samplesOf(source) },
         { ...into, data: samplesOf(target).fill(0) },
-        third && samplesOf(third),
+        ...more.map(samplesOf),
       );
   }
 

@@ -3,11 +3,12 @@ import { type Correlation, type HeavyKernel, nonZeroTaps, type Resampling } from
 import { blockwise } from './blockwise.js';
 import { fft, ifft } from './fft.js';
 import { filtering } from './filter-bank.js';
+import { layering } from './layer.js';
 import { mixing, splitting } from './mix.js';
 import { reframing } from './reframe.js';
 
 /** Adds its result to `into`, which starts as zeros. */
-export type PlainKernel = (from: Planar, into: Planar, third?: Float64Array) => void;
+export type PlainKernel = (from: Planar, into: Planar, ...more: Float64Array[]) => void;
 
 function correlation({ filter }: Correlation): PlainKernel {
   return (from, { width, height, data }) => {
@@ -33,7 +34,7 @@ function resampling({ kind }: Resampling): PlainKernel {
 
 const multiplication: PlainKernel = (vector, { width, data }, matrix) => {
   for (let row = 0; row < vector.width; row++)
-    for (let i = 0; i < width; i++) data[i] += vector.data[row] * (matrix as Float64Array)[row * width + i];
+    for (let i = 0; i < width; i++) data[i] += vector.data[row] * matrix[row * width + i];
 };
 
 function forOnePlane(kernel: HeavyKernel): PlainKernel {
@@ -48,6 +49,8 @@ function forOnePlane(kernel: HeavyKernel): PlainKernel {
     case 'halve':
     case 'double':
       return resampling(kernel);
+    case 'layer':
+      return layering(kernel);
     case 'mix':
     case 'mix-moments':
       return mixing(kernel);
@@ -68,12 +71,12 @@ function forOnePlane(kernel: HeavyKernel): PlainKernel {
 /** Runs a kernel on each plane in turn, or on as many as make one plane of the other field. */
 export function plainKernel(kernel: HeavyKernel): PlainKernel {
   const run = forOnePlane(kernel);
-  return (from, into, third) => {
+  return (from, into, ...more) => {
     const count = Math.min(from.planes, into.planes);
     const part = ({ data, planes, ...grid }: Planar, i: number): Planar => {
       const size = data.length / count;
       return { ...grid, planes: planes / count, data: data.subarray(i * size, (i + 1) * size) };
     };
-    for (let i = 0; i < count; i++) run(part(from, i), part(into, i), third);
+    for (let i = 0; i < count; i++) run(part(from, i), part(into, i), ...more);
   };
 }

@@ -17,7 +17,7 @@ import { BORDERS, type Correlation, type Filtering, type HeavyKernel, nonZeroTap
 import type { WebGpuBackend } from './backend.js';
 import { emitFunction } from './emit.js';
 import { fourierLaunch } from './fft.js';
-import { mixingLaunch } from './mix.js';
+import { layerLaunch, mixingLaunch } from './mix.js';
 
 const READS_AND_WRITES = ['read-only-storage', 'storage'] as const;
 /** `TILE` in the shader. */
@@ -100,6 +100,8 @@ export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: 
     case 'split':
     case 'merge':
       return perSample(backend, resample, kernel.kind, [from, into], [kernel.block]);
+    case 'layer':
+      return layerLaunch(backend, kernel, from);
     case 'mix':
     case 'mix-moments':
       return mixingLaunch(backend, kernel, from);
