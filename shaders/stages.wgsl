@@ -33,8 +33,3 @@ fn through_response(by_influence: f32, by_activity: f32, response: f32, shape: f
 fn through_rectified(change: f32, result: f32) -> f32 {
   return select(0.0, change, result > 0.0);
 }
-
-// One bend of a curve that is made of straight pieces.
-fn bent(so_far: f32, value: f32, knot: f32, change_of_slope: f32) -> f32 {
-  return so_far + change_of_slope * max(value - knot, 0.0);
-}

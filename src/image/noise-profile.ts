@@ -1,5 +1,9 @@
+import type { Grid } from '../backends/backend.js';
 import { clamp, mean, range, total } from '../util/numbers.js';
 import type { Rule } from '../util/rules.js';
+import { DEFECTS_RULE, type Defects } from './defects.js';
+import { JPEG_RULE, type JpegCoding } from './jpeg-coding.js';
+import type { Box } from './tiles.js';
 
 /** Noise is measured in this many octaves. */
 export const OCTAVES = 4;
@@ -7,8 +11,25 @@ export const OCTAVES = 4;
 export const TONES = 5;
 const KINDS = ['none', 'white', 'correlated', 'impulse'] as const;
 
-/** What noise a picture has. Levels are on the 0-255 scale. */
-export interface NoiseProfile {
+/** Noise whose variance is `gain` × (level − `offset`) ^ `power`. The power is 1 for counted light, and nearer 2 in a render. */
+export interface Photons {
+  readonly gain: number;
+  readonly offset: number;
+  readonly power: number;
+  /** The picture's lowest level. Samples below it have its noise. */
+  readonly darkest: number;
+}
+
+/** How many times stronger the noise is from place to place. It applies to pictures of this size alone. */
+export interface NoiseMap extends Grid {
+  /** The part of the picture that `gains` divides into even cells. */
+  readonly box: Box;
+  /** Row after row. */
+  readonly gains: readonly (readonly number[])[];
+}
+
+/** What noise and other damage a picture has. Levels are on the 0-255 scale. */
+export interface NoiseProfile extends Defects {
   /** `correlated` is a camera's kind: demosaicing, noise reduction and JPEG have made it blotchy. */
   readonly kind: (typeof KINDS)[number];
   /**
@@ -20,6 +41,16 @@ export interface NoiseProfile {
   readonly gains: readonly number[];
   /** 255, unless the picture keeps to a small part of its range or goes far beyond it. */
   readonly white: number;
+  /** The level of the first tone, where the data lies far from 0. */
+  readonly black?: number;
+  /** The levels at which samples were cut off, where many were. */
+  readonly clips?: { readonly low?: number; readonly high?: number };
+  /** Where noise grows with the light. It then takes the place of `gains`. */
+  readonly photons?: Photons;
+  /** Where noise differs from place to place. */
+  readonly map?: NoiseMap;
+  /** Where the picture has been through JPEG. */
+  readonly jpeg?: JpegCoding;
 }
 
 export function whiteProfile(sigmas: readonly number[], white: number = 255): NoiseProfile {
@@ -28,7 +59,7 @@ export function whiteProfile(sigmas: readonly number[], white: number = 255): No
 }
 
 /** The deviation of one sample. Each octave holds three quarters of the frequencies that are left. */
-export function sigmaOf({ levels }: NoiseProfile): number {
+export function sigmaOf({ levels }: Pick<NoiseProfile, 'levels'>): number {
   const share = (octave: number): number => (octave < OCTAVES - 1 ? 0.75 : 1) / 4 ** octave;
   return Math.sqrt(
     mean(levels.map((plane) => total(plane.map((level, octave) => share(octave) * level ** 2)))),
@@ -44,19 +75,83 @@ export function gainAt(gains: readonly number[], brightness: number): number {
   return Math.exp(total(range(TONES).map((tone) => toneWeight(tone, brightness) * Math.log(gains[tone]))));
 }
 
+export function varianceAt({ gain, offset, power, darkest }: Photons, level: number): number {
+  return gain * (Math.max(level, darkest) - offset) ** power;
+}
+
+/** The map between its cells' centres. */
+export function placeGainAt({ box, gains }: NoiseMap, x: number, y: number): number {
+  const between = (share: number, count: number, at: (index: number) => number): number => {
+    const place = clamp(share * count - 0.5, 0, count - 1);
+    const before = Math.floor(place);
+    return at(before) + (place - before) * (at(Math.ceil(place)) - at(before));
+  };
+  return between((y - box.top) / box.height, gains.length, (row) =>
+    between((x - box.left) / box.width, gains[row].length, (column) => gains[row][column]),
+  );
+}
+
 const within = (list: unknown, count: number, low: number, high: number): boolean =>
   Array.isArray(list) &&
   list.length === count &&
   list.every((value) => Number.isFinite(value) && value >= low && value <= high);
 
+const LARGEST = 1e30;
+
+function isPhotons({ gain, offset, power, darkest }: Photons): boolean {
+  return (
+    within([gain, darkest - offset], 2, 1e-30, LARGEST) &&
+    within([offset], 1, -LARGEST, LARGEST) &&
+    within([power], 1, 0, 1.9)
+  );
+}
+
+function isMap({ width, height, box, gains }: NoiseMap): boolean {
+  const columns = gains?.[0]?.length;
+  const hasRows = Array.isArray(gains) && columns > 0 && gains.every((row) => within(row, columns, 0, 100));
+  return (
+    hasRows &&
+    within([width, height, box?.width, box?.height], 4, 1, 1e9) &&
+    within([box.left, box.top], 2, -1e9, 1e9)
+  );
+}
+
+/** Each member that a profile may lack. */
+function hasSoundExtras({
+  black = 0,
+  white,
+  clips,
+  photons,
+  map,
+  jpeg,
+  hotPixels,
+  stripes,
+  screen,
+}: NoiseProfile): boolean {
+  const absentOr = <Member>(member: Member | undefined, isSound: (member: Member) => boolean): boolean =>
+    member === undefined || (member !== null && isSound(member));
+  return (
+    within([black, white], 2, -LARGEST, LARGEST) &&
+    white > black &&
+    absentOr(clips, ({ low = 0, high = 0 }) => within([low, high], 2, -LARGEST, LARGEST)) &&
+    absentOr(photons, isPhotons) &&
+    absentOr(map, isMap) &&
+    absentOr(jpeg, JPEG_RULE.accepts) &&
+    DEFECTS_RULE.accepts({ hotPixels, stripes, screen })
+  );
+}
+
 export const PROFILE_RULE: Rule = {
   expects: "the noise from analyseNoise or from an earlier call's report",
   accepts(value) {
-    const { kind, levels, gains, white } = (value ?? {}) as NoiseProfile;
+    const { kind, levels, gains } = (value ?? {}) as NoiseProfile;
     const planes = Array.isArray(levels) && [1, 3].includes(levels.length);
     const hasLevels = planes && levels.every((plane) => within(plane, OCTAVES, 0, 1e12));
     return (
-      KINDS.includes(kind) && hasLevels && within(gains, TONES, 0.01, 100) && within([white], 1, 1e-6, 1e15)
+      KINDS.includes(kind) &&
+      hasLevels &&
+      within(gains, TONES, 0.01, 100) &&
+      hasSoundExtras(value as NoiseProfile)
     );
   },
 };

@@ -1,6 +1,6 @@
 // Checks on the members of a trained model that came from outside.
 import { expected } from '../util/errors.js';
-import type { Rule } from '../util/rules.js';
+import { numberRule, type Rule } from '../util/rules.js';
 
 export function listOf(low: number, high: number): Rule {
   return {
@@ -17,4 +17,25 @@ export function demand(name: string, value: unknown, rule: Rule): void {
       Array.isArray(value) ? value.length : value,
       'invalid-prior',
     );
+}
+
+function decoded(text: unknown): string | undefined {
+  try {
+    return typeof text === 'string' ? atob(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The signed bytes of a member in base64, which must be `count`. */
+export function demandBytes(name: string, text: unknown, count: number): Int8Array {
+  const characters = decoded(text) as string;
+  demand(
+    name,
+    characters?.length,
+    numberRule(`${count} bytes in base64`, (length) => length === count),
+  );
+  const bytes = new Int8Array(count);
+  for (let i = 0; i < count; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
 }

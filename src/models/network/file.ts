@@ -1,7 +1,7 @@
 // A trained network as JSON: see docs/formats.md.
 import { LimpidError } from '../../util/errors.js';
 import { nonNegative, numberRule, wholeNumber } from '../../util/rules.js';
-import { demand, listOf } from '../demand.js';
+import { demand, demandBytes, listOf } from '../demand.js';
 import { type Architecture, type Part, partSizes, QUALITIES, type Weights, weightsOver } from './weights.js';
 
 const NETWORK_FORMAT = 'limpid-network';
@@ -80,14 +80,6 @@ function checkArchitecture({ version, planes, filters, memory, blocks, exits, st
   demand('stages', stages, listOf(blocks.length, blocks.length));
 }
 
-function bytesOf(text: unknown): string | undefined {
-  try {
-    return typeof text === 'string' ? atob(text) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 const unpacked = new WeakMap<Network, Weights>();
 
 /** Checks every member of a network, and gives its numbers. */
@@ -99,14 +91,10 @@ export function weightsOf(network: Network): Weights {
   for (const [index, stage] of weights.stages.entries()) {
     for (const [part, size] of Object.entries(partSizes(network, index)) as [Part, number][]) {
       const { unit, bytes: text } = network.stages[index]?.[part] ?? {};
-      const bytes = bytesOf(text);
       demand(`stages[${index}].${part}.unit`, unit, nonNegative);
-      demand(
-        `stages[${index}].${part}.bytes`,
-        bytes?.length,
-        numberRule(`${size} bytes in base64`, (length) => length === size),
+      stage[part].set(
+        Float64Array.from(demandBytes(`stages[${index}].${part}.bytes`, text, size), (byte) => unit * byte),
       );
-      for (let i = 0; i < size; i++) stage[part][i] = unit * (((bytes as string).charCodeAt(i) << 24) >> 24);
     }
   }
   unpacked.set(network, weights);

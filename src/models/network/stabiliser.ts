@@ -1,13 +1,20 @@
-import formulas from '../../../shaders/stages.wgsl';
-import { type Planes, times } from '../../backends/formula/expression.js';
+import formulas from '../../../shaders/tones.wgsl';
+import { type Expr, type Planes, times, toExpr } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
-import { gainAt, type NoiseProfile } from '../../image/noise-profile.js';
+import { gainAt, type NoiseProfile, type Photons, sigmaOf } from '../../image/noise-profile.js';
 import { range, total } from '../../util/numbers.js';
 
-const bent = formula(formulas, 'bent');
+const [bent, rooted, unrooted] = ['bent', 'rooted', 'unrooted'].map((name) => formula(formulas, name));
 const PIECES = 8;
 
 type Curve = (planes: Planes) => Planes;
+
+/** A tone curve under which noise is as strong at every brightness, and its inverse. Its slope is one over the gain. */
+export interface Stabiliser {
+  readonly even: Curve;
+  readonly undo: Curve;
+  readonly isStraight: boolean;
+}
 
 function curve(slopes: readonly number[], knots: readonly number[]): Curve {
   return (planes) =>
@@ -17,20 +24,44 @@ function curve(slopes: readonly number[], knots: readonly number[]): Curve {
     );
 }
 
-/** A tone curve under which noise is as strong at every brightness, and its inverse. Its slope is one over the gain. */
-export function stabiliser({ gains, white }: NoiseProfile): { even: Curve; undo: Curve } {
-  if (gains.every((gain) => gain === 1)) return { even: (planes) => planes, undo: (planes) => planes };
+/** Anscombe's root, for any power. */
+function forPhotons({ gain, offset, power, darkest }: Photons, sigma: number): Stabiliser {
+  // A count of 0 is three eighths of a photon from where the root ends, however dark the ground is.
+  const floor = Math.max(darkest - offset, (0.375 * gain) ** (1 / (2 - power)));
+  const numbers = [darkest, floor, 1 - power / 2, (sigma * floor) / Math.sqrt(gain * floor ** power)];
+  return {
+    even: (planes) => rooted.each(planes, ...numbers),
+    undo: (planes) => unrooted.each(planes, ...numbers),
+    isStraight: false,
+  };
+}
+
+export function stabiliser(noise: NoiseProfile): Stabiliser {
+  const { gains, white, black = 0, photons } = noise;
+  if (photons && sigmaOf(noise) > 0) return forPhotons(photons, sigmaOf(noise));
+  if (gains.every((gain) => gain === 1))
+    return { even: (planes) => planes, undo: (planes) => planes, isStraight: true };
   const inPieces = range(PIECES).map((piece) => gainAt(gains, (piece + 0.5) / PIECES));
-  const [slopes, width] = [inPieces.map((gain) => 1 / gain), white / PIECES];
+  const [slopes, width] = [inPieces.map((gain) => 1 / gain), (white - black) / PIECES];
   const ends = range(PIECES).slice(1);
   return {
     even: curve(
       slopes,
-      ends.map((end) => end * width),
+      ends.map((end) => black + end * width),
     ),
     undo: curve(
       inPieces,
-      ends.map((end) => total(slopes.slice(0, end)) * width),
+      ends.map((end) => slopes[0] * black + total(slopes.slice(0, end)) * width),
     ),
+    isStraight: false,
   };
+}
+
+/** Where the clipping levels lie under the curve. */
+export function evenClips(
+  { even }: Stabiliser,
+  { low, high }: NoiseProfile['clips'] = {},
+): { low?: Expr; high?: Expr } {
+  const evened = (clip?: number): Expr | undefined => (clip === undefined ? clip : even([toExpr(clip)])[0]);
+  return { low: evened(low), high: evened(high) };
 }

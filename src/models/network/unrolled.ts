@@ -3,49 +3,36 @@ import { computed } from '../../backends/computed.js';
 import { minus, type Planes, planesOf, squaredNorm } from '../../backends/formula/expression.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending } from '../../backends/readback.js';
-import { sharedField } from '../../backends/scratch.js';
 import { procedure } from '../../backends/stage.js';
 import type { NoiseProfile } from '../../image/noise-profile.js';
 import { extension, type Margins } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
-import { Layers } from '../../operators/layers.js';
 import type { Run } from '../../solvers/driver.js';
 import type { Iterate, Iterates } from '../../solvers/problem.js';
-import { range, roundUp } from '../../util/numbers.js';
+import { roundUp } from '../../util/numbers.js';
+import { Program, type Value } from './program.js';
 import { stabiliser } from './stabiliser.js';
-import { CELL_SIDE, type State, Stepper, type Workspace } from './stages.js';
-import { type Conditions, conditionsOf, stageOf, type Weights } from './weights.js';
+import { addStages, CELL_SIDE, type State, type Step } from './stages.js';
+import { type Conditions, conditionsOf, type Weights } from './weights.js';
 
 /** The contrast of a training patch's picture, as a share of white. */
 const CONTRAST = 0.9;
 const LEAST_MARGIN = 4;
 
-/** Records a network's stages one by one, on fields that each run uses again. */
-function stageRunner(weights: Weights, noisy: Field): (conditions: Conditions) => Generator<State, void> {
-  const { backend } = noisy;
-  const stepper = new Stepper(new Layers(backend, 'mirror'), noisy);
-  const pictures = [zerosLike(noisy), zerosLike(noisy)];
-  return function* (conditions) {
-    let state: State = { x: noisy, previous: noisy };
-    for (const [index, block] of weights.blocks.entries()) {
-      // Each of the three is used up before the next is written, and a result replaces the picture before last.
-      const field: Workspace = (name, shape) =>
-        name === 'x'
-          ? pictures[index % 2]
-          : sharedField(
-              backend,
-              ['activity', 'shapes', 'influences'].includes(name) ? 'activity' : name,
-              shape,
-            );
-      const { x, memory } = stepper.step(stageOf(weights, index, conditions), block, state, field);
-      state = { x, previous: state.x, memory };
-      yield state;
-    }
-  };
-}
+type Iteration = State<Field> & Iterate;
 
-async function* stages(weights: Weights, conditions: Conditions, noisy: Field): Iterates<State> {
-  yield* stageRunner(weights, noisy)(conditions);
+async function* iterates(
+  weights: Weights,
+  conditions: Conditions,
+  noisy: Field,
+  count: number,
+): Iterates<Iteration> {
+  const program = new Program(noisy.backend);
+  const steps = addStages(program, weights, conditions, program.input(noisy), count).values();
+  for await (const results of program.stages()) {
+    const { before, trace } = steps.next().value as Step<Value>;
+    yield { x: results.get(trace.x) as Field, previous: results.get(before.x) as Field };
+  }
   return 'precision';
 }
 
@@ -63,11 +50,13 @@ export function denoisingProx(
 ): (planes: Planes) => Planes {
   const margins = marginsFor(grid);
   return (planes) => {
-    let run: ReturnType<typeof stageRunner> | undefined;
+    let program: Program | undefined;
     const denoised = procedure(extension('mirror', margins).apply(planes), planes.length, (noisy) => {
-      run ??= stageRunner(weights, noisy);
-      const states = run(conditionsOf({ levels: nextLevels(), contrast: CONTRAST * 255 }));
-      return range(weights.exits.fast).map(() => states.next().value as State)[weights.exits.fast - 1].x;
+      program ??= new Program(noisy.backend);
+      program.clear();
+      const conditions = conditionsOf({ levels: nextLevels(), contrast: CONTRAST * 255 });
+      const steps = addStages(program, weights, conditions, program.input(noisy), weights.exits.fast);
+      return program.finish().get(steps[steps.length - 1].trace.x) as Field;
     });
     return extension('zero', margins).adjoint(denoised);
   };
@@ -77,8 +66,10 @@ export function denoisingProx(
 export function solveUnrolled(
   weights: Weights,
   noise: NoiseProfile,
+  assumed: NoiseProfile['levels'],
   noisy: Field,
-): Run<State & Iterate, Samples> {
+  count: number,
+): Run<Iteration, Samples> {
   const margins = marginsFor(noisy);
   const [width, height] = [
     margins.left + noisy.width + margins.right,
@@ -91,7 +82,7 @@ export function solveUnrolled(
     (planes) => extension('mirror', margins).apply(prepared(planes).slice(0, weights.planes)),
     { width, height },
   );
-  const levels = noise.levels.slice(0, weights.planes).flat();
+  const levels = assumed.slice(0, weights.planes).flat();
 
   const moved = pass<{ x: Field; previous: Field }, 'move' | 'size'>('last move', ({ x, previous }) => ({
     sum: { move: squaredNorm(minus(x, previous)), size: squaredNorm(x) },
@@ -103,10 +94,14 @@ export function solveUnrolled(
     };
   });
   return {
-    iterates: stages(
+    iterates: iterates(
       weights,
-      conditionsOf({ levels, contrast: CONTRAST * noise.white * Math.sqrt(noisy.planes / weights.planes) }),
+      conditionsOf({
+        levels,
+        contrast: CONTRAST * (noise.white - (noise.black ?? 0)) * Math.sqrt(noisy.planes / weights.planes),
+      }),
       padded,
+      count,
     ),
     measure: ({ x, previous }) =>
       mapPending(moved({ x, previous }), ({ move, size }) => ({ residual: Math.sqrt(move / (size || 1)) })),

@@ -11,19 +11,14 @@ import {
 } from '../../backends/backend.js';
 import { constant, dot, minus, plus, squaredNorm, times } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
-import { pass } from '../../backends/pass.js';
+import { type Pass, type PassResult, pass, type Traced } from '../../backends/pass.js';
 import { type Pending, read, together } from '../../backends/readback.js';
 import { sharedField } from '../../backends/scratch.js';
-import { type State, Stepper, sizedPass, type Trace } from '../../models/network/stages.js';
-import {
-  type Conditions,
-  QUALITIES,
-  type Stage,
-  stageOf,
-  type Weights,
-  weightsOver,
-} from '../../models/network/weights.js';
-import { Layers, transposed } from '../../operators/layers.js';
+import { Program } from '../../models/network/program.js';
+import { addStages, type Step } from '../../models/network/stages.js';
+import { type Conditions, QUALITIES, type Weights, weightsOver } from '../../models/network/weights.js';
+import { type Layers, transposed } from '../../operators/layers.js';
+import { Cache } from '../../util/cache.js';
 import { range, total } from '../../util/numbers.js';
 import { pullBack, type StageSlopes } from './pull-back.js';
 
@@ -40,24 +35,27 @@ export interface Example {
   readonly conditions: Conditions;
 }
 
-interface Forward {
-  readonly stage: Stage;
-  readonly before: State;
-  readonly trace: Trace;
+type Forward = Step<Field>;
+
+function forward(program: Program, weights: Weights, noisy: Field, conditions: Conditions): Forward[] {
+  const steps = addStages(program, weights, conditions, program.input(noisy), weights.blocks.length);
+  const results = program.finish('all');
+  const fieldsOf = <Held>(values: object): Held =>
+    Object.fromEntries(Object.entries(values).map(([name, value]) => [name, results.get(value)])) as Held;
+  return steps.map(({ stage, before, trace }) => ({
+    stage,
+    before: fieldsOf(before),
+    trace: fieldsOf(trace),
+  }));
 }
 
-function forward(layers: Layers, weights: Weights, noisy: Field, conditions: Conditions): Forward[] {
-  const { backend } = layers;
-  const stepper = new Stepper(layers, noisy);
-  let state: State = { x: noisy, previous: noisy };
-  return weights.blocks.map((block, index) => {
-    const [stage, before] = [stageOf(weights, index, conditions), state];
-    const trace = stepper.step(stage, block, before, (name, shape) =>
-      name === 'scratch' ? sharedField(backend, name, shape) : backend.allocate(shape),
-    );
-    state = { x: trace.x, previous: before.x, memory: trace.memory };
-    return { stage, before, trace };
-  });
+/** A pass is compiled for one size, so this keeps one for each. */
+function sizedPass<Args extends { into: Field } & Record<string, Field | number>>(
+  label: string,
+  body: (args: Traced<Args>) => PassResult<Args, never>,
+): Pass<Args> {
+  const passes = new Cache<string, Pass<Args>>();
+  return (args) => passes.get(`${args.into.width} ${args.into.height}`, () => pass(label, body))(args);
 }
 
 /** Each quality's sum of squared errors. */
@@ -74,7 +72,7 @@ function errorsOf(weights: Weights, steps: readonly Forward[], clean: Field): Pr
 /** The mean squared error of each quality. */
 export async function meanErrors(backend: Backend, weights: Weights, example: Example): Promise<number[]> {
   const steps = forward(
-    new Layers(backend, 'periodic'),
+    new Program(backend, 'periodic'),
     weights,
     upload(backend, example.noisy),
     example.conditions,
@@ -187,12 +185,12 @@ export async function networkGradient(
   weights: Weights,
   example: Example,
 ): Promise<Float64Array> {
-  const layers = new Layers(backend, 'periodic');
+  const program = new Program(backend, 'periodic');
   const [noisy, clean] = [upload(backend, example.noisy), upload(backend, example.clean)];
-  const steps = forward(layers, weights, noisy, example.conditions);
+  const steps = forward(program, weights, noisy, example.conditions);
   const errors = await errorsOf(weights, steps, clean);
 
-  const reverser = new Reverser(layers, noisy);
+  const reverser = new Reverser(program.layers, noisy);
   // Entry i + 2 is the slope by stage i's result. The first two are by the noisy picture, and go unused.
   const byPictures = range(steps.length + 2).map(() => zerosLike(noisy));
   for (const [i, quality] of QUALITIES.entries()) {

@@ -11,7 +11,12 @@ function alongRows(data: Samples, width: number, taps: readonly number[]): Float
   const [height, reach] = [data.length / width, taps.length >> 1];
   const [result, row] = [new Float32Array(data.length), new Float32Array(width + 2 * reach)];
   for (let y = 0; y < height; y++) {
-    for (let x = 0; x < row.length; x++) row[x] = data[y * width + ((x - reach + reach * width) % width)];
+    for (
+      let x = 0, from = (reach * width - reach) % width;
+      x < row.length;
+      x++, from = from + 1 < width ? from + 1 : 0
+    )
+      row[x] = data[y * width + from];
     for (let x = 0; x < width; x++) {
       let sum = 0;
       for (let i = 0; i < taps.length; i++) sum += taps[i] * row[x + i];

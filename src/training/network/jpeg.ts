@@ -1,8 +1,9 @@
 // What JPEG does to a picture, without the file.
 import type { Planar } from '../../backends/backend.js';
 import { LUMA } from '../../image/colour.js';
+import type { Quantisation } from '../../models/network/damage.js';
 import { dctBasis, transformRows } from '../../util/dct.js';
-import { clamp } from '../../util/numbers.js';
+import { clamp, range } from '../../util/numbers.js';
 
 export interface JpegSettings {
   /** As libjpeg counts it, from 50 to 100. */
@@ -55,7 +56,7 @@ function compressPlane(
 }
 
 /** The picture's sides must be multiples of 16. */
-export function throughJpeg(picture: Planar, { quality, sharing }: JpegSettings): Planar {
+export function throughTables(picture: Planar, { tables, subsampling }: Quantisation): Planar {
   const { width, height, planes } = picture;
   const [data, area] = [Float32Array.from(picture.data), width * height];
   const [red, green, blue] = LUMA;
@@ -67,14 +68,11 @@ export function throughJpeg(picture: Planar, { quality, sharing }: JpegSettings)
     data[2 * area + i] = (r - data[i]) / ofRed;
   }
   for (let plane = 0; plane < planes; plane++) {
-    const quanta = Float32Array.from({ length: 64 }, (_, k) =>
-      clamp(Math.round((quantum(plane, k) * (100 - quality)) / 50), 1, 255),
-    );
     compressPlane(
       data.subarray(plane * area, (plane + 1) * area),
       width,
-      quanta,
-      plane === 0 ? [1, 1] : sharing,
+      Float32Array.from(tables[plane]),
+      plane === 0 ? [1, 1] : subsampling,
     );
   }
   for (let i = 0; planes === 3 && i < area; i++) {
@@ -84,4 +82,11 @@ export function throughJpeg(picture: Planar, { quality, sharing }: JpegSettings)
     data[2 * area + i] = b;
   }
   return { ...picture, data };
+}
+
+export function throughJpeg(picture: Planar, { quality, sharing }: JpegSettings): Planar {
+  const tables = range(picture.planes).map((plane) =>
+    range(64).map((k) => clamp(Math.round((quantum(plane, k) * (100 - quality)) / 50), 1, 255)),
+  );
+  return throughTables(picture, { tables, subsampling: sharing });
 }
