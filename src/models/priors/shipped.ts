@@ -1,6 +1,6 @@
 import { LimpidError } from '../../util/errors.js';
 import { isNetwork, type Network } from '../network/file.js';
-import type { Reader } from '../noise-reader.js';
+import { isLayered, type LayeredNetwork } from '../network/layered-file.js';
 import type { NoiseKind, Prior } from '../prior.js';
 import { checkTrained, type Trained } from '../trained.js';
 
@@ -15,11 +15,11 @@ const MODEL_FOR = { gaussian: 'mrf', impulse: 'mrf-l1' } as const;
 /** The denoising model that a file is for. */
 export function modelOf(trained: Trained): 'mrf' | 'mrf-l1' | 'unrolled' {
   const checked = checkTrained(trained);
-  return isNetwork(checked) ? 'unrolled' : MODEL_FOR[checked.noise as NoiseKind];
+  return isNetwork(checked) || isLayered(checked) ? 'unrolled' : MODEL_FOR[checked.noise as NoiseKind];
 }
 
 function misfit(given: Trained, wanted: string): LimpidError {
-  const purpose = isNetwork(given) ? 'the unrolled denoiser' : `${given.noise} noise`;
+  const purpose = 'noise' in given ? `${given.noise} noise` : 'the unrolled denoiser';
   return new LimpidError(
     'invalid-prior',
     `This prior was trained for ${purpose}, not ${wanted}; use it with the model ${modelOf(given)}`,
@@ -30,10 +30,10 @@ function misfit(given: Trained, wanted: string): LimpidError {
 export async function priorFor(noise: NoiseKind, given?: Trained): Promise<Prior> {
   if (given === undefined) return (await SHIPPED[noise]()).default;
   if (modelOf(given) === MODEL_FOR[noise]) return given as Prior;
-  throw misfit(given, isNetwork(given) ? `${noise} noise` : noise);
+  throw misfit(given, 'noise' in given ? noise : `${noise} noise`);
 }
 
-/** A network for a picture of `planes`, of which the first `noisy` have noise. */
+/** A compact network for a picture of `planes`, of which the first `noisy` have noise. */
 export async function networkFor(noisy: number, planes: number, given?: Trained): Promise<Network> {
   if (given === undefined) {
     const file =
@@ -42,6 +42,11 @@ export async function networkFor(noisy: number, planes: number, given?: Trained)
         : import('./colour.json', { with: { type: 'json' } });
     return (await file).default;
   }
+  if (isLayered(given))
+    throw new LimpidError(
+      'invalid-prior',
+      'Only denoise takes a network of layers; give one that "limpid train" wrote',
+    );
   if (!isNetwork(given)) throw misfit(given, 'the unrolled denoiser');
   if (given.planes >= noisy && given.planes <= planes) return given;
   const [made, came] = given.planes === 1 ? ['grey', 'in colour'] : ['colour', 'grey'];
@@ -51,6 +56,10 @@ export async function networkFor(noisy: number, planes: number, given?: Trained)
   );
 }
 
-export async function noiseReader(): Promise<Reader> {
-  return (await import('./noise.json', { with: { type: 'json' } })).default;
+export async function restorerFor(given?: LayeredNetwork): Promise<LayeredNetwork> {
+  return given ?? ((await import('./restorer.json', { with: { type: 'json' } })).default as LayeredNetwork);
+}
+
+export async function noiseReader(): Promise<LayeredNetwork> {
+  return (await import('./reader.json', { with: { type: 'json' } })).default as LayeredNetwork;
 }
