@@ -7,7 +7,7 @@ import { compileKernels } from './kernels.js';
 
 const ASSET = /(\.wgsl|\?bundled|\?wasm)$/;
 
-async function assetValue(id) {
+async function assetValue(id, minify) {
   const [path, query] = id.split('?');
   if (query === 'wasm') return compileKernels(path);
   if (query === 'bundled') {
@@ -15,10 +15,11 @@ async function assetValue(id) {
     return outputFiles[0].text;
   }
   // Comments go, but their lines stay, so that a compiler's line numbers still hold.
-  return (await readFile(path, 'utf8')).replace(/ *\/\/.*/g, '');
+  const text = (await readFile(path, 'utf8')).replace(/ *\/\/.*/g, '');
+  return minify ? text.replace(/^ +| *([,:;{}*+]) */gm, '$1') : text;
 }
 
-const assetModule = async (id) => `export default ${JSON.stringify(await assetValue(id))};`;
+const assetModule = async (id, minify) => `export default ${JSON.stringify(await assetValue(id, minify))};`;
 
 export const esbuildAssets = {
   name: 'assets',
@@ -28,7 +29,9 @@ export const esbuildAssets = {
       return { path: resolve(resolveDir, file), suffix: query && `?${query}`, pluginData: 'asset' };
     });
     bundler.onLoad({ filter: /./ }, async ({ path, suffix, pluginData }) =>
-      pluginData === 'asset' ? { contents: await assetModule(path + suffix) } : undefined,
+      pluginData === 'asset'
+        ? { contents: await assetModule(path + suffix, bundler.initialOptions.minify) }
+        : undefined,
     );
   },
 };

@@ -44,7 +44,10 @@ describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
   ])('on %j', async (size, options) => {
     const truth = await denoise(noisyCard(...size), { ...options, backend: 'reference' });
     const { image } = await denoise(noisyCard(...size), { ...options, backend });
-    expect(255 * largestDifference(image.data, truth.image.data)).toBeLessThan(0.02);
+    // On cpu the network runs in 16-bit integers.
+    expect(255 * largestDifference(image.data, truth.image.data)).toBeLessThan(
+      backend === 'cpu' ? 0.5 : 0.02,
+    );
   });
 });
 

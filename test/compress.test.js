@@ -145,6 +145,13 @@ describe('a .lpd file', () => {
       ).toBeLessThanOrEqual(1);
   });
 
+  test('of version 129, which has a range, decodes to its measurements', async () => {
+    const { image } = await decompress(readFileSync('test/fixtures/ramp-v129.lpd'));
+    const ramp = Int16Array.from({ length: 24 * 16 }, (_, i) => -3000 + 40 * (i % 24) + (i > 200 ? 900 : 0));
+    expect(image.data).toBeInstanceOf(Int16Array);
+    expect(largestDifference(image.data, ramp)).toBeLessThan(60);
+  });
+
   const resealed = (bytes) => {
     bytes.writeUInt32LE(crc32(bytes.subarray(0, -4)), bytes.length - 4);
     return bytes;

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { describeDefects, findDefects } from '../src/analysis/defects/index.js';
+import { findDefects } from '../src/analysis/defects/index.js';
+import { describeDefects } from '../src/analysis/findings.js';
 import { DEFECTS_RULE } from '../src/image/defects.js';
 import { psnr } from '../src/image/metrics.js';
 import { toPlanar } from '../src/image/planes.js';

@@ -63,7 +63,7 @@ test.each(documented.map(([, task, model, ...counts]) => [task, model, ...counts
   '%s by %s takes %i dispatches, %i readbacks and %i bytes a pixel',
   async (task, model, ...counts) => {
     const { device, compiled } = idleDevice();
-    // The unrolled denoiser's stages differ, and its last four are as many as `best` adds.
+    // The unrolled denoiser's stages differ, so it is the mean of those that `best` adds.
     const [few, more] =
       task === 'denoise' && model === 'unrolled'
         ? [{}, { quality: 'best' }]
@@ -71,8 +71,8 @@ test.each(documented.map(([, task, model, ...counts]) => [task, model, ...counts
     const [short, long] = [
       await TASKS[task]({ model, device, ...few }),
       await TASKS[task]({ model, device, ...more }),
-    ].map(({ report }) => report.gpu);
-    const each = (name) => (long[name] - short[name]) / 4;
+    ].map(({ report }) => ({ ...report.gpu, iterations: report.iterations }));
+    const each = (name) => (long[name] - short[name]) / (long.iterations - short.iterations);
     expect([each('dispatches'), each('readbacks'), each('bytes') / 1024 ** 2].map(Math.round)).toEqual(
       counts,
     );

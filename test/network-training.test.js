@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { toPlanar } from '../src/image/planes.js';
@@ -12,7 +12,6 @@ import { drawExample, octaveLevels } from '../src/training/network/examples.js';
 import { initialWeights } from '../src/training/network/initial.js';
 import { throughJpeg } from '../src/training/network/jpeg.js';
 import { train } from '../src/training/train.js';
-import { activations, addGradient } from '../src/util/perceptron.js';
 import { Random } from '../src/util/random.js';
 import { distance, FAST_BACKENDS, inner, largestDifference, on, randomPlanar } from './support/backends.js';
 import { limpid } from './support/command.js';
@@ -50,19 +49,6 @@ describe('the gradient', () => {
   test.each(FAST_BACKENDS)('is the same on %s', async (name) => {
     const found = await on(name, (backend) => networkGradient(backend, weights, example));
     expect(distance(found, truth) / Math.sqrt(inner(truth, truth))).toBeLessThan(1e-4);
-  });
-
-  test("of the noise reader's perceptron matches finite differences", () => {
-    const [sizes, input, slopes] = [[3, 5, 4, 2], [0.3, -1, 2], Float64Array.of(1, -2)];
-    const [start, direction] = [1, 2].map((seed) => randomPlanar(54, 1, 1, seed).data);
-    const valueAt = (step) =>
-      inner(
-        activations({ sizes, weights: start.map((value, i) => value + step * direction[i]) }, input).at(-1),
-        slopes,
-      );
-    const gradient = new Float64Array(54);
-    addGradient({ sizes, weights: start }, activations({ sizes, weights: start }, input), slopes, gradient);
-    expect(inner(gradient, direction)).toBeCloseTo((valueAt(1e-6) - valueAt(-1e-6)) / 2e-6, 5);
   });
 });
 
@@ -201,9 +187,10 @@ describe("a network's file", () => {
   });
 });
 
-test('all shipped weights are under 500 KB', () => {
-  const sizes = ['gaussian', 'impulse', 'grey', 'colour', 'noise'].map(
-    (name) => statSync(`src/models/priors/${name}.json`).size,
+test('all shipped weights are under 2 MB', () => {
+  const files = readdirSync('src/models/priors').filter((name) => name.endsWith('.json'));
+  expect(files).toHaveLength(6);
+  expect(files.reduce((sum, name) => sum + statSync(`src/models/priors/${name}`).size, 0)).toBeLessThan(
+    2_000_000,
   );
-  expect(sizes.reduce((a, b) => a + b)).toBeLessThan(500_000);
 });

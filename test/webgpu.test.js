@@ -143,7 +143,8 @@ describe.runIf(hasAdapter)('webgpu', () => {
     fn column() -> f32 { return 0.0; }
     fn row() -> f32 { return 0.0; }
     fn formula(t: f32) -> vec2f { return vec2f(t); }
-    const SIZE = 7; const FILTERS = 48; const RADIX = 4; const GROUPS = 2; const PLANES = 3; const IS_SRGB = true;`;
+    const SIZE = 7; const FILTERS = 48; const RADIX = 4; const GROUPS = 2; const PLANES = 3; const IS_SRGB = true;
+    const GROUP_ROWS = 8; const STRIDE = 1; const ZOOM = 1;`;
 
   test.each(readdirSync('shaders').filter((name) => name.endsWith('.wgsl')))(
     '%s is valid WGSL as it stands',

@@ -6,7 +6,7 @@ import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task
 export function addDenoise(program: Command): void {
   const command = taskCommand(program, {
     name: 'denoise',
-    description: 'remove noise from pictures',
+    description: 'remove noise, JPEG damage, hot pixels, stripes and halftone screens from pictures',
     quality: DENOISE_RULES.quality,
     async prepare(options: DenoiseOptions, files: FileFlags) {
       chooseDenoiser(options);

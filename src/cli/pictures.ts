@@ -123,10 +123,10 @@ type Restorer = (image: Picture, added: Added) => Promise<Required<Result>>;
 /** A single iteration is enough to learn which parameters a task chooses. */
 async function probe(slice: Picture, restore: Restorer, { signal }: Hooks): Promise<Added> {
   const { report } = await restore(slice, { signal, iterations: 1 });
-  return {
-    like: report,
-    ...(typeof report.noise === 'object' && report.sigmaEstimated !== false && { noise: report.noise }),
-  };
+  const { noise, sigmaEstimated } = report;
+  // Stripes may differ from slice to slice, so each has to find its own.
+  const isShared = typeof noise === 'object' && sigmaEstimated !== false && !noise.stripes;
+  return { like: report, ...(isShared && { noise }) };
 }
 
 /** `alike` gives the options under which the slices that one stands for are all treated in one way. */

@@ -34,7 +34,10 @@ function describeNoise({ sigma = 0, sampleSigma, noise, sigmaEstimated }: AnyRep
   const amount = `noise ${levels}${sampleSigma === undefined ? '' : `, or ${brief(sampleSigma)} in the file's units`}`;
   if (!sigmaEstimated) return amount;
   if (typeof noise !== 'object') return `${amount} (estimated)`;
-  return `${amount} (estimated: ${noise.kind}${noise.gains.some((gain) => gain !== 1) ? ', varying with brightness' : ''})`;
+  const varies = [noise.gains.some((gain) => gain !== 1) && 'brightness', noise.map && 'place'].filter(
+    Boolean,
+  );
+  return `${amount} (estimated: ${noise.kind}${varies.length > 0 ? `, varying with ${varies.join(' and ')}` : ''})`;
 }
 
 export function summary(report: AnyReport): string {
@@ -52,12 +55,13 @@ export function summary(report: AnyReport): string {
     milliseconds,
   } = report;
   if (stop === 'unchanged')
-    return `nothing to restore, so the picture is unchanged${report.sigmaEstimated ? '; if you see noise, give --sigma' : ''}`;
+    return `nothing to restore, so the picture is unchanged${report.sigmaEstimated ? '; if you see noise, raise --strength or give --sigma' : ''}`;
   const parts = [
     report.filled !== undefined && `${report.filled} pixels filled`,
     impulses && `impulses in ${(100 * impulses.share).toFixed(1)}% of samples`,
-    sigma !== undefined && describeNoise(report),
-    ...findings,
+    // The noise's own phrase would say the same again.
+    sigma !== undefined && (sigma > 0 || findings.length === 0) && describeNoise(report),
+    ...findings.filter((phrase) => !/noise|impulses/.test(phrase)),
     `${model}${quality ? ` (${quality})` : ''} on ${backend}${fallback ? ` (${report.reason})` : ''}`,
     tiles > 1 && `${tiles} tiles`,
     `${iterations} iterations${stop === 'iterations' ? ' (the cap)' : ''}`,

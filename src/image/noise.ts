@@ -15,14 +15,14 @@ const PLAIN_LINE_NOISE = 3;
 /** The sum of a DCT coefficient's two frequencies. */
 const orderOf = (k: number, width: number): number => (k % width) + Math.floor(k / width);
 
-export function power({ spectrum }: Block, frequencies: readonly number[]): number {
+function power({ spectrum }: Block, frequencies: readonly number[]): number {
   let sum = 0;
   for (let i = 0; i < frequencies.length; i++) sum += spectrum[frequencies[i]] * spectrum[frequencies[i]];
   return sum / Math.max(1, frequencies.length);
 }
 
 /** Blown highlights and plain borders hold no noise whatever the rest does, unless they are the picture. */
-export function telling(blocks: readonly Block[]): readonly Block[] {
+function telling(blocks: readonly Block[]): readonly Block[] {
   const unclipped = blocks.filter((block) => block.clipped <= MOST_CLIPPED);
   const usable = unclipped.length >= blocks.length * 0.2 ? unclipped : blocks;
   const varied = usable.filter((block) => !block.constant);
@@ -68,6 +68,25 @@ export function planeNoiseLevels(sample: BlockSample): number[] {
   return range(sample.planes).map((plane) =>
     Math.sqrt(varianceOf(flattestOf(inPlane(plane), sample), sample)),
   );
+}
+
+const TOP_OCTAVE = range(64).filter((k) => Math.max(k & 7, k >> 3) >= 4);
+
+/** The level of the flattest blocks in the whole top octave. White noise keeps it under its own. */
+export function finestFloor({ blocks }: BlockSample): number {
+  const powers = Float64Array.from(telling(blocks), (block) => power(block, TOP_OCTAVE));
+  return Math.sqrt(ranked(powers, Math.floor(0.03 * powers.length)));
+}
+
+/** Each block's mean level, and the deviation of its high frequencies, where the rest has little more than they do. */
+export function noisyBlocks(sample: BlockSample): { level: number; deviation: number }[] {
+  const { low, high } = bands(sample);
+  return sample.blocks.flatMap((block) => {
+    const variance = power(block, high);
+    return !block.constant && power(block, low) < 3 * variance
+      ? [{ level: meanOf(block), deviation: Math.sqrt(variance) }]
+      : [];
+  });
 }
 
 /** One level for all planes. */

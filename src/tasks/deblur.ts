@@ -1,14 +1,13 @@
 import type { Picture } from '../image/image.js';
-import { isNetwork } from '../models/network/file.js';
+
 import { PRIOR_RULE } from '../models/prior.js';
+import { modelOf } from '../models/priors/shipped.js';
 import type { Trained } from '../models/trained.js';
 import { BLUR_BORDERS, type BlurBorder } from '../operators/blur.js';
 import { checkPsfFits, PSF_RULE, type Psf, resolvePsf } from '../psf/psf.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
 import { LimpidError } from '../util/errors.js';
 import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
-import { planCounts } from './deblurrers/counts.js';
-import { planGaussian } from './deblurrers/gaussian.js';
 import { DEBLURRERS, type Deblurrer } from './deblurrers/models.js';
 import type { Parameters } from './plan.js';
 import { type Method, restore } from './restore.js';
@@ -98,7 +97,7 @@ function namedModel({
   tolerance,
 }: DeblurOptions): string {
   if (model !== 'auto' || noise !== 'gaussian') return model;
-  if (prior) return isNetwork(prior) ? 'unrolled' : 'mrf';
+  if (prior) return modelOf(prior) === 'unrolled' ? 'unrolled' : 'mrf';
   return solver !== 'auto' || lambda !== undefined || tolerance !== undefined ? 'mrf' : model;
 }
 
@@ -137,7 +136,10 @@ export function chooseDeblurrer(
     checkPsfFits(psf, shape);
     if (whole && isConstant(whole)) return { parameters: {} };
     const job = { ...options, ...given, model, border, psf };
-    return noise === 'gaussian' ? planGaussian(job) : planCounts(job, noise);
+    // These load on first use, so that a page that only denoises does not fetch them.
+    return noise === 'gaussian'
+      ? (await import('./deblurrers/gaussian.js')).planGaussian(job)
+      : (await import('./deblurrers/counts.js')).planCounts(job, noise);
   };
   return { model, solver, ...limits, plan, noise, border, psf: { width: psf.width, height: psf.height } };
 }

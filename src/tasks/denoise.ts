@@ -1,4 +1,3 @@
-import { hasImpulses } from '../image/impulses.js';
 import { type NoiseProfile, PROFILE_RULE } from '../image/noise-profile.js';
 import { QUALITIES, type Quality } from '../models/network/weights.js';
 import { PRIOR_RULE } from '../models/prior.js';
@@ -7,9 +6,9 @@ import type { Trained } from '../models/trained.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
 import { LimpidError } from '../util/errors.js';
 import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
-import { impulseProfile } from './analyse-noise.js';
 import { PARTICULAR } from './denoisers/denoiser.js';
 import { DENOISERS } from './denoisers/index.js';
+import { planUnrolled } from './denoisers/unrolled.js';
 import type { Parameters } from './plan.js';
 import { type Method, restore } from './restore.js';
 import { chosen, type Input, type Output, type Report, TASK_RULES, type TaskOptions } from './task.js';
@@ -18,7 +17,7 @@ export interface DenoiseOptions extends TaskOptions {
   /**
    * - `auto` analyses the noise, and takes `unrolled`, or `mrf-l1` for impulses. With a `prior` it takes the model
    *   that this is for. With `lambda`, `epsilon`, `tolerance` or a `solver`, which ask for an energy, it takes `huber`.
-   * - `unrolled`: a few learned steps, for white noise and for a camera's. It gives the best picture.
+   * - `unrolled`: a learned network, for any noise and for JPEG damage. It gives the best picture.
    * - `huber`, `tv` and `smooth-tv`: total variation.
    * - `mrf`: a learned prior with an energy to minimise.
    * - `mrf-l1`: a learned prior for impulse noise, such as salt and pepper.
@@ -48,6 +47,8 @@ export interface DenoiseReport extends Report, Parameters {
   quality?: Quality;
   /** What `auto` and `unrolled` found, or were given. */
   noise?: NoiseProfile;
+  /** The same in plain words, a phrase for each kind of damage. */
+  findings?: string[];
 }
 
 export const DENOISE_RULES = {
@@ -99,24 +100,16 @@ export function chooseDenoiser(options: DenoiseOptions): Method {
       'Both sigma and noise say how much noise there is; give one of them',
     );
   const mayRoute = model === 'unrolled' && !named && !options.prior && options.sigma === undefined;
-  const plan: Method['plan'] = async (job) => {
-    const isImpulse =
-      mayRoute &&
-      (options.noise ? options.noise.kind === 'impulse' : hasImpulses(await job.subject.sample()));
-    const found = await (isImpulse ? DENOISERS['mrf-l1'] : denoiser).plan({ ...options, ...job });
-    if (!isImpulse) return found;
-    return {
-      ...found,
-      model: 'mrf-l1',
-      parameters: { ...found.parameters, noise: impulseProfile(job.subject.shape.planes) },
-    };
-  };
+  const plan: Method['plan'] = (job) =>
+    mayRoute
+      ? planUnrolled({ ...options, ...job }, DENOISERS['mrf-l1'])
+      : denoiser.plan({ ...options, ...job });
   return { ...denoiser, model, solver, plan };
 }
 
 /**
- * Removes noise. By default it finds out what noise there is, and takes a few learned inertial proximal steps
- * (after Chen, Pock 2017). The other models minimise λ/2 ‖u − image‖² plus total variation (Rudin, Osher,
+ * Removes noise, JPEG damage, hot pixels, stripes and halftone screens. By default it finds out which there are, and
+ * a learned network undoes them. The other models minimise λ/2 ‖u − image‖² plus total variation (Rudin, Osher,
  * Fatemi 1992) or a learned prior (Ochs, Chen, Brox, Pock 2014). Alpha is left as it is.
  *
  * @example

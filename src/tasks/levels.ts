@@ -37,6 +37,8 @@ function stretched(measures: Measures, factor: number, model: string, settings: 
 export function settingsOf(options: TaskOptions & Settings): Settings {
   const like = (options.like ?? {}) as Settings & { strength?: number; model?: string };
   const hasProfile = typeof like.noise === 'object';
+  // Stripes may differ from slice to slice, so a picture that is like a striped one finds its own.
+  const profile = typeof like.noise === 'object' && !like.noise.stripes ? like.noise : undefined;
   // A learned model's weight follows from the noise, and giving it one asks for another way of solving.
   const weight = like.model?.startsWith('mrf') ? undefined : like.lambda;
   const settings: Settings = {
@@ -45,7 +47,7 @@ export function settingsOf(options: TaskOptions & Settings): Settings {
     epsilon: options.epsilon,
     gain: options.gain ?? like.gain,
     offset: options.offset ?? like.offset,
-    noise: options.noise ?? (hasProfile && options.sigma === undefined ? like.noise : undefined),
+    noise: options.noise ?? (options.sigma === undefined ? profile : undefined),
   };
   return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 }

@@ -14,6 +14,8 @@ export interface Subject {
   readonly whole?: Picture;
   /** Enough of it for statistics. For a texture that costs a readback. */
   sample(): Promise<Picture>;
+  /** All of it, for damage that depends on the place. For a texture that costs a readback. */
+  entire(): Promise<Picture>;
 }
 
 export interface Medium<Result> extends Subject {
@@ -31,6 +33,7 @@ export function subjectOf(picture: Picture): Subject {
     shape: { width, height, planes: colourCount(picture) },
     whole: picture,
     sample: async () => picture,
+    entire: async () => picture,
   };
 }
 

@@ -1,4 +1,5 @@
 import type { Field, Samples } from '../backends/backend.js';
+import type { Box } from '../image/tiles.js';
 import type { Trained } from '../models/trained.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';
@@ -46,6 +47,6 @@ export interface Work {
   /** How far a pixel's result depends on others, to within a small part of a level. */
   readonly margin: number;
   readonly footprint: Footprint;
-  /** Starts on the picture, or on one tile of it. The run's result is one field, as it stands. */
-  start(noisy: Field, isTile: boolean): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+  /** Starts on the picture, or on the tile `box` of it. The run's result is one field, as it stands. */
+  start(noisy: Field, isTile: boolean, box: Box): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
 }

@@ -48,7 +48,7 @@ async function restoreIn<Result>(
   const pieces = parts.map(
     ({ load, ...ending }, i): Piece => ({
       size: tiles[i].outer.width * tiles[i].outer.height,
-      start: (backend) => (work as Work).start(load(backend), tiles.length > 1),
+      start: (backend) => (work as Work).start(load(backend), tiles.length > 1, tiles[i].outer),
       ...ending,
     }),
   );

@@ -1,4 +1,4 @@
-import type { Backend, Shape } from '../backends/backend.js';
+import type { Backend, Grid, Shape } from '../backends/backend.js';
 import { withBackend } from '../backends/open.js';
 import type { WebGpuBackend } from '../backends/webgpu/backend.js';
 import {
@@ -20,13 +20,24 @@ import type { TaskOptions } from './task.js';
 /** A sample is at most this many patches a side, each of this many pixels. */
 const [PATCHES, PATCH] = [4, 128];
 
-/** Where patches start along one side, and how long they are. */
+/** Where patches start along one side, and how long they are. JPEG's blocks lie in them as in the whole. */
 function patchesAlong(size: number): { starts: number[]; length: number } {
   if (size <= PATCHES * PATCH) return { starts: [0], length: size };
   return {
-    starts: range(PATCHES).map((i) => 8 * Math.floor((((i + 0.5) / PATCHES) * size - PATCH / 2) / 8)),
+    starts: range(PATCHES).map((i) => 16 * Math.floor((((i + 0.5) / PATCHES) * size - PATCH / 2) / 16)),
     length: PATCH,
   };
+}
+
+/** Rows that are within a device's limits, where the whole may not be. */
+function bandsOver({ width, height }: Grid): Box[] {
+  const rows = Math.ceil(2 ** 23 / width);
+  return range(Math.ceil(height / rows)).map((i) => ({
+    left: 0,
+    top: i * rows,
+    width,
+    height: Math.min(rows, height - i * rows),
+  }));
 }
 
 function checkTarget(into: GPUTexture, source: GPUTexture): void {
@@ -41,9 +52,10 @@ function checkTarget(into: GPUTexture, source: GPUTexture): void {
 export class TextureMedium implements Medium<GPUTexture> {
   readonly shape: Shape;
   readonly options: TaskOptions & { device: GPUDevice };
-  /** How many readbacks `sample` took. */
+  /** How many readbacks `sample` and `entire` took. */
   readbacks = 0;
   private sampled: Promise<Picture> | undefined;
+  private copied: Promise<Picture> | undefined;
   private made: GPUTexture | undefined;
 
   /** With `choice: 'transparent'` the result is opaque where the source was transparent. */
@@ -62,6 +74,23 @@ export class TextureMedium implements Medium<GPUTexture> {
     if (into) checkTarget(into, source);
     // Naming the backend rules out a fall back to cpu, which cannot reach the texture.
     this.options = { ...options, device, backend: 'webgpu' };
+  }
+
+  entire(): Promise<Picture> {
+    this.copied ??= (async () => {
+      const copy = blankImage({ ...this.shape, channels: this.shape.planes }, 'Float32Array');
+      for (const band of bandsOver(this.shape)) {
+        const part = blankImage({ ...band, channels: copy.channels }, 'Float32Array');
+        const [samples] = await withBackend(this.options, (backend) =>
+          backend.read([this.load(backend, band)]),
+        );
+        this.readbacks++;
+        fillFromPlanar(part, samples);
+        paste(part, wholeOf(part), copy, band);
+      }
+      return copy;
+    })();
+    return this.copied;
   }
 
   sample(): Promise<Picture> {
@@ -113,10 +142,7 @@ export class TextureMedium implements Medium<GPUTexture> {
         return backend.checked();
       },
     });
-    // In bands, since a whole copy may be over the device's limit.
-    const rows = Math.ceil(2 ** 22 / width);
-    for (let top = 0; tiles.length === 0 && top < height; top += rows) {
-      const band = { left: 0, top, width, height: Math.min(rows, height - top) };
+    for (const band of tiles.length === 0 ? bandsOver(source) : []) {
       const { load, keep } = partOf({ outer: band, core: band });
       await withBackend(this.options, (backend) => keep(load(backend)));
     }

@@ -4,6 +4,7 @@ import { releaseIdle } from '../backends/warm.js';
 import type { Picture } from '../image/image.js';
 import { toPlanar } from '../image/planes.js';
 import { testCard, withNoise } from '../image/synthetic.js';
+import { wholeOf } from '../image/tiles.js';
 import { advance } from '../solvers/driver.js';
 import { median } from '../util/numbers.js';
 import { denoise } from './denoise.js';
@@ -61,7 +62,11 @@ export async function measureThroughput({ seconds, threads, ...trial }: Trial): 
   // An idle device still polls, which would slow the processor's figures.
   if (trial.backend !== 'webgpu') releaseIdle();
   return withBackend({ backend: trial.backend, threads }, async (backend) => {
-    const { iterates } = await (work as Work).start(upload(backend, toPlanar(picture)), false);
+    const { iterates } = await (work as Work).start(
+      upload(backend, toPlanar(picture)),
+      false,
+      wholeOf(picture),
+    );
     const marker = backend.allocate({ width: 1, height: 1, planes: 1 });
     const iterationsPerSecond = await rateOf(async (count) => {
       await advance(iterates, count);

@@ -1,7 +1,7 @@
 // What the page and its worker say to each other.
 import type { AdapterFacts } from '../backends/webgpu/device.js';
 import type { Box } from '../image/tiles.js';
-import type { DeblurOptions, DenoiseOptions, InpaintOptions, NoiseProfile } from '../index.js';
+import type { DeblurOptions, DenoiseOptions, InpaintOptions } from '../index.js';
 import type { Stroke } from './strokes.js';
 
 export type BackendChoice = 'auto' | 'webgpu' | 'cpu';
@@ -33,7 +33,7 @@ export interface Summary {
   readonly backend: string;
   readonly milliseconds: number;
   readonly sigma?: number;
-  readonly noise?: NoiseProfile['kind'];
+  readonly findings?: readonly string[];
   /** Whether the patches are the full-size result. */
   readonly isWhole: boolean;
 }

@@ -11,6 +11,7 @@ import { withBackend } from '../../src/backends/open.js';
 import { toPlanar } from '../../src/image/planes.js';
 import { testCard, withNoise } from '../../src/image/synthetic.js';
 import { deblur, denoise, inpaint } from '../../src/index.js';
+import { consistentWith } from '../../src/models/jpeg-prox.js';
 import { weightsOver } from '../../src/models/network/weights.js';
 import { bankOf } from '../../src/models/prior.js';
 import { priorFor } from '../../src/models/priors/shipped.js';
@@ -88,6 +89,16 @@ for (const [name, task, options] of [
   ['multigrid', inpaint, { mask, model: 'diffusion' }],
 ])
   await compare(name, async (where) => (await task(noisy, { ...options, ...where })).image.data);
+
+const jpeg = { source: 'file', tables: [Array(64).fill(16)], subsampling: [1, 1], left: 0, top: 0 };
+await compare("JPEG's prox", (where) =>
+  withBackend(where, async (backend) => {
+    const [stored, restored] = [noisy, testCard(20, 14, 1)].map((picture) =>
+      upload(backend, toPlanar(picture)),
+    );
+    return (await backend.read([consistentWith(jpeg, stored, restored, jpeg, [Array(64).fill(0)])]))[0];
+  }),
+);
 
 const small = { planes: 1, filters: 8, memory: 8, blocks: [2, 1], exits: { fast: 1, balanced: 2, best: 2 } };
 const [weights, example] = [

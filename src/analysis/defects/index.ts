@@ -1,4 +1,4 @@
-import type { Defects, HotPixels } from '../../image/defects.js';
+import type { Defects } from '../../image/defects.js';
 import type { Picture } from '../../image/image.js';
 import { findHotPixels } from './hot-pixels.js';
 import { findScreen } from './screen.js';
@@ -11,18 +11,4 @@ export function findDefects(picture: Picture): Defects {
   if (screen) return { screen };
   const [hotPixels, stripes] = [findHotPixels(picture), findStripes(picture)];
   return { ...(hotPixels && { hotPixels }), ...(stripes && { stripes }) };
-}
-
-function nameOf({ bright, dark }: HotPixels): string | false {
-  return bright ? (dark ? 'hot and dead pixels' : 'hot pixels') : dark && 'dead pixels';
-}
-
-/** A plain phrase for each defect. */
-export function describeDefects({ hotPixels, stripes, screen }: Defects): string[] {
-  return [
-    hotPixels && nameOf(hotPixels),
-    stripes?.columns && 'column stripes',
-    stripes?.rows && 'row stripes',
-    screen && 'a halftone screen',
-  ].filter((phrase) => typeof phrase === 'string');
 }

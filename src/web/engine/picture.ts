@@ -36,9 +36,9 @@ export class OpenPicture {
     box: Box = wholeOf(this.image),
   ): Promise<Omit<Summary, 'isWhole'> & { pixels: ImageData }> {
     const { image, report } = await this.run(settings, { ...hooks, backend: settings.backend }, box);
-    const { model, backend, milliseconds, quality, sigma, noise } = report as typeof report &
-      Partial<Pick<Summary, 'quality' | 'sigma'> & { noise: NoiseProfile }>;
-    return { pixels: toImageData(image), model, quality, backend, milliseconds, sigma, noise: noise?.kind };
+    const { model, backend, milliseconds, quality, sigma, findings } = report as typeof report &
+      Partial<Pick<Summary, 'quality' | 'sigma' | 'findings'>>;
+    return { pixels: toImageData(image), model, quality, backend, milliseconds, sigma, findings };
   }
 
   private async run(settings: Settings, common: Hooks & Pick<Settings, 'backend'>, box: Box) {

@@ -3,7 +3,7 @@ import { type Backend, upload } from '../../backends/backend.js';
 import { withBackend } from '../../backends/open.js';
 import { read } from '../../backends/readback.js';
 import type { Picture } from '../../image/image.js';
-import { crop } from '../../image/tiles.js';
+import { crop, wholeOf } from '../../image/tiles.js';
 import { visiblePlanar } from '../../image/transparency.js';
 import { estimateNoise } from '../../index.js';
 import { advance } from '../../solvers/driver.js';
@@ -43,7 +43,7 @@ export async function race(
   };
   const start = async (backend: Backend, solver: string) => {
     const { work } = await DENOISERS[request.problem].plan({ ...job, solver });
-    return (work as Work).start(upload(backend, visiblePlanar(part, false)), false);
+    return (work as Work).start(upload(backend, visiblePlanar(part, false)), false, wholeOf(part));
   };
 
   await withBackend({ backend: request.backend, signal }, async (backend) => {

@@ -23,20 +23,14 @@ const MODEL_NAMES: Record<string, string> = {
   diffusion: 'Diffusion',
 };
 
-function describe({ model, quality, backend, milliseconds, sigma, noise, isWhole }: Summary): string {
-  const found = {
-    none: 'No noise found',
-    impulse: 'Impulse noise',
-    white: 'White noise',
-    correlated: 'Camera noise',
-  };
+function describe({ model, quality, backend, milliseconds, sigma, findings, isWhole }: Summary): string {
   const level = sigma ? ` of ${sigma.toFixed(1)} levels` : '';
+  const phrases = findings?.map((phrase) => phrase.replace(/noise/, `noise${level}`)).join(', ') ?? '';
+  const found = findings && (phrases ? phrases[0].toUpperCase() + phrases.slice(1) : 'No noise found');
   const time =
     milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${(milliseconds / 1000).toFixed(1)} s`;
   const how = `${quality ? `${quality} quality` : (MODEL_NAMES[model] ?? model)} on the ${backend === 'webgpu' ? 'GPU' : 'CPU'}`;
-  return [noise && found[noise] + level, how, isWhole ? time : `preview in ${time}`]
-    .filter(Boolean)
-    .join(' · ');
+  return [found, how, isWhole ? time : `preview in ${time}`].filter(Boolean).join(' · ');
 }
 
 export class Editor {

@@ -1,0 +1,29 @@
+import type { Defects, HotPixels } from '../image/defects.js';
+import type { NoiseProfile } from '../image/noise-profile.js';
+
+function nameOf({ bright, dark }: HotPixels): string | false {
+  return bright ? (dark ? 'hot and dead pixels' : 'hot pixels') : dark && 'dead pixels';
+}
+
+/** A plain phrase for each defect. */
+export function describeDefects({ hotPixels, stripes, screen }: Defects): string[] {
+  return [
+    hotPixels && nameOf(hotPixels),
+    stripes?.columns && 'column stripes',
+    stripes?.rows && 'row stripes',
+    screen && 'a halftone screen',
+  ].filter((phrase) => typeof phrase === 'string');
+}
+
+const NAMES = { none: undefined, white: 'white noise', correlated: 'blotchy noise', impulse: 'impulses' };
+
+/** A plain phrase for each kind of damage in a profile. */
+export function describeDamage(noise: NoiseProfile): string[] {
+  const { kind, photons, map, jpeg } = noise;
+  const name = photons && kind === 'white' ? 'photon noise' : NAMES[kind];
+  return [
+    ...describeDefects(noise),
+    ...(name ? [map ? `${name} that differs by place` : name] : []),
+    ...(jpeg ? ['JPEG compression'] : []),
+  ];
+}

@@ -1,0 +1,157 @@
+// From the cells' readings to one profile: noise = level(colour, octave) × gain(tone) × gain(place).
+import type { Grid } from '../../backends/backend.js';
+import { type NoiseProfile, OCTAVES, type Photons, TONES } from '../../image/noise-profile.js';
+import { GREY_GAIN, READINGS } from '../../models/network/damage.js';
+import { clamp, range, rounded, total } from '../../util/numbers.js';
+import { departures, neighboursOf, smoothedLogs, type Window, windowsOf } from './places.js';
+import type { Readings } from './readings.js';
+import { fitTones, type ToneFit } from './tones.js';
+import { weightedMedian, weightOf } from './votes.js';
+
+export interface Fit extends Pick<NoiseProfile, 'levels' | 'gains'> {
+  readonly isWhite: boolean;
+  /** The error that is expected of the levels' logarithm. */
+  readonly doubt: number;
+  /** How far apart the tones are at which the noise was seen, as a share of the contrast. */
+  readonly spread: number;
+  readonly photons?: (sigma: number) => Photons;
+  /** By window, row after row. */
+  readonly places?: number[][];
+}
+
+/** A reading under this many times the least is no noise at all. */
+const QUIET = 2.3;
+/** The share of windows that must differ from the rest before a map is made. */
+const UNEVEN = 0.03;
+
+/** The doubt under which a window's noise is plainly no texture. Less will do where much is blank, as in a screenshot. */
+const [PLAIN, PLAIN_ON_A_PAGE, PAGE] = [0.17, 0.26, 0.12];
+
+/** Texture has less colour than this against its brightness. */
+const COLOURFUL = 0.3;
+
+const meanOfLists = (lists: readonly Float32Array[]): Float32Array => {
+  const means = new Float32Array(lists[0].length);
+  for (const list of lists) for (let i = 0; i < means.length; i++) means[i] += list[i] / lists.length;
+  return means;
+};
+
+function joined(lists: readonly Float32Array[]): Float32Array {
+  const all = new Float32Array(lists.length * lists[0].length);
+  for (const [i, list] of lists.entries()) all.set(list, i * list.length);
+  return all;
+}
+
+/** Each channel votes at its own level, since in strong colours their noise differs as their light does. */
+function tonesOf(
+  channels: readonly Float32Array[],
+  { tones, least }: Readings,
+  weights: Float32Array,
+  black: number,
+  white: number,
+): ToneFit | undefined {
+  return fitTones(
+    {
+      tones: joined(tones),
+      logs: joined(channels).map((log) => Math.log(Math.max(Math.exp(log) - least, least / 2))),
+      weights: joined(tones.map(() => weights)),
+    },
+    black,
+    white,
+  );
+}
+
+/** Where noise cannot be texture: the reader is sure, and it is white or has colours of its own. */
+function plainWindows(
+  { values, windows: places }: Readings,
+  grid: Grid,
+  raw: readonly Window[],
+  weights: Float32Array,
+): boolean[] {
+  if (raw.filter(({ weight }) => weight === 0).length > PAGE * raw.length)
+    return raw.map(({ doubt }) => doubt < PLAIN_ON_A_PAGE);
+  const [whiteness, brightness, colour] = [
+    READINGS.isWhite,
+    READINGS.octaves + 1,
+    READINGS.octaves + OCTAVES + 1,
+  ].map((index) => windowsOf(grid, places, values[index], weights).map(({ log }) => log));
+  return raw.map(
+    ({ doubt }, i) =>
+      doubt < PLAIN && (whiteness[i] > 0.5 || colour[i] - brightness[i] > Math.log(COLOURFUL)),
+  );
+}
+
+export function fitNoise(readings: Readings, grid: Grid, black: number, white: number): Fit {
+  const { values, doubts, least, tones, windows: places } = readings;
+  const planes = tones.length;
+  const ofChannels = (lists: readonly Float32Array[]) =>
+    lists.slice(READINGS.channels, READINGS.channels + planes);
+  const [channels, cellDoubts] = [ofChannels(values), meanOfLists(ofChannels(doubts))];
+  const [logs, weights, quiet] = [meanOfLists(channels), cellDoubts.map(weightOf), Math.log(QUIET * least)];
+
+  // Where part of the picture is noisy and the rest has none, as in a screenshot, the profile is of that part.
+  const raw = windowsOf(grid, places, logs, weights);
+  const plain = plainWindows(readings, grid, raw, weights);
+  const isNoisy = departures(grid, raw, quiet, plain).map((sign) => sign > 0);
+  const isPartial =
+    isNoisy.includes(true) &&
+    raw.filter(({ log, weight }) => weight === 0 || log < quiet).length > PAGE * raw.length;
+  const counted = isPartial
+    ? weights.map((weight, i) => (isNoisy[places[i]] && logs[i] > quiet ? weight : 0))
+    : weights;
+
+  const byTone =
+    weightedMedian(logs, counted) > quiet ? tonesOf(channels, readings, counted, black, white) : undefined;
+  const toneLogs = byTone
+    ? meanOfLists(tones.map((levels) => levels.map(byTone.logGainAt)))
+    : new Float32Array(logs.length);
+  const scaled = (log: number, by: number): number =>
+    by === 0 ? log : Math.log(Math.max(0, Math.exp(log) - least) / Math.exp(by) + least);
+  const evened = logs.map((log, i) => scaled(log, toneLogs[i]));
+  const [usual, windows] = [weightedMedian(evened, counted), windowsOf(grid, places, evened, weights)];
+  const signs = departures(grid, windows, usual, plain);
+  const isUneven =
+    usual > quiet &&
+    signs.filter(Boolean).length > UNEVEN * windows.filter(({ weight }) => weight > 0).length;
+  const placeLogs = isUneven ? smoothedLogs(grid, windows, usual, signs) : undefined;
+
+  const levels = range(planes).map((plane) =>
+    range(OCTAVES).map((octave) => {
+      const own = values[READINGS.octaves + plane * OCTAVES + octave];
+      const log = weightedMedian(
+        own.map((value, i) => scaled(value, toneLogs[i]) - (placeLogs ? placeLogs[places[i]] - usual : 0)),
+        counted,
+      );
+      return Math.max(0, Math.exp(log) - least) / (planes === 1 ? GREY_GAIN : 1);
+    }),
+  );
+  const share = (list: Float32Array): number =>
+    total(list.map((value, i) => value * counted[i])) / total(counted);
+  const agreeing = counted.map((weight, i) => (Math.abs(evened[i] - usual) < 0.5 ? Math.sign(weight) : 0));
+  const toneAt = (rank: number): number => weightedMedian(meanOfLists(tones), agreeing, rank);
+  return {
+    levels,
+    gains: range(TONES).map((tone) =>
+      clamp(Math.exp(byTone?.logGainAt(black + ((white - black) * tone) / (TONES - 1)) ?? 0), 0.01, 100),
+    ),
+    isWhite: share(values[READINGS.isWhite]) > 0.5,
+    doubt: share(cellDoubts),
+    spread: (toneAt(0.95) - toneAt(0.05)) / (white - black),
+    photons: byTone?.photons,
+    places: placeLogs && mapOf(grid, placeLogs, usual, least, quiet),
+  };
+}
+
+/** A window with no noise takes its neighbours', since it may hold the edge of a noisy part. The restorer spares what is clean. */
+function mapOf(grid: Grid, logs: readonly number[], usual: number, least: number, quiet: number): number[][] {
+  const gains = logs.map((log, i) => {
+    const beside =
+      log < usual - 1 || log < quiet
+        ? Math.max(log, ...neighboursOf(grid, i).map((other) => (logs[other] > log + 1 ? logs[other] : log)))
+        : log;
+    return beside < quiet
+      ? 0
+      : rounded(Math.min(20, (Math.exp(beside) - least) / (Math.exp(usual) - least)), 3);
+  });
+  return range(grid.height).map((row) => gains.slice(row * grid.width, (row + 1) * grid.width));
+}

@@ -1,0 +1,142 @@
+// Tells noise from texture. No fixed rule does that for blotchy noise, so a small convolutional network says how
+// much noise there is in each 8x8 cell, and how sure it is. It always runs on cpu, so that all backends agree.
+import { upload } from '../../backends/backend.js';
+import { computed } from '../../backends/computed.js';
+import { minus, type Planes, plus, times, toExpr } from '../../backends/formula/expression.js';
+import { withBackend } from '../../backends/open.js';
+import { type NoiseProfile, whiteProfile } from '../../image/noise-profile.js';
+import {
+  activityOf,
+  asOpponent,
+  BLOCK_SIDE,
+  bandsOf,
+  MAP_CELL,
+  pyramidOf,
+  tidied,
+} from '../../models/network/bands.js';
+import { LEAST_SHARE, type Quantisation, READINGS, readerConditions } from '../../models/network/damage.js';
+import { addLayers } from '../../models/network/layered.js';
+import { Program } from '../../models/network/program.js';
+import { evenClips, stabiliser } from '../../models/network/stabiliser.js';
+import { noiseReader } from '../../models/priors/shipped.js';
+import { extension } from '../../operators/border.js';
+import { opponent } from '../../operators/colour.js';
+import { range, roundUp } from '../../util/numbers.js';
+import type { Survey } from './survey.js';
+
+/** What was read in the cells that have anything in them. Each list has an entry for each cell. */
+export interface Readings {
+  readonly count: number;
+  /** Readings level off at this much noise. */
+  readonly least: number;
+  /** Which of the survey's windows each cell is in. */
+  readonly windows: Int32Array;
+  /** The mean level of each channel. */
+  readonly tones: readonly Float32Array[];
+  /** For each of `READINGS`. Those of noise are the logarithms of its level plus `least`. */
+  readonly values: readonly Float32Array[];
+  /** The mean error that the reader expects of each value. */
+  readonly doubts: readonly Float32Array[];
+}
+
+/** A cell with no more in it than this many times the least noise is blank: a page's ground, or a blown highlight. */
+const BLANK = 1.1;
+
+function hasHidden({ hidden, planar: { width } }: Survey, x: number, y: number): boolean {
+  for (let row = y * MAP_CELL; hidden && row < (y + 1) * MAP_CELL; row++)
+    if (hidden.subarray(row * width + x * MAP_CELL, row * width + (x + 1) * MAP_CELL).includes(1))
+      return true;
+  return false;
+}
+
+export interface Known extends Pick<NoiseProfile, 'clips'> {
+  readonly contrast: number;
+  readonly jpeg?: Quantisation;
+  /** An earlier finding, whose tone curve the picture is read through. */
+  readonly curve?: NoiseProfile;
+}
+
+export async function readNoise(survey: Survey, { contrast, clips, jpeg, curve }: Known): Promise<Readings> {
+  const tones = stabiliser(curve ?? whiteProfile([0]));
+  const [{ planar, windows }, reader, least] = [survey, await noiseReader(), LEAST_SHARE * contrast];
+  const frame = { width: roundUp(planar.width, BLOCK_SIDE), height: roundUp(planar.height, BLOCK_SIDE) };
+  const margins = {
+    left: 0,
+    top: 0,
+    right: frame.width - planar.width,
+    bottom: frame.height - planar.height,
+  };
+  const levelsAndGains = (means: Planes): Planes => {
+    const [even, nudge] = [opponent(3).adjoint(means), Array(3).fill(toExpr(least))];
+    return [...tones.undo(even), ...times(1 / least, minus(tones.undo(plus(even, nudge)), tones.undo(even)))];
+  };
+  const [outputs, activity, colours] = await withBackend({ backend: 'cpu' }, (cpu) => {
+    const picture = computed(
+      upload(cpu, planar),
+      (planes) => asOpponent(tones.even(tidied(extension('mirror', margins).apply(planes), contrast))),
+      frame,
+    );
+    const pyramid = pyramidOf(picture, 'mirror');
+    const units = activityOf(pyramid, contrast, least, 'mirror');
+    const bands = bandsOf(pyramid, { units, isAligned: false, clips: evenClips(tones, clips) });
+    const program = new Program(cpu);
+    const conditions = readerConditions({ isGrey: planar.planes === 1, jpeg });
+    const answer = addLayers(program, reader, { bands, conditions, faintness: 0 }, reader.stages.length)();
+    program.endStage();
+    return cpu.read([
+      program.finish().get(answer) ?? units,
+      units,
+      computed(pyramid.levels[3], levelsAndGains),
+    ]);
+  });
+
+  const [across, down] = [frame.width / MAP_CELL, frame.height / MAP_CELL];
+  const cells: number[] = [];
+  for (let y = 0; (y + 1) * MAP_CELL <= planar.height; y++)
+    for (let x = 0; (x + 1) * MAP_CELL <= planar.width; x++)
+      if (activity[y * across + x] > BLANK * least && !hasHidden(survey, x, y)) cells.push(y * across + x);
+  const logUnits = Float32Array.from(cells, (cell) => Math.log(activity[cell]));
+  // A cell's outputs are dealt to its four pixels of each plane.
+  const corners = Int32Array.from(cells, (cell) => 4 * cell - 2 * (cell % across));
+  const output = (index: number): Float32Array => {
+    const [values, offset] = [
+      new Float32Array(cells.length),
+      (index >> 2) * 4 * across * down + (index & 2) * across + (index & 1),
+    ];
+    for (let i = 0; i < values.length; i++) values[i] = outputs[offset + corners[i]];
+    return values;
+  };
+  const ofCells = (plane: number): Float32Array =>
+    Float32Array.from(cells, (cell) => colours[plane * across * down + cell]);
+  const channelGains = range(3).map((channel) => (curve ? ofCells(3 + channel) : new Float32Array()));
+  const meanGains = channelGains[0].map((red, i) => Math.cbrt(red * channelGains[1][i] * channelGains[2][i]));
+  const [values, doubts]: Float32Array[][] = [[], []];
+  for (let index = 0; index < READINGS.count; index++) {
+    const [value, doubt] = [output(index), output(READINGS.count + index)];
+    for (let i = 0; i < value.length; i++) {
+      if (index !== READINGS.isWhite) value[i] += logUnits[i];
+      doubt[i] = Math.exp(doubt[i]);
+    }
+    // Back to the picture's own tones.
+    const gains = index === READINGS.isWhite ? [] : (channelGains[index - READINGS.channels] ?? meanGains);
+    for (const [i, gain] of gains.entries())
+      value[i] = Math.log(Math.max(0, Math.exp(value[i]) - least) * gain + least);
+    values.push(value);
+    doubts.push(doubt);
+  }
+  const windowAt = (place: number, side: number, count: number): number =>
+    Math.floor((((place + 0.5) * MAP_CELL) / side) * count);
+  return {
+    count: cells.length,
+    least,
+    windows: Int32Array.from(
+      cells,
+      (cell) =>
+        windowAt(Math.floor(cell / across), planar.height, windows.height) * windows.width +
+        windowAt(cell % across, planar.width, windows.width),
+    ),
+    tones: range(planar.planes).map(ofCells),
+    values,
+    doubts,
+  };
+}

@@ -1,0 +1,101 @@
+// The part of a picture that the reader looks at: all of a small one, and a lattice of patches of a large one.
+import { type Grid, type Planar, upload } from '../../backends/backend.js';
+import { withBackend } from '../../backends/open.js';
+import type { Defects } from '../../image/defects.js';
+import { blankImage, colourCount, type Picture } from '../../image/image.js';
+import { fillFromPlanar } from '../../image/planes.js';
+import { type Box, crop, paste } from '../../image/tiles.js';
+import { hiddenPixels, visiblePlanar } from '../../image/transparency.js';
+import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
+import { clamp, range } from '../../util/numbers.js';
+
+const PATCH = 64;
+const WHOLE_PIXELS = 400_000;
+/** A patch for so many pixels, within these bounds on their number. */
+const [PIXELS_A_PATCH, FEWEST, MOST] = [24_000, 80, 320];
+/** A small picture's noise is mapped in squares of about this side. */
+const WINDOW = 32;
+
+export interface Survey {
+  /** The patches side by side, with no defects. */
+  readonly picture: Picture;
+  readonly planar: Planar;
+  readonly hidden?: Uint8Array;
+  /** How many even cells it is divided into for a map. They stand for those of the box. */
+  readonly windows: Grid;
+}
+
+function latticeOver(box: Box): { patches: Box[]; windows: Grid } {
+  const area = box.width * box.height;
+  if (area <= WHOLE_PIXELS || Math.min(box.width, box.height) < PATCH)
+    return {
+      patches: [box],
+      windows: { width: Math.ceil(box.width / WINDOW), height: Math.ceil(box.height / WINDOW) },
+    };
+  const pitch = Math.sqrt(area / clamp(area / PIXELS_A_PATCH, FEWEST, MOST));
+  const along = (side: number): number => clamp(Math.round(side / pitch), 1, Math.floor(side / PATCH));
+  const windows = { width: along(box.width), height: along(box.height) };
+  const start = (index: number, count: number, side: number): number =>
+    Math.round(((index + 0.5) * side) / count - PATCH / 2);
+  const patches = range(windows.width * windows.height).map((i) => ({
+    left: box.left + start(i % windows.width, windows.width, box.width),
+    top: box.top + start(Math.floor(i / windows.width), windows.height, box.height),
+    width: PATCH,
+    height: PATCH,
+  }));
+  return { patches, windows };
+}
+
+/** Each patch as floats, with the defects taken out. */
+async function mended(whole: Picture, patches: readonly Box[], defects: Defects): Promise<Picture[]> {
+  const margin = Math.ceil(defectsMargin(defects));
+  const outers = patches.map((patch): Box => {
+    const [width, height] = [
+      Math.min(whole.width, patch.width + 2 * margin),
+      Math.min(whole.height, patch.height + 2 * margin),
+    ];
+    const [left, top] = [
+      clamp(patch.left - margin, 0, whole.width - width),
+      clamp(patch.top - margin, 0, whole.height - height),
+    ];
+    return { left, top, width, height };
+  });
+  const results = await withBackend({ backend: 'cpu' }, (cpu) =>
+    cpu.read(
+      outers.map((outer) =>
+        withoutDefects(defects, upload(cpu, visiblePlanar(crop(whole, outer), false)), { ...outer, whole }),
+      ),
+    ),
+  );
+  return patches.map((patch, i) => {
+    const outer = blankImage({ ...outers[i], channels: colourCount(whole) }, 'Float32Array');
+    fillFromPlanar(outer, results[i]);
+    return crop(outer, { ...patch, left: patch.left - outers[i].left, top: patch.top - outers[i].top });
+  });
+}
+
+function sideBySide(parts: readonly Picture[], { width: across, height: down }: Grid): Picture {
+  if (parts.length === 1) return parts[0];
+  const { channels, data } = parts[0];
+  const sheet = blankImage(
+    { width: across * PATCH, height: down * PATCH, channels },
+    data[Symbol.toStringTag],
+  );
+  for (const [i, part] of parts.entries())
+    paste(part, { left: 0, top: 0, width: PATCH, height: PATCH }, sheet, {
+      left: (i % across) * PATCH,
+      top: Math.floor(i / across) * PATCH,
+    });
+  return sheet;
+}
+
+export async function surveyOf(whole: Picture, box: Box, defects: Defects): Promise<Survey> {
+  const { patches, windows } = latticeOver(box);
+  const plain = sideBySide(
+    patches.map((patch) => crop(whole, patch)),
+    windows,
+  );
+  const picture =
+    Object.keys(defects).length > 0 ? sideBySide(await mended(whole, patches, defects), windows) : plain;
+  return { picture, planar: visiblePlanar(picture, false), hidden: hiddenPixels(plain), windows };
+}

@@ -1,0 +1,36 @@
+// The profile that the default denoiser works from: given, made from a sigma, or found.
+import { rangeOf } from '../../analysis/noise/range.js';
+import { sampleBlocks } from '../../image/blocks.js';
+import { type NoiseProfile, whiteProfile } from '../../image/noise-profile.js';
+import { expected } from '../../util/errors.js';
+import { analysis, damageOf } from '../analyse-noise.js';
+import type { DenoiseJob } from './denoiser.js';
+
+/** A map is of one picture, and JPEG's grid lies elsewhere in a crop. */
+async function fitted(
+  { map, jpeg, ...rest }: NoiseProfile,
+  { shape, whole }: DenoiseJob['subject'],
+): Promise<NoiseProfile> {
+  const coding = jpeg && whole ? (await analysis()).codingOf(whole, jpeg) : jpeg;
+  const isSameSize = map?.width === shape.width && map.height === shape.height;
+  return { ...rest, ...(isSameSize && { map }), ...(coding && { jpeg: coding }) };
+}
+
+export async function noiseFor(
+  { subject, sigma, noise }: DenoiseJob,
+  mayBeImpulses: boolean,
+): Promise<NoiseProfile> {
+  const {
+    shape: { planes },
+    whole,
+  } = subject;
+  if (sigma !== undefined)
+    return { ...whiteProfile(Array(planes).fill(sigma)), ...(whole && rangeOf(sampleBlocks(whole), sigma)) };
+  if (!noise) return damageOf(subject, mayBeImpulses);
+  if (noise.levels.length === planes) return fitted(noise, subject);
+  throw expected(
+    `${planes} lists, as this picture is ${planes === 1 ? 'grey' : 'in colour'},`,
+    'noise.levels',
+    noise.levels.length,
+  );
+}
