@@ -1,14 +1,15 @@
 // Changes of scale by two. They are each other's adjoint.
+import type { Grid } from '../backends/backend.js';
 import type { Planes } from '../backends/formula/expression.js';
 import { staged } from '../backends/stage.js';
 
+export function halfOf({ width, height }: Grid): Grid {
+  return { width: Math.ceil(width / 2), height: Math.ceil(height / 2) };
+}
+
 /** The sum of each 2x2 block, or of what there is of it. */
 export function halved(planes: Planes): Planes {
-  return staged(planes, ({ width, height }) => ({
-    kernel: { kind: 'halve' },
-    width: Math.ceil(width / 2),
-    height: Math.ceil(height / 2),
-  }));
+  return staged(planes, (from) => ({ kernel: { kind: 'halve' }, ...halfOf(from) }));
 }
 
 /** Each pixel, repeated over a 2x2 block. */

@@ -4,6 +4,7 @@ import { type Expr, minus, type Planes, planesOf, plus, times } from '../backend
 import { formula } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
 import { staged } from '../backends/stage.js';
+import { halfOf, halved } from '../operators/scales.js';
 
 const [outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coarseDown] = [
   'outflow',
@@ -18,11 +19,6 @@ const [outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coars
 /** Two Jacobi steps with Chebyshev's weights, for the upper three quarters of the spectrum. */
 const [GENTLE, BOLD] = [0.5617, 1.3895];
 
-const halfOf = ({ width, height }: Grid): Grid => ({
-  width: Math.ceil(width / 2),
-  height: Math.ceil(height / 2),
-});
-const halve = (x: Planes): Planes => staged(x, (from) => ({ kernel: { kind: 'halve' }, ...halfOf(from) }));
 const double = (x: Planes, { width, height }: Grid): Planes =>
   staged(x, () => ({ kernel: { kind: 'double' }, width, height }));
 
@@ -60,12 +56,12 @@ export class Multigrid {
       like.backend.allocate({ ...halfOf(like), planes: like.planes }),
     ];
     const coarseFields = { b: coarseB, x: zerosLike(coarseB) };
-    const coarse = new Multigrid(coarseB, halve([coarseRight(right), coarseDown(down), leak]));
+    const coarse = new Multigrid(coarseB, halved([coarseRight(right), coarseDown(down), leak]));
     const descend = pass<Cycle>('multigrid smooth', ({ b }) => ({
       write: { x: relax(scaled(GENTLE, b), b, BOLD) },
     }));
     const restrict = pass<Cycle & { into: Field }>('multigrid restrict', ({ b, x }) => ({
-      write: { into: halve(minus(b, this.apply(x))) },
+      write: { into: halved(minus(b, this.apply(x))) },
     }));
     const correct = pass<Cycle & { error: Field; spare: Field }>('multigrid correct', ({ b, x, error }) => ({
       write: { spare: relax(plus(x, double(error, like)), b, BOLD) },

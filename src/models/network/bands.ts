@@ -17,7 +17,7 @@ import { formula } from '../../backends/formula/translate.js';
 import { staged } from '../../backends/stage.js';
 import { evenMargins, extension } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
-import { halved, repeated } from '../../operators/scales.js';
+import { halfOf, halved, repeated } from '../../operators/scales.js';
 import { range } from '../../util/numbers.js';
 import { GREY_GAIN } from './damage.js';
 
@@ -59,7 +59,6 @@ export function smoothed(planes: Planes, edge: Edge): Planes {
   }));
 }
 
-const halfOf = ({ width, height }: Field) => ({ width: width / 2, height: height / 2 });
 export const shrunk = (from: Field, map: (planes: Planes) => Planes = (planes) => planes): Field =>
   computed(from, (planes) => times(constant(0.25), halved(map(planes))), halfOf(from));
 
