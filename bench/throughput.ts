@@ -4,7 +4,7 @@ import { releaseIdle } from '../src/backends/warm.js';
 import { findAdapter } from '../src/backends/webgpu/device.js';
 import { toPlanar } from '../src/image/planes.js';
 import { type DenoiseOptions, denoise } from '../src/index.js';
-import { trialPicture } from '../src/tasks/throughput.js';
+import { trialPicture } from '../src/tasks/bench/throughput.js';
 import { median, range } from '../src/util/numbers.js';
 import { table } from '../src/util/table.js';
 import { gpuJs } from './rivals/gpujs.js';

@@ -7,19 +7,19 @@ export { toImage, toImageData, type WebImage } from './image/web.js';
 export type { Network } from './models/network/file.js';
 export type { Quality } from './models/network/weights.js';
 export type { Prior } from './models/prior.js';
+export type { Input, Output, Report, Restored, TaskOptions } from './pipeline/task.js';
 export type { Psf } from './psf/psf.js';
 export type { Progress, Stop } from './solvers/driver.js';
-export { analyseNoise } from './tasks/analyse-noise.js';
 export {
   type CompressOptions,
   type CompressReport,
   compress,
   type DecompressOptions,
   decompress,
-} from './tasks/compress.js';
-export { type DeblurOptions, type DeblurReport, deblur } from './tasks/deblur.js';
-export { type DenoiseOptions, type DenoiseReport, denoise } from './tasks/denoise.js';
-export { type InpaintOptions, type InpaintReport, inpaint } from './tasks/inpaint.js';
-export { type SparsifyOptions, type SparsifyReport, sparsify } from './tasks/sparsify.js';
-export type { Input, Output, Report, Restored, TaskOptions } from './tasks/task.js';
+} from './tasks/compress/index.js';
+export { type SparsifyOptions, type SparsifyReport, sparsify } from './tasks/compress/sparsify.js';
+export { type DeblurOptions, type DeblurReport, deblur } from './tasks/deblur/index.js';
+export { analyseNoise } from './tasks/denoise/analyse.js';
+export { type DenoiseOptions, type DenoiseReport, denoise } from './tasks/denoise/index.js';
+export { type InpaintOptions, type InpaintReport, inpaint } from './tasks/inpaint/index.js';
 export { type ErrorCode, LimpidError } from './util/errors.js';

@@ -6,6 +6,7 @@ export { gradient } from './operators/gradient.js';
 export { haar } from './operators/haar.js';
 export { matrix } from './operators/matrix.js';
 export { compose, identity, type LinearOperator, transpose } from './operators/operator.js';
+export type { RunReport } from './pipeline/task.js';
 export { adaptiveFista } from './solvers/adaptive-fista.js';
 export { bregman } from './solvers/bregman.js';
 export type { Moment } from './solvers/driver.js';
@@ -28,8 +29,8 @@ export type { Solver } from './solvers/problem.js';
 export { proxDescent } from './solvers/prox-descent.js';
 export { restartedFista } from './solvers/restarted-fista.js';
 export { twist } from './solvers/twist.js';
-export { blur } from './tasks/blur-operator.js';
-export { checkAdjoint, checkGradient } from './tasks/checks.js';
+export { blur } from './tasks/minimize/blur-operator.js';
+export { checkAdjoint, checkGradient } from './tasks/minimize/checks.js';
 export {
   type IterateOptions,
   iterate,
@@ -37,8 +38,7 @@ export {
   type MinimizeOptions,
   minimize,
   type Step,
-} from './tasks/minimize.js';
-export type { RunReport } from './tasks/task.js';
+} from './tasks/minimize/index.js';
 export { l1Ball, l2Ball, simplex } from './terms/balls.js';
 export { box } from './terms/box.js';
 export { after } from './terms/composed.js';

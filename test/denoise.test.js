@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { withNoise } from '../src/image/synthetic.js';
 import { denoise, psnr } from '../src/index.js';
-import { DENOISERS } from '../src/tasks/denoisers/index.js';
+import { DENOISERS } from '../src/tasks/denoise/models.js';
 import { BACKENDS, FAST_BACKENDS, largestDifference } from './support/backends.js';
 import { noisyCard, roughness, sample, toBytes } from './support/pictures.js';
 import { fewFilters } from './support/priors.js';

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 
 /** A folder imports only from itself and from those before it. */
 const ORDER =
-  'util backends operators terms solvers image psf codec models analysis training tasks index optim node cli web'.split(
+  'util backends operators terms solvers image psf codec models analysis pipeline training tasks index optim node cli web'.split(
     ' ',
   );
 const sources = readdirSync('src', { recursive: true }).filter((name) => /(?<!\.d)\.ts$/.test(name));

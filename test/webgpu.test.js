@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { findAdapter } from '../src/backends/webgpu/device.js';
 import { denoise } from '../src/index.js';
-import { DENOISERS } from '../src/tasks/denoisers/index.js';
+import { DENOISERS } from '../src/tasks/denoise/models.js';
 import { hasAdapter, largestDifference } from './support/backends.js';
 import { noisyCard } from './support/pictures.js';
 

@@ -7,7 +7,7 @@ import { parseArgs } from 'node:util';
 import { findAdapter } from '../../src/backends/webgpu/device.js';
 import { deblur, denoise, inpaint, psnr } from '../../src/index.js';
 import { readImage } from '../../src/node/index.js';
-import { trialPicture } from '../../src/tasks/throughput.js';
+import { trialPicture } from '../../src/tasks/bench/throughput.js';
 import { mean, median, range } from '../../src/util/numbers.js';
 import { table } from '../../src/util/table.js';
 import { plot } from '../plot.js';

@@ -9,8 +9,8 @@ import { fft } from '../../src/operators/fourier.js';
 import { Layers, stackOf } from '../../src/operators/layers.js';
 import { advance } from '../../src/solvers/driver.js';
 import { ipiasco } from '../../src/solvers/ipiasco.js';
-import { measureArithmetic } from '../../src/tasks/arithmetic.js';
-import { rateOf } from '../../src/tasks/throughput.js';
+import { measureArithmetic } from '../../src/tasks/bench/arithmetic.js';
+import { rateOf } from '../../src/tasks/bench/throughput.js';
 import { Random } from '../../src/util/random.js';
 
 const SIDE = 1024;

@@ -2,15 +2,15 @@ import type { Command } from 'commander';
 import type { BackendName } from '../backends/backend.js';
 import { BACKEND_RULES } from '../backends/open.js';
 import { findAdapter } from '../backends/webgpu/device.js';
-import { type Arithmetic, measureArithmetic } from '../tasks/arithmetic.js';
-import { DENOISERS } from '../tasks/denoisers/index.js';
+import { type Arithmetic, measureArithmetic } from '../tasks/bench/arithmetic.js';
 import {
   ITERATING,
   measureDefault,
   measureThroughput,
   type Throughput,
   type Trial,
-} from '../tasks/throughput.js';
+} from '../tasks/bench/throughput.js';
+import { DENOISERS } from '../tasks/denoise/models.js';
 import { between, oneOf, wholeNumber } from '../util/rules.js';
 import { table } from '../util/table.js';
 import { addFlags, examples, listOf, TASK_HELP } from './flags.js';

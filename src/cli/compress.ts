@@ -11,7 +11,7 @@ import {
   DECOMPRESS_RULES,
   type DecompressOptions,
   decompress,
-} from '../tasks/compress.js';
+} from '../tasks/compress/index.js';
 import type { Hooks, Solved } from './batch.js';
 import { addFlags, examples, TASK_HELP } from './flags.js';
 import { onPage, openPictures, picturesFrom } from './pictures.js';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { readPsf } from '../node/psf.js';
 import { isNamedPsf } from '../psf/psf.js';
-import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur.js';
+import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur/index.js';
 import { addFlags, examples, SIGMA_HELP, TASK_HELP } from './flags.js';
 import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
 

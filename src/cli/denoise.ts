@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { chooseDenoiser, DENOISE_RULES, type DenoiseOptions, denoise } from '../tasks/denoise.js';
+import { chooseDenoiser, DENOISE_RULES, type DenoiseOptions, denoise } from '../tasks/denoise/index.js';
 import { addFlags, examples, SIGMA_HELP, TASK_HELP } from './flags.js';
 import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { rangeFor } from '../image/range.js';
 import { readImage } from '../node/read.js';
-import { chooseInpainter, INPAINT_RULES, type InpaintOptions, inpaint } from '../tasks/inpaint.js';
+import { chooseInpainter, INPAINT_RULES, type InpaintOptions, inpaint } from '../tasks/inpaint/index.js';
 import { addFlags, examples, TASK_HELP } from './flags.js';
 import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
 

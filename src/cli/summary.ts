@@ -1,8 +1,8 @@
 // A report as one line, for people.
 import { type Picture, whiteOf } from '../image/image.js';
 import type { NoiseProfile } from '../image/noise-profile.js';
-import type { Parameters } from '../tasks/plan.js';
-import type { Report, RunReport } from '../tasks/task.js';
+import type { Parameters } from '../pipeline/plan.js';
+import type { Report, RunReport } from '../pipeline/task.js';
 
 export type AnyReport = RunReport &
   Parameters &

@@ -6,10 +6,10 @@ import type { Picture } from '../../image/image.js';
 import { crop, wholeOf } from '../../image/tiles.js';
 import { visiblePlanar } from '../../image/transparency.js';
 import { estimateNoise } from '../../index.js';
+import { subjectOf } from '../../pipeline/medium.js';
+import type { Work } from '../../pipeline/plan.js';
 import { advance } from '../../solvers/driver.js';
-import { DENOISERS } from '../../tasks/denoisers/index.js';
-import { subjectOf } from '../../tasks/medium.js';
-import type { Work } from '../../tasks/plan.js';
+import { DENOISERS } from '../../tasks/denoise/models.js';
 import type { Context, RacePoint, Requests } from '../protocol.js';
 
 const PROBLEMS = {

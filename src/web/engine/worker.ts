@@ -2,7 +2,7 @@
 import { host } from '#host';
 import { findAdapter } from '../../backends/webgpu/device.js';
 import { toImage, toImageData } from '../../index.js';
-import { measureDefault, measureThroughput } from '../../tasks/throughput.js';
+import { measureDefault, measureThroughput } from '../../tasks/bench/throughput.js';
 import { messageOf } from '../../util/errors.js';
 import { BENCHMARKS } from '../benchmarks.js';
 import type { Context, FromWorker, Requests, ToWorker } from '../protocol.js';

@@ -1,13 +1,13 @@
-import { upload, zerosLike } from '../backends/backend.js';
-import { CpuBackend } from '../backends/cpu/backend.js';
-import { handWritten, hasFusedMultiplyAdd, PEAK } from '../backends/cpu/kernels.js';
-import { releaseIdle } from '../backends/warm.js';
-import { toPlanar } from '../image/planes.js';
-import { bankOf } from '../models/prior.js';
-import { priorFor } from '../models/priors/shipped.js';
-import { gradientPass } from '../solvers/steps.js';
-import { studentTField } from '../terms/student-t.js';
-import { median } from '../util/numbers.js';
+import { upload, zerosLike } from '../../backends/backend.js';
+import { CpuBackend } from '../../backends/cpu/backend.js';
+import { handWritten, hasFusedMultiplyAdd, PEAK } from '../../backends/cpu/kernels.js';
+import { releaseIdle } from '../../backends/warm.js';
+import { toPlanar } from '../../image/planes.js';
+import { bankOf } from '../../models/prior.js';
+import { priorFor } from '../../models/priors/shipped.js';
+import { gradientPass } from '../../solvers/steps.js';
+import { studentTField } from '../../terms/student-t.js';
+import { median } from '../../util/numbers.js';
 import { rateOf, trialPicture } from './throughput.js';
 
 export interface Arithmetic {

@@ -1,16 +1,16 @@
-import { type BackendFacts, type BackendName, upload } from '../backends/backend.js';
-import { withBackend } from '../backends/open.js';
-import { releaseIdle } from '../backends/warm.js';
-import type { Picture } from '../image/image.js';
-import { toPlanar } from '../image/planes.js';
-import { testCard, withNoise } from '../image/synthetic.js';
-import { wholeOf } from '../image/tiles.js';
-import { advance } from '../solvers/driver.js';
-import { median } from '../util/numbers.js';
-import { denoise } from './denoise.js';
-import { DENOISERS } from './denoisers/index.js';
-import { subjectOf } from './medium.js';
-import type { Work } from './plan.js';
+import { type BackendFacts, type BackendName, upload } from '../../backends/backend.js';
+import { withBackend } from '../../backends/open.js';
+import { releaseIdle } from '../../backends/warm.js';
+import type { Picture } from '../../image/image.js';
+import { toPlanar } from '../../image/planes.js';
+import { testCard, withNoise } from '../../image/synthetic.js';
+import { wholeOf } from '../../image/tiles.js';
+import { subjectOf } from '../../pipeline/medium.js';
+import type { Work } from '../../pipeline/plan.js';
+import { advance } from '../../solvers/driver.js';
+import { median } from '../../util/numbers.js';
+import { denoise } from '../denoise/index.js';
+import { DENOISERS } from '../denoise/models.js';
 
 /** The models that iterate for as long as they are asked to. */
 export const ITERATING = ['huber', 'tv', 'smooth-tv', 'mrf', 'mrf-l1'] as const;

@@ -9,12 +9,12 @@ import { networkFor, priorFor } from '../../models/priors/shipped.js';
 import { totalVariation } from '../../models/regularisers.js';
 import type { BlurBorder } from '../../operators/blur.js';
 import { opponent } from '../../operators/colour.js';
+import type { Job, Plan, Work } from '../../pipeline/plan.js';
 import { advance, type Run, withResult } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
 import type { Iterate } from '../../solvers/problem.js';
 import { squaredDistance } from '../../terms/quadratic.js';
 import { clamp } from '../../util/numbers.js';
-import type { Job, Plan, Work } from '../plan.js';
 import { DEBLURRERS, type Deblurrer, type Setting } from './models.js';
 import { equivalentNoise } from './noise.js';
 

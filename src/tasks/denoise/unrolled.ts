@@ -1,4 +1,4 @@
-import type { Plan } from '../plan.js';
+import type { Plan } from '../../pipeline/plan.js';
 import type { DenoiseJob, Denoiser } from './denoiser.js';
 
 /** Its code loads on first use, as its weights do. With `forImpulses`, a picture that has only those goes to that model. */

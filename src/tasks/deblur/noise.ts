@@ -3,7 +3,7 @@ import type { Picture } from '../../image/image.js';
 import { jpegError } from '../../image/jpeg-seams.js';
 import { finestFloor, noiseLevel } from '../../image/noise.js';
 import { rootMeanSquare } from '../../util/numbers.js';
-import { analysis } from '../analyse-noise.js';
+import { analysis } from '../denoise/analyse.js';
 
 // Fitted on the training pictures, blurred and then put through JPEG and simulated cameras.
 const [PER_JPEG_ERROR, PER_BLOTCH] = [1.7, 1.2];

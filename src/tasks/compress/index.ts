@@ -1,7 +1,7 @@
-import { type Planar, upload } from '../backends/backend.js';
-import { planesOf } from '../backends/formula/expression.js';
-import { decodeLpd, encodeLpd, type Sparse } from '../codec/lpd.js';
-import { decorrelate, recorrelate } from '../image/colour.js';
+import { type Planar, upload } from '../../backends/backend.js';
+import { planesOf } from '../../backends/formula/expression.js';
+import { decodeLpd, encodeLpd, type Sparse } from '../../codec/lpd.js';
+import { decorrelate, recorrelate } from '../../image/colour.js';
 import {
   blankImage,
   type Channels,
@@ -15,19 +15,19 @@ import {
   type Picture,
   type PixelData,
   whiteOf,
-} from '../image/image.js';
-import { fillFromPlanar } from '../image/planes.js';
-import { rangeFor } from '../image/range.js';
-import { isWebImage, toImage, type WebImage } from '../image/web.js';
-import { fillFromWorking, toWorking } from '../image/working.js';
-import { solveDiffusion } from '../models/inpainting.js';
-import { expected } from '../util/errors.js';
-import { clamp, meanSquaredError } from '../util/numbers.js';
-import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
-import { INPAINTERS } from './inpainters/models.js';
-import { type Piece, solvePieces } from './pieces.js';
+} from '../../image/image.js';
+import { fillFromPlanar } from '../../image/planes.js';
+import { rangeFor } from '../../image/range.js';
+import { isWebImage, toImage, type WebImage } from '../../image/web.js';
+import { fillFromWorking, toWorking } from '../../image/working.js';
+import { solveDiffusion } from '../../models/inpainting.js';
+import { type Piece, solvePieces } from '../../pipeline/pieces.js';
+import { type RunReport, TASK_RULES, type TaskOptions } from '../../pipeline/task.js';
+import { expected } from '../../util/errors.js';
+import { clamp, meanSquaredError } from '../../util/numbers.js';
+import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
+import { INPAINTERS } from '../inpaint/models.js';
 import { findSparse, SPARSIFY_RULES, type SparsifyOptions, type SparsifyReport } from './sparsify.js';
-import { type RunReport, TASK_RULES, type TaskOptions } from './task.js';
 
 export interface CompressOptions extends SparsifyOptions {
   /** The step, in levels of 0-255, that stored values are rounded to. By default it follows the mask's own error. */

@@ -1,18 +1,18 @@
-import { type Planar, type Samples, upload } from '../backends/backend.js';
-import { planesOf } from '../backends/formula/expression.js';
-import { withBackend } from '../backends/open.js';
-import { contents, mapPending } from '../backends/readback.js';
-import { checkImage, type Image, type Picture, whiteOf } from '../image/image.js';
-import { fillFromPlanar } from '../image/planes.js';
-import { rangeFor } from '../image/range.js';
-import { visiblePlanar } from '../image/transparency.js';
-import { isWebImage, toImage, type WebImage } from '../image/web.js';
-import { fillFromWorking, toWorking } from '../image/working.js';
-import { type MaskIterate, optimiseMask, optimiseValues } from '../models/mask-optimisation.js';
-import { advance, drive, type Run } from '../solvers/driver.js';
-import { meanSquaredError, total } from '../util/numbers.js';
-import { checkOptions, numberRule, oneOf, type Rule } from '../util/rules.js';
-import { ARRAY_TASK_RULES, type Report, type TaskOptions } from './task.js';
+import { type Planar, type Samples, upload } from '../../backends/backend.js';
+import { planesOf } from '../../backends/formula/expression.js';
+import { withBackend } from '../../backends/open.js';
+import { contents, mapPending } from '../../backends/readback.js';
+import { checkImage, type Image, type Picture, whiteOf } from '../../image/image.js';
+import { fillFromPlanar } from '../../image/planes.js';
+import { rangeFor } from '../../image/range.js';
+import { visiblePlanar } from '../../image/transparency.js';
+import { isWebImage, toImage, type WebImage } from '../../image/web.js';
+import { fillFromWorking, toWorking } from '../../image/working.js';
+import { type MaskIterate, optimiseMask, optimiseValues } from '../../models/mask-optimisation.js';
+import { ARRAY_TASK_RULES, type Report, type TaskOptions } from '../../pipeline/task.js';
+import { advance, drive, type Run } from '../../solvers/driver.js';
+import { meanSquaredError, total } from '../../util/numbers.js';
+import { checkOptions, numberRule, oneOf, type Rule } from '../../util/rules.js';
 
 export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like'> {
   /** The share of pixels to keep, above 0 and up to 1. It is 0.05 by default. */

@@ -3,7 +3,7 @@ import { rangeOf } from '../../analysis/noise/range.js';
 import { sampleBlocks } from '../../image/blocks.js';
 import { type NoiseProfile, whiteProfile } from '../../image/noise-profile.js';
 import { expected } from '../../util/errors.js';
-import { analysis, damageOf } from '../analyse-noise.js';
+import { analysis, damageOf } from './analyse.js';
 import type { DenoiseJob } from './denoiser.js';
 
 /** A map is of one picture, and JPEG's grid lies elsewhere in a crop. */

@@ -6,9 +6,9 @@ import { mrfL2 } from '../../models/mrf.js';
 import { bankOf } from '../../models/prior.js';
 import { priorFor } from '../../models/priors/shipped.js';
 import { opponent } from '../../operators/colour.js';
+import type { Work } from '../../pipeline/plan.js';
 import { withResult } from '../../solvers/driver.js';
 import { clamp, rootMeanSquare } from '../../util/numbers.js';
-import type { Work } from '../plan.js';
 import { type Denoiser, NO_NOISE } from './denoiser.js';
 import { LEARNED, solveLearned, usage } from './learned.js';
 

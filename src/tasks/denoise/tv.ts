@@ -3,9 +3,9 @@ import { sampleBlocks } from '../../image/blocks.js';
 import { detailAbove, noiseLevel } from '../../image/noise.js';
 import { type RofSolver, solveRof } from '../../models/rof.js';
 import { solveSmoothRof } from '../../models/smooth-rof.js';
+import type { Job, Parameters, Plan, Work } from '../../pipeline/plan.js';
 import { PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import { check, positive } from '../../util/rules.js';
-import type { Job, Parameters, Plan, Work } from '../plan.js';
 import { type Denoiser, NO_NOISE } from './denoiser.js';
 
 /** Fitted for the best mean PSNR on the training pictures. The more detail, the more the data is trusted. */

@@ -1,20 +1,27 @@
-import { isTexture } from '../backends/webgpu/textures.js';
-import { checkImage, checkShape, copyImage, type Image, type Picture, whiteOf } from '../image/image.js';
-import { checkSomeKnown, countHoles, holesOf } from '../image/mask.js';
-import { rangeFor } from '../image/range.js';
-import { hiddenPixels } from '../image/transparency.js';
-import { isWebImage, toImage } from '../image/web.js';
-import { workingOn } from '../image/working.js';
-import { PRIOR_RULE, type Prior } from '../models/prior.js';
-import { priorFor } from '../models/priors/shipped.js';
-import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
-import { LimpidError } from '../util/errors.js';
-import { between, checkOptions, objectWith, oneOf, type Rule } from '../util/rules.js';
-import { fill } from './inpainters/fill.js';
-import { INPAINTERS, SOFT } from './inpainters/models.js';
-import { fillTexture } from './inpainters/texture.js';
-import { chosen, type Input, type Output, type Report, TASK_RULES, type TaskOptions } from './task.js';
-import { refuseInto, TextureMedium } from './texture-medium.js';
+import { isTexture } from '../../backends/webgpu/textures.js';
+import { checkImage, checkShape, copyImage, type Image, type Picture, whiteOf } from '../../image/image.js';
+import { checkSomeKnown, countHoles, holesOf } from '../../image/mask.js';
+import { rangeFor } from '../../image/range.js';
+import { hiddenPixels } from '../../image/transparency.js';
+import { isWebImage, toImage } from '../../image/web.js';
+import { workingOn } from '../../image/working.js';
+import { PRIOR_RULE, type Prior } from '../../models/prior.js';
+import { priorFor } from '../../models/priors/shipped.js';
+import {
+  chosen,
+  type Input,
+  type Output,
+  type Report,
+  TASK_RULES,
+  type TaskOptions,
+} from '../../pipeline/task.js';
+import { refuseInto, TextureMedium } from '../../pipeline/texture-medium.js';
+import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
+import { LimpidError } from '../../util/errors.js';
+import { between, checkOptions, objectWith, oneOf, type Rule } from '../../util/rules.js';
+import { fill } from './fill.js';
+import { INPAINTERS, SOFT } from './models.js';
+import { fillTexture } from './texture.js';
 
 export interface InpaintOptions extends TaskOptions {
   /** White where to fill, or paint on a transparent layer. Without it, the image's transparent pixels are filled. */

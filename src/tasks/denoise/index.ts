@@ -1,17 +1,24 @@
-import { type NoiseProfile, PROFILE_RULE } from '../image/noise-profile.js';
-import { QUALITIES, type Quality } from '../models/network/weights.js';
-import { PRIOR_RULE } from '../models/prior.js';
-import { modelOf } from '../models/priors/shipped.js';
-import type { Trained } from '../models/trained.js';
-import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
-import { LimpidError } from '../util/errors.js';
-import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
-import { PARTICULAR } from './denoisers/denoiser.js';
-import { DENOISERS } from './denoisers/index.js';
-import { planUnrolled } from './denoisers/unrolled.js';
-import type { Parameters } from './plan.js';
-import { type Method, restore } from './restore.js';
-import { chosen, type Input, type Output, type Report, TASK_RULES, type TaskOptions } from './task.js';
+import { type NoiseProfile, PROFILE_RULE } from '../../image/noise-profile.js';
+import { QUALITIES, type Quality } from '../../models/network/weights.js';
+import { PRIOR_RULE } from '../../models/prior.js';
+import { modelOf } from '../../models/priors/shipped.js';
+import type { Trained } from '../../models/trained.js';
+import type { Parameters } from '../../pipeline/plan.js';
+import { type Method, restore } from '../../pipeline/restore.js';
+import {
+  chosen,
+  type Input,
+  type Output,
+  type Report,
+  TASK_RULES,
+  type TaskOptions,
+} from '../../pipeline/task.js';
+import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
+import { LimpidError } from '../../util/errors.js';
+import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
+import { PARTICULAR } from './denoiser.js';
+import { DENOISERS } from './models.js';
+import { planUnrolled } from './unrolled.js';
 
 export interface DenoiseOptions extends TaskOptions {
   /**

@@ -12,8 +12,8 @@ import { solveLayered } from '../../models/network/restorer.js';
 import { solveUnrolled } from '../../models/network/unrolled.js';
 import type { Quality } from '../../models/network/weights.js';
 import { networkFor, restorerFor } from '../../models/priors/shipped.js';
+import type { Work } from '../../pipeline/plan.js';
 import { clamp, range } from '../../util/numbers.js';
-import type { Work } from '../plan.js';
 import type { DenoiseJob } from './denoiser.js';
 
 type Levels = NoiseProfile['levels'];

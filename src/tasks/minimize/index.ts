@@ -1,7 +1,8 @@
-import { type Backend, type Planar, type Samples, upload } from '../backends/backend.js';
-import { BACKEND_RULES, type BackendOptions, openBackend, withBackend } from '../backends/open.js';
-import { read } from '../backends/readback.js';
-import { checkValues, type Values } from '../backends/values.js';
+import { type Backend, type Planar, type Samples, upload } from '../../backends/backend.js';
+import { BACKEND_RULES, type BackendOptions, openBackend, withBackend } from '../../backends/open.js';
+import { read } from '../../backends/readback.js';
+import { checkValues, type Values } from '../../backends/values.js';
+import type { RunReport } from '../../pipeline/task.js';
 import {
   drive,
   type Measurement,
@@ -9,23 +10,22 @@ import {
   RUN_RULES,
   type Run,
   type RunOptions,
-} from '../solvers/driver.js';
-import { fista } from '../solvers/fista.js';
-import { reweighted } from '../solvers/forward-backward.js';
-import { generalisedForwardBackward } from '../solvers/generalised-forward-backward.js';
-import { ipiano } from '../solvers/ipiano.js';
-import { lbfgs } from '../solvers/lbfgs.js';
-import type { Iterate, Problem, Solver, Stall } from '../solvers/problem.js';
-import { proxDescent } from '../solvers/prox-descent.js';
-import { runOnResidual, runToStationary, runWhileFalling } from '../solvers/stationarity.js';
-import { isZero, zero } from '../terms/box.js';
-import { PROXIMABLE, SMOOTH } from '../terms/checks.js';
-import { isComposite } from '../terms/composite.js';
-import { severalOf } from '../terms/sum.js';
-import type { Proximable, Smooth } from '../terms/term.js';
-import { expected, LimpidError } from '../util/errors.js';
-import { callback, check, checkOptions, flag, objectWith } from '../util/rules.js';
-import type { RunReport } from './task.js';
+} from '../../solvers/driver.js';
+import { fista } from '../../solvers/fista.js';
+import { reweighted } from '../../solvers/forward-backward.js';
+import { generalisedForwardBackward } from '../../solvers/generalised-forward-backward.js';
+import { ipiano } from '../../solvers/ipiano.js';
+import { lbfgs } from '../../solvers/lbfgs.js';
+import type { Iterate, Problem, Solver, Stall } from '../../solvers/problem.js';
+import { proxDescent } from '../../solvers/prox-descent.js';
+import { runOnResidual, runToStationary, runWhileFalling } from '../../solvers/stationarity.js';
+import { isZero, zero } from '../../terms/box.js';
+import { PROXIMABLE, SMOOTH } from '../../terms/checks.js';
+import { isComposite } from '../../terms/composite.js';
+import { severalOf } from '../../terms/sum.js';
+import type { Proximable, Smooth } from '../../terms/term.js';
+import { expected, LimpidError } from '../../util/errors.js';
+import { callback, check, checkOptions, flag, objectWith } from '../../util/rules.js';
 
 /** min f(x) + g(x), from `start`. One of the two may be left out. */
 export interface Minimization {

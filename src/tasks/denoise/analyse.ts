@@ -1,15 +1,15 @@
-import { isTexture } from '../backends/webgpu/textures.js';
-import type { NoiseProfile } from '../image/noise-profile.js';
-import { withPixels } from '../image/web.js';
-import { forAnalysis } from '../image/working.js';
-import { checkOptions } from '../util/rules.js';
-import { type Subject, subjectOf } from './medium.js';
-import { type Input, TASK_RULES, type TaskOptions } from './task.js';
-import { TextureMedium } from './texture-medium.js';
+import { isTexture } from '../../backends/webgpu/textures.js';
+import type { NoiseProfile } from '../../image/noise-profile.js';
+import { withPixels } from '../../image/web.js';
+import { forAnalysis } from '../../image/working.js';
+import { type Subject, subjectOf } from '../../pipeline/medium.js';
+import { type Input, TASK_RULES, type TaskOptions } from '../../pipeline/task.js';
+import { TextureMedium } from '../../pipeline/texture-medium.js';
+import { checkOptions } from '../../util/rules.js';
 
 /** It loads on first use, so a page that says what its noise is never fetches it. */
-export function analysis(): Promise<typeof import('../analysis/damage.js')> {
-  return import('../analysis/damage.js');
+export function analysis(): Promise<typeof import('../../analysis/damage.js')> {
+  return import('../../analysis/damage.js');
 }
 
 /** A sample of a texture is enough, unless it shows damage that depends on the place. */

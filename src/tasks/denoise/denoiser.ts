@@ -1,6 +1,6 @@
 import type { NoiseProfile } from '../../image/noise-profile.js';
 import type { Quality } from '../../models/network/weights.js';
-import type { Job, Plan } from '../plan.js';
+import type { Job, Plan } from '../../pipeline/plan.js';
 
 export interface DenoiseJob extends Job {
   readonly quality?: Quality;

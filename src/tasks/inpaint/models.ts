@@ -14,6 +14,8 @@ import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import { learnedField } from '../../models/regularisers.js';
 import { opponent } from '../../operators/colour.js';
 import { gradient } from '../../operators/gradient.js';
+import type { Footprint } from '../../pipeline/budget.js';
+import type { Limits } from '../../pipeline/pieces.js';
 import { advance, type Run } from '../../solvers/driver.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import { primalDual } from '../../solvers/primal-dual.js';
@@ -23,9 +25,6 @@ import { inertialIteration } from '../../solvers/steps.js';
 import { huberConjugate, huberNorm } from '../../terms/huber.js';
 import { pinned } from '../../terms/pinned.js';
 import type { Smooth } from '../../terms/term.js';
-
-import type { Footprint } from '../budget.js';
-import type { Limits } from '../pieces.js';
 
 export interface Setting {
   readonly solver: string;

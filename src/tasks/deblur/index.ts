@@ -1,17 +1,24 @@
-import type { Picture } from '../image/image.js';
+import type { Picture } from '../../image/image.js';
 
-import { PRIOR_RULE } from '../models/prior.js';
-import { modelOf } from '../models/priors/shipped.js';
-import type { Trained } from '../models/trained.js';
-import { BLUR_BORDERS, type BlurBorder } from '../operators/blur.js';
-import { checkPsfFits, PSF_RULE, type Psf, resolvePsf } from '../psf/psf.js';
-import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../solvers/names.js';
-import { LimpidError } from '../util/errors.js';
-import { between, checkOptions, oneOf, type Rule } from '../util/rules.js';
-import { DEBLURRERS, type Deblurrer } from './deblurrers/models.js';
-import type { Parameters } from './plan.js';
-import { type Method, restore } from './restore.js';
-import { chosen, type Input, type Output, type Report, TASK_RULES, type TaskOptions } from './task.js';
+import { PRIOR_RULE } from '../../models/prior.js';
+import { modelOf } from '../../models/priors/shipped.js';
+import type { Trained } from '../../models/trained.js';
+import { BLUR_BORDERS, type BlurBorder } from '../../operators/blur.js';
+import type { Parameters } from '../../pipeline/plan.js';
+import { type Method, restore } from '../../pipeline/restore.js';
+import {
+  chosen,
+  type Input,
+  type Output,
+  type Report,
+  TASK_RULES,
+  type TaskOptions,
+} from '../../pipeline/task.js';
+import { checkPsfFits, PSF_RULE, type Psf, resolvePsf } from '../../psf/psf.js';
+import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
+import { LimpidError } from '../../util/errors.js';
+import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
+import { DEBLURRERS, type Deblurrer } from './models.js';
 
 const NOISES = ['gaussian', 'poisson', 'signal-dependent'] as const;
 type Noise = (typeof NOISES)[number];
@@ -138,8 +145,8 @@ export function chooseDeblurrer(
     const job = { ...options, ...given, model, border, psf };
     // These load on first use, so that a page that only denoises does not fetch them.
     return noise === 'gaussian'
-      ? (await import('./deblurrers/gaussian.js')).planGaussian(job)
-      : (await import('./deblurrers/counts.js')).planCounts(job, noise);
+      ? (await import('./gaussian.js')).planGaussian(job)
+      : (await import('./counts.js')).planCounts(job, noise);
   };
   return { model, solver, ...limits, plan, noise, border, psf: { width: psf.width, height: psf.height } };
 }

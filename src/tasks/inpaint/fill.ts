@@ -4,9 +4,9 @@ import { colourCount, copyImage, type Picture, whiteOf } from '../../image/image
 import { toSample } from '../../image/planes.js';
 import { alone, eachRun, type Sheet, sheetsFor } from '../../image/regions.js';
 import { type Tile, tilesOf, wholeOf } from '../../image/tiles.js';
-import { affordableHolePixels } from '../budget.js';
-import { type Limits, type Piece, type Ran, solvePieces } from '../pieces.js';
-import type { TaskOptions } from '../task.js';
+import { affordableHolePixels } from '../../pipeline/budget.js';
+import { type Limits, type Piece, type Ran, solvePieces } from '../../pipeline/pieces.js';
+import type { TaskOptions } from '../../pipeline/task.js';
 import { enlargeInto, eroded, hasAny, pinRim, shrunk, TILE_MARGIN } from './large.js';
 import { INPAINTERS, type Inpainter, type Setting } from './models.js';
 

@@ -8,8 +8,8 @@ import { checkTexture, isTexture, loadTexture } from '../../backends/webgpu/text
 import type { Image } from '../../image/image.js';
 import { checkMaskSize, checkSomeKnown, countHoles, holesOf } from '../../image/mask.js';
 import { wholeOf } from '../../image/tiles.js';
-import { type Limits, type Ran, solvePieces } from '../pieces.js';
-import type { TextureMedium } from '../texture-medium.js';
+import { type Limits, type Ran, solvePieces } from '../../pipeline/pieces.js';
+import type { TextureMedium } from '../../pipeline/texture-medium.js';
 import type { Inpainter, Setting } from './models.js';
 
 const proxPinned = formula(proxes, 'prox_pinned');

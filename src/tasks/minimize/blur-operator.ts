@@ -1,8 +1,8 @@
-import type { Grid } from '../backends/backend.js';
-import { blurOperator } from '../operators/blur.js';
-import type { LinearOperator } from '../operators/operator.js';
-import { checkPsfFits, type Psf, resolvePsf } from '../psf/psf.js';
-import { check, oneOf, wholeNumber } from '../util/rules.js';
+import type { Grid } from '../../backends/backend.js';
+import { blurOperator } from '../../operators/blur.js';
+import type { LinearOperator } from '../../operators/operator.js';
+import { checkPsfFits, type Psf, resolvePsf } from '../../psf/psf.js';
+import { check, oneOf, wholeNumber } from '../../util/rules.js';
 
 /** Convolution with a PSF, as `deblur` takes one, for pictures of this size. */
 export function blur(psf: Psf, size: Grid, border: 'mirror' | 'periodic' = 'mirror'): LinearOperator {

@@ -9,7 +9,7 @@ import { mrfL1 } from '../../models/mrf.js';
 import { bankOf, scaledBank } from '../../models/prior.js';
 import { priorFor } from '../../models/priors/shipped.js';
 import { ifExtreme, withoutOutliers } from '../../operators/median.js';
-import type { Work } from '../plan.js';
+import type { Work } from '../../pipeline/plan.js';
 import type { Denoiser } from './denoiser.js';
 import { LEARNED, solveLearned, usage } from './learned.js';
 

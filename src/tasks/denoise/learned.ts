@@ -2,12 +2,12 @@
 import type { Samples } from '../../backends/backend.js';
 import { scheduledIpiano } from '../../models/mrf.js';
 import { type Level, levelFor, type Prior, quickLevel } from '../../models/prior.js';
+import type { Job, Work } from '../../pipeline/plan.js';
 import type { Run } from '../../solvers/driver.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import type { Iterate, Problem } from '../../solvers/problem.js';
 import { runToStationary } from '../../solvers/stationarity.js';
 import { clamp } from '../../util/numbers.js';
-import type { Job, Work } from '../plan.js';
 import type { Denoiser } from './denoiser.js';
 
 export const LEARNED: Omit<Denoiser, 'plan'> = {

@@ -8,6 +8,7 @@ import { meanOf, noiseLine } from '../../image/noise.js';
 import { directDeblur } from '../../models/deblur-direct.js';
 import { gradient } from '../../operators/gradient.js';
 import { median3 } from '../../operators/median.js';
+import type { Plan } from '../../pipeline/plan.js';
 import { bregman } from '../../solvers/bregman.js';
 import { withResult } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
@@ -16,7 +17,6 @@ import { after } from '../../terms/composed.js';
 import { logSquaredNorm, poissonDivergence, signalDependentMisfit } from '../../terms/penalties.js';
 import { weighted } from '../../terms/rules.js';
 import { mean } from '../../util/numbers.js';
-import type { Plan } from '../plan.js';
 import { type BlurJob, LEAST_NOISE, needsOf, observe, onDomain, warmStart } from './gaussian.js';
 import { DEBLURRERS } from './models.js';
 
