@@ -1,11 +1,11 @@
+export { estimateNoise } from './analysis/noise/white.js';
 export type { BackendName, GpuCounts } from './backends/backend.js';
 export type { Image, Metadata, Picture, PixelData } from './image/image.js';
 export { psnr, ssim } from './image/metrics.js';
-export { estimateNoise } from './image/noise.js';
-export type { NoiseProfile } from './image/noise-profile.js';
 export { toImage, toImageData, type WebImage } from './image/web.js';
 export type { Network } from './models/network/file.js';
 export type { Quality } from './models/network/weights.js';
+export type { NoiseProfile } from './models/noise-profile.js';
 export type { Prior } from './models/prior.js';
 export type { Input, Output, Report, Restored, TaskOptions } from './pipeline/task.js';
 export type { Psf } from './psf/psf.js';

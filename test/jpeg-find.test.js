@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { findJpeg } from '../src/analysis/jpeg/find.js';
 import { JPEG_RULE } from '../src/image/jpeg-coding.js';
-import { jpegCodingOf } from '../src/image/jpeg-header.js';
 import { testCard, withNoise } from '../src/image/synthetic.js';
+import { jpegCodingOf } from '../src/node/formats/jpeg/header.js';
 import { Random } from '../src/util/random.js';
 import { decoded, encoderOf, jpegOf, lineArt, pixelsOf, simulated } from './support/jpeg.js';
 import { sample, toBytes } from './support/pictures.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { JPEG_RULE } from '../src/image/jpeg-coding.js';
-import { jpegCodingOf } from '../src/image/jpeg-header.js';
+import { jpegCodingOf } from '../src/node/formats/jpeg/header.js';
 import { Random } from '../src/util/random.js';
 import { coefficientsOf, decoded, encoderOf, jpegOf } from './support/jpeg.js';
 import { sample } from './support/pictures.js';

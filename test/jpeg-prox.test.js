@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { upload } from '../src/backends/backend.js';
-import { jpegCodingOf } from '../src/image/jpeg-header.js';
 import { toPlanar } from '../src/image/planes.js';
-import { consistencyMargin, consistentWith } from '../src/models/jpeg-prox.js';
+import { consistencyMargin, consistentWith } from '../src/models/jpeg/prox.js';
+import { jpegCodingOf } from '../src/node/formats/jpeg/header.js';
 import { meanSquaredError, range } from '../src/util/numbers.js';
 import { distance, FAST_BACKENDS, largestDifference, on, randomPlanar } from './support/backends.js';
 import { coefficientsOf, decoded, encoderOf, jpegOf, lineArt, pixelsOf, simulated } from './support/jpeg.js';

@@ -1,10 +1,10 @@
 // All that `denoise` finds out about a picture.
 import { isGreyInColour } from '../image/channels.js';
 import { colourCount, type Picture } from '../image/image.js';
-import { hasImpulses } from '../image/impulses.js';
 import { BLOCK, type JpegCoding } from '../image/jpeg-coding.js';
-import { type NoiseProfile, whiteProfile } from '../image/noise-profile.js';
+import { type NoiseProfile, whiteProfile } from '../models/noise-profile.js';
 import { findDefects } from './defects/index.js';
+import { hasImpulses } from './impulses.js';
 import { findJpeg } from './jpeg/find.js';
 import { findNoise } from './noise/find.js';
 
@@ -39,5 +39,3 @@ export async function findDamage(picture: Picture, mayBeImpulses: boolean): Prom
     return impulses;
   return { ...noise, ...defects, ...(jpeg && { jpeg }) };
 }
-
-export { findNoise };

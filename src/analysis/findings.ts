@@ -1,5 +1,5 @@
-import type { Defects, HotPixels } from '../image/defects.js';
-import type { NoiseProfile } from '../image/noise-profile.js';
+import type { Defects, HotPixels } from '../models/defects/kinds.js';
+import type { NoiseProfile } from '../models/noise-profile.js';
 
 function nameOf({ bright, dark }: HotPixels): string | false {
   return bright ? (dark ? 'hot and dead pixels' : 'hot pixels') : dark && 'dead pixels';

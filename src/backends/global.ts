@@ -4,9 +4,9 @@ import { LimpidError } from '../util/errors.js';
 import type { Field, Planar, Shape } from './backend.js';
 import type { Expr, Planes } from './formula/expression.js';
 import { formula } from './formula/translate.js';
+import { procedure } from './intermediate.js';
 import { pass } from './pass.js';
 import { samplesOf } from './reference/backend.js';
-import { procedure } from './stage.js';
 
 const atFirstPixel = formula(updates, 'at_first_pixel');
 

@@ -105,7 +105,7 @@ export function pass<Args extends Arguments, Sum extends string = never>(
     });
     let sums: Sums<Sum> | undefined;
     return (args) => {
-      // Stages tell one call from the next by this object.
+      // Intermediates tell one call from the next by this object.
       sweep.run({ ...args });
       sums ??= sumsOf(Object.keys(sum) as Sum[], sweep.partials);
       return sums;

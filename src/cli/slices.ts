@@ -1,6 +1,7 @@
 // The slices of one channel are treated alike: their parameters are found once, on a slice that stands for them all.
+
+import { estimateNoise } from '../analysis/noise/white.js';
 import type { Picture } from '../image/image.js';
-import { estimateNoise } from '../image/noise.js';
 import { spreadOf } from '../image/range.js';
 import { range } from '../util/numbers.js';
 

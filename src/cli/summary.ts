@@ -1,6 +1,6 @@
 // A report as one line, for people.
 import { type Picture, whiteOf } from '../image/image.js';
-import type { NoiseProfile } from '../image/noise-profile.js';
+import type { NoiseProfile } from '../models/noise-profile.js';
 import type { Parameters } from '../pipeline/plan.js';
 import type { Report, RunReport } from '../pipeline/task.js';
 

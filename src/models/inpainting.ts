@@ -14,9 +14,9 @@ import {
   toExpr,
 } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
+import { stored } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
 import { contents, mapPending, together } from '../backends/readback.js';
-import { stored } from '../backends/stage.js';
 import { gradient } from '../operators/gradient.js';
 import { type CgIterate, conjugateGradients, type LinearSystem } from '../solvers/conjugate-gradients.js';
 import type { Run } from '../solvers/driver.js';

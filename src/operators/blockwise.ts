@@ -1,6 +1,6 @@
 import type { Blockwise } from '../backends/blockwise.js';
 import type { Planes } from '../backends/formula/expression.js';
-import { staged } from '../backends/stage.js';
+import { byKernel } from '../backends/intermediate.js';
 
 /** What happens along one axis, and how many blocks that makes. */
 export interface Windows extends Pick<Blockwise, 'matrix' | 'start' | 'stride'> {
@@ -9,7 +9,7 @@ export interface Windows extends Pick<Blockwise, 'matrix' | 'start' | 'stride'> 
 
 function along(axis: Blockwise['axis'], x: Planes, { blocks, ...windows }: Windows): Planes {
   const length = blocks * windows.matrix.width;
-  return staged(x, ({ width, height }) => ({
+  return byKernel(x, ({ width, height }) => ({
     kernel: { kind: 'blockwise', axis, ...windows },
     width: axis === 'across' ? length : width,
     height: axis === 'down' ? length : height,

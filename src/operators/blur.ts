@@ -2,7 +2,7 @@ import type { Grid, Planar } from '../backends/backend.js';
 import type { Planes } from '../backends/formula/expression.js';
 import { fourierGrid } from '../backends/fourier.js';
 import { nonZeroTaps } from '../backends/heavy.js';
-import { staged } from '../backends/stage.js';
+import { byKernel } from '../backends/intermediate.js';
 import { range, total } from '../util/numbers.js';
 import { evenMargins, extension, type Margins } from './border.js';
 import { fft, filtered, ifft, transferFunction } from './fourier.js';
@@ -64,7 +64,7 @@ export function cheapestMethod(psf: Planar, picture: Grid): BlurMethod {
 function directly(psf: Planar): Omit<LinearOperator, 'squaredNorm'> {
   const [across, down] = [psf.width - 1, psf.height - 1];
   const correlate = (x: Planes, filter: Planar): Planes =>
-    staged(x, ({ width, height }) => ({
+    byKernel(x, ({ width, height }) => ({
       kernel: { kind: 'correlate', filter },
       width: width - across,
       height: height - down,

@@ -1,6 +1,6 @@
 import type { Planes } from '../backends/formula/expression.js';
 import type { Border } from '../backends/heavy.js';
-import { staged } from '../backends/stage.js';
+import { byKernel } from '../backends/intermediate.js';
 import type { LinearOperator } from './operator.js';
 
 /** Pixels on each side. Negative ones crop. */
@@ -20,7 +20,7 @@ export function extension(border: Border, { left, top, right, bottom }: Margins)
   const reframe =
     (kind: 'extend' | 'fold', sign: number) =>
     (x: Planes): Planes =>
-      staged(x, ({ width, height }) => ({
+      byKernel(x, ({ width, height }) => ({
         kernel: { kind, border, left, top },
         width: width + sign * (left + right),
         height: height + sign * (top + bottom),

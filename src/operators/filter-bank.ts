@@ -1,7 +1,7 @@
 import type { Expr, Planes } from '../backends/formula/expression.js';
 import { pointwise } from '../backends/formula/program.js';
 import type { FilterBank, Filtering } from '../backends/heavy.js';
-import { staged } from '../backends/stage.js';
+import { byKernel } from '../backends/intermediate.js';
 import { evenMargins, extension } from './border.js';
 
 type Pointwise = (t: Expr) => Expr;
@@ -26,21 +26,21 @@ export function filters(bank: FilterBank): Filters {
   });
   return {
     sum: (u, of) =>
-      staged(border.apply(u), ({ width, height }) => ({
+      byKernel(border.apply(u), ({ width, height }) => ({
         kernel: kernel('bank-sum', of),
         width: width - reach,
         height: height - reach,
       })),
     adjoint: (u, of) =>
       border.adjoint(
-        staged(border.apply(u), ({ width, height }) => ({
+        byKernel(border.apply(u), ({ width, height }) => ({
           kernel: kernel('bank-adjoint', of),
           width,
           height,
         })),
       ),
     moments: (u, potential, derivative) =>
-      staged(border.apply(u), () => ({
+      byKernel(border.apply(u), () => ({
         kernel: kernel('bank-moments', derivative, potential),
         width: bank.size ** 2 + 1,
         height: bank.weights.length,

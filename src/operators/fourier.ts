@@ -3,7 +3,7 @@ import type { Grid, Planar } from '../backends/backend.js';
 import { type Expr, loadPlanes, type Planes } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { spectrumShape } from '../backends/fourier.js';
-import { precomputed, staged } from '../backends/stage.js';
+import { byKernel, precomputed } from '../backends/intermediate.js';
 import { hosted } from '../backends/values.js';
 
 const [realOfProduct, imaginaryOfProduct] = ['product_real', 'product_imaginary'].map((name) =>
@@ -12,11 +12,11 @@ const [realOfProduct, imaginaryOfProduct] = ['product_real', 'product_imaginary'
 
 /** The half spectrum of each plane, as a real and an imaginary plane. The grid must be a `fourierGrid`. */
 export function fft(x: Planes): Planes {
-  return staged(x, (from) => ({ kernel: { kind: 'fft' }, ...spectrumShape(from) }), 2 * x.length);
+  return byKernel(x, (from) => ({ kernel: { kind: 'fft' }, ...spectrumShape(from) }), 2 * x.length);
 }
 
 export function ifft(spectrum: Planes): Planes {
-  return staged(
+  return byKernel(
     spectrum,
     ({ width, height }) => ({ kernel: { kind: 'ifft' }, width: 2 * (width - 1), height }),
     spectrum.length / 2,
@@ -39,7 +39,7 @@ export function transferFunction(
 ): Planes {
   const source = hosted(filter);
   const wrapped = (): Planes =>
-    staged(loadPlanes(source, 1), () => ({
+    byKernel(loadPlanes(source, 1), () => ({
       kernel: { kind: 'fold', border: 'periodic', left, top },
       width,
       height,

@@ -1,7 +1,7 @@
 import source from '../../shaders/haar.wgsl';
 import type { Planes } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
-import { procedure } from '../backends/stage.js';
+import { procedure } from '../backends/intermediate.js';
 import { expected } from '../util/errors.js';
 import { compose, type LinearOperator } from './operator.js';
 

@@ -1,6 +1,6 @@
 import type { Field, Launch, Planar } from '../backends/backend.js';
 import type { Planes } from '../backends/formula/expression.js';
-import { procedure } from '../backends/stage.js';
+import { procedure } from '../backends/intermediate.js';
 import { checkValues, hosted, type Values } from '../backends/values.js';
 import { expected } from '../util/errors.js';
 import { Random } from '../util/random.js';

@@ -1,7 +1,7 @@
 import formulas from '../../shaders/median.wgsl';
 import type { Expr, Planes } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
-import { stored } from '../backends/stage.js';
+import { stored } from '../backends/intermediate.js';
 
 export const median3: (planes: Planes) => Planes = formula(formulas, 'median').each;
 export const ifExtreme = formula(formulas, 'if_extreme');

@@ -1,7 +1,7 @@
 // Changes of scale by two. They are each other's adjoint.
 import type { Grid } from '../backends/backend.js';
 import type { Planes } from '../backends/formula/expression.js';
-import { staged } from '../backends/stage.js';
+import { byKernel } from '../backends/intermediate.js';
 
 export function halfOf({ width, height }: Grid): Grid {
   return { width: Math.ceil(width / 2), height: Math.ceil(height / 2) };
@@ -9,12 +9,12 @@ export function halfOf({ width, height }: Grid): Grid {
 
 /** The sum of each 2x2 block, or of what there is of it. */
 export function halved(planes: Planes): Planes {
-  return staged(planes, (from) => ({ kernel: { kind: 'halve' }, ...halfOf(from) }));
+  return byKernel(planes, (from) => ({ kernel: { kind: 'halve' }, ...halfOf(from) }));
 }
 
 /** Each pixel, repeated over a 2x2 block. */
 export function repeated(planes: Planes): Planes {
-  return staged(planes, ({ width, height }) => ({
+  return byKernel(planes, ({ width, height }) => ({
     kernel: { kind: 'double' },
     width: 2 * width,
     height: 2 * height,

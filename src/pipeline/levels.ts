@@ -2,9 +2,9 @@
 // stretched with it, and what the model reports is shrunk back.
 import { type Picture, type PixelData, whiteOf } from '../image/image.js';
 import type { Range } from '../image/metadata.js';
-import type { NoiseProfile } from '../image/noise-profile.js';
 import { rangeFor } from '../image/range.js';
 import { type Working, workingOn } from '../image/working.js';
+import type { NoiseProfile } from '../models/noise-profile.js';
 import type { Parameters } from './plan.js';
 import type { TaskOptions } from './task.js';
 

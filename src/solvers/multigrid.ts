@@ -2,8 +2,8 @@ import source from '../../shaders/diffusion.wgsl';
 import { type Field, type Grid, zerosLike } from '../backends/backend.js';
 import { type Expr, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
+import { byKernel } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
-import { staged } from '../backends/stage.js';
 import { halfOf, halved } from '../operators/scales.js';
 
 const [outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coarseDown] = [
@@ -20,7 +20,7 @@ const [outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coars
 const [GENTLE, BOLD] = [0.5617, 1.3895];
 
 const double = (x: Planes, { width, height }: Grid): Planes =>
-  staged(x, () => ({ kernel: { kind: 'double' }, width, height }));
+  byKernel(x, () => ({ kernel: { kind: 'double' }, width, height }));
 
 type Cycle = { b: Field; x: Field };
 

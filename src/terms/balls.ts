@@ -13,8 +13,8 @@ import {
 } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { countedOnce, summed } from '../backends/global.js';
+import { procedure } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
-import { procedure } from '../backends/stage.js';
 import { check, nonNegative, positive } from '../util/rules.js';
 import type { Proximable } from './term.js';
 

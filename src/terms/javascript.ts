@@ -114,7 +114,7 @@ export function nonlinear(callbacks: MapCallbacks): NonlinearMap {
     apply: (x) =>
       onHost(x, 1, ({ data, ...shape }) => ({ ...grid, data: sized(value(data, shape), size, 'value') })),
     jacobian(at) {
-      // Each product first notes the point, as a stage whose zero result it adds to its argument.
+      // Each product first notes the point, as an intermediate whose zero result it adds to its argument.
       let point: Planar & { data: Float64Array };
       const afterPoint = (planes: Planes): Planes => {
         const [zero] = onHost(at, 1, (given) => {

@@ -11,7 +11,7 @@ import { withBackend } from '../../src/backends/open.js';
 import { toPlanar } from '../../src/image/planes.js';
 import { testCard, withNoise } from '../../src/image/synthetic.js';
 import { deblur, denoise, inpaint } from '../../src/index.js';
-import { consistentWith } from '../../src/models/jpeg-prox.js';
+import { consistentWith } from '../../src/models/jpeg/prox.js';
 import { weightsOver } from '../../src/models/network/weights.js';
 import { bankOf } from '../../src/models/prior.js';
 import { priorFor } from '../../src/models/priors/shipped.js';

@@ -1,5 +1,5 @@
-import type { HotPixels } from '../../image/defects.js';
 import { isFloat, type Picture, whiteOf } from '../../image/image.js';
+import type { HotPixels } from '../../models/defects/kinds.js';
 import { median } from '../../util/numbers.js';
 import { denseHits } from './dense-hits.js';
 import { type Block, type Ground, groundOf, type Hits, noiseOf, type Outlier } from './ground.js';

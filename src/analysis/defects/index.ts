@@ -1,5 +1,5 @@
-import type { Defects } from '../../image/defects.js';
 import type { Picture } from '../../image/image.js';
+import type { Defects } from '../../models/defects/kinds.js';
 import { findHotPixels } from './hot-pixels.js';
 import { findScreen } from './screen.js';
 import { findStripes } from './stripes.js';

@@ -1,5 +1,5 @@
-import { COARSEST_SCREEN, FINEST_SCREEN, MOST_WAVES, type Screen } from '../../image/defects.js';
 import { colourCount, type Picture } from '../../image/image.js';
+import { COARSEST_SCREEN, FINEST_SCREEN, MOST_WAVES, type Screen } from '../../models/defects/kinds.js';
 import { OPPONENT } from '../../operators/colour.js';
 import { clamp, range } from '../../util/numbers.js';
 import { drawsTones } from './dots.js';

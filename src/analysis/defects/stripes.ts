@@ -1,5 +1,5 @@
-import type { Stripes } from '../../image/defects.js';
 import { colourCount, isFloat, type Picture, whiteOf } from '../../image/image.js';
+import type { Stripes } from '../../models/defects/kinds.js';
 import { mean, median, range, rootMeanSquare, total } from '../../util/numbers.js';
 import { bendsByLine, bendsOf, type Cut, cutOf, type Lines, linesOf } from './lines.js';
 import { correlation, quantile, runsOf } from './sampling.js';

@@ -1,5 +1,5 @@
 import { BLOCK, FREQUENCIES } from '../../image/jpeg-coding.js';
-import { type BlockGrid, type SampleTaps, sampleTaps } from '../../image/jpeg-transform.js';
+import { type BlockGrid, type SampleTaps, sampleTaps } from '../../models/jpeg/transform.js';
 import { dctBasis, transformRows } from '../../util/dct.js';
 import type { Plane } from './plane.js';
 import type { Spot } from './spots.js';

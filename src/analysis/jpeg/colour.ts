@@ -1,5 +1,5 @@
 import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
-import { type BlockGrid, gridOfPlane, isInterpolated } from '../../image/jpeg-transform.js';
+import { type BlockGrid, gridOfPlane, isInterpolated } from '../../models/jpeg/transform.js';
 import { mean, range, total } from '../../util/numbers.js';
 import { type Block, blocksAt } from './blocks.js';
 import { type Disturbance, type Evidence, evidenceIn, ROUNDING } from './evidence.js';

@@ -1,6 +1,6 @@
 import { colourCount, type Picture } from '../../image/image.js';
 import { BLOCK, JPEG_RULE, type JpegCoding } from '../../image/jpeg-coding.js';
-import { gridOfPlane } from '../../image/jpeg-transform.js';
+import { gridOfPlane } from '../../models/jpeg/transform.js';
 import { mean, median, range } from '../../util/numbers.js';
 import { colourGridOf, fitColour } from './colour.js';
 import { likelyGrids } from './grid.js';

@@ -1,6 +1,6 @@
 // On JPEG's own grid many coefficients are zero, so the product of all their sizes is far smaller than on others.
 import { BLOCK, FREQUENCIES } from '../../image/jpeg-coding.js';
-import type { BlockGrid } from '../../image/jpeg-transform.js';
+import type { BlockGrid } from '../../models/jpeg/transform.js';
 import { dctBasis } from '../../util/dct.js';
 import { clamp, range } from '../../util/numbers.js';
 import type { Plane } from './plane.js';

@@ -1,4 +1,4 @@
-import type { BlockGrid } from '../../image/jpeg-transform.js';
+import type { BlockGrid } from '../../models/jpeg/transform.js';
 import { mean, total } from '../../util/numbers.js';
 import { type Block, blocksAt } from './blocks.js';
 import { type Disturbance, evidenceIn, ROUNDING } from './evidence.js';

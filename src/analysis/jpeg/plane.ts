@@ -1,5 +1,5 @@
 import { colourCount, hasAlpha, type Picture, whiteOf } from '../../image/image.js';
-import { TO_YCC, YCC_CENTRES } from '../../image/jpeg-transform.js';
+import { TO_YCC, YCC_CENTRES } from '../../models/jpeg/transform.js';
 
 /** Y, Cb or Cr of a picture as JPEG transforms it, computed only where it is read. Pixels count row after row. */
 export class Plane {

@@ -1,5 +1,5 @@
 // Sand and grass can look just like grain. Wiping them out is far worse than leaving some noise.
-import { sigmaOf } from '../../image/noise-profile.js';
+import { sigmaOf } from '../../models/noise-profile.js';
 import { clamp } from '../../util/numbers.js';
 import type { Fit } from './fit.js';
 import { fineLevel } from './floor.js';

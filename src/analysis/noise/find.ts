@@ -1,10 +1,8 @@
-import { decorrelateBlocks, sampleBlocks } from '../../image/blocks.js';
 import { isGreyInColour, withChannels } from '../../image/channels.js';
-import type { Defects } from '../../image/defects.js';
-import { withinFrame } from '../../image/frame.js';
 import { colourCount, hasAlpha, type Picture } from '../../image/image.js';
 import type { JpegCoding } from '../../image/jpeg-coding.js';
-import { meanOf, planeNoiseLevels } from '../../image/noise.js';
+import type { Defects } from '../../models/defects/kinds.js';
+import { GREY_GAIN, jpegUnit } from '../../models/network/damage.js';
 import {
   type NoiseProfile,
   OCTAVES,
@@ -12,9 +10,10 @@ import {
   sigmaOf,
   varianceAt,
   whiteProfile,
-} from '../../image/noise-profile.js';
-import { GREY_GAIN, jpegUnit } from '../../models/network/damage.js';
+} from '../../models/noise-profile.js';
 import { clamp, mean, rootMeanSquare, rounded } from '../../util/numbers.js';
+import { decorrelateBlocks, sampleBlocks } from '../blocks.js';
+import { withinFrame } from '../frame.js';
 import { beliefIn } from './belief.js';
 import { type Fit, fitNoise } from './fit.js';
 import { floorOf } from './floor.js';
@@ -22,6 +21,7 @@ import { clipsOf, rangeOf, readingContrast } from './range.js';
 import { readNoise } from './readings.js';
 import { surveyOf } from './survey.js';
 import { measuredPhotons } from './tones.js';
+import { meanOf, planeNoiseLevels } from './white.js';
 
 /** A smaller picture is taken to have white noise. */
 const LEAST_SIDE = 40;

@@ -1,7 +1,7 @@
 // From the cells' readings to one profile: noise = level(colour, octave) × gain(tone) × gain(place).
 import type { Grid } from '../../backends/backend.js';
-import { type NoiseProfile, OCTAVES, type Photons, TONES } from '../../image/noise-profile.js';
 import { GREY_GAIN, READINGS } from '../../models/network/damage.js';
+import { type NoiseProfile, OCTAVES, type Photons, TONES } from '../../models/noise-profile.js';
 import { clamp, range, rounded, total } from '../../util/numbers.js';
 import { departures, neighboursOf, smoothedLogs, type Window, windowsOf } from './places.js';
 import type { Readings } from './readings.js';

@@ -1,9 +1,9 @@
 // Which levels count as black and white, and whether samples are cut off there.
 import type { Planar } from '../../backends/backend.js';
-import type { BlockSample } from '../../image/blocks.js';
-import { meanOf } from '../../image/noise.js';
-import type { NoiseProfile } from '../../image/noise-profile.js';
+import type { NoiseProfile } from '../../models/noise-profile.js';
 import { clamp, ranked, rounded } from '../../util/numbers.js';
+import type { BlockSample } from '../blocks.js';
+import { meanOf } from './white.js';
 
 /** Data that spans less of 0-255 than this has a scale of its own. */
 const LEAST_SPAN = 255 / 4;

@@ -4,7 +4,6 @@ import { upload } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { minus, type Planes, plus, times, toExpr } from '../../backends/formula/expression.js';
 import { withBackend } from '../../backends/open.js';
-import { type NoiseProfile, whiteProfile } from '../../image/noise-profile.js';
 import {
   activityOf,
   asOpponent,
@@ -18,6 +17,7 @@ import { LEAST_SHARE, type Quantisation, READINGS, readerConditions } from '../.
 import { addLayers } from '../../models/network/layered.js';
 import { Program } from '../../models/network/program.js';
 import { evenClips, stabiliser } from '../../models/network/stabiliser.js';
+import { type NoiseProfile, whiteProfile } from '../../models/noise-profile.js';
 import { noiseReader } from '../../models/priors/shipped.js';
 import { extension } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';

@@ -1,12 +1,12 @@
 // The part of a picture that the reader looks at: all of a small one, and a lattice of patches of a large one.
 import { type Grid, type Planar, upload } from '../../backends/backend.js';
 import { withBackend } from '../../backends/open.js';
-import type { Defects } from '../../image/defects.js';
 import { blankImage, colourCount, type Picture } from '../../image/image.js';
 import { fillFromPlanar } from '../../image/planes.js';
 import { type Box, crop, paste } from '../../image/tiles.js';
 import { hiddenPixels, visiblePlanar } from '../../image/transparency.js';
 import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
+import type { Defects } from '../../models/defects/kinds.js';
 import { clamp, range } from '../../util/numbers.js';
 
 const PATCH = 64;

@@ -1,9 +1,10 @@
 // How noise changes with brightness.
-import type { BlockSample } from '../../image/blocks.js';
-import { noisyBlocks } from '../../image/noise.js';
-import { type Photons, TONES, toneWeight } from '../../image/noise-profile.js';
+
+import { type Photons, TONES, toneWeight } from '../../models/noise-profile.js';
 import { clamp, range, total } from '../../util/numbers.js';
+import type { BlockSample } from '../blocks.js';
 import { weightedMedian } from './votes.js';
+import { noisyBlocks } from './white.js';
 
 /** Samples of the noise's logarithm, each at a level of its own channel. */
 export interface ToneVotes {

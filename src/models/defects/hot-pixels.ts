@@ -13,11 +13,11 @@ import {
   toExpr,
 } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
+import { stored } from '../../backends/intermediate.js';
 import { pass } from '../../backends/pass.js';
-import { stored } from '../../backends/stage.js';
-import type { HotPixels } from '../../image/defects.js';
 import { neighboursOf } from '../../operators/median.js';
 import { clamp } from '../../util/numbers.js';
+import type { HotPixels } from './kinds.js';
 
 const [reined, suggested, kinship, unexplained, skirt, bar, ownExcess, loneExcess, mended, ifStuck] = [
   'reined',

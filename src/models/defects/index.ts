@@ -1,6 +1,6 @@
 import type { Field } from '../../backends/backend.js';
-import type { Defects } from '../../image/defects.js';
 import { hotPixelsMargin, withoutHotPixels } from './hot-pixels.js';
+import type { Defects } from './kinds.js';
 import { screenMargin, withoutScreen } from './screen.js';
 import { type Place, withoutStripes } from './stripes.js';
 

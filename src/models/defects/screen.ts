@@ -3,11 +3,11 @@ import type { Field, Planar } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { dot, minus, type Planes, planesOf, squaredNorm } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
-import { stored } from '../../backends/stage.js';
-import type { Screen } from '../../image/defects.js';
+import { stored } from '../../backends/intermediate.js';
 import { blurOperator } from '../../operators/blur.js';
 import { opponent } from '../../operators/colour.js';
 import { Cache } from '../../util/cache.js';
+import type { Screen } from './kinds.js';
 import { filterReach, meanFilter, reachOf, screenFilter, strongWaves, waveFilter } from './screen-filters.js';
 
 const [descreened, rimmed] = ['descreened', 'rimmed'].map((name) => formula(formulas, name));

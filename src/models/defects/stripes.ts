@@ -1,10 +1,10 @@
 import type { Field, Grid } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { minus, type Planes, planesOf } from '../../backends/formula/expression.js';
-import { staged } from '../../backends/stage.js';
-import type { Stripes } from '../../image/defects.js';
+import { byKernel } from '../../backends/intermediate.js';
 import { ifExtreme } from '../../operators/median.js';
 import { clamp, range } from '../../util/numbers.js';
+import type { Stripes } from './kinds.js';
 
 /** Where a field's top left pixel lies in a picture. */
 export interface Place {
@@ -20,7 +20,7 @@ function spread(offsets: NonNullable<Stripes['rows']>, first: number, line: Grid
     const own = offsets[plane % offsets.length];
     return range(line.width * line.height).map((i) => own[clamp(first + i, 0, own.length - 1)]);
   });
-  return staged(planesOf(backend.allocate({ ...line, planes }, Float64Array.from(samples))), () => ({
+  return byKernel(planesOf(backend.allocate({ ...line, planes }, Float64Array.from(samples))), () => ({
     kernel: { kind: 'extend', border: 'periodic', left: 0, top: 0 },
     width,
     height,

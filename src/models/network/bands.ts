@@ -14,7 +14,7 @@ import {
   toExpr,
 } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
-import { staged } from '../../backends/stage.js';
+import { byKernel } from '../../backends/intermediate.js';
 import { evenMargins, extension } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
 import { halfOf, halved, repeated } from '../../operators/scales.js';
@@ -52,7 +52,7 @@ const BINOMIAL = {
 export type Edge = 'mirror' | 'periodic';
 
 export function smoothed(planes: Planes, edge: Edge): Planes {
-  return staged(extension(edge, evenMargins(1)).apply(planes), ({ width, height }) => ({
+  return byKernel(extension(edge, evenMargins(1)).apply(planes), ({ width, height }) => ({
     kernel: { kind: 'correlate', filter: BINOMIAL },
     width: width - 2,
     height: height - 2,

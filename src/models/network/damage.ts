@@ -1,7 +1,7 @@
 // What the restorer and the reader are told of a whole picture. Nothing in it depends on the picture's unit.
 import type { JpegCoding } from '../../image/jpeg-coding.js';
-import { OCTAVES } from '../../image/noise-profile.js';
 import { clamp, mean, range, rootMeanSquare } from '../../util/numbers.js';
+import { OCTAVES } from '../noise-profile.js';
 
 /** Grey goes through a network as three equal channels, which makes its brightness this much larger. */
 export const GREY_GAIN = Math.sqrt(3);

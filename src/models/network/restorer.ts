@@ -16,7 +16,6 @@ import {
 import { formula } from '../../backends/formula/translate.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending } from '../../backends/readback.js';
-import { type NoiseProfile, placeGainAt } from '../../image/noise-profile.js';
 import type { Box } from '../../image/tiles.js';
 import { extension } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
@@ -24,6 +23,7 @@ import { repeated } from '../../operators/scales.js';
 import type { Run } from '../../solvers/driver.js';
 import type { Iterate, Iterates } from '../../solvers/problem.js';
 import { range } from '../../util/numbers.js';
+import { type NoiseProfile, placeGainAt } from '../noise-profile.js';
 import {
   answerUnits,
   asOpponent,

@@ -1,8 +1,8 @@
 import formulas from '../../../shaders/tones.wgsl';
 import { type Expr, type Planes, times, toExpr } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
-import { gainAt, type NoiseProfile, type Photons, sigmaOf } from '../../image/noise-profile.js';
 import { range, total } from '../../util/numbers.js';
+import { gainAt, type NoiseProfile, type Photons, sigmaOf } from '../noise-profile.js';
 
 const [bent, rooted, unrooted] = ['bent', 'rooted', 'unrooted'].map((name) => formula(formulas, name));
 const PIECES = 8;

@@ -1,15 +1,15 @@
 import { type Field, type Grid, type Samples, zerosLike } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { minus, type Planes, planesOf, squaredNorm } from '../../backends/formula/expression.js';
+import { procedure } from '../../backends/intermediate.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending } from '../../backends/readback.js';
-import { procedure } from '../../backends/stage.js';
-import type { NoiseProfile } from '../../image/noise-profile.js';
 import { extension, type Margins } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
 import type { Run } from '../../solvers/driver.js';
 import type { Iterate, Iterates } from '../../solvers/problem.js';
 import { roundUp } from '../../util/numbers.js';
+import type { NoiseProfile } from '../noise-profile.js';
 import { Program, type Value } from './program.js';
 import { stabiliser } from './stabiliser.js';
 import { addStages, CELL_SIDE, type State, type Step } from './stages.js';

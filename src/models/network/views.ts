@@ -1,7 +1,7 @@
 // The ways in which a tile is shown to a network. Its errors differ from view to view, so their mean is a little better.
 import type { Grid } from '../../backends/backend.js';
 import type { Planes } from '../../backends/formula/expression.js';
-import { staged } from '../../backends/stage.js';
+import { byKernel } from '../../backends/intermediate.js';
 import type { Box } from '../../image/tiles.js';
 import type { Margins } from '../../operators/border.js';
 import { roundUp } from '../../util/numbers.js';
@@ -26,7 +26,7 @@ const ORIGINS: readonly Origin[] = [
 
 /** The mirror image beyond the far corner is the picture under a half turn. */
 function halfTurned(planes: Planes): Planes {
-  return staged(planes, ({ width, height }) => ({
+  return byKernel(planes, ({ width, height }) => ({
     kernel: { kind: 'extend', border: 'mirror', left: -width, top: -height },
     width,
     height,

@@ -1,7 +1,8 @@
 // What the unrolled denoiser learns, and how that becomes a stage's filters for one picture's noise.
-import { OCTAVES } from '../../image/noise-profile.js';
+
 import type { LayerFilters } from '../../operators/layers.js';
 import { clamp, rootMeanSquare, total } from '../../util/numbers.js';
+import { OCTAVES } from '../noise-profile.js';
 
 export const QUALITIES = ['fast', 'balanced', 'best'] as const;
 export type Quality = (typeof QUALITIES)[number];

@@ -1,11 +1,11 @@
 // Deblurring under noise that grows with brightness.
 import potentials from '../../../shaders/potentials.wgsl';
+import { sampleBlocks } from '../../analysis/blocks.js';
+import { meanOf, noiseLine } from '../../analysis/noise/white.js';
 import { computed } from '../../backends/computed.js';
 import { planesOf, quotient, toExpr } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
-import { sampleBlocks } from '../../image/blocks.js';
-import { meanOf, noiseLine } from '../../image/noise.js';
-import { directDeblur } from '../../models/deblur-direct.js';
+import { directDeblur } from '../../models/deblur/direct.js';
 import { gradient } from '../../operators/gradient.js';
 import { median3 } from '../../operators/median.js';
 import type { Plan } from '../../pipeline/plan.js';

@@ -1,9 +1,10 @@
+import { equivalentNoise } from '../../analysis/noise/equivalent.js';
 import type { Field, Planar, Samples } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { type Planes, planesOf } from '../../backends/formula/expression.js';
-import { geometryOf, type Observation } from '../../models/blur-geometry.js';
-import { directDeblur } from '../../models/deblur-direct.js';
-import { firstGuess, splitDeblur } from '../../models/deblur-split.js';
+import { directDeblur } from '../../models/deblur/direct.js';
+import { geometryOf, type Observation } from '../../models/deblur/geometry.js';
+import { firstGuess, splitDeblur } from '../../models/deblur/split.js';
 import { weightsOf } from '../../models/network/file.js';
 import { networkFor, priorFor } from '../../models/priors/shipped.js';
 import { totalVariation } from '../../models/regularisers.js';
@@ -16,7 +17,6 @@ import type { Iterate } from '../../solvers/problem.js';
 import { squaredDistance } from '../../terms/quadratic.js';
 import { clamp } from '../../util/numbers.js';
 import { DEBLURRERS, type Deblurrer, type Setting } from './models.js';
-import { equivalentNoise } from './noise.js';
 
 export interface BlurJob extends Job {
   readonly model: keyof typeof DEBLURRERS;

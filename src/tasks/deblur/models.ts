@@ -1,9 +1,9 @@
 import type { Grid } from '../../backends/backend.js';
-import { OCTAVES } from '../../image/noise-profile.js';
-import type { DirectEnergy } from '../../models/deblur-direct.js';
-import type { Tuning } from '../../models/deblur-split.js';
+import type { DirectEnergy } from '../../models/deblur/direct.js';
+import type { Tuning } from '../../models/deblur/split.js';
 import { denoisingProx } from '../../models/network/unrolled.js';
 import type { Weights } from '../../models/network/weights.js';
+import { OCTAVES } from '../../models/noise-profile.js';
 import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import {
   haarDetails,

@@ -1,7 +1,7 @@
 import { isTexture } from '../../backends/webgpu/textures.js';
-import type { NoiseProfile } from '../../image/noise-profile.js';
 import { withPixels } from '../../image/web.js';
 import { forAnalysis } from '../../image/working.js';
+import type { NoiseProfile } from '../../models/noise-profile.js';
 import { type Subject, subjectOf } from '../../pipeline/medium.js';
 import { type Input, TASK_RULES, type TaskOptions } from '../../pipeline/task.js';
 import { TextureMedium } from '../../pipeline/texture-medium.js';

@@ -1,5 +1,5 @@
-import type { NoiseProfile } from '../../image/noise-profile.js';
 import type { Quality } from '../../models/network/weights.js';
+import type { NoiseProfile } from '../../models/noise-profile.js';
 import type { Job, Plan } from '../../pipeline/plan.js';
 
 export interface DenoiseJob extends Job {

@@ -1,5 +1,5 @@
-import { type NoiseProfile, PROFILE_RULE } from '../../image/noise-profile.js';
 import { QUALITIES, type Quality } from '../../models/network/weights.js';
+import { type NoiseProfile, PROFILE_RULE } from '../../models/noise-profile.js';
 import { PRIOR_RULE } from '../../models/prior.js';
 import { modelOf } from '../../models/priors/shipped.js';
 import type { Trained } from '../../models/trained.js';

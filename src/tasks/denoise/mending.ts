@@ -2,8 +2,8 @@
 import { describeDamage } from '../../analysis/findings.js';
 import type { Field, Grid } from '../../backends/backend.js';
 import { contents, known } from '../../backends/readback.js';
-import { type NoiseProfile, sigmaOf } from '../../image/noise-profile.js';
 import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
+import { type NoiseProfile, sigmaOf } from '../../models/noise-profile.js';
 import type { Plan, Work } from '../../pipeline/plan.js';
 import { clamp } from '../../util/numbers.js';
 import { type DenoiseJob, type Denoiser, NO_NOISE } from './denoiser.js';

@@ -1,8 +1,8 @@
+import { findImpulses } from '../../analysis/impulses.js';
 import { upload } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { planesOf } from '../../backends/formula/expression.js';
 import { withBackend } from '../../backends/open.js';
-import { findImpulses } from '../../image/impulses.js';
 import { bandsOf } from '../../image/tiles.js';
 import { visiblePlanar } from '../../image/transparency.js';
 import { mrfL1 } from '../../models/mrf.js';

@@ -1,7 +1,7 @@
+import { decorrelateBlocks, sampleBlocks } from '../../analysis/blocks.js';
+import { detailAbove, planeNoiseLevels } from '../../analysis/noise/white.js';
 import { computed } from '../../backends/computed.js';
 import { product, quotient, toExpr } from '../../backends/formula/expression.js';
-import { decorrelateBlocks, sampleBlocks } from '../../image/blocks.js';
-import { detailAbove, planeNoiseLevels } from '../../image/noise.js';
 import { mrfL2 } from '../../models/mrf.js';
 import { bankOf } from '../../models/prior.js';
 import { priorFor } from '../../models/priors/shipped.js';

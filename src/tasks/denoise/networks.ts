@@ -1,9 +1,8 @@
 // What a network is told, and what it needs: the shipped restorer, or a network of the caller's own.
 import type { Field } from '../../backends/backend.js';
 import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
-import { type NoiseProfile, OCTAVES } from '../../image/noise-profile.js';
 import type { Box } from '../../image/tiles.js';
-import { consistencyMargin, consistentWith } from '../../models/jpeg-prox.js';
+import { consistencyMargin, consistentWith } from '../../models/jpeg/prox.js';
 import { type Damage, GREY_GAIN, jpegUnit, unitsOf } from '../../models/network/damage.js';
 import { weightsOf } from '../../models/network/file.js';
 import { isLayered, type LayeredNetwork } from '../../models/network/layered-file.js';
@@ -11,6 +10,7 @@ import { polished } from '../../models/network/polish.js';
 import { solveLayered } from '../../models/network/restorer.js';
 import { solveUnrolled } from '../../models/network/unrolled.js';
 import type { Quality } from '../../models/network/weights.js';
+import { type NoiseProfile, OCTAVES } from '../../models/noise-profile.js';
 import { networkFor, restorerFor } from '../../models/priors/shipped.js';
 import type { Work } from '../../pipeline/plan.js';
 import { clamp, range } from '../../util/numbers.js';

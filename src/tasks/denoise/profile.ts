@@ -1,7 +1,8 @@
 // The profile that the default denoiser works from: given, made from a sigma, or found.
+
+import { sampleBlocks } from '../../analysis/blocks.js';
 import { rangeOf } from '../../analysis/noise/range.js';
-import { sampleBlocks } from '../../image/blocks.js';
-import { type NoiseProfile, whiteProfile } from '../../image/noise-profile.js';
+import { type NoiseProfile, whiteProfile } from '../../models/noise-profile.js';
 import { expected } from '../../util/errors.js';
 import { analysis, damageOf } from './analyse.js';
 import type { DenoiseJob } from './denoiser.js';

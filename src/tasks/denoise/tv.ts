@@ -1,6 +1,6 @@
 // The total-variation family: huber, tv and smooth-tv.
-import { sampleBlocks } from '../../image/blocks.js';
-import { detailAbove, noiseLevel } from '../../image/noise.js';
+import { sampleBlocks } from '../../analysis/blocks.js';
+import { detailAbove, noiseLevel } from '../../analysis/noise/white.js';
 import { type RofSolver, solveRof } from '../../models/rof.js';
 import { solveSmoothRof } from '../../models/smooth-rof.js';
 import type { Job, Parameters, Plan, Work } from '../../pipeline/plan.js';

@@ -1,7 +1,6 @@
 // A damaged patch as a network is shown it, with the answer that it should give.
 import { type Backend, type Field, type Planar, type Samples, upload } from '../../backends/backend.js';
 import { decorrelate } from '../../image/colour.js';
-import { OCTAVES, sigmaOf } from '../../image/noise-profile.js';
 import { activityOf, bandsOf, MAP_CELL, pyramidOf } from '../../models/network/bands.js';
 import {
   type Damage,
@@ -12,6 +11,7 @@ import {
   restorerConditions,
   unitsOf,
 } from '../../models/network/damage.js';
+import { OCTAVES, sigmaOf } from '../../models/noise-profile.js';
 import { clamp, mean, range } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';
 import { added } from '../network/examples.js';

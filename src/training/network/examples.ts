@@ -1,9 +1,9 @@
 // What the unrolled denoiser is trained on: sheets of four patches, under white or camera noise.
 import type { Planar } from '../../backends/backend.js';
 import { decorrelate, greyOf, recorrelate, scalePlanes } from '../../image/colour.js';
-import { OCTAVES } from '../../image/noise-profile.js';
 import { planeOf } from '../../image/planes.js';
 import { conditionsOf } from '../../models/network/weights.js';
+import { OCTAVES } from '../../models/noise-profile.js';
 import { mean, range } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';
 import { drawPatches } from '../patches.js';

@@ -1,6 +1,7 @@
 // Where training starts: shrinkage of DCT coefficients, which denoises from the first step.
-import { OCTAVES } from '../../image/noise-profile.js';
+
 import { type Architecture, CELLS, type StageWeights, weightsOver } from '../../models/network/weights.js';
+import { OCTAVES } from '../../models/noise-profile.js';
 import { dctBasis } from '../../util/dct.js';
 import { range, total } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';

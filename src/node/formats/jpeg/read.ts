@@ -1,5 +1,4 @@
 import type { Picture } from '../../../image/image.js';
-import { jpegCodingOf } from '../../../image/jpeg-header.js';
 import { messageOf } from '../../../util/errors.js';
 import { EXIF_PREFIX } from '../../metadata/exif.js';
 import { Gathered } from '../../metadata/gathered.js';
@@ -8,6 +7,7 @@ import { cleanXmp, namesOtherPicture } from '../../metadata/xmp.js';
 import { type Decoded, decodePixels } from '../../sharp.js';
 import { cutShort } from '../../source.js';
 import { looseText } from '../format.js';
+import { jpegCodingOf } from './header.js';
 import { isMetadata, JFIF_UNITS, jpegOf, MARKER, type Segment, SIGNATURE, segmentsOf } from './segments.js';
 
 const [PROGRESSIVE_FRAMES, NOT_FRAMES] = [

@@ -1,8 +1,8 @@
+import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from '../image/image.js';
 import { OPPONENT } from '../operators/colour.js';
 import { dctBasis, transformRows } from '../util/dct.js';
 import { clamp } from '../util/numbers.js';
 import { withinFrame } from './frame.js';
-import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
 
 /** A small block of one channel, as its DCT. */
 export interface Block {

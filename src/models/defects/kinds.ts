@@ -1,5 +1,5 @@
-import type { Grid } from '../backends/backend.js';
-import { between, flag, nonNegative, numberRule, type Rule, wholeNumber } from '../util/rules.js';
+import type { Grid } from '../../backends/backend.js';
+import { between, flag, nonNegative, numberRule, type Rule, wholeNumber } from '../../util/rules.js';
 
 /** Single samples that have nothing to do with their neighbours: hot and dead pixels, fireflies, salt and pepper. */
 export interface HotPixels {

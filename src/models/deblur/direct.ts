@@ -1,18 +1,18 @@
 // Deblurring as f + g, for the first-order solvers.
-import type { Field, Samples } from '../backends/backend.js';
-import { computed } from '../backends/computed.js';
-import { contents } from '../backends/readback.js';
-import { blurOperator } from '../operators/blur.js';
-import { haar } from '../operators/haar.js';
-import { compose, identity, type LinearOperator, transpose } from '../operators/operator.js';
-import type { Run } from '../solvers/driver.js';
-import type { Iterate, Problem, Solver } from '../solvers/problem.js';
-import { runWhileFalling } from '../solvers/stationarity.js';
-import { after } from '../terms/composed.js';
-import { sumOf } from '../terms/sum.js';
-import type { Proximable, Smooth } from '../terms/term.js';
-import { geometryOf, type Observation, windowOn } from './blur-geometry.js';
-import { haarGrid, haarPadding } from './regularisers.js';
+import type { Field, Samples } from '../../backends/backend.js';
+import { computed } from '../../backends/computed.js';
+import { contents } from '../../backends/readback.js';
+import { blurOperator } from '../../operators/blur.js';
+import { haar } from '../../operators/haar.js';
+import { compose, identity, type LinearOperator, transpose } from '../../operators/operator.js';
+import type { Run } from '../../solvers/driver.js';
+import type { Iterate, Problem, Solver } from '../../solvers/problem.js';
+import { runWhileFalling } from '../../solvers/stationarity.js';
+import { after } from '../../terms/composed.js';
+import { sumOf } from '../../terms/sum.js';
+import type { Proximable, Smooth } from '../../terms/term.js';
+import { haarGrid, haarPadding } from '../regularisers.js';
+import { geometryOf, type Observation, windowOn } from './geometry.js';
 
 export interface DirectEnergy {
   /** A term in the blurred picture. */

@@ -1,9 +1,9 @@
 import type { Grid } from '../backends/backend.js';
+import { JPEG_RULE, type JpegCoding } from '../image/jpeg-coding.js';
+import type { Box } from '../image/tiles.js';
 import { clamp, mean, range, total } from '../util/numbers.js';
 import type { Rule } from '../util/rules.js';
-import { DEFECTS_RULE, type Defects } from './defects.js';
-import { JPEG_RULE, type JpegCoding } from './jpeg-coding.js';
-import type { Box } from './tiles.js';
+import { DEFECTS_RULE, type Defects } from './defects/kinds.js';
 
 /** Noise is measured in this many octaves. */
 export const OCTAVES = 4;

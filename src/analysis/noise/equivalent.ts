@@ -1,9 +1,8 @@
-import { sampleBlocks } from '../../image/blocks.js';
 import type { Picture } from '../../image/image.js';
-import { jpegError } from '../../image/jpeg-seams.js';
-import { finestFloor, noiseLevel } from '../../image/noise.js';
 import { rootMeanSquare } from '../../util/numbers.js';
-import { analysis } from '../denoise/analyse.js';
+import { sampleBlocks } from '../blocks.js';
+import { jpegError } from '../jpeg/seams.js';
+import { finestFloor, noiseLevel } from './white.js';
 
 // Fitted on the training pictures, blurred and then put through JPEG and simulated cameras.
 const [PER_JPEG_ERROR, PER_BLOTCH] = [1.7, 1.2];
@@ -18,7 +17,7 @@ export async function equivalentNoise(picture: Picture): Promise<number> {
   const blocks = sampleBlocks(picture);
   const [white, seams] = [noiseLevel(blocks), jpegError(picture)];
   if (seams === 0 && (white < FAINT || finestFloor(blocks) < white)) return white;
-  const { kind, levels } = await (await analysis()).findNoise(picture);
+  const { kind, levels } = await (await import('./find.js')).findNoise(picture);
   const blotches = kind === 'correlated' ? rootMeanSquare(levels.map((octaves) => octaves[1])) : 0;
   return Math.max(white, PER_JPEG_ERROR * seams, PER_BLOTCH * blotches);
 }

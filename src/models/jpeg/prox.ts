@@ -1,15 +1,23 @@
 // The prox of the constraint |DCT(subsample(YCbCr(u))) − stored| ≤ step / 2 + slack. The transform's rows are
 // orthogonal, so it is a clamp of each coefficient.
-import formulas from '../../shaders/jpeg.wgsl';
-import { type Field, zerosLike } from '../backends/backend.js';
-import { copyOf } from '../backends/computed.js';
-import { constant, dot, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
-import { pass } from '../backends/pass.js';
-import { sharedField } from '../backends/scratch.js';
-import { BLOCK, type JpegCoding } from '../image/jpeg-coding.js';
-import { gridOfPlane, TO_YCC, YCC_CENTRES, YCC_COLOURS } from '../image/jpeg-transform.js';
-import { type Corner, JpegBlocks } from './jpeg-blocks.js';
+import formulas from '../../../shaders/jpeg.wgsl';
+import { type Field, zerosLike } from '../../backends/backend.js';
+import { copyOf } from '../../backends/computed.js';
+import {
+  constant,
+  dot,
+  minus,
+  type Planes,
+  planesOf,
+  plus,
+  times,
+} from '../../backends/formula/expression.js';
+import { formula } from '../../backends/formula/translate.js';
+import { pass } from '../../backends/pass.js';
+import { sharedField } from '../../backends/scratch.js';
+import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
+import { type Corner, JpegBlocks } from './blocks.js';
+import { gridOfPlane, TO_YCC, YCC_CENTRES, YCC_COLOURS } from './transform.js';
 
 const squaredMiss = formula(formulas, 'squared_miss');
 const recoveryError = formula(formulas, 'recovery_error');

@@ -13,10 +13,10 @@ function temporary(like: Field, shape: Shape, args: Arguments): Field {
   const taken = takenInCall.get(args) ?? [];
   const size = `${shape.width}x${shape.height}x${shape.planes}`;
   takenInCall.set(args, [...taken, size]);
-  return sharedField(like.backend, `stage ${taken.filter((other) => other === size).length}`, shape);
+  return sharedField(like.backend, `intermediate ${taken.filter((other) => other === size).length}`, shape);
 }
 
-/** Records a stage's work when the pass first asks for its field, and so before the pass's own sweep. */
+/** Records an intermediate's work when the pass first asks for its field, and so before the pass's own sweep. */
 function oncePerCall(produce: Source<Field>): Source<Field> {
   let latest: { args: Arguments; field: Field } | undefined;
   return (args) => {
@@ -34,7 +34,7 @@ function asField(planes: Planes): Source<Field> {
     const grid = gridOf(fields.map((source) => source(args)));
     return temporary(grid, { ...grid, planes: planes.length }, args);
   });
-  const sweep = new Sweep('stage', { writes: [[into, planes]], sums: [] });
+  const sweep = new Sweep('intermediate', { writes: [[into, planes]], sums: [] });
   return oncePerCall((args) => {
     if (plainLoads && fields[0](args).planes === planes.length) return fields[0](args);
     sweep.run(args);
@@ -64,7 +64,7 @@ export function precomputed(build: () => Planes): Planes {
 }
 
 /** A heavy kernel's output, which composes into a pass like any other planes. */
-export function staged(
+export function byKernel(
   input: Planes,
   plan: (from: Shape) => { kernel: HeavyKernel; width: number; height: number },
   planes: number = input.length,
@@ -85,7 +85,7 @@ export function staged(
   return loadPlanes(output, planes);
 }
 
-/** The field that `record` makes from the input by any recorded work. That work must have no stages of its own. */
+/** The field that `record` makes from the input by any recorded work. That work must have no intermediates of its own. */
 export function procedure(input: Planes, planes: number, record: (from: Field) => Field): Planes {
   const source = asField(input);
   return loadPlanes(

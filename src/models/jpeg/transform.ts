@@ -1,9 +1,9 @@
 // The linear maps between pixels and JPEG's coefficients.
-import type { Planar } from '../backends/backend.js';
-import type { Matrix } from '../operators/colour.js';
-import { dctBasis } from '../util/dct.js';
-import { LUMA } from './colour.js';
-import { BLOCK, type JpegCoding } from './jpeg-coding.js';
+import type { Planar } from '../../backends/backend.js';
+import { LUMA } from '../../image/colour.js';
+import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
+import type { Matrix } from '../../operators/colour.js';
+import { dctBasis } from '../../util/dct.js';
 
 const [RED, GREEN, BLUE] = LUMA;
 const [BLUE_SPAN, RED_SPAN] = [2 * (1 - BLUE), 2 * (1 - RED)];

@@ -1,5 +1,5 @@
-import { mean, range } from '../util/numbers.js';
-import { colourCount, type Picture, whiteOf } from './image.js';
+import { colourCount, type Picture, whiteOf } from '../../image/image.js';
+import { mean, range } from '../../util/numbers.js';
 
 const PERIOD = 8;
 const LINES = 128;

@@ -1,8 +1,8 @@
-import type { Field, Grid, Planar } from '../backends/backend.js';
-import { fourierGrid } from '../backends/fourier.js';
-import { type BlurBorder, marginsOf, marginsTo, sceneOf } from '../operators/blur.js';
-import { extension } from '../operators/border.js';
-import { identity, type LinearOperator, transpose } from '../operators/operator.js';
+import type { Field, Grid, Planar } from '../../backends/backend.js';
+import { fourierGrid } from '../../backends/fourier.js';
+import { type BlurBorder, marginsOf, marginsTo, sceneOf } from '../../operators/blur.js';
+import { extension } from '../../operators/border.js';
+import { identity, type LinearOperator, transpose } from '../../operators/operator.js';
 
 /** A blurred picture. */
 export interface Observation {

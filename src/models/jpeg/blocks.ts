@@ -1,17 +1,11 @@
-import type { Grid } from '../backends/backend.js';
-import { loadPlanes, type Planes } from '../backends/formula/expression.js';
-import { staged } from '../backends/stage.js';
-import { hosted } from '../backends/values.js';
-import { BLOCK } from '../image/jpeg-coding.js';
-import {
-  analysisMatrix,
-  type BlockGrid,
-  isInterpolated,
-  sampleTaps,
-  synthesisMatrix,
-} from '../image/jpeg-transform.js';
-import { blockwise, type Windows } from '../operators/blockwise.js';
-import { extension } from '../operators/border.js';
+import type { Grid } from '../../backends/backend.js';
+import { loadPlanes, type Planes } from '../../backends/formula/expression.js';
+import { byKernel } from '../../backends/intermediate.js';
+import { hosted } from '../../backends/values.js';
+import { BLOCK } from '../../image/jpeg-coding.js';
+import { blockwise, type Windows } from '../../operators/blockwise.js';
+import { extension } from '../../operators/border.js';
+import { analysisMatrix, type BlockGrid, isInterpolated, sampleTaps, synthesisMatrix } from './transform.js';
 
 /** Where a tile's first pixel lies in the whole picture. */
 export interface Corner {
@@ -79,7 +73,7 @@ export class JpegBlocks implements Grid {
   /** At each coefficient, the sum over its block. */
   sumOver(coefficients: Planes): Planes {
     const resampled = (x: Planes, factor: number): Planes =>
-      staged(x, ({ width, height }) => ({
+      byKernel(x, ({ width, height }) => ({
         kernel: { kind: factor < 1 ? 'halve' : 'double' },
         width: factor * width,
         height: factor * height,
@@ -91,7 +85,7 @@ export class JpegBlocks implements Grid {
   tiled(table: readonly number[]): Planes {
     const block = hosted({ width: BLOCK, height: BLOCK, planes: 1, data: Float64Array.from(table) });
     const repeated = (x: Planes, height: number): Planes =>
-      staged(x, () => ({
+      byKernel(x, () => ({
         kernel: { kind: 'extend', border: 'periodic', left: 0, top: 0 },
         width: this.width,
         height,

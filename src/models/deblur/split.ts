@@ -1,5 +1,5 @@
-import { type Field, type Planar, type Samples, zerosLike } from '../backends/backend.js';
-import { computed } from '../backends/computed.js';
+import { type Field, type Planar, type Samples, zerosLike } from '../../backends/backend.js';
+import { computed } from '../../backends/computed.js';
 import {
   apply,
   constant,
@@ -14,18 +14,18 @@ import {
   sum,
   times,
   toExpr,
-} from '../backends/formula/expression.js';
-import { pass } from '../backends/pass.js';
-import { contents, mapPending, type Pending, together } from '../backends/readback.js';
-import { marginsOf, marginsTo, psfSpectrum } from '../operators/blur.js';
-import { extension } from '../operators/border.js';
-import { fft, filtered, ifft, transferFunction } from '../operators/fourier.js';
-import { type AdmmIterate, admm, type Split } from '../solvers/admm.js';
-import type { Run } from '../solvers/driver.js';
-import { box } from '../terms/box.js';
-import { weightedDistance } from '../terms/quadratic.js';
-import { type Geometry, geometryOf, type Observation } from './blur-geometry.js';
-import type { Regulariser } from './regularisers.js';
+} from '../../backends/formula/expression.js';
+import { pass } from '../../backends/pass.js';
+import { contents, mapPending, type Pending, together } from '../../backends/readback.js';
+import { marginsOf, marginsTo, psfSpectrum } from '../../operators/blur.js';
+import { extension } from '../../operators/border.js';
+import { fft, filtered, ifft, transferFunction } from '../../operators/fourier.js';
+import { type AdmmIterate, admm, type Split } from '../../solvers/admm.js';
+import type { Run } from '../../solvers/driver.js';
+import { box } from '../../terms/box.js';
+import { weightedDistance } from '../../terms/quadratic.js';
+import type { Regulariser } from '../regularisers.js';
+import { type Geometry, geometryOf, type Observation } from './geometry.js';
 
 /** How ADMM is run. None of it changes the energy. */
 export interface Tuning {

@@ -1,6 +1,13 @@
 // Reads how a JPEG file stored its picture from the file's segments (ITU-T T.81, annex B).
-import { range } from '../util/numbers.js';
-import { BLOCK, FREQUENCIES, JPEG_RULE, type JpegCoding, transposedTable } from './jpeg-coding.js';
+
+import {
+  BLOCK,
+  FREQUENCIES,
+  JPEG_RULE,
+  type JpegCoding,
+  transposedTable,
+} from '../../../image/jpeg-coding.js';
+import { range } from '../../../util/numbers.js';
 
 const MARKER = { start: 0xd8, end: 0xd9, scan: 0xda, tables: 0xdb, jfif: 0xe0, adobe: 0xee };
 /** Baseline, extended and progressive, and the last two with arithmetic coding. */

@@ -1,5 +1,5 @@
-import type { Picture } from './image.js';
-import { type Box, wholeOf } from './tiles.js';
+import type { Picture } from '../image/image.js';
+import { type Box, wholeOf } from '../image/tiles.js';
 
 /** A line that holds a picture shows it within this many samples. */
 const PROBES = 200;

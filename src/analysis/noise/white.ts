@@ -1,7 +1,7 @@
-import { mean, median, range, ranked, rootMeanSquare, total } from '../util/numbers.js';
-import { type Block, type BlockSample, sampleBlocks } from './blocks.js';
-import type { Image } from './image.js';
-import { forAnalysis } from './working.js';
+import type { Image } from '../../image/image.js';
+import { forAnalysis } from '../../image/working.js';
+import { mean, median, range, ranked, rootMeanSquare, total } from '../../util/numbers.js';
+import { type Block, type BlockSample, sampleBlocks } from '../blocks.js';
 
 /** The share of blocks, the flattest ones, that the noise is read from, and the fewest that will do. */
 const FLATTEST = 0.05;

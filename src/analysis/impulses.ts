@@ -1,6 +1,6 @@
 import type { Planar } from '../backends/backend.js';
+import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from '../image/image.js';
 import { median } from '../util/numbers.js';
-import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
 
 export interface Impulses {
   /** The share of samples that were hit. */
