@@ -1,6 +1,7 @@
-import type { Backend, BackendName, Samples } from '../src/backends/backend.js';
+import type { Backend, BackendName } from '../src/backends/backend.js';
 import { withBackend } from '../src/backends/open.js';
 import { read } from '../src/backends/readback.js';
+import type { Samples } from '../src/backends/shape.js';
 import type { Problem, Solver } from '../src/solvers/problem.js';
 import { runWhileFalling } from '../src/solvers/stationarity.js';
 

@@ -1,5 +1,5 @@
-export type { Planar } from './backends/backend.js';
 export { formula } from './backends/formula/translate.js';
+export type { Planar } from './backends/shape.js';
 export type { Values } from './backends/values.js';
 export { diagonal } from './operators/diagonal.js';
 export { gradient } from './operators/gradient.js';

@@ -1,8 +1,9 @@
 // denoise with no option, on the kinds of damage that people bring. Nothing here shares code with the training's simulator.
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
+import { wholeOf } from '../src/backends/shape.js';
 import { withNoise } from '../src/image/synthetic.js';
-import { crop, paste, wholeOf } from '../src/image/tiles.js';
+import { crop, paste } from '../src/image/tiles.js';
 import { analyseNoise, denoise, psnr } from '../src/index.js';
 import { readImage } from '../src/node/index.js';
 import { Random } from '../src/util/random.js';

@@ -28,6 +28,19 @@ test('imports run one way', () => {
   expect(upwards).toEqual([]);
 });
 
+test('no file imports itself by way of others', () => {
+  const [circles, cleared] = [[], new Set()];
+  const visit = (name, path) => {
+    if (path.includes(name)) circles.push([...path.slice(path.indexOf(name)), name].join(' → '));
+    if (path.includes(name) || cleared.has(name)) return;
+    for (const own of importsOf(name).filter((other) => /^\..*\.js$/.test(other)))
+      visit(join(dirname(name), own).replace(/js$/, 'ts'), [...path, name]);
+    cleared.add(name);
+  };
+  for (const name of sources) visit(name, []);
+  expect(circles).toEqual([]);
+});
+
 test('only files, the command and the host use Node', () => {
   const users = sources.filter((name) =>
     importsOf(name).some((path) => /^(node:|sharp|commander)/.test(path)),

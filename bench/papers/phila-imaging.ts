@@ -1,8 +1,9 @@
 // The four imaging experiments of the Phila paper's section 5.2, in f32.
-import { type Backend, type Field, type Planar, upload } from '../../src/backends/backend.js';
+import { type Backend, type Field, upload } from '../../src/backends/backend.js';
 import { computed, copyOf } from '../../src/backends/computed.js';
 import { planesOf } from '../../src/backends/formula/expression.js';
 import { withBackend } from '../../src/backends/open.js';
+import type { Planar } from '../../src/backends/shape.js';
 import { toPlanar } from '../../src/image/planes.js';
 import { readImage } from '../../src/node/index.js';
 import { blurOperator } from '../../src/operators/blur.js';

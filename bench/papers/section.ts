@@ -1,8 +1,9 @@
 // What the experiments share: their flags, their pictures, and how their results are written.
 import { parseArgs } from 'node:util';
-import type { Backend, Planar } from '../../src/backends/backend.js';
+import type { Backend } from '../../src/backends/backend.js';
 import { withBackend } from '../../src/backends/open.js';
 import { samplesOf } from '../../src/backends/reference/backend.js';
+import type { Planar } from '../../src/backends/shape.js';
 import { toPlanar } from '../../src/image/planes.js';
 import type { Picture } from '../../src/index.js';
 import { readImage } from '../../src/node/index.js';

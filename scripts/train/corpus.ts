@@ -1,5 +1,5 @@
 import sharp from 'sharp';
-import type { Planar } from '../../src/backends/backend.js';
+import type { Planar } from '../../src/backends/shape.js';
 import { expandFolders } from '../../src/cli/inputs.js';
 import { toPlanar } from '../../src/image/planes.js';
 

@@ -1,6 +1,7 @@
 // From the trainer's floats to a network's file.
-import type { Planar } from '../../src/backends/backend.js';
+
 import { withBackend } from '../../src/backends/open.js';
+import type { Planar } from '../../src/backends/shape.js';
 import { INPUT_WIDTHS, tapsOf } from '../../src/models/network/graph.js';
 import { addLayers } from '../../src/models/network/layered.js';
 import {

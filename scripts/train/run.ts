@@ -1,7 +1,7 @@
 // A training run: a pool of lessons that is renewed as it goes, a schedule, and checkpoints.
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import type { Planar } from '../../src/backends/backend.js';
 import { withBackend } from '../../src/backends/open.js';
+import type { Planar } from '../../src/backends/shape.js';
 import { INPUT_WIDTHS, tapsOf } from '../../src/models/network/graph.js';
 import { drawCase, type Kind } from '../../src/training/damage/histories.js';
 import { readerLesson, restorerLesson } from '../../src/training/damage/lessons.js';

@@ -1,5 +1,5 @@
+import { type Box, wholeOf } from '../backends/shape.js';
 import type { Picture } from '../image/image.js';
-import { type Box, wholeOf } from '../image/tiles.js';
 
 /** A line that holds a picture shows it within this many samples. */
 const PROBES = 200;

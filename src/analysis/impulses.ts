@@ -1,4 +1,4 @@
-import type { Planar } from '../backends/backend.js';
+import type { Planar } from '../backends/shape.js';
 import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from '../image/image.js';
 import { median } from '../util/numbers.js';
 

@@ -1,24 +1,8 @@
-import type { Program } from './formula/program.js';
+import type { Program } from './formula/instructions.js';
 import type { HeavyKernel } from './heavy.js';
+import type { Grid, Planar, Samples, Shape } from './shape.js';
 
 export type BackendName = 'webgpu' | 'cpu' | 'reference';
-
-export interface Grid {
-  readonly width: number;
-  readonly height: number;
-}
-
-export interface Shape extends Grid {
-  readonly planes: number;
-}
-
-/** A field's numbers on the host: plane after plane, row after row, with no padding. */
-export type Samples = Float32Array | Float64Array;
-
-/** Planes of numbers on the host. */
-export interface Planar extends Shape {
-  readonly data: Samples;
-}
 
 /** Planes of numbers that live on a backend's device. */
 export interface Field extends Shape {
@@ -80,15 +64,6 @@ export interface Backend {
 }
 
 export const SINGLE_EPSILON = 2 ** -23;
-
-export function sampleCount({ width, height, planes }: Shape): number {
-  return width * height * planes;
-}
-
-/** How many tiles cover a grid, along each side. */
-export function tilesOver(grid: Grid, tile: Grid): Grid {
-  return { width: Math.ceil(grid.width / tile.width), height: Math.ceil(grid.height / tile.height) };
-}
 
 /** A field of zeros on the same backend and grid. */
 export function zerosLike(field: Field, planes: number = field.planes): Field {

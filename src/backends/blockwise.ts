@@ -1,4 +1,4 @@
-import type { Planar } from './backend.js';
+import type { Planar } from './shape.js';
 
 /**
  * A heavy kernel that puts windows of each row, or of each column, through one matrix. Window n starts at sample

@@ -1,6 +1,7 @@
-import type { Field, Grid } from './backend.js';
+import type { Field } from './backend.js';
 import { type Planes, planesOf } from './formula/expression.js';
 import { pass } from './pass.js';
+import type { Grid } from './shape.js';
 
 /** A new field that holds `map(from)`, on the same grid unless one is given. It is for work done once. */
 export function computed(

@@ -1,6 +1,6 @@
 // What the backends' Fourier transforms share.
 import { Cache } from '../util/cache.js';
-import type { Grid, Planar, Shape } from './backend.js';
+import type { Grid, Planar, Shape } from './shape.js';
 
 /** The least length from `least` up that every backend can transform: 8 times a product of 2s, 3s and 5s. */
 export function fourierLength(least: number): number {

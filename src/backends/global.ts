@@ -1,12 +1,13 @@
 // Steps that look at a whole field, for use within a pass: sums, and the caller's own JavaScript.
 import updates from '../../shaders/updates.wgsl';
 import { LimpidError } from '../util/errors.js';
-import type { Field, Planar, Shape } from './backend.js';
+import type { Field } from './backend.js';
 import type { Expr, Planes } from './formula/expression.js';
 import { formula } from './formula/translate.js';
 import { procedure } from './intermediate.js';
 import { pass } from './pass.js';
 import { samplesOf } from './reference/backend.js';
+import type { Planar, Shape } from './shape.js';
 
 const atFirstPixel = formula(updates, 'at_first_pixel');
 

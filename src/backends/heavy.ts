@@ -1,7 +1,8 @@
 // The kernels that each backend writes by hand. Each reads one field and writes another, most of them plane by plane.
-import type { Planar, Shape } from './backend.js';
+
 import type { Blockwise } from './blockwise.js';
-import type { Program } from './formula/program.js';
+import type { Program } from './formula/instructions.js';
+import type { Planar, Shape } from './shape.js';
 
 /** What lies beyond the edge. A mirror repeats the edge pixel: c b a | a b c. */
 export const BORDERS = ['zero', 'mirror', 'periodic'] as const;

@@ -1,8 +1,9 @@
-import type { Backend, Field, Launch, Shape } from './backend.js';
-import { type Arguments, loadPlanes, type Planes, type Source } from './formula/expression.js';
+import type { Backend, Field, Launch } from './backend.js';
+import { type Arguments, type Binding, loadPlanes, type Planes } from './formula/expression.js';
 import { sourcesOf } from './formula/program.js';
 import type { HeavyKernel } from './heavy.js';
 import { sharedField } from './scratch.js';
+import type { Shape } from './shape.js';
 import { gridOf, Sweep } from './sweep.js';
 import { backendOf } from './values.js';
 
@@ -17,7 +18,7 @@ function temporary(like: Field, shape: Shape, args: Arguments): Field {
 }
 
 /** Records an intermediate's work when the pass first asks for its field, and so before the pass's own sweep. */
-function oncePerCall(produce: Source<Field>): Source<Field> {
+function oncePerCall(produce: Binding<Field>): Binding<Field> {
   let latest: { args: Arguments; field: Field } | undefined;
   return (args) => {
     if (latest?.args !== args) latest = { args, field: produce(args) };
@@ -26,7 +27,7 @@ function oncePerCall(produce: Source<Field>): Source<Field> {
 }
 
 /** Planes as a whole field: the one that they are loaded from, or else a temporary that a sweep fills. */
-function asField(planes: Planes): Source<Field> {
+function asField(planes: Planes): Binding<Field> {
   const { fields } = sourcesOf(planes);
   const plainLoads =
     fields.length === 1 && planes.every((plane, i) => plane.op === 'load' && plane.plane === i);

@@ -1,7 +1,7 @@
 import { LimpidError } from '../util/errors.js';
 import { total } from '../util/numbers.js';
 import type { Field } from './backend.js';
-import { type Arguments, type Expr, loadPlanes, type Planes, type Source } from './formula/expression.js';
+import { type Arguments, type Binding, type Expr, loadPlanes, type Planes } from './formula/expression.js';
 import type { Pending } from './readback.js';
 import { Sweep } from './sweep.js';
 
@@ -34,7 +34,7 @@ function trace<Args extends Arguments>(args: Args): Traced<Args> {
 }
 
 /** The sweep is compiled for the first call's sizes, so later calls must keep to them. */
-function fieldArgument(name: string, first: Field): Source<Field> {
+function fieldArgument(name: string, first: Field): Binding<Field> {
   return (args) => {
     const field = args[name] as Field;
     const { backend, width, height, planes } = first;

@@ -1,4 +1,5 @@
-import type { Field, Samples } from './backend.js';
+import type { Field } from './backend.js';
+import type { Samples } from './shape.js';
 
 /** A value that is still on the device. */
 export interface Pending<Value> {

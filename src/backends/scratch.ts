@@ -1,5 +1,6 @@
 import { Cache } from '../util/cache.js';
-import type { Backend, Field, Samples, Shape } from './backend.js';
+import type { Backend, Field } from './backend.js';
+import type { Samples, Shape } from './shape.js';
 
 const fields = new WeakMap<Backend, Cache<string, Field>>();
 

@@ -1,8 +1,9 @@
 import { Cache } from '../util/cache.js';
 import { LimpidError } from '../util/errors.js';
 import type { Field, Launch } from './backend.js';
-import type { Arguments, Source } from './formula/expression.js';
-import { linearise, type Outputs, type Program, sourcesOf } from './formula/program.js';
+import type { Arguments, Binding } from './formula/expression.js';
+import type { Program } from './formula/instructions.js';
+import { linearise, type Outputs, sourcesOf } from './formula/program.js';
 
 const isScalar = (field: Field): boolean => field.width === 1 && field.height === 1;
 
@@ -14,8 +15,8 @@ export const gridOf = (fields: readonly Field[]): Field =>
 export class Sweep {
   /** Where the latest run left its partial sums, one plane for each. */
   partials: Field | undefined;
-  private readonly fields: Source<Field>[];
-  private readonly numbers: Source<number>[];
+  private readonly fields: Binding<Field>[];
+  private readonly numbers: Binding<number>[];
   private readonly launches = new Cache<string, Launch>();
 
   constructor(

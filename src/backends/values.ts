@@ -1,7 +1,8 @@
 import { expected } from '../util/errors.js';
 import { check, wholeNumber } from '../util/rules.js';
-import { type Backend, type Field, type Planar, sampleCount, upload } from './backend.js';
-import type { Arguments, Source } from './formula/expression.js';
+import { type Backend, type Field, upload } from './backend.js';
+import type { Arguments, Binding } from './formula/expression.js';
+import { type Planar, sampleCount } from './shape.js';
 
 /** A caller's numbers: a vector, a list of rows, or a grid. */
 export type Values = ArrayLike<number> | readonly ArrayLike<number>[] | Gridded;
@@ -52,7 +53,7 @@ export function backendOf(args: Arguments): Backend {
 }
 
 /** Host data as a source. It goes up once to each backend that runs a pass on it, so terms need know none. */
-export function hosted(planar: Planar): Source<Field> {
+export function hosted(planar: Planar): Binding<Field> {
   const uploads = new WeakMap<Backend, Field>();
   return (args) => {
     const backend = backendOf(args);

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { fileError, fillWhole } from '../node/files.js';
 import { inMemory, type Sink } from '../node/sink.js';
-import type { Source } from '../node/source.js';
+import type { ByteSource } from '../node/source.js';
 import type { RunOptions } from '../solvers/driver.js';
 import { LimpidError, messageOf } from '../util/errors.js';
 import { interruptible } from './interrupt.js';
@@ -27,11 +27,11 @@ export interface Solved {
 
 export interface Pipeline<Input> {
   /** The source stays open until the result is written. */
-  decode(source: Source, input: string): Promise<Input>;
+  decode(source: ByteSource, input: string): Promise<Input>;
   solve(input: Input, job: FileJob, hooks: Hooks): Promise<Solved>;
 }
 
-type Loaded<Input> = { decoded: Input; source: Source } | { error: unknown } | undefined;
+type Loaded<Input> = { decoded: Input; source: ByteSource } | { error: unknown } | undefined;
 
 export interface BatchFlags {
   force?: boolean;
@@ -70,7 +70,7 @@ export function runJobs<Input>(
   };
 
   async function load({ input, output }: FileJob): Promise<Loaded<Input>> {
-    let source: Source | undefined;
+    let source: ByteSource | undefined;
     try {
       if (skipExisting && output !== STANDARD && existsSync(output)) return undefined;
       if (output !== STANDARD) await checkWritable(output, force);
@@ -82,7 +82,7 @@ export function runJobs<Input>(
     }
   }
 
-  async function save(job: FileJob, solved: Solved, source: Source, signal: AbortSignal): Promise<void> {
+  async function save(job: FileJob, solved: Solved, source: ByteSource, signal: AbortSignal): Promise<void> {
     // Windows cannot replace a file that is open, and the output may be the input.
     const write = (sink: Sink): Promise<Written> => solved.write(sink).finally(() => source.close());
     try {

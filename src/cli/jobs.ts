@@ -5,7 +5,7 @@ import { basename, dirname, extname, join, resolve, sep } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { fileError, isMangled } from '../node/files.js';
 import { readLimited } from '../node/limits.js';
-import { bytesSource, fileSource, type Source } from '../node/source.js';
+import { type ByteSource, bytesSource, fileSource } from '../node/source.js';
 import { LimpidError } from '../util/errors.js';
 import { decodeText } from '../util/text.js';
 import { matchesOf, NO_MATCH } from './globs.js';
@@ -25,7 +25,7 @@ export interface Naming {
   extensionFor(input: string): string;
 }
 
-export async function openInput(path: string): Promise<Source> {
+export async function openInput(path: string): Promise<ByteSource> {
   return path === STANDARD ? bytesSource(await buffer(process.stdin)) : fileSource(path);
 }
 

@@ -6,7 +6,7 @@ import type { Pages } from '../node/formats/format.js';
 import { formatNamed, formatOf } from '../node/formats/index.js';
 import { openPages } from '../node/open.js';
 import type { ReadOptions } from '../node/read.js';
-import type { Source } from '../node/source.js';
+import type { ByteSource } from '../node/source.js';
 import type { WriteOptions } from '../node/write.js';
 import type { TaskOptions } from '../pipeline/task.js';
 import { LimpidError } from '../util/errors.js';
@@ -30,7 +30,7 @@ export type Added = Hooks & Pick<TaskOptions, 'like' | 'iterations'>;
 
 /** Opens a file of pictures, and decodes its first. Errors name the file, since later pages are read while writing. */
 export async function openPictures(
-  source: Source,
+  source: ByteSource,
   input: string,
   { maxPixels }: ReadOptions,
 ): Promise<Pages> {

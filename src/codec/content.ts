@@ -1,5 +1,5 @@
 // What a .lpd file's payload says. Each function codes an array in place: it is read when encoding, and filled when decoding.
-import type { Grid } from '../backends/backend.js';
+import type { Grid } from '../backends/shape.js';
 import { type Coder, codeInteger, INTEGER_CONTEXTS, Model } from './range-coder.js';
 
 /** How far back, in rows and columns, earlier kept pixels are looked at. */

@@ -1,4 +1,4 @@
-import type { Planar } from '../backends/backend.js';
+import type { Planar } from '../backends/shape.js';
 import { FROM_OPPONENT, type Matrix, OPPONENT } from '../operators/colour.js';
 
 /** The shares of red, green and blue in grey. */

@@ -1,4 +1,4 @@
-import type { Grid } from '../backends/backend.js';
+import type { Grid } from '../backends/shape.js';
 import { LimpidError } from '../util/errors.js';
 import { checkImage, colourCount, hasAlpha, type Image, type PixelData, whiteOf } from './image.js';
 

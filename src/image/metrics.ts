@@ -1,4 +1,4 @@
-import type { Planar } from '../backends/backend.js';
+import type { Planar } from '../backends/shape.js';
 import { LimpidError } from '../util/errors.js';
 import { mean, meanSquaredError, range, total } from '../util/numbers.js';
 import { checkImage, colourCount, type Image, type Picture } from './image.js';

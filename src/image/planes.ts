@@ -1,4 +1,4 @@
-import type { Planar, Samples } from '../backends/backend.js';
+import type { Planar, Samples } from '../backends/shape.js';
 import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
 
 function gather(data: PixelData, first: number, stride: number, scale: number, into: Samples): void {

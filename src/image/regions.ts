@@ -1,7 +1,7 @@
 // Where the holes of a picture are, so that filling them costs by the holes and not by the picture.
-import type { Grid } from '../backends/backend.js';
+import type { Grid } from '../backends/shape.js';
+import { type Box, wholeOf } from '../backends/shape.js';
 import { total } from '../util/numbers.js';
-import { type Box, wholeOf } from './tiles.js';
 
 /** Parts of a picture, laid out on one grid to be solved together. */
 export interface Sheet extends Grid {

@@ -1,11 +1,6 @@
-import type { Grid } from '../backends/backend.js';
+import type { Box, Grid } from '../backends/shape.js';
 import { range } from '../util/numbers.js';
 import { blankImage, type Picture, type PixelData } from './image.js';
-
-export interface Box extends Grid {
-  readonly left: number;
-  readonly top: number;
-}
 
 /** `outer` is solved, and only `core` is kept. The cores cover the picture without overlap. */
 export interface Tile {
@@ -39,10 +34,6 @@ export function tilesOf(picture: Grid, side: number, margin: number): Tile[] {
       core: { left: column.from, top: row.from, width: column.to - column.from, height: row.to - row.from },
     })),
   );
-}
-
-export function wholeOf({ width, height }: Grid): Box {
-  return { left: 0, top: 0, width, height };
 }
 
 /** Copies a box of one picture into another with the same channels, with its corner at (`left`, `top`). */

@@ -1,4 +1,4 @@
-import type { Planar } from '../backends/backend.js';
+import type { Planar } from '../backends/shape.js';
 import { hasAlpha, type Picture } from './image.js';
 import { toPlanar } from './planes.js';
 

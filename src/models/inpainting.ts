@@ -1,5 +1,5 @@
 import diffusion from '../../shaders/diffusion.wgsl';
-import { type Field, type Samples, zerosLike } from '../backends/backend.js';
+import { type Field, zerosLike } from '../backends/backend.js';
 import { computed, copyOf } from '../backends/computed.js';
 import {
   apply,
@@ -17,6 +17,7 @@ import { formula } from '../backends/formula/translate.js';
 import { stored } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
 import { contents, mapPending, together } from '../backends/readback.js';
+import type { Samples } from '../backends/shape.js';
 import { gradient } from '../operators/gradient.js';
 import { type CgIterate, conjugateGradients, type LinearSystem } from '../solvers/conjugate-gradients.js';
 import type { Run } from '../solvers/driver.js';

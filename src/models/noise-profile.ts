@@ -1,6 +1,5 @@
-import type { Grid } from '../backends/backend.js';
+import type { Box, Grid } from '../backends/shape.js';
 import { JPEG_RULE, type JpegCoding } from '../image/jpeg-coding.js';
-import type { Box } from '../image/tiles.js';
 import { clamp, mean, range, total } from '../util/numbers.js';
 import type { Rule } from '../util/rules.js';
 import { DEFECTS_RULE, type Defects } from './defects/kinds.js';

@@ -1,7 +1,8 @@
 // The priors of deblurring, in the form that splitting needs. All are on the 0-255 scale.
-import type { Grid, Planar } from '../backends/backend.js';
+
 import { type Expr, type Planes, product, toExpr } from '../backends/formula/expression.js';
 import type { FilterBank } from '../backends/heavy.js';
+import type { Grid, Planar } from '../backends/shape.js';
 import { marginsTo } from '../operators/blur.js';
 import { extension } from '../operators/border.js';
 import { autocorrelation } from '../operators/gain.js';

@@ -1,8 +1,9 @@
-import { type Field, type Samples, zerosLike } from '../backends/backend.js';
+import { type Field, zerosLike } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
 import { apply, dot, minus, type Planes, planesOf, sum, times } from '../backends/formula/expression.js';
 import { pass } from '../backends/pass.js';
 import { contents, mapPending, type Pending } from '../backends/readback.js';
+import type { Samples } from '../backends/shape.js';
 import { gradient } from '../operators/gradient.js';
 import { transpose } from '../operators/operator.js';
 import type { Measurement, Run } from '../solvers/driver.js';

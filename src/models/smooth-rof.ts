@@ -1,8 +1,9 @@
-import type { Field, Samples } from '../backends/backend.js';
+import type { Field } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
 import { planesOf, squaredNorm } from '../backends/formula/expression.js';
 import { pass } from '../backends/pass.js';
 import { contents, mapPending } from '../backends/readback.js';
+import type { Samples } from '../backends/shape.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate, Solver } from '../solvers/problem.js';
 import { box } from '../terms/box.js';

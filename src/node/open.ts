@@ -13,7 +13,7 @@ import { CAMERA_RAW, openTiff } from './formats/tiff/read.js';
 import { decodeWebp } from './formats/webp.js';
 import { readHeader } from './metadata/directory.js';
 import { decodePixels } from './sharp.js';
-import { damaged, type Source } from './source.js';
+import { type ByteSource, damaged } from './source.js';
 
 type Decoder = (bytes: Buffer, maxPixels?: number) => Picture | Promise<Picture>;
 
@@ -32,7 +32,7 @@ async function decodeOther(bytes: Buffer, maxPixels?: number): Promise<Picture> 
   return conversion ? { ...picture, metadata: { notice: conversion } } : picture;
 }
 
-function pagesIn(source: Source, maxPixels: number | undefined): Pages {
+function pagesIn(source: ByteSource, maxPixels: number | undefined): Pages {
   if (source.size === 0) throw new Error('the file is empty');
   const start = source.read(0, Math.min(32, source.size));
   const text = start.toString('latin1');
@@ -60,7 +60,7 @@ function withRange(picture: Picture): Picture {
   return range ? { ...picture, metadata: { ...picture.metadata, range } } : picture;
 }
 
-export function openPages(source: Source, maxPixels?: number): Pages {
+export function openPages(source: ByteSource, maxPixels?: number): Pages {
   try {
     const { channels, read } = pagesIn(source, maxPixels);
     return { channels, read: (index) => read(index).then(withRange, explained) };
@@ -70,7 +70,7 @@ export function openPages(source: Source, maxPixels?: number): Pages {
 }
 
 /** The picture of a file that has only one. */
-export async function onlyPicture(source: Source, maxPixels?: number): Promise<Picture> {
+export async function onlyPicture(source: ByteSource, maxPixels?: number): Promise<Picture> {
   const { channels, read } = openPages(source, maxPixels);
   if (channels.length === 1) return read(0);
   throw new Error(

@@ -4,12 +4,12 @@ import { decodeText } from '../util/text.js';
 import { fileError, type Path } from './files.js';
 import { checkTextSize, readLimited } from './limits.js';
 import { onlyPicture } from './open.js';
-import { fileSource, type Source } from './source.js';
+import { type ByteSource, fileSource } from './source.js';
 
 /** 4096x4096. Deblurring needs a margin of five times a PSF's width. */
 const MOST_PIXELS = 2 ** 24;
 
-async function weightsIn(source: Source): Promise<PsfArray> {
+async function weightsIn(source: ByteSource): Promise<PsfArray> {
   const start = decodeText(source.read(0, Math.min(128, source.size))).slice(0, 64);
   // Every picture format has control characters near its start, or starts as PGM or FITS does.
   if (/[^\P{Cc}\t\n\r\f]|^P[56]\s|^SIMPLE {2}=/u.test(start)) {

@@ -3,7 +3,7 @@ import { expected } from '../util/errors.js';
 import { checkOptions } from '../util/rules.js';
 import { fileError, type Path } from './files.js';
 import { onlyPicture, openPages } from './open.js';
-import { bytesSource, fileSource, type Source } from './source.js';
+import { type ByteSource, bytesSource, fileSource } from './source.js';
 
 export interface ReadOptions {
   /** A page whose header claims more pixels is refused before it is decoded. It is 500 million by default. */
@@ -17,7 +17,7 @@ type Read = Picture<PixelData, Channels>;
 function opener(
   given: Given,
   options: ReadOptions,
-): { open(): Promise<Source>; failed(cause: unknown): never } {
+): { open(): Promise<ByteSource>; failed(cause: unknown): never } {
   checkOptions(options, { maxPixels: MAX_PIXELS_RULE });
   const isPath = typeof given === 'string' || given instanceof URL;
   if (!isPath && typeof given?.byteLength !== 'number')

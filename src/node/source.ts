@@ -4,7 +4,7 @@ import { open } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import type { Path } from './files.js';
 
-export interface Source {
+export interface ByteSource {
   readonly size: number;
   /** For headers, which are small. */
   read(at: number, length: number): Buffer;
@@ -27,7 +27,7 @@ function checkWithin(size: number, at: number, length: number): void {
   if (!(at >= 0 && length >= 0 && at + length <= size)) throw cutShort();
 }
 
-export function bytesSource(bytes: Uint8Array): Source {
+export function bytesSource(bytes: Uint8Array): ByteSource {
   const read = (at: number, length: number): Buffer => {
     checkWithin(bytes.length, at, length);
     return bufferOf(new Uint8Array(bytes.subarray(at, at + length)));
@@ -39,7 +39,7 @@ export function bytesSource(bytes: Uint8Array): Source {
 export async function fileSource(
   path: Path,
   drain: (stream: AsyncIterable<Uint8Array>) => Promise<Uint8Array> = buffer,
-): Promise<Source> {
+): Promise<ByteSource> {
   const file = await open(path);
   let size: number;
   try {

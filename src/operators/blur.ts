@@ -1,8 +1,8 @@
-import type { Grid, Planar } from '../backends/backend.js';
 import type { Planes } from '../backends/formula/expression.js';
 import { fourierGrid } from '../backends/fourier.js';
 import { nonZeroTaps } from '../backends/heavy.js';
 import { byKernel } from '../backends/intermediate.js';
+import type { Grid, Planar } from '../backends/shape.js';
 import { range, total } from '../util/numbers.js';
 import { evenMargins, extension, type Margins } from './border.js';
 import { fft, filtered, ifft, transferFunction } from './fourier.js';

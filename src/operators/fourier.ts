@@ -1,9 +1,9 @@
 import spectra from '../../shaders/spectra.wgsl';
-import type { Grid, Planar } from '../backends/backend.js';
 import { type Expr, loadPlanes, type Planes } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { spectrumShape } from '../backends/fourier.js';
 import { byKernel, precomputed } from '../backends/intermediate.js';
+import type { Grid, Planar } from '../backends/shape.js';
 import { hosted } from '../backends/values.js';
 
 const [realOfProduct, imaginaryOfProduct] = ['product_real', 'product_imaginary'].map((name) =>

@@ -1,6 +1,7 @@
 // How much Σ θᵢ KᵢᵀKᵢ amplifies each frequency, away from the border.
-import type { Planar } from '../backends/backend.js';
+
 import type { FilterBank } from '../backends/heavy.js';
+import type { Planar } from '../backends/shape.js';
 import { range } from '../util/numbers.js';
 
 /** How finely the frequencies are sampled along each axis, from 0 to π. */

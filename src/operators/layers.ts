@@ -1,7 +1,8 @@
 // Linear maps on stacks of layers, which src/backends/heavy.ts describes.
-import type { Backend, Field, Grid, Launch, Samples, Shape } from '../backends/backend.js';
+import type { Backend, Field, Launch } from '../backends/backend.js';
 import { type HeavyKernel, type Mixing, tableShape } from '../backends/heavy.js';
 import type { Pending } from '../backends/readback.js';
+import type { Grid, Samples, Shape } from '../backends/shape.js';
 import { Cache } from '../util/cache.js';
 
 export interface LayerFilters extends Pick<Mixing, 'size' | 'inputs' | 'outputs'> {

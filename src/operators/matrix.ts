@@ -1,6 +1,7 @@
-import type { Field, Launch, Planar } from '../backends/backend.js';
+import type { Field, Launch } from '../backends/backend.js';
 import type { Planes } from '../backends/formula/expression.js';
 import { procedure } from '../backends/intermediate.js';
+import type { Planar } from '../backends/shape.js';
 import { checkValues, hosted, type Values } from '../backends/values.js';
 import { expected } from '../util/errors.js';
 import { Random } from '../util/random.js';

@@ -1,7 +1,8 @@
 // Changes of scale by two. They are each other's adjoint.
-import type { Grid } from '../backends/backend.js';
+
 import type { Planes } from '../backends/formula/expression.js';
 import { byKernel } from '../backends/intermediate.js';
+import type { Grid } from '../backends/shape.js';
 
 export function halfOf({ width, height }: Grid): Grid {
   return { width: Math.ceil(width / 2), height: Math.ceil(height / 2) };

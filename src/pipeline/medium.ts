@@ -1,5 +1,6 @@
 // Where a picture is kept while a task works on it: in an array, or in a texture.
-import { type Backend, type Field, type Shape, upload } from '../backends/backend.js';
+import { type Backend, type Field, upload } from '../backends/backend.js';
+import type { Shape } from '../backends/shape.js';
 import { colourCount, copyImage, type Picture, type PixelData } from '../image/image.js';
 import { fillFromPlanar } from '../image/planes.js';
 import { coreWithin, crop, paste, type Tile } from '../image/tiles.js';

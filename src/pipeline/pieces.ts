@@ -1,6 +1,7 @@
-import type { Backend, BackendFacts, Field, Samples } from '../backends/backend.js';
+import type { Backend, BackendFacts, Field } from '../backends/backend.js';
 import { withBackend } from '../backends/open.js';
 import { known } from '../backends/readback.js';
+import type { Samples } from '../backends/shape.js';
 import { drive, type Outcome, type Progress, type Run, type RunOptions } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';
 import { total } from '../util/numbers.js';

@@ -1,5 +1,5 @@
-import type { Field, Samples } from '../backends/backend.js';
-import type { Box } from '../image/tiles.js';
+import type { Field } from '../backends/backend.js';
+import type { Box, Samples } from '../backends/shape.js';
 import type { Trained } from '../models/trained.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';

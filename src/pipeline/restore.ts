@@ -1,4 +1,4 @@
-import type { Shape } from '../backends/backend.js';
+import type { Shape } from '../backends/shape.js';
 import { isTexture } from '../backends/webgpu/textures.js';
 import { checkImage, checkShape } from '../image/image.js';
 import { type Tile, tilesOf } from '../image/tiles.js';

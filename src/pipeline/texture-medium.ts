@@ -1,5 +1,7 @@
-import type { Backend, Grid, Shape } from '../backends/backend.js';
+import type { Backend } from '../backends/backend.js';
 import { withBackend } from '../backends/open.js';
+import type { Grid, Shape } from '../backends/shape.js';
+import { type Box, wholeOf } from '../backends/shape.js';
 import type { WebGpuBackend } from '../backends/webgpu/backend.js';
 import {
   type Choice,
@@ -11,7 +13,7 @@ import {
 } from '../backends/webgpu/textures.js';
 import { blankImage, type Picture } from '../image/image.js';
 import { fillFromPlanar } from '../image/planes.js';
-import { type Box, paste, type Tile, wholeOf } from '../image/tiles.js';
+import { paste, type Tile } from '../image/tiles.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { range } from '../util/numbers.js';
 import type { Medium, Part } from './medium.js';

@@ -1,4 +1,4 @@
-import type { Grid, Planar } from '../backends/backend.js';
+import type { Grid, Planar } from '../backends/shape.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { total } from '../util/numbers.js';
 import { type Rule, wholeNumber } from '../util/rules.js';

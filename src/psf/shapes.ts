@@ -1,4 +1,4 @@
-import type { Planar } from '../backends/backend.js';
+import type { Planar } from '../backends/shape.js';
 import { range } from '../util/numbers.js';
 
 /** An odd square around a centre pixel. */

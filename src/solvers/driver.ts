@@ -1,7 +1,7 @@
-import type { Samples } from '../backends/backend.js';
 import { computed } from '../backends/computed.js';
 import type { Planes } from '../backends/formula/expression.js';
 import { contents, type Pending, read } from '../backends/readback.js';
+import type { Samples } from '../backends/shape.js';
 import { LimpidError } from '../util/errors.js';
 import { callback, nonNegative, objectWith, type Rule, wholeNumber } from '../util/rules.js';
 import type { Iterate, Iterates, Stall } from './problem.js';

@@ -1,9 +1,10 @@
 import source from '../../shaders/diffusion.wgsl';
-import { type Field, type Grid, zerosLike } from '../backends/backend.js';
+import { type Field, zerosLike } from '../backends/backend.js';
 import { type Expr, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { byKernel } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
+import type { Grid } from '../backends/shape.js';
 import { halfOf, halved } from '../operators/scales.js';
 
 const [outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coarseDown] = [

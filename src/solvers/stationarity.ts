@@ -1,7 +1,8 @@
-import type { Field, Samples } from '../backends/backend.js';
+import type { Field } from '../backends/backend.js';
 import { minus, squaredNorm } from '../backends/formula/expression.js';
 import { type Pass, pass } from '../backends/pass.js';
 import { contents, known, mapPending, together } from '../backends/readback.js';
+import type { Samples } from '../backends/shape.js';
 import type { Term } from '../terms/term.js';
 import type { Run } from './driver.js';
 import { energyOf, type Iterate, type Iterates, type Problem, type Solver } from './problem.js';

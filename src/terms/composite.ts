@@ -1,6 +1,6 @@
-import type { Shape } from '../backends/backend.js';
 import type { Planes } from '../backends/formula/expression.js';
 import { moved } from '../backends/global.js';
+import type { Shape } from '../backends/shape.js';
 import type { LinearOperator } from '../operators/operator.js';
 import { LimpidError } from '../util/errors.js';
 import { check, objectWith } from '../util/rules.js';

@@ -1,7 +1,8 @@
 // A caller's own terms, as JavaScript on a Float64Array. They run on the reference backend.
-import type { Planar } from '../backends/backend.js';
+
 import { constant, type Expr, type Planes } from '../backends/formula/expression.js';
 import { countedOnce, onHost } from '../backends/global.js';
+import type { Planar } from '../backends/shape.js';
 import { combineRows, transposedMatrix } from '../operators/matrix.js';
 import { expected } from '../util/errors.js';
 import { callback, check, checkOptions, wholeNumber } from '../util/rules.js';

@@ -1,7 +1,7 @@
 // Terms on the singular values of a small dense matrix: x itself, with one plane.
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
-import type { Shape } from '../backends/backend.js';
 import { constant } from '../backends/formula/expression.js';
+import type { Shape } from '../backends/shape.js';
 import { expected } from '../util/errors.js';
 import { total } from '../util/numbers.js';
 import { check, nonNegative, wholeNumber } from '../util/rules.js';

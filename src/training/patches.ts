@@ -1,4 +1,4 @@
-import type { Planar } from '../backends/backend.js';
+import type { Planar } from '../backends/shape.js';
 import { greyOf } from '../image/colour.js';
 import type { Picture } from '../image/image.js';
 import { toPlanar } from '../image/planes.js';

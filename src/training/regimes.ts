@@ -1,9 +1,10 @@
 import proxes from '../../shaders/proxes.wgsl';
-import { type Backend, type Planar, upload } from '../backends/backend.js';
+import { type Backend, upload } from '../backends/backend.js';
 import { computed } from '../backends/computed.js';
 import { planesOf } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import type { FilterBank } from '../backends/heavy.js';
+import type { Planar } from '../backends/shape.js';
 import { mrfL1, mrfL2 } from '../models/mrf.js';
 import type { NoiseKind } from '../models/prior.js';
 import { withoutOutliers } from '../operators/median.js';

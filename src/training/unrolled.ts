@@ -1,8 +1,9 @@
-import { type Backend, type Field, type Planar, upload, zerosLike } from '../backends/backend.js';
+import { type Backend, type Field, upload, zerosLike } from '../backends/backend.js';
 import { type Expr, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
 import type { FilterBank } from '../backends/heavy.js';
 import { stored } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
+import type { Planar } from '../backends/shape.js';
 import { filters } from '../operators/filter-bank.js';
 import type { Steps } from '../solvers/ipiano-steps.js';
 import type { Problem } from '../solvers/problem.js';

@@ -1,6 +1,6 @@
-import type { Planar } from '../backends/backend.js';
 import type { FilterBank } from '../backends/heavy.js';
 import { type BackendOptions, withBackend } from '../backends/open.js';
+import type { Planar } from '../backends/shape.js';
 import { scheduledIpiano } from '../models/mrf.js';
 import { type Level, levelFor, scaledBank } from '../models/prior.js';
 import { advance } from '../solvers/driver.js';

@@ -1,6 +1,7 @@
 // What the page and its worker say to each other.
+
+import type { Box } from '../backends/shape.js';
 import type { AdapterFacts } from '../backends/webgpu/device.js';
-import type { Box } from '../image/tiles.js';
 import type { DeblurOptions, DenoiseOptions, InpaintOptions } from '../index.js';
 import type { Stroke } from './strokes.js';
 

@@ -1,4 +1,4 @@
-import type { Box } from '../image/tiles.js';
+import type { Box } from '../backends/shape.js';
 
 export type Point = readonly [x: number, y: number];
 

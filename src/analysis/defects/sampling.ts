@@ -1,6 +1,7 @@
 // What the searches for defects share: where to look, and robust statistics.
+
+import type { Box } from '../../backends/shape.js';
 import { hasAlpha, type Picture } from '../../image/image.js';
-import type { Box } from '../../image/tiles.js';
 import { range, ranked } from '../../util/numbers.js';
 
 /** The standard deviation of normal noise whose median size is 1. */

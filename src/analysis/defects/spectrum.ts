@@ -1,7 +1,7 @@
 // Power spectra of patches, on the host.
 import { twiddles } from '../../backends/fourier.js';
+import type { Box } from '../../backends/shape.js';
 import { colourCount, type Picture } from '../../image/image.js';
-import type { Box } from '../../image/tiles.js';
 import { mean, range } from '../../util/numbers.js';
 
 /** Transforms all columns of a square at once, whose side is a power of two, by Stockham's radix-2 steps. */

@@ -1,5 +1,5 @@
 // From the cells' readings to one profile: noise = level(colour, octave) × gain(tone) × gain(place).
-import type { Grid } from '../../backends/backend.js';
+import type { Grid } from '../../backends/shape.js';
 import { GREY_GAIN, READINGS } from '../../models/network/damage.js';
 import { type NoiseProfile, OCTAVES, type Photons, TONES } from '../../models/noise-profile.js';
 import { clamp, range, rounded, total } from '../../util/numbers.js';

@@ -1,6 +1,6 @@
 // Film grain looks like sand to a reader that sees one place at a time. Over a whole picture it differs: grain is a
 // floor that many blocks lie on, dark and light ones alike, and that none lies far below.
-import type { Planar, Samples } from '../../backends/backend.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import type { NoiseProfile } from '../../models/noise-profile.js';
 import { mean, median, range } from '../../util/numbers.js';
 

@@ -1,5 +1,5 @@
 // How noise changes from place to place.
-import type { Grid } from '../../backends/backend.js';
+import type { Grid } from '../../backends/shape.js';
 import { range } from '../../util/numbers.js';
 
 /** What the cells of one window say. */

@@ -1,5 +1,5 @@
 // Which levels count as black and white, and whether samples are cut off there.
-import type { Planar } from '../../backends/backend.js';
+import type { Planar } from '../../backends/shape.js';
 import type { NoiseProfile } from '../../models/noise-profile.js';
 import { clamp, ranked, rounded } from '../../util/numbers.js';
 import type { BlockSample } from '../blocks.js';

@@ -1,9 +1,10 @@
 // The part of a picture that the reader looks at: all of a small one, and a lattice of patches of a large one.
-import { type Grid, type Planar, upload } from '../../backends/backend.js';
+import { upload } from '../../backends/backend.js';
 import { withBackend } from '../../backends/open.js';
+import type { Box, Grid, Planar } from '../../backends/shape.js';
 import { blankImage, colourCount, type Picture } from '../../image/image.js';
 import { fillFromPlanar } from '../../image/planes.js';
-import { type Box, crop, paste } from '../../image/tiles.js';
+import { crop, paste } from '../../image/tiles.js';
 import { hiddenPixels, visiblePlanar } from '../../image/transparency.js';
 import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
 import type { Defects } from '../../models/defects/kinds.js';

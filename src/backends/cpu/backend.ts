@@ -1,19 +1,11 @@
 import clear from '../../../kernels/clear.ts?wasm';
-import {
-  type Backend,
-  type BackendFacts,
-  type Field,
-  type Grid,
-  type Launch,
-  type Samples,
-  type Shape,
-  SINGLE_EPSILON,
-  sampleCount,
-} from '../backend.js';
-import type { Program } from '../formula/program.js';
+import { type BackendFacts, type Field, type Launch, SINGLE_EPSILON } from '../backend.js';
+import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
+import { type Grid, type Samples, type Shape, sampleCount } from '../shape.js';
 import { type Lease, Warm } from '../warm.js';
-import type { Command, Kernel } from './batch.js';
+import type { Command } from './batch.js';
+import type { Dispatch, Dispatcher } from './dispatch.js';
 import { QUANTUM } from './emit.js';
 import type { Heap, Span } from './heap.js';
 import { prepareHeavy } from './heavy.js';
@@ -23,18 +15,6 @@ import { Pool } from './pool.js';
 
 interface CpuField extends Field {
   readonly span: Span;
-}
-
-/** A kernel's entry point, and the work that one launch of it is. */
-export interface Job {
-  readonly kernel: Kernel;
-  readonly entry: string;
-  /** How many independent pieces there are, such as rows. */
-  readonly units: number;
-  /** Arithmetic operations in one piece, roughly. */
-  readonly unitCost: number;
-  /** Whole numbers that are the same at every launch. A field stands for its address. */
-  readonly constants?: readonly (number | Field)[];
 }
 
 // Amounts of work, in arithmetic operations. One thread does some tens of billions a second.
@@ -48,7 +28,7 @@ const CLEAR_BYTES = 16384;
 const pools = new Warm<Pool>();
 
 /** WebAssembly SIMD on the caller's thread and a pool of workers. */
-export class CpuBackend implements Backend {
+export class CpuBackend implements Dispatcher {
   readonly name = 'cpu';
   readonly remote = false;
   readonly epsilon = SINGLE_EPSILON;
@@ -107,8 +87,8 @@ export class CpuBackend implements Backend {
     return prepareHeavy(this, kernel, from, into);
   }
 
-  /** A job's launches. Its argument block holds the fields' addresses and the constants as u32, then the numbers as f32. */
-  launcher({ kernel, entry, units, unitCost, constants = [] }: Job): Launch {
+  /** A dispatch's launches. Its argument block holds the fields' addresses and the constants as u32, then the numbers as f32. */
+  launcher({ kernel, entry, units, unitCost, constants = [] }: Dispatch): Launch {
     // Even a light command is shared out, since its rows are already in each thread's own cache.
     const share = Math.max(LEAST_SHARE_COST / unitCost, units / this.threads);
     const chunk = Math.ceil(Math.min(CHUNK_COST / unitCost, share));

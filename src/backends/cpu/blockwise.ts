@@ -1,14 +1,15 @@
 import builds from '../../../kernels/blockwise.ts?wasm';
-import { type Shape, upload } from '../backend.js';
+import { upload } from '../backend.js';
 import type { Blockwise } from '../blockwise.js';
-import type { CpuBackend, Job } from './backend.js';
+import type { Shape } from '../shape.js';
+import type { Dispatch, Dispatcher } from './dispatch.js';
 import { handWritten } from './kernels.js';
 import { layoutOf } from './layout.js';
 
 /** The rows of the output in a unit of each entry. */
 const ROWS = { across: 4, down: 8 };
 
-export function blockwiseJob(backend: CpuBackend, kernel: Blockwise, into: Shape): Job {
+export function blockwiseDispatch(backend: Dispatcher, kernel: Blockwise, into: Shape): Dispatch {
   const { axis, matrix, start, stride } = kernel;
   return {
     kernel: handWritten(builds),

@@ -1,6 +1,6 @@
 import { range, roundUp } from '../../util/numbers.js';
-import type { Grid } from '../backend.js';
-import type { Instruction, Program } from '../formula/program.js';
+import type { Instruction, Program } from '../formula/instructions.js';
+import type { Grid } from '../shape.js';
 import { FLOAT_BYTES, LANES, type Layout, layoutOf, partialGridOf } from './layout.js';
 import { rightNeighbours } from './neighbours.js';
 import { exp, log } from './transcendental.js';

@@ -1,8 +1,8 @@
 import builds from '../../../kernels/filter-bank.ts?wasm';
 import { clamp, roundUp } from '../../util/numbers.js';
-import { type Grid, type Shape, tilesOver } from '../backend.js';
 import type { Filtering } from '../heavy.js';
-import type { CpuBackend, Job } from './backend.js';
+import { type Grid, type Shape, tilesOver } from '../shape.js';
+import type { Dispatch, Dispatcher } from './dispatch.js';
 import { handWritten, sweepKernel } from './kernels.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
 import { tapTable } from './taps.js';
@@ -21,12 +21,12 @@ function tileFor({ width, height, planes }: Shape, threads: number): Grid {
   return { width: roundUp(width / across, 8), height: Math.ceil(height / down) };
 }
 
-export function filteringJob(
-  backend: CpuBackend,
+export function filteringDispatch(
+  backend: Dispatcher,
   { kind, bank, formula }: Filtering,
   from: Shape,
   into: Shape,
-): Job {
+): Dispatch {
   const { size, taps, weights } = bank;
   const [area, count, filters] = [size * size, weights.length, roundUp(weights.length, 4)];
   const isMoments = kind === 'bank-moments';

@@ -4,7 +4,7 @@ import matrix from '../../../kernels/matrix.ts?wasm';
 import pack from '../../../kernels/pack.ts?wasm';
 import reframe from '../../../kernels/reframe.ts?wasm';
 import resample from '../../../kernels/resample.ts?wasm';
-import type { Launch, Shape } from '../backend.js';
+import type { Launch } from '../backend.js';
 import { twiddles } from '../fourier.js';
 import {
   BORDERS,
@@ -15,25 +15,31 @@ import {
   type Splitting,
 } from '../heavy.js';
 import { sharedField } from '../scratch.js';
-import type { CpuBackend, Job } from './backend.js';
-import { blockwiseJob } from './blockwise.js';
-import { filteringJob } from './filter-bank.js';
+import type { Shape } from '../shape.js';
+import { blockwiseDispatch } from './blockwise.js';
+import type { Dispatch, Dispatcher } from './dispatch.js';
+import { filteringDispatch } from './filter-bank.js';
 import { handWritten } from './kernels.js';
 import { layerLaunch } from './layer.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
-import { mixingJob } from './mix.js';
+import { mixingDispatch } from './mix.js';
 import { tapTable } from './taps.js';
 
 /** Every block starts alike, as kernels/simd.ts reads it: two addresses, then the two shapes. */
-function launcher(backend: CpuBackend, job: Job, from: Shape, into: Shape): Launch {
+function launcher(backend: Dispatcher, dispatch: Dispatch, from: Shape, into: Shape): Launch {
   const shapes = [from, into].flatMap((shape) => {
     const { rowBytes, planeBytes } = layoutOf(shape);
     return [shape.width, shape.height, rowBytes, planeBytes];
   });
-  return backend.launcher({ ...job, constants: [...shapes, ...(job.constants ?? [])] });
+  return backend.launcher({ ...dispatch, constants: [...shapes, ...(dispatch.constants ?? [])] });
 }
 
-function correlationJob(backend: CpuBackend, { filter }: Correlation, from: Shape, into: Shape): Job {
+function correlationDispatch(
+  backend: Dispatcher,
+  { filter }: Correlation,
+  from: Shape,
+  into: Shape,
+): Dispatch {
   const [taps, { rowBytes }] = [nonZeroTaps(filter), layoutOf(from)];
   const offset = (tap: number): number => taps[tap].y * rowBytes + taps[tap].x * FLOAT_BYTES;
   const table = tapTable(backend, { filters: 1, taps: taps.length }, offset, (_, tap) => taps[tap].weight);
@@ -47,12 +53,12 @@ function correlationJob(backend: CpuBackend, { filter }: Correlation, from: Shap
 }
 
 function fourierLaunch(
-  backend: CpuBackend,
+  backend: Dispatcher,
   direction: 'forward' | 'inverse',
   picture: Shape,
   spectrum: Shape,
 ): Launch {
-  const along = (axis: 'Rows' | 'Columns', length: number, units: number): Job => {
+  const along = (axis: 'Rows' | 'Columns', length: number, units: number): Dispatch => {
     const table = twiddles(length);
     // Eight floats an element, and a few to spare.
     const line = 8 * (length + 10);
@@ -95,7 +101,7 @@ function fourierLaunch(
 }
 
 function packingLaunch(
-  backend: CpuBackend,
+  backend: Dispatcher,
   kind: Splitting['kind'],
   { step }: Packing,
   from: Shape,
@@ -103,30 +109,30 @@ function packingLaunch(
 ): Launch {
   const [{ width, height, planes }, entry, factor] =
     kind === 'split' ? [from, 'pack', 1 / step] : [into, 'unpack', step];
-  const job = {
+  const dispatch = {
     kernel: handWritten(pack),
     entry,
     units: height / 2,
     unitCost: 8 * width * planes,
     constants: [planes],
   };
-  const launch = launcher(backend, job, from, into);
+  const launch = launcher(backend, dispatch, from, into);
   return (fields) => launch(fields, [factor]);
 }
 
-export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
+export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
   switch (kernel.kind) {
     case 'extend':
     case 'fold': {
       const constants = [BORDERS.indexOf(kernel.border), kernel.left, kernel.top];
-      const job = {
+      const dispatch = {
         kernel: handWritten(reframe),
         entry: kernel.kind,
         units: into.height * into.planes,
         unitCost: 8 * into.width,
         constants,
       };
-      return launcher(backend, job, from, into);
+      return launcher(backend, dispatch, from, into);
     }
     case 'halve':
     case 'double':
@@ -145,20 +151,20 @@ export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Sha
     case 'merge': {
       const [picture, stack] = kernel.kind === 'split' ? [from, into] : [into, from];
       if (kernel.packing) return packingLaunch(backend, kernel.kind, kernel.packing, from, into);
-      const job = {
+      const dispatch = {
         kernel: handWritten(resample),
         entry: kernel.kind,
         units: stack.height / 2,
         unitCost: 8 * picture.width * kernel.block,
         constants: [kernel.block],
       };
-      return launcher(backend, job, from, into);
+      return launcher(backend, dispatch, from, into);
     }
     case 'layer':
       return layerLaunch(backend, kernel, from, into);
     case 'mix':
     case 'mix-moments':
-      return backend.launcher(mixingJob(backend, kernel, from));
+      return backend.launcher(mixingDispatch(backend, kernel, from));
     case 'multiply': {
       const [quads, { rowBytes, planeBytes }] = [Math.ceil(into.width / 4), layoutOf(into)];
       const constants = [from.width, quads, rowBytes, layoutOf(from).planeBytes, planeBytes];
@@ -171,14 +177,14 @@ export function prepareHeavy(backend: CpuBackend, kernel: HeavyKernel, from: Sha
       });
     }
     case 'blockwise':
-      return launcher(backend, blockwiseJob(backend, kernel, into), from, into);
+      return launcher(backend, blockwiseDispatch(backend, kernel, into), from, into);
     case 'correlate':
-      return launcher(backend, correlationJob(backend, kernel, from, into), from, into);
+      return launcher(backend, correlationDispatch(backend, kernel, from, into), from, into);
     case 'fft':
       return fourierLaunch(backend, 'forward', from, into);
     case 'ifft':
       return fourierLaunch(backend, 'inverse', into, from);
     default:
-      return launcher(backend, filteringJob(backend, kernel, from, into), from, into);
+      return launcher(backend, filteringDispatch(backend, kernel, from, into), from, into);
   }
 }

@@ -1,8 +1,8 @@
 import { host } from '#host';
 import probe from '../../../kernels/probe.ts?wasm';
 import { Cache } from '../../util/cache.js';
-import type { Grid } from '../backend.js';
-import type { Program } from '../formula/program.js';
+import type { Program } from '../formula/instructions.js';
+import type { Grid } from '../shape.js';
 import type { Kernel } from './batch.js';
 import { emitWasm } from './emit.js';
 

@@ -1,9 +1,10 @@
 // Layers and their stacks in 16-bit integers, whose products are twice as quick as floats'.
 import builds from '../../../kernels/layer.ts?wasm';
-import type { Field, Launch, Shape } from '../backend.js';
+import type { Field, Launch } from '../backend.js';
 import { type Layering, matrixOf, REACHES } from '../heavy.js';
 import { sharedField } from '../scratch.js';
-import type { CpuBackend } from './backend.js';
+import type { Shape } from '../shape.js';
+import type { Dispatcher } from './dispatch.js';
 import { handWritten } from './kernels.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
 
@@ -61,7 +62,7 @@ function finishesOf({ reach, units, biases, activation, from, into }: Layering):
   return finishes;
 }
 
-export function layerLaunch(backend: CpuBackend, layer: Layering, from: Shape, into: Shape): Launch {
+export function layerLaunch(backend: Dispatcher, layer: Layering, from: Shape, into: Shape): Launch {
   const { reach, inputs, outputs, activation, gated, added } = layer;
   const rowOf = (numbers: Float32Array): Field =>
     backend.allocate({ width: numbers.length, height: 1, planes: 1 }, numbers);

@@ -1,5 +1,5 @@
 import { roundUp } from '../../util/numbers.js';
-import type { Grid } from '../backend.js';
+import type { Grid } from '../shape.js';
 
 export const LANES = 4;
 export const FLOAT_BYTES = 4;

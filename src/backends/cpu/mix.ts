@@ -1,16 +1,16 @@
 import builds from '../../../kernels/mix.ts?wasm';
 import { roundUp } from '../../util/numbers.js';
-import { type Shape, tilesOver } from '../backend.js';
 import { type Mixing, tableShape } from '../heavy.js';
 import { sharedField } from '../scratch.js';
-import type { CpuBackend, Job } from './backend.js';
+import { type Shape, tilesOver } from '../shape.js';
+import type { Dispatch, Dispatcher } from './dispatch.js';
 import { handWritten } from './kernels.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
 
 const WIDEST = 96;
 const TALLEST = 16;
 
-export function mixingJob(backend: CpuBackend, mixing: Mixing, from: Shape): Job {
+export function mixingDispatch(backend: Dispatcher, mixing: Mixing, from: Shape): Dispatch {
   const { kind, size, inputs, outputs, border } = mixing;
   const layer = { width: from.width, height: from.height / inputs };
   const tile = {

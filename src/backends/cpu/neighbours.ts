@@ -1,4 +1,5 @@
-import { type Instruction, keyOf } from '../formula/program.js';
+import type { Instruction } from '../formula/instructions.js';
+import { keyOf } from '../formula/program.js';
 
 /**
  * For each instruction, the position of the one that computes the same thing one pixel to the right, if there is one.

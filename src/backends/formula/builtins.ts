@@ -1,4 +1,5 @@
-import { apply, constant, type Expr, type Operation } from './expression.js';
+import { apply, constant, type Expr } from './expression.js';
+import type { Operation } from './instructions.js';
 
 export type Type = 'f32' | 'bool';
 

@@ -1,23 +1,17 @@
 import type { Field } from '../backend.js';
-
-export type Arithmetic = 'add' | 'sub' | 'mul' | 'div' | 'min' | 'max';
-export type Elementary = 'neg' | 'abs' | 'sqrt' | 'floor' | 'log' | 'exp';
-export type Logic = 'lt' | 'le' | 'eq' | 'ne' | 'and' | 'or' | 'not';
-export type Operation = Arithmetic | Elementary | Logic | 'select';
-
-export type Coordinate = 'column' | 'row';
+import type { Coordinate, Operation } from './instructions.js';
 
 /** What a pass is called with. */
 export type Arguments = Readonly<Record<string, Field | number>>;
 
 /** Where a value comes from when a pass runs: one of its arguments, or something that a term holds. */
-export type Source<Value> = (args: Arguments) => Value;
+export type Binding<Value> = (args: Arguments) => Value;
 
 /** One plane of an image that is not computed yet: a value at every pixel. */
 export type Expr =
   | { readonly op: 'constant'; readonly value: number }
-  | { readonly op: 'number'; readonly source: Source<number> }
-  | { readonly op: 'load'; readonly source: Source<Field>; readonly plane: number }
+  | { readonly op: 'number'; readonly source: Binding<number> }
+  | { readonly op: 'load'; readonly source: Binding<Field>; readonly plane: number }
   | { readonly op: 'shift'; readonly of: Expr; readonly dx: number; readonly dy: number }
   | { readonly op: 'inside' | Coordinate; readonly dx: number; readonly dy: number }
   | { readonly op: Operation; readonly args: readonly Expr[] };
@@ -38,7 +32,7 @@ export function apply(op: Operation, ...args: Expr[]): Expr {
   return { op, args };
 }
 
-export function loadPlanes(source: Source<Field>, planes: number): Planes {
+export function loadPlanes(source: Binding<Field>, planes: number): Planes {
   return Array.from({ length: planes }, (_, plane): Expr => ({ op: 'load', source, plane }));
 }
 

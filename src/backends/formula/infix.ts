@@ -1,4 +1,4 @@
-import type { Operation } from './expression.js';
+import type { Operation } from './instructions.js';
 
 const SYMBOLS: Partial<Record<Operation, string>> = {
   add: '+',

@@ -1,50 +1,16 @@
 import type { Field } from '../backend.js';
-import type { Coordinate, Expr, Operation, Planes, Source } from './expression.js';
-
-/** One step of straight-line code. `args` are the positions of earlier instructions. */
-export type Instruction =
-  | { readonly op: 'constant'; readonly value: number }
-  | { readonly op: 'number'; readonly slot: number }
-  /** A 1x1 field's value, the same at every pixel. */
-  | { readonly op: 'scalar'; readonly slot: number; readonly plane: number }
-  /** Off the grid its value is undefined, and an `inside` test must discard it. */
-  | {
-      readonly op: 'load';
-      readonly slot: number;
-      readonly plane: number;
-      readonly dx: number;
-      readonly dy: number;
-    }
-  | { readonly op: 'inside' | Coordinate; readonly dx: number; readonly dy: number }
-  | { readonly op: Operation; readonly args: readonly number[] };
-
-export interface Store {
-  readonly slot: number;
-  readonly plane: number;
-  readonly value: number;
-}
-
-/** What a fused sweep computes at each pixel. It holds no data and no size. */
-export interface Program {
-  readonly instructions: readonly Instruction[];
-  readonly stores: readonly Store[];
-  /** Instructions whose values are summed over the grid. */
-  readonly sums: readonly number[];
-  readonly fieldCount: number;
-  readonly numberCount: number;
-  /** A text that only equal programs share. */
-  readonly key: string;
-}
+import type { Binding, Expr, Planes } from './expression.js';
+import type { Instruction, Program } from './instructions.js';
 
 export interface Outputs {
-  readonly writes: readonly (readonly [into: Source<Field>, planes: Planes])[];
+  readonly writes: readonly (readonly [into: Binding<Field>, planes: Planes])[];
   readonly sums: readonly Expr[];
 }
 
 export interface Slots {
   readonly fieldCount: number;
-  readonly numbers: readonly Source<number>[];
-  field(source: Source<Field>): { readonly slot: number; readonly scalar: boolean };
+  readonly numbers: readonly Binding<number>[];
+  field(source: Binding<Field>): { readonly slot: number; readonly scalar: boolean };
 }
 
 /** A text that only equal instructions share. */
@@ -65,8 +31,8 @@ export function keyOf(step: Instruction): string {
 }
 
 /** Everything that expressions read, in a fixed order. */
-export function sourcesOf(roots: readonly Expr[]): { fields: Source<Field>[]; numbers: Source<number>[] } {
-  const [fields, numbers, seen] = [new Set<Source<Field>>(), new Set<Source<number>>(), new Set<Expr>()];
+export function sourcesOf(roots: readonly Expr[]): { fields: Binding<Field>[]; numbers: Binding<number>[] } {
+  const [fields, numbers, seen] = [new Set<Binding<Field>>(), new Set<Binding<number>>(), new Set<Expr>()];
   const visit = (expr: Expr): void => {
     if (seen.has(expr)) return;
     seen.add(expr);

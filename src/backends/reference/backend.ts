@@ -1,17 +1,9 @@
 import { host } from '#host';
 import { Cache } from '../../util/cache.js';
-import {
-  type Backend,
-  type BackendFacts,
-  type Field,
-  type Grid,
-  type Launch,
-  type Samples,
-  type Shape,
-  sampleCount,
-} from '../backend.js';
-import type { Program } from '../formula/program.js';
+import type { Backend, BackendFacts, Field, Launch } from '../backend.js';
+import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
+import { type Grid, type Samples, type Shape, sampleCount } from '../shape.js';
 import { emitJavaScript, type ReferenceSweep } from './emit.js';
 import { plainKernel } from './heavy.js';
 

@@ -1,6 +1,6 @@
 import { clamp } from '../../util/numbers.js';
-import type { Planar } from '../backend.js';
 import type { Blockwise } from '../blockwise.js';
+import type { Planar } from '../shape.js';
 
 export function blockwise({ axis, matrix, start, stride }: Blockwise): (from: Planar, into: Planar) => void {
   return (from, { width, data }) => {

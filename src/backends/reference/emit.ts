@@ -1,5 +1,5 @@
 import { infix, insideTest } from '../formula/infix.js';
-import type { Instruction, Program } from '../formula/program.js';
+import type { Instruction, Program } from '../formula/instructions.js';
 
 export type ReferenceSweep = (
   fields: readonly Float64Array[],

@@ -1,5 +1,5 @@
 import { twiddles } from '../fourier.js';
-import type { PlainKernel } from './heavy.js';
+import type { PlainKernel } from './kernel.js';
 
 /** Cooley and Tukey's recursion on interleaved complex numbers: the transform of every `stride`th from `first`. */
 function transform(

@@ -1,6 +1,6 @@
 import type { Filtering } from '../heavy.js';
 import { emitJavaScript } from './emit.js';
-import type { PlainKernel } from './heavy.js';
+import type { PlainKernel } from './kernel.js';
 
 export function filtering({ kind, bank: { size, taps, weights }, formula }: Filtering): PlainKernel {
   const applyFormula = emitJavaScript(formula);

@@ -1,14 +1,12 @@
-import type { Planar } from '../backend.js';
 import { type Correlation, type HeavyKernel, nonZeroTaps, type Resampling } from '../heavy.js';
+import type { Planar } from '../shape.js';
 import { blockwise } from './blockwise.js';
 import { fft, ifft } from './fft.js';
 import { filtering } from './filter-bank.js';
+import type { PlainKernel } from './kernel.js';
 import { layering } from './layer.js';
 import { mixing, splitting } from './mix.js';
 import { reframing } from './reframe.js';
-
-/** Adds its result to `into`, which starts as zeros. */
-export type PlainKernel = (from: Planar, into: Planar, ...more: Float64Array[]) => void;
 
 function correlation({ filter }: Correlation): PlainKernel {
   return (from, { width, height, data }) => {

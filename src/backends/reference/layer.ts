@@ -1,6 +1,6 @@
 import { clamp } from '../../util/numbers.js';
 import { type Layering, matrixOf, SPANS } from '../heavy.js';
-import type { PlainKernel } from './heavy.js';
+import type { PlainKernel } from './kernel.js';
 
 export function layering(layer: Layering): PlainKernel {
   const { reach, inputs, outputs, taps, units, biases, activation, gated, added } = layer;

@@ -1,6 +1,6 @@
 import { clamp } from '../../util/numbers.js';
 import { type Mixing, type Splitting, tableShape } from '../heavy.js';
-import type { PlainKernel } from './heavy.js';
+import type { PlainKernel } from './kernel.js';
 
 export function mixing(kernel: Mixing): PlainKernel {
   const { kind, size, inputs, outputs, border } = kernel;

@@ -1,5 +1,5 @@
 import type { Border, Reframing } from '../heavy.js';
-import type { PlainKernel } from './heavy.js';
+import type { PlainKernel } from './kernel.js';
 
 /** Which of `size` pixels shows at a position, or -1 for none. */
 export function origin(position: number, size: number, border: Border): number {

@@ -1,44 +1,19 @@
 import { Cache } from '../../util/cache.js';
 import { LimpidError, messageOf } from '../../util/errors.js';
 import { roundUp, total } from '../../util/numbers.js';
-import {
-  type Backend,
-  type BackendFacts,
-  type Field,
-  type GpuCounts,
-  type Grid,
-  type Launch,
-  type Samples,
-  type Shape,
-  SINGLE_EPSILON,
-  sampleCount,
-  tilesOver,
-} from '../backend.js';
-import type { Program } from '../formula/program.js';
+import { type BackendFacts, type Field, type GpuCounts, type Launch, SINGLE_EPSILON } from '../backend.js';
+import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
+import { type Grid, type Samples, type Shape, sampleCount, tilesOver } from '../shape.js';
 import type { Lease } from '../warm.js';
 import { type Device, deviceFailure, type Shader } from './device.js';
+import type { Dispatch, Dispatcher } from './dispatch.js';
 import { emitShader, SUM_TILE } from './emit.js';
 import { prepareHeavy } from './heavy.js';
 
 interface GpuField extends Field {
   readonly buffer: GPUBuffer;
   readonly id: number;
-}
-
-/** A shader, and the work that one launch of it is. */
-export interface Job {
-  readonly shader: Shader;
-  /** Bound before the fields. */
-  readonly texture?: GPUTexture;
-  readonly label: string;
-  readonly grid: Grid;
-  readonly groups: readonly [x: number, y: number, z?: number];
-  readonly numberCount: number;
-  /** Arithmetic operations, roughly. */
-  readonly cost: number;
-  /** What it reads and writes: by default, each of its fields once. */
-  readonly bytes?: number;
 }
 
 /** `GPUBufferUsage` and `GPUMapMode`. Dawn puts no such globals in Node. */
@@ -53,7 +28,7 @@ const shaders = new Cache<string, Shader>(256);
 const byteSize = (shape: Shape): number => 4 * sampleCount(shape);
 
 /** WGSL on a WebGPU device. Launches are recorded and go out many to a submit. */
-export class WebGpuBackend implements Backend {
+export class WebGpuBackend implements Dispatcher {
   readonly name = 'webgpu';
   readonly remote = true;
   readonly epsilon = SINGLE_EPSILON;
@@ -143,8 +118,8 @@ export class WebGpuBackend implements Backend {
     return prepareHeavy(this, kernel, from, into);
   }
 
-  /** A job's launches. Each set of fields gets its bind group once; numbers travel by dynamic offset. */
-  launcher({ shader, texture, label, grid, groups, numberCount, cost, bytes }: Job): Launch {
+  /** A dispatch's launches. Each set of fields gets its bind group once; numbers travel by dynamic offset. */
+  launcher({ shader, texture, label, grid, groups, numberCount, cost, bytes }: Dispatch): Launch {
     const { maxComputeWorkgroupsPerDimension: most, minUniformBufferOffsetAlignment } = this.gpu.limits;
     const longest = Math.max(groups[0], groups[1]);
     if (longest > most) throw tooLarge(`${longest} workgroups along one side`, String(most));

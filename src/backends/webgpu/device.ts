@@ -1,7 +1,7 @@
 import { host } from '#host';
 import { Cache } from '../../util/cache.js';
 import { LimpidError, messageOf } from '../../util/errors.js';
-import type { Grid } from '../backend.js';
+import type { Grid } from '../shape.js';
 import { type Lease, Warm } from '../warm.js';
 import { SpareBuffers } from './buffers.js';
 

@@ -1,8 +1,8 @@
 import reduce from '../../../shaders/reduce.wgsl';
 import { range } from '../../util/numbers.js';
-import type { Grid } from '../backend.js';
 import { infix, insideTest } from '../formula/infix.js';
-import type { Instruction, Program } from '../formula/program.js';
+import type { Instruction, Program } from '../formula/instructions.js';
+import type { Grid } from '../shape.js';
 import { GROUP_WIDTH, type Shader } from './device.js';
 
 /** With sums, each invocation takes several rows, so that the workgroup's barriers are paid less often. */

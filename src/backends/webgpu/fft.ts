@@ -1,8 +1,9 @@
 import source from '../../../shaders/fft.wgsl';
-import { type Field, type Grid, type Launch, type Shape, sampleCount, tilesOver } from '../backend.js';
+import type { Field, Launch } from '../backend.js';
 import { twiddles } from '../fourier.js';
 import { sharedField } from '../scratch.js';
-import type { WebGpuBackend } from './backend.js';
+import { type Grid, type Shape, sampleCount, tilesOver } from '../shape.js';
+import type { Dispatcher } from './dispatch.js';
 
 const LARGEST_RADIX = 16;
 
@@ -19,7 +20,7 @@ function radicesOf(length: number, largest: number = LARGEST_RADIX): number[] | 
 
 /** A chain of dispatches that passes its data back and forth between two spare fields. */
 export function fourierLaunch(
-  backend: WebGpuBackend,
+  backend: Dispatcher,
   direction: 1 | -1,
   picture: Shape,
   spectrum: Shape,

@@ -4,17 +4,10 @@ import filterBank from '../../../shaders/filter-bank.wgsl';
 import matrix from '../../../shaders/matrix.wgsl';
 import reframe from '../../../shaders/reframe.wgsl';
 import resample from '../../../shaders/resample.wgsl';
-import {
-  type Field,
-  type Grid,
-  type Launch,
-  type Shape,
-  sampleCount,
-  tilesOver,
-  upload,
-} from '../backend.js';
+import { type Field, type Launch, upload } from '../backend.js';
 import { BORDERS, type Correlation, type Filtering, type HeavyKernel, nonZeroTaps } from '../heavy.js';
-import type { WebGpuBackend } from './backend.js';
+import { type Grid, type Shape, sampleCount, tilesOver } from '../shape.js';
+import type { Dispatcher } from './dispatch.js';
 import { emitFunction } from './emit.js';
 import { fourierLaunch } from './fft.js';
 import { layerLaunch, mixingLaunch } from './mix.js';
@@ -30,7 +23,7 @@ function groupsOver(shape: Shape, tile: Grid): [number, number, number] {
 
 /** A shader with an invocation for each sample of the output. Its numbers start with the source's size. */
 function perSample(
-  backend: WebGpuBackend,
+  backend: Dispatcher,
   code: string,
   entry: string,
   [from, into]: Shape[],
@@ -49,14 +42,14 @@ function perSample(
   return (fields) => launch(table ? [...fields, table] : fields, numbers);
 }
 
-function correlation(backend: WebGpuBackend, { filter }: Correlation, from: Shape, into: Shape): Launch {
+function correlation(backend: Dispatcher, { filter }: Correlation, from: Shape, into: Shape): Launch {
   const taps = Float32Array.from(nonZeroTaps(filter).flatMap(({ x, y, weight }) => [x, y, weight]));
   const table = backend.allocate({ width: taps.length, height: 1, planes: 1 }, taps);
   return perSample(backend, convolve, 'correlate', [from, into], [taps.length / 3], table);
 }
 
 function filtering(
-  backend: WebGpuBackend,
+  backend: Dispatcher,
   { kind, bank, formula }: Filtering,
   from: Shape,
   into: Shape,
@@ -83,7 +76,7 @@ function filtering(
   return (fields) => launch([...fields, table], []);
 }
 
-export function prepareHeavy(backend: WebGpuBackend, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
+export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
   switch (kernel.kind) {
     case 'extend':
     case 'fold':

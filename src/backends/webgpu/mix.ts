@@ -1,7 +1,8 @@
 import mix from '../../../shaders/mix.wgsl';
-import { type Launch, type Shape, sampleCount, tilesOver } from '../backend.js';
+import type { Launch } from '../backend.js';
 import { type Layering, type Mixing, matrixOf, SPANS, tableShape } from '../heavy.js';
-import type { WebGpuBackend } from './backend.js';
+import { type Shape, sampleCount, tilesOver } from '../shape.js';
+import type { Dispatcher } from './dispatch.js';
 
 /** The pixels of one workgroup in the shader. */
 const TILE = { width: 32, height: 8 };
@@ -17,7 +18,7 @@ function codeFor({ reach }: Filters, groups: number): string {
 }
 
 /** Its fields are the source, the result, the table, the gate and the addend. */
-function filtersLaunch(backend: WebGpuBackend, filters: Filters, from: Shape): Launch {
+function filtersLaunch(backend: Dispatcher, filters: Filters, from: Shape): Launch {
   const { reach, inputs, outputs, activation, gated = false, added = false, isPeriodic = false } = filters;
   const [{ stride }, { depth, columns }] = [SPANS[reach], matrixOf(filters)];
   const grid = { width: from.width / stride, height: from.height / inputs / stride };
@@ -44,7 +45,7 @@ function filtersLaunch(backend: WebGpuBackend, filters: Filters, from: Shape): L
   return (fields) => launch(fields, numbers);
 }
 
-export function mixingLaunch(backend: WebGpuBackend, mixing: Mixing, from: Shape): Launch {
+export function mixingLaunch(backend: Dispatcher, mixing: Mixing, from: Shape): Launch {
   const { kind, size, inputs, outputs, border } = mixing;
   const filters: Filters = {
     reach: size === 1 ? 'point' : 'around',
@@ -86,7 +87,7 @@ function tableOf(layer: Layering): Float32Array {
   return table;
 }
 
-export function layerLaunch(backend: WebGpuBackend, layer: Layering, from: Shape): Launch {
+export function layerLaunch(backend: Dispatcher, layer: Layering, from: Shape): Launch {
   const numbers = tableOf(layer);
   const table = backend.allocate({ width: numbers.length, height: 1, planes: 1 }, numbers);
   const launch = filtersLaunch(backend, layer, from);

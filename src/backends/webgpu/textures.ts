@@ -1,7 +1,10 @@
 // A caller's textures as fields, and back, without leaving the device.
+
 import shader from '../../../shaders/textures.wgsl';
 import { expected } from '../../util/errors.js';
-import { type Field, type Grid, type Shape, tilesOver } from '../backend.js';
+import type { Field } from '../backend.js';
+import type { Box } from '../shape.js';
+import { type Shape, tilesOver } from '../shape.js';
 import type { WebGpuBackend } from './backend.js';
 import type { Device } from './device.js';
 
@@ -23,11 +26,6 @@ const GREY = ['r8unorm', 'r16float', 'r32float'];
 /** `choice` in the shader. */
 const CHOICES = { colours: 0, bright: 1, transparent: 2 };
 export type Choice = keyof typeof CHOICES;
-
-interface Box extends Grid {
-  readonly left: number;
-  readonly top: number;
-}
 
 export function isTexture(value: unknown): value is GPUTexture {
   return typeof (value as GPUTexture)?.createView === 'function';

@@ -1,7 +1,8 @@
 // Deblurring as f + g, for the first-order solvers.
-import type { Field, Samples } from '../../backends/backend.js';
+import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { contents } from '../../backends/readback.js';
+import type { Samples } from '../../backends/shape.js';
 import { blurOperator } from '../../operators/blur.js';
 import { haar } from '../../operators/haar.js';
 import { compose, identity, type LinearOperator, transpose } from '../../operators/operator.js';

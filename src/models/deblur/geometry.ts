@@ -1,5 +1,6 @@
-import type { Field, Grid, Planar } from '../../backends/backend.js';
+import type { Field } from '../../backends/backend.js';
 import { fourierGrid } from '../../backends/fourier.js';
+import type { Grid, Planar } from '../../backends/shape.js';
 import { type BlurBorder, marginsOf, marginsTo, sceneOf } from '../../operators/blur.js';
 import { extension } from '../../operators/border.js';
 import { identity, type LinearOperator, transpose } from '../../operators/operator.js';

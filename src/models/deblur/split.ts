@@ -1,4 +1,4 @@
-import { type Field, type Planar, type Samples, zerosLike } from '../../backends/backend.js';
+import { type Field, zerosLike } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import {
   apply,
@@ -17,6 +17,7 @@ import {
 } from '../../backends/formula/expression.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending, type Pending, together } from '../../backends/readback.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import { marginsOf, marginsTo, psfSpectrum } from '../../operators/blur.js';
 import { extension } from '../../operators/border.js';
 import { fft, filtered, ifft, transferFunction } from '../../operators/fourier.js';

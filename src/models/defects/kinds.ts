@@ -1,4 +1,4 @@
-import type { Grid } from '../../backends/backend.js';
+import type { Grid } from '../../backends/shape.js';
 import { between, flag, nonNegative, numberRule, type Rule, wholeNumber } from '../../util/rules.js';
 
 /** Single samples that have nothing to do with their neighbours: hot and dead pixels, fireflies, salt and pepper. */

@@ -1,6 +1,6 @@
 // A screen is a sum of waves, each with an amplitude that follows the picture. So around each wave's frequency lies
 // a copy of the picture's own spectrum S, and the Wiener filter is S(f) / (S(f) + Σ aₖ² S(f − fₖ) + noise).
-import type { Planar } from '../../backends/backend.js';
+import type { Planar } from '../../backends/shape.js';
 import { range, total } from '../../util/numbers.js';
 import type { Screen, ScreenWave } from './kinds.js';
 

@@ -1,9 +1,10 @@
 import formulas from '../../../shaders/defects.wgsl';
-import type { Field, Planar } from '../../backends/backend.js';
+import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { dot, minus, type Planes, planesOf, squaredNorm } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
 import { stored } from '../../backends/intermediate.js';
+import type { Planar } from '../../backends/shape.js';
 import { blurOperator } from '../../operators/blur.js';
 import { opponent } from '../../operators/colour.js';
 import { Cache } from '../../util/cache.js';

@@ -1,7 +1,8 @@
-import type { Field, Grid } from '../../backends/backend.js';
+import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { minus, type Planes, planesOf } from '../../backends/formula/expression.js';
 import { byKernel } from '../../backends/intermediate.js';
+import type { Grid } from '../../backends/shape.js';
 import { ifExtreme } from '../../operators/median.js';
 import { clamp, range } from '../../util/numbers.js';
 import type { Stripes } from './kinds.js';

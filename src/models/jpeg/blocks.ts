@@ -1,6 +1,6 @@
-import type { Grid } from '../../backends/backend.js';
 import { loadPlanes, type Planes } from '../../backends/formula/expression.js';
 import { byKernel } from '../../backends/intermediate.js';
+import type { Grid } from '../../backends/shape.js';
 import { hosted } from '../../backends/values.js';
 import { BLOCK } from '../../image/jpeg-coding.js';
 import { blockwise, type Windows } from '../../operators/blockwise.js';

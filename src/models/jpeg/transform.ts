@@ -1,5 +1,5 @@
 // The linear maps between pixels and JPEG's coefficients.
-import type { Planar } from '../../backends/backend.js';
+import type { Planar } from '../../backends/shape.js';
 import { LUMA } from '../../image/colour.js';
 import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
 import type { Matrix } from '../../operators/colour.js';

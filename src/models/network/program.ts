@@ -1,8 +1,9 @@
 // The one engine that runs networks. A file of any format becomes a program: a list of operations on fields.
-import type { Backend, Field, Shape } from '../../backends/backend.js';
+import type { Backend, Field } from '../../backends/backend.js';
 import type { Expr, Planes } from '../../backends/formula/expression.js';
 import { type Layering, type Mixing, type Packing, SPANS } from '../../backends/heavy.js';
 import { type Pass, pass } from '../../backends/pass.js';
+import type { Shape } from '../../backends/shape.js';
 import { type LayerFilters, Layers, stackOf } from '../../operators/layers.js';
 import { Cache } from '../../util/cache.js';
 

@@ -1,7 +1,7 @@
 // Runs the restorer on a picture or a tile: even out the noise, estimate the error in units of the damage, take it
 // away, and go back to the picture's own tones.
 import formulas from '../../../shaders/tones.wgsl';
-import type { Backend, Field, Grid, Samples } from '../../backends/backend.js';
+import type { Backend, Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import {
   apply,
@@ -16,7 +16,7 @@ import {
 import { formula } from '../../backends/formula/translate.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending } from '../../backends/readback.js';
-import type { Box } from '../../image/tiles.js';
+import type { Box, Grid, Samples } from '../../backends/shape.js';
 import { extension } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
 import { repeated } from '../../operators/scales.js';

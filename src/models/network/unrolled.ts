@@ -1,9 +1,10 @@
-import { type Field, type Grid, type Samples, zerosLike } from '../../backends/backend.js';
+import { type Field, zerosLike } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { minus, type Planes, planesOf, squaredNorm } from '../../backends/formula/expression.js';
 import { procedure } from '../../backends/intermediate.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending } from '../../backends/readback.js';
+import type { Grid, Samples } from '../../backends/shape.js';
 import { extension, type Margins } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
 import type { Run } from '../../solvers/driver.js';

@@ -1,8 +1,8 @@
 // The ways in which a tile is shown to a network. Its errors differ from view to view, so their mean is a little better.
-import type { Grid } from '../../backends/backend.js';
+
 import type { Planes } from '../../backends/formula/expression.js';
 import { byKernel } from '../../backends/intermediate.js';
-import type { Box } from '../../image/tiles.js';
+import type { Box, Grid } from '../../backends/shape.js';
 import type { Margins } from '../../operators/border.js';
 import { roundUp } from '../../util/numbers.js';
 import { BLOCK_SIDE } from './bands.js';

@@ -1,9 +1,18 @@
 import type { Picture } from '../../image/image.js';
-import type { Resolution } from '../../image/metadata.js';
-import type { Carried, Member } from '../metadata/carried.js';
+import type { Extra, Metadata, Resolution } from '../../image/metadata.js';
+import type { Exif } from '../metadata/exif.js';
 import type { Sink } from '../sink.js';
 
 export type Warn = (text: string) => void;
+
+/** What a writer is to store. Each of its extras is the format's own, or a text that it has a place for. */
+export interface Carried extends Omit<Metadata, 'exif' | 'extras'> {
+  readonly exif?: Exif;
+  readonly extras: readonly Extra[];
+}
+
+/** What a format may lack a place for. */
+export type Member = 'icc' | 'cicp' | 'exif' | 'xmp' | 'iptc' | 'photoshop' | 'resolution' | 'noData';
 
 export interface Settings {
   /** Absent unless the caller chose one. */

@@ -1,7 +1,7 @@
 // Binary PGM and PPM, which sharp's build does not read or write.
 import { checkPixelCount, type Picture, whiteOf } from '../../image/image.js';
-import type { Carried } from '../metadata/carried.js';
 import { Gathered } from '../metadata/gathered.js';
+import type { Carried } from './format.js';
 import { type Format, looseText, onePicture } from './format.js';
 
 const GAP = String.raw`(?:\s|#[^\n\r]*[\n\r])+`;

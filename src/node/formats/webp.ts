@@ -1,10 +1,10 @@
 // WebP's chunks. sharp decodes and encodes the pixels.
 import type { Picture } from '../../image/image.js';
-import type { Carried } from '../metadata/carried.js';
 import { encodeExif } from '../metadata/exif.js';
 import { Gathered } from '../metadata/gathered.js';
 import { decodePixels, encoderOf } from '../sharp.js';
 import { cutShort } from '../source.js';
+import type { Carried } from './format.js';
 import { DEFAULT_QUALITY, type Format, onePicture, type Settings } from './format.js';
 
 interface Chunk {

@@ -1,16 +1,10 @@
 // The rule for writing: whatever a file said goes into the new one, and whatever cannot is named in a warning.
 import type { Extra, Metadata } from '../../image/metadata.js';
-import type { Format, Warn } from '../formats/format.js';
+import type { Carried, Format, Member, Warn } from '../formats/format.js';
 import { textEntry, textOf } from './directory.js';
 import { type Exif, parseExif, setResolution } from './exif.js';
 import { saysAnything } from './resolution.js';
 import { TEXT_TAGS } from './tags.js';
-
-/** What a writer is to store. Each of its extras is the format's own, or a text that it has a place for. */
-export interface Carried extends Omit<Metadata, 'exif' | 'extras'> {
-  readonly exif?: Exif;
-  readonly extras: readonly Extra[];
-}
 
 /** Each member that a format may lack a place for: its name, and formats that have one. */
 const MEMBERS = {
@@ -22,8 +16,7 @@ const MEMBERS = {
   photoshop: ["Photoshop's resources", 'PNG, JPEG or TIFF'],
   resolution: ['the resolution', 'PNG, JPEG or TIFF'],
   noData: ['the mark of missing data', 'TIFF'],
-} as const;
-export type Member = keyof typeof MEMBERS;
+} as const satisfies Record<Member, unknown>;
 
 const [SRGB_PRIMARIES, SRGB_TRANSFER, UNSPECIFIED] = [1, 13, 2];
 const HDR_TRANSFERS = [16, 18];

@@ -2,7 +2,7 @@
 // libraries that decode tags cannot write back the ones that they do not know.
 import { roundUp } from '../../util/numbers.js';
 import { swapBytes } from '../samples.js';
-import { bufferOf, bytesSource, damaged, type Source } from '../source.js';
+import { type ByteSource, bufferOf, bytesSource, damaged } from '../source.js';
 
 export const TYPE = {
   BYTE: 1,
@@ -102,7 +102,7 @@ export function fraction(value: number): Entry {
 }
 
 /** The dialect and the place of the first directory, or undefined if this is not TIFF. */
-export function readHeader(source: Source): (Dialect & { first: number }) | undefined {
+export function readHeader(source: ByteSource): (Dialect & { first: number }) | undefined {
   if (source.size < 8) return undefined;
   const bytes = source.read(0, Math.min(16, source.size));
   const order = bytes.toString('latin1', 0, 2);
@@ -132,7 +132,7 @@ export class DirectoryReader {
 
   /** A tag that is not `wanted` is there, with no value. */
   constructor(
-    private readonly source: Source,
+    private readonly source: ByteSource,
     private readonly dialect: Dialect,
     private readonly wanted: (tag: number) => boolean = () => true,
   ) {

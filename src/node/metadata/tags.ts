@@ -68,7 +68,7 @@ export const TEXT_TAGS: Readonly<Record<string, number>> = {
   Title: 269,
   Description: 270,
   Comment: 270,
-  Source: 272,
+  ByteSource: 272,
   Software: 305,
   Author: 315,
   Copyright: 33432,

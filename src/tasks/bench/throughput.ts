@@ -1,10 +1,10 @@
 import { type BackendFacts, type BackendName, upload } from '../../backends/backend.js';
 import { withBackend } from '../../backends/open.js';
+import { wholeOf } from '../../backends/shape.js';
 import { releaseIdle } from '../../backends/warm.js';
 import type { Picture } from '../../image/image.js';
 import { toPlanar } from '../../image/planes.js';
 import { testCard, withNoise } from '../../image/synthetic.js';
-import { wholeOf } from '../../image/tiles.js';
 import { subjectOf } from '../../pipeline/medium.js';
 import type { Work } from '../../pipeline/plan.js';
 import { advance } from '../../solvers/driver.js';

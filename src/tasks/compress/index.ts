@@ -1,5 +1,6 @@
-import { type Planar, upload } from '../../backends/backend.js';
+import { upload } from '../../backends/backend.js';
 import { planesOf } from '../../backends/formula/expression.js';
+import type { Planar } from '../../backends/shape.js';
 import { decodeLpd, encodeLpd, type Sparse } from '../../codec/lpd.js';
 import { decorrelate, recorrelate } from '../../image/colour.js';
 import {

@@ -1,7 +1,8 @@
-import { type Planar, type Samples, upload } from '../../backends/backend.js';
+import { upload } from '../../backends/backend.js';
 import { planesOf } from '../../backends/formula/expression.js';
 import { withBackend } from '../../backends/open.js';
 import { contents, mapPending } from '../../backends/readback.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import { checkImage, type Image, type Picture, whiteOf } from '../../image/image.js';
 import { fillFromPlanar } from '../../image/planes.js';
 import { rangeFor } from '../../image/range.js';

@@ -1,7 +1,8 @@
 import { equivalentNoise } from '../../analysis/noise/equivalent.js';
-import type { Field, Planar, Samples } from '../../backends/backend.js';
+import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { type Planes, planesOf } from '../../backends/formula/expression.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import { directDeblur } from '../../models/deblur/direct.js';
 import { geometryOf, type Observation } from '../../models/deblur/geometry.js';
 import { firstGuess, splitDeblur } from '../../models/deblur/split.js';

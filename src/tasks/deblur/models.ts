@@ -1,4 +1,4 @@
-import type { Grid } from '../../backends/backend.js';
+import type { Grid } from '../../backends/shape.js';
 import type { DirectEnergy } from '../../models/deblur/direct.js';
 import type { Tuning } from '../../models/deblur/split.js';
 import { denoisingProx } from '../../models/network/unrolled.js';

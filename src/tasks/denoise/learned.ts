@@ -1,5 +1,5 @@
 // What the two learned models share.
-import type { Samples } from '../../backends/backend.js';
+import type { Samples } from '../../backends/shape.js';
 import { scheduledIpiano } from '../../models/mrf.js';
 import { type Level, levelFor, type Prior, quickLevel } from '../../models/prior.js';
 import type { Job, Work } from '../../pipeline/plan.js';

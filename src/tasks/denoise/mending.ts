@@ -1,7 +1,8 @@
 // From what was found in a picture to the work that undoes it.
 import { describeDamage } from '../../analysis/findings.js';
-import type { Field, Grid } from '../../backends/backend.js';
+import type { Field } from '../../backends/backend.js';
 import { contents, known } from '../../backends/readback.js';
+import type { Grid } from '../../backends/shape.js';
 import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
 import { type NoiseProfile, sigmaOf } from '../../models/noise-profile.js';
 import type { Plan, Work } from '../../pipeline/plan.js';

@@ -1,7 +1,7 @@
 // What a network is told, and what it needs: the shipped restorer, or a network of the caller's own.
 import type { Field } from '../../backends/backend.js';
+import type { Box } from '../../backends/shape.js';
 import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
-import type { Box } from '../../image/tiles.js';
 import { consistencyMargin, consistentWith } from '../../models/jpeg/prox.js';
 import { type Damage, GREY_GAIN, jpegUnit, unitsOf } from '../../models/network/damage.js';
 import { weightsOf } from '../../models/network/file.js';

@@ -1,9 +1,10 @@
-import { type Backend, type Samples, upload } from '../../backends/backend.js';
+import { type Backend, upload } from '../../backends/backend.js';
 import { planesOf } from '../../backends/formula/expression.js';
+import { type Samples, wholeOf } from '../../backends/shape.js';
 import { colourCount, copyImage, type Picture, whiteOf } from '../../image/image.js';
 import { toSample } from '../../image/planes.js';
 import { alone, eachRun, type Sheet, sheetsFor } from '../../image/regions.js';
-import { type Tile, tilesOf, wholeOf } from '../../image/tiles.js';
+import { type Tile, tilesOf } from '../../image/tiles.js';
 import { affordableHolePixels } from '../../pipeline/budget.js';
 import { type Limits, type Piece, type Ran, solvePieces } from '../../pipeline/pieces.js';
 import type { TaskOptions } from '../../pipeline/task.js';

@@ -1,8 +1,8 @@
 // Holes too large to solve at once: a guess from a smaller copy, then tiles that are pinned to it at their rims.
-import type { Grid } from '../../backends/backend.js';
+import type { Box, Grid } from '../../backends/shape.js';
 import { blankImage, colourCount, type Picture, whiteOf } from '../../image/image.js';
 import { toSample } from '../../image/planes.js';
-import type { Box, Tile } from '../../image/tiles.js';
+import type { Tile } from '../../image/tiles.js';
 import { clamp, range } from '../../util/numbers.js';
 
 /** As wide as the widest stencil, so that nothing inside a tile feels its cut edge. */

@@ -1,7 +1,8 @@
-import { type Samples, zerosLike } from '../../backends/backend.js';
+import { zerosLike } from '../../backends/backend.js';
 import { computed, copyOf } from '../../backends/computed.js';
 import { minus, type Planes, planesOf, plus, times } from '../../backends/formula/expression.js';
 import { contents } from '../../backends/readback.js';
+import type { Samples } from '../../backends/shape.js';
 import {
   type Holed,
   softDiffusion,

@@ -1,4 +1,4 @@
-import type { Grid } from '../../backends/backend.js';
+import type { Grid } from '../../backends/shape.js';
 import { blurOperator } from '../../operators/blur.js';
 import type { LinearOperator } from '../../operators/operator.js';
 import { checkPsfFits, type Psf, resolvePsf } from '../../psf/psf.js';

@@ -1,10 +1,11 @@
 // Checks for a caller's own terms and operators. They run on `reference`, in f64.
-import { type Backend, type Field, sampleCount, upload } from '../../backends/backend.js';
+import { type Backend, type Field, upload } from '../../backends/backend.js';
 import { dot, type Expr, type Planes, squaredNorm } from '../../backends/formula/expression.js';
 import { procedure } from '../../backends/intermediate.js';
 import { withBackend } from '../../backends/open.js';
 import { pass } from '../../backends/pass.js';
 import { read } from '../../backends/readback.js';
+import { sampleCount } from '../../backends/shape.js';
 import { checkValues, type Values } from '../../backends/values.js';
 import type { LinearOperator } from '../../operators/operator.js';
 import type { Smooth } from '../../terms/term.js';

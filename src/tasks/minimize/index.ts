@@ -1,6 +1,7 @@
-import { type Backend, type Planar, type Samples, upload } from '../../backends/backend.js';
+import { type Backend, upload } from '../../backends/backend.js';
 import { BACKEND_RULES, type BackendOptions, openBackend, withBackend } from '../../backends/open.js';
 import { read } from '../../backends/readback.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import { checkValues, type Values } from '../../backends/values.js';
 import type { RunReport } from '../../pipeline/task.js';
 import {

@@ -1,5 +1,5 @@
 // From one sample a pixel to three. Red is at even rows and columns of a periodic patch, and blue at odd ones.
-import type { Planar, Samples } from '../../backends/backend.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 
 /** Each colour borrows `lent` of the measured one's fine detail, as in Malvar's method. */
 export function linearly(raw: Samples, side: number, lent: number): Planar {

@@ -1,5 +1,5 @@
 // Arithmetic on the periodic patches that the simulator works with.
-import type { Planar, Samples } from '../../backends/backend.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import { planeOf } from '../../image/planes.js';
 import { range, total } from '../../util/numbers.js';
 import { Random } from '../../util/random.js';

@@ -1,5 +1,5 @@
 // What may have happened to a picture: a sensor, then retouching, resizing and compression in any order.
-import type { Planar } from '../../backends/backend.js';
+import type { Planar } from '../../backends/shape.js';
 import { greyOf } from '../../image/colour.js';
 import type { Quantisation } from '../../models/network/damage.js';
 import { clamp, range } from '../../util/numbers.js';

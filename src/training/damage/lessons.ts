@@ -1,5 +1,6 @@
 // A damaged patch as a network is shown it, with the answer that it should give.
-import { type Backend, type Field, type Planar, type Samples, upload } from '../../backends/backend.js';
+import { type Backend, type Field, upload } from '../../backends/backend.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import { decorrelate } from '../../image/colour.js';
 import { activityOf, bandsOf, MAP_CELL, pyramidOf } from '../../models/network/bands.js';
 import {

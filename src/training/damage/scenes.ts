@@ -1,5 +1,5 @@
 // Clean patches: cuts from pictures, and drawn scenes of the kinds that the pictures lack.
-import type { Planar } from '../../backends/backend.js';
+import type { Planar } from '../../backends/shape.js';
 import { greyOf } from '../../image/colour.js';
 import { clamp, mean, range, ranked } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';

@@ -1,5 +1,5 @@
 // Simulated sensors. Each gives the picture that it would make with no noise, and the noise.
-import type { Planar, Samples } from '../../backends/backend.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import { decorrelate, recorrelate, scalePlanes } from '../../image/colour.js';
 import { clamp, mean, range } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';

@@ -1,19 +1,12 @@
 // The gradient of the unrolled denoiser's loss: src/models/network/stages.ts, read from the bottom up.
 import formulas from '../../../shaders/stages.wgsl';
-import {
-  type Backend,
-  type Field,
-  type Planar,
-  type Shape,
-  sampleCount,
-  upload,
-  zerosLike,
-} from '../../backends/backend.js';
+import { type Backend, type Field, upload, zerosLike } from '../../backends/backend.js';
 import { constant, dot, minus, plus, squaredNorm, times } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
 import { type Pass, type PassResult, pass, type Traced } from '../../backends/pass.js';
 import { type Pending, read, together } from '../../backends/readback.js';
 import { sharedField } from '../../backends/scratch.js';
+import { type Planar, type Shape, sampleCount } from '../../backends/shape.js';
 import { Program } from '../../models/network/program.js';
 import { addStages, type Step } from '../../models/network/stages.js';
 import { type Conditions, QUALITIES, type Weights, weightsOver } from '../../models/network/weights.js';

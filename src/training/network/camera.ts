@@ -1,5 +1,5 @@
 // Simulated cameras. Each draw is another one: sensor, demosaicing, noise reduction, sharpening and JPEG.
-import type { Planar, Samples } from '../../backends/backend.js';
+import type { Planar, Samples } from '../../backends/shape.js';
 import { decorrelate, recorrelate, scalePlanes } from '../../image/colour.js';
 import { planeOf, toSample } from '../../image/planes.js';
 import { clamp, range } from '../../util/numbers.js';

@@ -1,5 +1,5 @@
 // What the unrolled denoiser is trained on: sheets of four patches, under white or camera noise.
-import type { Planar } from '../../backends/backend.js';
+import type { Planar } from '../../backends/shape.js';
 import { decorrelate, greyOf, recorrelate, scalePlanes } from '../../image/colour.js';
 import { planeOf } from '../../image/planes.js';
 import { conditionsOf } from '../../models/network/weights.js';

@@ -1,5 +1,5 @@
 // What JPEG does to a picture, without the file.
-import type { Planar } from '../../backends/backend.js';
+import type { Planar } from '../../backends/shape.js';
 import { LUMA } from '../../image/colour.js';
 import type { Quantisation } from '../../models/network/damage.js';
 import { dctBasis, transformRows } from '../../util/dct.js';

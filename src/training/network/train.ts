@@ -1,5 +1,5 @@
-import type { Planar } from '../../backends/backend.js';
 import { withBackend } from '../../backends/open.js';
+import type { Planar } from '../../backends/shape.js';
 import { colourCount, type Picture } from '../../image/image.js';
 import { type Network, networkOf, weightsOf } from '../../models/network/file.js';
 import { QUALITIES, type Weights, weightsOver } from '../../models/network/weights.js';

@@ -1,5 +1,6 @@
+import { type Box, wholeOf } from '../../backends/shape.js';
 import { isGreyInColour, withChannels } from '../../image/channels.js';
-import { type Box, crop, wholeOf } from '../../image/tiles.js';
+import { crop } from '../../image/tiles.js';
 import {
   analyseNoise,
   deblur,

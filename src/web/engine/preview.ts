@@ -1,5 +1,7 @@
 // The visible part of the picture, in tiles from its centre outwards: first as a quick draft, then properly.
-import { type Box, coreWithin, crop, type Tile, wholeOf } from '../../image/tiles.js';
+
+import { type Box, wholeOf } from '../../backends/shape.js';
+import { coreWithin, crop, type Tile } from '../../image/tiles.js';
 import { toImageData } from '../../index.js';
 import { resolvePsf } from '../../psf/psf.js';
 import { range } from '../../util/numbers.js';

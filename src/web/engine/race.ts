@@ -2,8 +2,9 @@
 import { type Backend, upload } from '../../backends/backend.js';
 import { withBackend } from '../../backends/open.js';
 import { read } from '../../backends/readback.js';
+import { wholeOf } from '../../backends/shape.js';
 import type { Picture } from '../../image/image.js';
-import { crop, wholeOf } from '../../image/tiles.js';
+import { crop } from '../../image/tiles.js';
 import { visiblePlanar } from '../../image/transparency.js';
 import { estimateNoise } from '../../index.js';
 import { subjectOf } from '../../pipeline/medium.js';

@@ -1,6 +1,6 @@
 import { nonZeroTaps } from '../../backends/heavy.js';
+import { wholeOf } from '../../backends/shape.js';
 import { withNoise } from '../../image/synthetic.js';
-import { wholeOf } from '../../image/tiles.js';
 import { type Picture, toImage } from '../../index.js';
 import { resolvePsf } from '../../psf/psf.js';
 import type { TaskName } from '../protocol.js';

@@ -1,5 +1,5 @@
-import type { Grid } from '../../backends/backend.js';
-import { type Box, wholeOf } from '../../image/tiles.js';
+import type { Grid } from '../../backends/shape.js';
+import { type Box, wholeOf } from '../../backends/shape.js';
 import { clamp } from '../../util/numbers.js';
 import { boxAround, intersection, type Point } from '../strokes.js';
 

@@ -4,7 +4,7 @@ import type { Extra } from '../../../image/metadata.js';
 import { range, roundUp } from '../../../util/numbers.js';
 import { Gathered } from '../../metadata/gathered.js';
 import { decodeSamples, type SampleFormat, storageOf, swapBytes } from '../../samples.js';
-import { cutShort, damaged, type Source } from '../../source.js';
+import { type ByteSource, cutShort, damaged } from '../../source.js';
 import { checkPageCount, type Pages } from '../format.js';
 import { BLOCK, cardsOf, flipSigns, keywordOf, numberIn, OFFSETS, STRUCTURE, valueIn } from './cards.js';
 
@@ -26,7 +26,7 @@ interface Unit {
 
 const product = (sizes: readonly number[]): number => sizes.reduce((a, b) => a * b, 1);
 
-function unitAt(source: Source, start: number): Unit {
+function unitAt(source: ByteSource, start: number): Unit {
   const cards: string[] = [];
   let dataStart = start;
   for (let last = -1; last < 0; dataStart += BLOCK) {
@@ -49,7 +49,7 @@ function unitAt(source: Source, start: number): Unit {
   return { cards, start, dataStart, end: dataStart + roundUp(length, BLOCK), bitpix, axes };
 }
 
-function unitsOf(source: Source): Unit[] {
+function unitsOf(source: ByteSource): Unit[] {
   const units = [unitAt(source, 0)];
   for (let { end } = units[0]; end + 8 <= source.size && source.read(end, 8).toString() === 'XTENSION'; ) {
     if (units.length >= MOST_UNITS)
@@ -78,7 +78,7 @@ function typeOf({ cards, bitpix }: Unit): { format: SampleFormat; offset: number
 }
 
 async function carriedUnit(
-  source: Source,
+  source: ByteSource,
   { cards, start, dataStart, end }: Unit,
   id: string,
 ): Promise<Extra> {
@@ -94,7 +94,7 @@ async function carriedUnit(
   };
 }
 
-export function openFits(source: Source, maxPixels?: number): Pages {
+export function openFits(source: ByteSource, maxPixels?: number): Pages {
   const units = unitsOf(source);
   const measured = units.filter(
     (unit) => isPicture(unit) && !ANCILLARY.test(valueIn(unit.cards, 'EXTNAME') ?? ''),

@@ -2,11 +2,10 @@ import { withChannels } from '../../../image/channels.js';
 import type { Picture } from '../../../image/image.js';
 import type { Extra } from '../../../image/metadata.js';
 import { range, roundUp } from '../../../util/numbers.js';
-import type { Carried } from '../../metadata/carried.js';
 import { encodeSamples, type SampleFormat, sampleFormatOf, swapBytes } from '../../samples.js';
 import type { Sink } from '../../sink.js';
 import { bufferOf } from '../../source.js';
-import type { Format, Settings, Writer } from '../format.js';
+import type { Carried, Format, Settings, Writer } from '../format.js';
 import {
   BLOCK,
   CARD,

@@ -1,10 +1,10 @@
 // sharp encodes AVIF's pixels. Its index is then made again, with the metadata in it.
 import type { Picture } from '../../../image/image.js';
 import { total } from '../../../util/numbers.js';
-import type { Carried } from '../../metadata/carried.js';
 import { encodeExif } from '../../metadata/exif.js';
 import { encoderOf } from '../../sharp.js';
 import { bufferOf } from '../../source.js';
+import type { Carried } from '../format.js';
 import { DEFAULT_QUALITY, type Format, onePicture, type Settings } from '../format.js';
 import { addExtents, type Box, box, fields, type Item, type Meta, propertiesOf, readMeta } from './boxes.js';
 

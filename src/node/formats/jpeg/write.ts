@@ -2,13 +2,13 @@ import { createHash } from 'node:crypto';
 import type { Picture } from '../../../image/image.js';
 import type { Extra, Resolution } from '../../../image/metadata.js';
 import { range } from '../../../util/numbers.js';
-import type { Carried } from '../../metadata/carried.js';
 import { EXIF_PREFIX, type Exif, encodeExif } from '../../metadata/exif.js';
 import { joinResources } from '../../metadata/photoshop.js';
 import { roundsWell, withWholeRatio } from '../../metadata/resolution.js';
 import { TAG } from '../../metadata/tags.js';
 import { encoderOf } from '../../sharp.js';
 import { bufferOf } from '../../source.js';
+import type { Carried } from '../format.js';
 import { DEFAULT_QUALITY, type Format, onePicture, type Settings, type Warn } from '../format.js';
 import {
   isMetadata,

@@ -1,12 +1,12 @@
 import { deflateSync } from 'node:zlib';
 import { colourCount, type Picture } from '../../../image/image.js';
 import type { Extra, Resolution } from '../../../image/metadata.js';
-import type { Carried } from '../../metadata/carried.js';
 import { encodeExif } from '../../metadata/exif.js';
 import { joinResources } from '../../metadata/photoshop.js';
 import { perMetre, roundsWell, withWholeRatio } from '../../metadata/resolution.js';
 import { encodeSamples, rowBytesOf, sampleFormatOf } from '../../samples.js';
 import { encoderOf } from '../../sharp.js';
+import type { Carried } from '../format.js';
 import { type Format, onePicture, type Settings, type Warn } from '../format.js';
 import {
   chunk,

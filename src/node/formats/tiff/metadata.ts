@@ -1,5 +1,5 @@
 // Between a TIFF page's tags and metadata.
-import type { Carried } from '../../metadata/carried.js';
+
 import {
   bytesEntry,
   type Directory,
@@ -22,6 +22,7 @@ import {
   OTHER_NAMES,
   TAG,
 } from '../../metadata/tags.js';
+import type { Carried } from '../format.js';
 import { noDataOf } from './pixels.js';
 import { type Stack, stackOf, TRUNCATED } from './stack.js';
 

@@ -6,7 +6,7 @@ import { type Directory, numberOf, textOf } from '../../metadata/directory.js';
 import { ENCODING_TAGS, TAG } from '../../metadata/tags.js';
 import { arrayTypeOf, decodeSamples, isPacked, swapBytes } from '../../samples.js';
 import { decodePixels } from '../../sharp.js';
-import { bufferOf, damaged, type Source } from '../../source.js';
+import { type ByteSource, bufferOf, damaged } from '../../source.js';
 import { COMPRESSION, type Layout, type Part, PHOTOMETRIC } from './layout.js';
 import { PREDICTOR, undoDifferences, undoFloatPredictor } from './predictor.js';
 import { type Grid, gridOf, packsBytes, standalone, unpackedSegments } from './segments.js';
@@ -25,7 +25,7 @@ const UNKNOWN_METHODS: Readonly<Record<number, string>> = {
 };
 
 export interface Stored {
-  readonly source: Source;
+  readonly source: ByteSource;
   readonly little: boolean;
   readonly directory: Directory;
   readonly layout: Layout;

@@ -4,7 +4,7 @@ import type { Storage } from '../../../image/metadata.js';
 import { type Dialect, type Directory, DirectoryReader, numberOf } from '../../metadata/directory.js';
 import { FIXED_TAGS, IMAGEJ_TAGS, TAG } from '../../metadata/tags.js';
 import { rowBytesOf, storageOf } from '../../samples.js';
-import { cutShort, type Source } from '../../source.js';
+import { type ByteSource, cutShort } from '../../source.js';
 import { checkPageCount, type Pages } from '../format.js';
 import { COMPRESSION, EXTRA, LAYOUT_TAGS, type Layout, layoutOf, type Part, PHOTOMETRIC } from './layout.js';
 import { gatherTags } from './metadata.js';
@@ -36,7 +36,7 @@ const isReduced = (directory: Directory): boolean =>
   numberOf(directory, TAG.oldSubfileType) === OLD_REDUCED;
 
 /** Walks the chain of directories, and reads only what tells pages from previews. */
-function indexOf(source: Source, header: Dialect & { first: number }): Index {
+function indexOf(source: ByteSource, header: Dialect & { first: number }): Index {
   const reader = new DirectoryReader(source, header, (tag) => INDEX_TAGS.includes(tag));
   const [index, seen] = [{ slices: [], leftOut: new Set() } as Index, new Set<number>()];
   let [at, pages, previews] = [header.first, 0, 0];
@@ -63,7 +63,12 @@ function indexOf(source: Source, header: Dialect & { first: number }): Index {
 }
 
 /** ImageJ and MetaMorph may write one directory for a whole stack, whose slices then lie end to end. */
-function slicesOfOne(source: Source, slice: Slice, directory: Directory, stack: Stack | undefined): Slice[] {
+function slicesOfOne(
+  source: ByteSource,
+  slice: Slice,
+  directory: Directory,
+  stack: Stack | undefined,
+): Slice[] {
   const { width, height, samples, format, compression } = slice.layout;
   const count = claimedSlices(directory, stack, width * height * samples);
   if (count === 1) return [slice];
@@ -104,7 +109,7 @@ function storageFor(layout: Layout, { first, extra }: Part, isPalette: boolean):
   return Object.keys(facts).length > 0 ? { format: 'TIFF', ...facts } : undefined;
 }
 
-export function openTiff(source: Source, header: Dialect & { first: number }, maxPixels?: number): Pages {
+export function openTiff(source: ByteSource, header: Dialect & { first: number }, maxPixels?: number): Pages {
   const index = indexOf(source, header);
   const readDirectory = (at: number): { directory: Directory; unreadable: number[] } => {
     const reader = new DirectoryReader(

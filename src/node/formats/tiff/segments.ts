@@ -15,7 +15,7 @@ import {
 import { TAG } from '../../metadata/tags.js';
 import { rowBytesOf } from '../../samples.js';
 import { loadSharp, undecodable } from '../../sharp.js';
-import { bufferOf, cutShort, damaged, type Source } from '../../source.js';
+import { type ByteSource, bufferOf, cutShort, damaged } from '../../source.js';
 import { COMPRESSION, type Layout, PHOTOMETRIC } from './layout.js';
 
 export interface Segment {
@@ -53,7 +53,7 @@ const REVERSED_BITS = range(256).map((byte) =>
 export const packsBytes = (compression: number): boolean => compression in GREATEST_RATIOS;
 
 /** Checks that the file holds what the directory claims, before anything of that size is made. */
-export function gridOf(source: Source, directory: Directory, layout: Layout, shift: number): Grid {
+export function gridOf(source: ByteSource, directory: Directory, layout: Layout, shift: number): Grid {
   const isTiled = directory.has(TAG.tileWidth);
   const [width = 0, height = 0] = isTiled
     ? [numberOf(directory, TAG.tileWidth), numberOf(directory, TAG.tileHeight)]
@@ -88,7 +88,7 @@ export function gridOf(source: Source, directory: Directory, layout: Layout, shi
 
 /** A TIFF file of one page, for sharp. */
 export async function standalone(
-  source: Source,
+  source: ByteSource,
   tags: Directory,
   segments: readonly Segment[],
   little: boolean,
@@ -121,7 +121,7 @@ export async function standalone(
  * given the segments as the strips of an 8-bit grey picture.
  */
 async function unpackedBySharp(
-  source: Source,
+  source: ByteSource,
   directory: Directory,
   grid: Grid,
   segments: readonly Segment[],
@@ -156,7 +156,7 @@ async function decompressed(bytes: Buffer, compression: number, most: number): P
 
 /** Each segment that is in the file, with its whole rows. */
 export async function* unpackedSegments(
-  source: Source,
+  source: ByteSource,
   directory: Directory,
   { compression }: Layout,
   grid: Grid,

@@ -6,7 +6,6 @@ import { withChannels } from '../../../image/channels.js';
 import { blankImage, colourCount, copyImage, hasAlpha, type Picture } from '../../../image/image.js';
 import type { Page, Storage } from '../../../image/metadata.js';
 import { range, total } from '../../../util/numbers.js';
-import type { Carried } from '../../metadata/carried.js';
 import {
   type Dialect,
   type Directory,
@@ -23,7 +22,7 @@ import { MOVED_NOTE, makerNoteOf, pinnedNoteOf } from '../../metadata/exif.js';
 import { TAG } from '../../metadata/tags.js';
 import { encodeSamples, rowBytesOf, type SampleFormat, sampleFormatOf, swapBytes } from '../../samples.js';
 import type { Sink } from '../../sink.js';
-import type { Format, Settings, Writer } from '../format.js';
+import type { Carried, Format, Settings, Writer } from '../format.js';
 import { COMPRESSION, EXTRA, PHOTOMETRIC, SAMPLE_KINDS } from './layout.js';
 import { tagsFor } from './metadata.js';
 import { PREDICTOR, takeDifferences } from './predictor.js';
