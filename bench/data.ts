@@ -1,11 +1,13 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import sharp from 'sharp';
+import { crop as cropBox } from '../src/image/crop.js';
 import { whiteOf } from '../src/image/image.js';
-import { crop as cropBox } from '../src/image/tiles.js';
 import { type DenoiseOptions, type Image, type Picture, type PixelData, psnr } from '../src/index.js';
 import { QUALITIES } from '../src/models/network/weights.js';
 import { readImage } from '../src/node/index.js';
 import { clamp } from '../src/util/numbers.js';
+import { Random } from '../src/util/random.js';
 import type { Grid32 } from './rivals/python.js';
 
 /** The pictures of one of the data folder's sets, in order of name. */
@@ -66,4 +68,17 @@ export function methodNamed(name: string): DenoiseOptions {
   return (
     (QUALITIES as readonly string[]).includes(name) ? { quality: name } : { model: name }
   ) as DenoiseOptions;
+}
+
+/** The sample cat at any size, with white noise of 10 levels. */
+export async function grainyPhotograph(width: number, height: number): Promise<Picture<Uint8ClampedArray>> {
+  const enlarged = await sharp('images/cat.png').resize(width, height, { fit: 'fill' }).raw().toBuffer();
+  const [data, random] = [
+    new Uint8ClampedArray(enlarged.buffer, enlarged.byteOffset, enlarged.length),
+    new Random(1),
+  ];
+  // Drawing each sample's own noise would take longer than the benchmark. A prime period lines up with no row.
+  const grain = Float32Array.from({ length: 4_000_037 }, () => 10 * random.normal());
+  for (let i = 0; i < data.length; i++) data[i] += grain[i % grain.length];
+  return { width, height, channels: 3, data };
 }

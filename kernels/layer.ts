@@ -1,7 +1,7 @@
 // A network's layer in 16-bit integers: see src/backends/heavy.ts, and src/backends/cpu/layer.ts for the block.
 // A stack's layers are interleaved, and results are made in tiles of 2x2 pixels. A 3x3 filter goes by Winograd's
 // F(2x2, 3x3), which takes 16 products a tile where the plain sum takes 36. In integers that is exact.
-import { word } from './simd';
+import { ROUNDER, word } from './simd';
 
 enum Word {
   Source,
@@ -41,8 +41,6 @@ const SPAN = 12;
 const TILE = 4416;
 /** Eight sums for each of four tiles. */
 const SUMS = 128;
-/** Adding this to a float leaves its nearest whole number in the low bits. */
-const ROUNDER: f32 = 12582912;
 
 function transformRow(a: v128, b: v128, c: v128, d: v128, into: usize, step: i32): void {
   v128.store(into, i16x8.sub(a, c));

@@ -1,9 +1,7 @@
 // `split` and `merge` between a picture and a stack of 16-bit layers. A unit is a row of the stack.
 // After the usual words come the number of planes and, as a float, what a sample is multiplied by.
-import { FROM_SHAPE, INTO_SHAPE, OWN_WORDS, rowAt, rowBytesOf, widthOf, word } from './simd';
+import { FROM_SHAPE, INTO_SHAPE, OWN_WORDS, ROUNDER, rowAt, rowBytesOf, widthOf, word } from './simd';
 
-/** Adding this to a float leaves its nearest whole number in the low bits. */
-const ROUNDER: f32 = 12582912;
 /** The most that Winograd's transform leaves room for. */
 const MOST: i16 = 8191;
 

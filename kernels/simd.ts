@@ -5,6 +5,9 @@ export function word(block: usize, index: i32): i32 {
   return load<i32>(block + 4 * index);
 }
 
+/** Adding this to a float leaves its nearest whole number in the low bits. */
+export const ROUNDER: f32 = 12582912;
+
 /** a b + c, in one instruction where the runtime has it. */
 export function multiplyAdd(a: v128, b: v128, c: v128): v128 {
   if (ASC_FEATURE_RELAXED_SIMD) return f32x4.relaxed_madd(a, b, c);

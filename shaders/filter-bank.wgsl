@@ -3,7 +3,7 @@
 // and are used up there. Each invocation works on a short column, so that neighbouring invocations touch
 // neighbouring banks, and each value that it loads serves several sums.
 
-struct Launch { size: vec2i }
+struct Launch { size: vec2i, band: i32 }
 
 @group(0) @binding(0) var<uniform> launch: Launch;
 @group(0) @binding(1) var<storage, read> source: array<f32>;
@@ -71,7 +71,7 @@ fn store_responses(lane: i32, corner: vec2i, which: i32) -> f32 {
 @compute @workgroup_size(LANES)
 fn adjoint(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
   let lane = i32(index);
-  let corner = vec2i(group.xy) * TILE;
+  let corner = (vec2i(group.xy) + vec2i(0, launch.band)) * TILE;
   let top = vec2i(lane % TILE, lane / TILE * TILE_COLUMN);
   load_pixels(lane, corner - REACH, i32(group.z));
   var sums: array<f32, TILE_COLUMN>;
@@ -97,7 +97,7 @@ fn adjoint(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index)
 // Its tiles are RESPONSES wide, since they need no overlap.
 @compute @workgroup_size(LANES)
 fn sum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
-  let corner = vec2i(group.xy) * RESPONSES;
+  let corner = (vec2i(group.xy) + vec2i(0, launch.band)) * RESPONSES;
   let top = column_top(i32(index));
   load_pixels(i32(index), corner, i32(group.z));
   var sums: array<f32, COLUMN>;

@@ -3,7 +3,13 @@
 // An invocation keeps a column of pixels for GROUPS fours of outputs in registers, so a loaded pixel serves up to
 // 24 sums. Neighbouring invocations load neighbouring pixels, and all of them the same weights.
 
-struct Launch { size: vec2i, @align(16) inputs: f32, periodic: f32, outputs: f32, gated: f32, added: f32, least: f32, most: f32 }
+struct Launch {
+  size: vec2i,
+  band: i32,
+  @align(16) inputs: f32, periodic: f32, outputs: f32, gated: f32, added: f32, least: f32, most: f32,
+  // Added to the table's own, so that a layer's table never changes and can stay on the device.
+  biases: array<vec4f, 32>,
+}
 
 @group(0) @binding(0) var<uniform> launch: Launch;
 @group(0) @binding(1) var<storage, read> source: array<f32>;
@@ -34,7 +40,7 @@ fn store(at: i32, sum: f32) {
 
 @compute @workgroup_size(32, 2)
 fn mix(@builtin(global_invocation_id) id: vec3u) {
-  let top = vec2i(id.xy) * vec2i(1, COLUMN);
+  let top = (vec2i(id.xy) + vec2i(0, 2 * launch.band)) * vec2i(1, COLUMN);
   if (any(top >= launch.size)) { return; }
   let inputs = i32(launch.inputs);
   let read = STRIDE * launch.size;
@@ -58,8 +64,8 @@ fn mix(@builtin(global_invocation_id) id: vec3u) {
     }
   }
   for (var group = 0; group < GROUPS; group++) {
-    let biases = table[(first + group + 1) * columns - 1];
     let output = 4 * (first + group) % i32(launch.outputs);
+    let biases = table[(first + group + 1) * columns - 1] + launch.biases[output / 4 % 32];
     let phase = 4 * (first + group) / i32(launch.outputs);
     for (var i = 0; i < COLUMN; i++) {
       if (top.y + i >= launch.size.y) { break; }

@@ -1,13 +1,27 @@
-// Between textures and fields. PLANES and IS_SRGB are put in front of this text.
+// Between textures and fields.
 
-// The field's size, then its corner in the texture.
-struct Launch { size: vec2i, @align(16) corner: vec2f, choice: f32 }
+struct Launch {
+  // Of the part that is loaded.
+  size: vec2i,
+  // Its corner in the texture and in the field, and the field's size.
+  @align(16) corner: vec2f,
+  place: vec2f,
+  field: vec2f,
+  planes: f32,
+  // For `load`: 0 for the channels, 1 for where they are bright, 2 for where alpha is not 0, and 3 for where it is.
+  // For `draw`: 0 to copy the source, 1 to draw all of the field, 2 only where the mask is not 0, and 3 that with alpha 1.
+  choice: f32,
+  source_is_srgb: f32,
+  target_is_srgb: f32,
+  source_is_grey: f32,
+}
 
 @group(0) @binding(0) var<uniform> launch: Launch;
 @group(0) @binding(1) var source: texture_2d<f32>;
-// `load` binds the first of these, and `draw` the second.
+// `load` binds the first of these, and `draw` the others.
 @group(0) @binding(2) var<storage, read_write> loaded: array<f32>;
 @group(0) @binding(2) var<storage, read> solved: array<f32>;
+@group(0) @binding(3) var<storage, read> mask: array<f32>;
 
 // An sRGB format is decoded when it is read and encoded when it is written. Tasks work on the stored levels.
 fn encoded(light: vec3f) -> vec3f {
@@ -18,19 +32,25 @@ fn decoded(level: vec3f) -> vec3f {
   return select(pow((max(level, vec3f()) + 0.055) / 1.055, vec3f(2.4)), level / 12.92, level < vec3f(0.04045));
 }
 
-// `choice` is 0 for the colours, 1 for where they are bright, and 2 for where the texture is transparent.
+// Decoding and encoding again does not quite give the stored byte, and white must be exactly white.
+fn levels_of(texel: vec4f) -> vec4f {
+  return vec4f(select(255.0 * texel.rgb, round(255.0 * encoded(texel.rgb)), launch.source_is_srgb > 0.0), 255.0 * texel.a);
+}
+
+fn index_of(in_part: vec2i, plane: i32) -> i32 {
+  let at = in_part + vec2i(launch.place);
+  return (plane * i32(launch.field.y) + at.y) * i32(launch.field.x) + at.x;
+}
+
 @compute @workgroup_size(32, GROUP_ROWS)
 fn load(@builtin(global_invocation_id) id: vec3u) {
   let here = vec2i(id.xy);
   if (any(here >= launch.size)) { return; }
   let texel = textureLoad(source, here + vec2i(launch.corner), 0);
-  // Decoding and encoding again does not quite give the stored byte, and white must be exactly white.
-  var levels = select(255.0 * texel.rgb, round(255.0 * encoded(texel.rgb)), IS_SRGB);
+  var levels = levels_of(texel);
   if (launch.choice == 1.0) { levels.r = f32(max(levels.r, max(levels.g, levels.b)) * texel.a > 127.5); }
-  if (launch.choice == 2.0) { levels.r = f32(texel.a == 0.0); }
-  for (var plane = 0; plane < PLANES; plane++) {
-    loaded[(plane * launch.size.y + here.y) * launch.size.x + here.x] = levels[plane];
-  }
+  if (launch.choice >= 2.0) { levels.r = f32((texel.a == 0.0) == (launch.choice == 3.0)); }
+  for (var plane = 0; plane < i32(launch.planes); plane++) { loaded[index_of(here, plane)] = levels[plane]; }
 }
 
 // One triangle that covers the target.
@@ -39,14 +59,18 @@ fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
   return vec4f(f32(corner & 1u) * 4.0 - 1.0, f32(corner >> 1u) * 4.0 - 1.0, 0.0, 1.0);
 }
 
-// With `choice` 2, what was transparent becomes opaque.
 @fragment
 fn draw(@builtin(position) position: vec4f) -> @location(0) vec4f {
   let here = vec2i(position.xy) - vec2i(launch.corner);
-  var colour: vec3f;
-  for (var plane = 0; plane < 3; plane++) {
-    colour[plane] = solved[(plane % PLANES * launch.size.y + here.y) * launch.size.x + here.x] / 255.0;
+  let own = textureLoad(source, vec2i(position.xy), 0);
+  let texel = select(own, own.rrra, launch.source_is_grey > 0.0);
+  var levels = levels_of(texel).rgb;
+  var alpha = texel.a;
+  if (launch.choice == 1.0 || (launch.choice > 1.0 && mask[index_of(here, 0)] != 0.0)) {
+    for (var plane = 0; plane < 3; plane++) { levels[plane] = solved[index_of(here, plane % i32(launch.planes))]; }
+    if (launch.choice == 3.0) { alpha = 1.0; }
+  } else if (launch.source_is_srgb == launch.target_is_srgb) {
+    return texel;
   }
-  let alpha = textureLoad(source, vec2i(position.xy), 0).a;
-  return vec4f(select(colour, decoded(colour), IS_SRGB), select(alpha, 1.0, launch.choice == 2.0 && alpha == 0.0));
+  return vec4f(select(levels / 255.0, decoded(levels / 255.0), launch.target_is_srgb > 0.0), alpha);
 }

@@ -7,7 +7,8 @@ export type { Network } from './models/network/file.js';
 export type { Quality } from './models/network/weights.js';
 export type { NoiseProfile } from './models/noise-profile.js';
 export type { Prior } from './models/prior.js';
-export type { Input, Output, Report, Restored, TaskOptions } from './pipeline/task.js';
+export type { Input, Output, TaskOptions } from './pipeline/options.js';
+export type { Report, Restored } from './pipeline/report.js';
 export type { Psf } from './psf/psf.js';
 export type { Progress, Stop } from './solvers/driver.js';
 export {

@@ -6,7 +6,7 @@ export { gradient } from './operators/gradient.js';
 export { haar } from './operators/haar.js';
 export { matrix } from './operators/matrix.js';
 export { compose, identity, type LinearOperator, transpose } from './operators/operator.js';
-export type { RunReport } from './pipeline/task.js';
+export type { RunReport } from './pipeline/report.js';
 export { adaptiveFista } from './solvers/adaptive-fista.js';
 export { bregman } from './solvers/bregman.js';
 export type { Moment } from './solvers/driver.js';

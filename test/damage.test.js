@@ -2,8 +2,8 @@
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { wholeOf } from '../src/backends/shape.js';
+import { crop, paste } from '../src/image/crop.js';
 import { withNoise } from '../src/image/synthetic.js';
-import { crop, paste } from '../src/image/tiles.js';
 import { analyseNoise, denoise, psnr } from '../src/index.js';
 import { readImage } from '../src/node/index.js';
 import { Random } from '../src/util/random.js';

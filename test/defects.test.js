@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { findDefects } from '../src/analysis/defects/index.js';
 import { describeDefects } from '../src/analysis/findings.js';
+import { crop } from '../src/image/crop.js';
 import { psnr } from '../src/image/metrics.js';
 import { toPlanar } from '../src/image/planes.js';
 import { withNoise } from '../src/image/synthetic.js';
-import { crop } from '../src/image/tiles.js';
 import { defectsMargin } from '../src/models/defects/index.js';
 import { DEFECTS_RULE } from '../src/models/defects/kinds.js';
 import { withoutOutliers } from '../src/operators/median.js';

@@ -1,41 +1,11 @@
 // What an iteration costs a GPU, against the table in docs/performance.md. The counts are the same on any
 // hardware, so a device that runs nothing gives them for a picture of a realistic size.
+
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { idleDevice } from '../bench/idle-device.js';
 import { deblur, denoise, inpaint } from '../src/index.js';
 import { maskOf } from './support/pictures.js';
-
-function idleDevice() {
-  const compiled = [];
-  const anything = () => new Proxy({}, { get: (_, name) => (name === 'then' ? undefined : anything) });
-  const own = {
-    limits: {
-      maxStorageBufferBindingSize: 2 ** 27,
-      maxBufferSize: 2 ** 28,
-      maxComputeWorkgroupsPerDimension: 65535,
-      minUniformBufferOffsetAlignment: 256,
-    },
-    lost: new Promise(() => {}),
-    adapterInfo: { description: 'idle' },
-    queue: { writeBuffer() {}, submit() {}, onSubmittedWorkDone: async () => {} },
-    popErrorScope: async () => null,
-    createBuffer: (options) => ({
-      ...options,
-      mapAsync: async () => {},
-      getMappedRange: (_, size) => new ArrayBuffer(size),
-      unmap() {},
-      destroy() {},
-    }),
-    createShaderModule: ({ code }) => code,
-    createComputePipeline: ({ compute }) => compiled.push(compute.entryPoint + compute.module),
-  };
-  return {
-    compiled,
-    device: new Proxy(own, {
-      get: (target, name) => target[name] ?? (name === 'then' ? undefined : anything),
-    }),
-  };
-}
 
 const picture = {
   width: 1024,
@@ -62,7 +32,10 @@ test('the table has every model', () => {
 test.each(documented.map(([, task, model, ...counts]) => [task, model, ...counts.map(Number)]))(
   '%s by %s takes %i dispatches, %i readbacks and %i bytes a pixel',
   async (task, model, ...counts) => {
-    const { device, compiled } = idleDevice();
+    const {
+      device,
+      tally: { pipelines: compiled },
+    } = idleDevice();
     // The unrolled denoiser's stages differ, so it is the mean of those that `best` adds.
     const [few, more] =
       task === 'denoise' && model === 'unrolled'

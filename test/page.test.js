@@ -69,6 +69,50 @@ test('examples/video.html denoises frames with no readback', async () => {
   await page.getByText(/^Frame ([3-9]|\d\d+): noise [1-9][\d.]+, 0 readbacks/).waitFor();
 });
 
+test("into takes a canvas's context, and its current texture where the call need not wait", async () => {
+  const page = await open(`${host.url}examples/page.html`);
+  const shown = await page.evaluate(
+    `(async (bytes) => {
+      const { denoise } = await import('/dist/web/index.js');
+      const device = await (await navigator.gpu.requestAdapter()).requestDevice();
+      const frame = device.createTexture({ size: [96, 72], format: 'rgba8unorm', usage: 6 });
+      device.queue.writeTexture({ texture: frame }, new Uint8Array(bytes), { bytesPerRow: 384 }, [96, 72]);
+      const canvas = document.body.appendChild(Object.assign(document.createElement('canvas'), { width: 96, height: 72 }));
+      const context = canvas.getContext('webgpu');
+      context.configure({ device, format: 'bgra8unorm', usage: 17 });
+      // A texture cannot be read once it is shown, so it is copied right after the submit that draws it.
+      const [results, submit, current] = [[], device.queue.submit.bind(device.queue), context.getCurrentTexture.bind(context)];
+      const [view, buffer] = [GPUTexture.prototype.createView, device.createBuffer({ size: 512 * 72, usage: 9 })];
+      let drawn;
+      GPUTexture.prototype.createView = function (...settings) {
+        if (this.format === 'bgra8unorm') drawn = this;
+        return view.apply(this, settings);
+      };
+      device.queue.submit = (commands) => {
+        const encoder = device.createCommandEncoder();
+        if (drawn) encoder.copyTextureToBuffer({ texture: drawn }, { buffer, bytesPerRow: 512 }, [96, 72]);
+        drawn = undefined;
+        submit([...commands, encoder.finish()]);
+      };
+      for (const into of [() => context, current]) {
+        device.queue.writeBuffer(buffer, 0, new Uint8Array(512 * 72));
+        await new Promise(requestAnimationFrame);
+        await denoise(frame, { device, into: into(), sigma: 20 });
+        await buffer.mapAsync(1);
+        const mapped = new Uint8Array(buffer.getMappedRange());
+        results.push([...mapped.map((_, i) => mapped[i % 2 ? i : i ^ 2]).filter((_, i) => i % 512 < 384)]);
+        buffer.unmap();
+      }
+      const expired = context.getCurrentTexture();
+      context.configure({ device, format: 'bgra8unorm' });
+      return { results, error: await denoise(frame, { device, into: expired, sigma: 20 }).catch((error) => error.message) };
+    })([${[...noisy.data]}])`,
+  );
+  const { image } = await denoise(noisy, { sigma: 20 });
+  for (const pixels of shown.results) expect(largestDifference(pixels, image.data)).toBeLessThanOrEqual(1);
+  expect(shown.error).toContain("give the canvas's context");
+});
+
 test('tasks take blobs, bitmaps, canvases and elements, and toImageData takes any image', async () => {
   const page = await open(`${host.url}examples/page.html`);
   const found = await page.evaluate(

@@ -100,6 +100,51 @@ describe.runIf(hasAdapter)('a texture', () => {
     ).toBeLessThanOrEqual(1);
   });
 
+  test.each([
+    ['denoise', denoise, { quality: 'fast' }],
+    ['deblur', deblur, { psf: 'disk:2', model: 'tv', iterations: 4 }],
+    ['inpaint', inpaint, { mask: hole, model: 'diffusion' }],
+  ])('keeps colour that alpha hides, and none of it bleeds: %s', async (_, task, options) => {
+    const isHidden = (i) => (i >> 2) % 21 >= 13;
+    const results = [];
+    for (const hidden of [0, 255]) {
+      const data = noisy.data.map((level, i) => (!isHidden(i) ? level : i % 4 === 3 ? 0 : hidden));
+      const found = await samplesOf(
+        (await task(textureOf({ ...noisy, data }), { ...options, device })).image,
+        noisy,
+      );
+      expect(found.filter((_, i) => isHidden(i))).toEqual(data.filter((_, i) => isHidden(i)));
+      expect(
+        largestDifference(found, (await task({ ...noisy, data }, options)).image.data),
+      ).toBeLessThanOrEqual(1);
+      results.push(found.filter((_, i) => !isHidden(i)));
+    }
+    expect(results[0]).toEqual(results[1]);
+  });
+
+  test.each([
+    ['holes that lie apart', (x, y) => x % 170 > 50 && x % 170 < 56 && y > 100 && y < 110, {}, 1],
+    ['a hole larger than a tile', (x, y) => x > 20 && x < 500 && y > 10 && y < 160, { memory: 1 }, 2],
+  ])('is inpainted in tiles as an array is: %s', async (_, isHole, more, least) => {
+    const picture = toBytes(noisyCard(530, 170));
+    const options = { mask: maskOf(picture, isHole), model: 'diffusion', ...more };
+    const { image, report } = await inpaint(textureOf(picture, 'r8unorm'), { ...options, device });
+    const wanted = await inpaint(picture, options);
+    expect([report.tiles >= least, report.filled]).toEqual([true, wanted.report.filled]);
+    expect(largestDifference(await samplesOf(image, picture), wanted.image.data)).toBeLessThanOrEqual(1);
+  });
+
+  test('may go into another format, with the same levels', async () => {
+    const options = { model: 'tv', iterations: 5, tolerance: 0 };
+    const into = textureOf(noisy, 'bgra8unorm-srgb', COPY_SRC | COPY_DST | RENDER_ATTACHMENT);
+    const found = await samplesOf(
+      (await denoise(textureOf(noisy), { ...options, device, into })).image,
+      noisy,
+    );
+    const swapped = found.map((_, i) => found[i % 2 ? i : i ^ 2]);
+    expect(largestDifference(swapped, (await denoise(noisy, options)).image.data)).toBeLessThanOrEqual(1);
+  });
+
   test('with no noise is copied', async () => {
     const { image, report } = await denoise(textureOf(noisy), { device, sigma: 0 });
     expect(report.stop).toBe('unchanged');
@@ -121,7 +166,7 @@ describe.runIf(hasAdapter)('a texture', () => {
     const first = await samplesOf((await denoise(frame, options)).image, noisy);
     const spies = [
       vi.spyOn(Object.getPrototypeOf(device.createBuffer({ size: 4, usage: 1 })), 'mapAsync'),
-      ...['Buffer', 'Texture', 'ShaderModule', 'ComputePipeline', 'RenderPipeline'].map((kind) =>
+      ...['Buffer', 'Texture', 'ShaderModule', 'ComputePipelineAsync', 'RenderPipelineAsync'].map((kind) =>
         vi.spyOn(device, `create${kind}`),
       ),
     ];

@@ -2,13 +2,13 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { photographed } from '../bench/data.js';
 import { withImpulses, withNoise } from '../src/image/synthetic.js';
-import { tilesOf } from '../src/image/tiles.js';
 import { deblur, denoise, psnr } from '../src/index.js';
+import { tilesOf } from '../src/pipeline/tiles.js';
 import { resolvePsf } from '../src/psf/psf.js';
 import { largestDifference } from './support/backends.js';
 import { sample, toBytes } from './support/pictures.js';
 
-test('cores cover a picture once, each with its margin inside a tile of the size asked for', () => {
+test('cores cover a picture once, each with its margin inside tiles of one size', () => {
   const side = fc.integer({ min: 1, max: 400 });
   const property = fc.property(
     side,
@@ -16,13 +16,20 @@ test('cores cover a picture once, each with its margin inside a tile of the size
     fc.integer({ min: 16, max: 300 }),
     fc.integer({ min: 0, max: 40 }),
     (width, height, size, margin) => {
-      const covered = new Uint8Array(width * height);
-      for (const { outer, core } of tilesOf({ width, height }, size, margin)) {
+      const [covered, tiles] = [
+        new Uint8Array(width * height),
+        tilesOf({ width, height }, { side: size }, margin),
+      ];
+      for (const { outer, core } of tiles.flatMap(({ cuts }) => cuts)) {
         for (let y = core.top; y < core.top + core.height; y++)
           for (let x = core.left; x < core.left + core.width; x++) covered[y * width + x]++;
         expect(outer.left).toBeLessThanOrEqual(Math.max(0, core.left - margin));
-        expect(outer.top + outer.height).toBe(Math.min(height, core.top + core.height + margin));
-        expect(outer.width).toBeLessThanOrEqual(Math.max(size, 3 * margin + 24));
+        expect(outer.top + outer.height).toBeGreaterThanOrEqual(
+          Math.min(height, core.top + core.height + margin),
+        );
+        expect(outer.top + outer.height).toBeLessThanOrEqual(height);
+        expect(outer.width).toBeLessThanOrEqual(Math.max(size, 3 * margin + 32));
+        expect([outer.width, outer.height, outer.left % 16]).toEqual([tiles[0].width, tiles[0].height, 0]);
       }
       expect(covered.every((count) => count === 1)).toBe(true);
     },

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { findAdapter } from '../src/backends/webgpu/device.js';
-import { denoise } from '../src/index.js';
+import { borrowDevice, findAdapter } from '../src/backends/webgpu/device.js';
+import { deblur, denoise } from '../src/index.js';
 import { DENOISERS } from '../src/tasks/denoise/models.js';
 import { hasAdapter, largestDifference } from './support/backends.js';
 import { noisyCard } from './support/pictures.js';
@@ -57,18 +57,35 @@ describe.runIf(hasAdapter)('webgpu', () => {
 
   test('other sizes and parameters compile nothing new', async () => {
     await denoise(noisy, { device });
-    const compiles = vi.spyOn(device, 'createComputePipeline');
+    const compiles = vi.spyOn(device, 'createComputePipelineAsync');
     await denoise(noisyCard(33, 51, 3), { device, strength: 2 });
     expect(compiles).not.toHaveBeenCalled();
+  });
+
+  test.each([
+    ['a network', denoise, { sigma: 20, quality: 'fast' }],
+    ['a filter bank, and sums', denoise, { model: 'mrf', iterations: 2, tolerance: 0 }],
+    ['a blur', deblur, { psf: 'motion:3,20', model: 'tv', solver: 'fista', iterations: 2 }],
+  ])('long dispatches in bands give the same bits: %s', async (_, task, options) => {
+    const [tall, { resource }] = [noisyCard(12, 140), borrowDevice(device)];
+    const whole = await task(tall, { ...options, device });
+    const { submitCost } = resource;
+    resource.submitCost = 2e4;
+    const banded = await task(tall, { ...options, device }).finally(() =>
+      Object.assign(resource, { submitCost }),
+    );
+    expect([banded.image, banded.report.energy]).toEqual([whole.image, whole.report.energy]);
+    expect(banded.report.gpu.dispatches).toBeGreaterThan(whole.report.gpu.dispatches + 4);
   });
 
   test('auto leaves a software adapter alone', async () => {
     const { software } = held[0].adapter;
     expect((await denoise(noisy, { backend: 'webgpu' })).report.adapter.software).toBe(software);
-    expect((await denoise(noisy)).report.backend).toBe(software ? 'cpu' : 'webgpu');
+    expect((await denoise(noisyCard(600, 400, 3))).report.backend).toBe(software ? 'cpu' : 'webgpu');
   });
 
   test('a validation error is an error, and not a black picture', async () => {
+    const device = await newDevice();
     const createBuffer = device.createBuffer.bind(device);
     vi.spyOn(device, 'createBuffer').mockImplementation((options) =>
       createBuffer({ ...options, usage: options.usage & ~128 }),
@@ -143,7 +160,7 @@ describe.runIf(hasAdapter)('webgpu', () => {
     fn column() -> f32 { return 0.0; }
     fn row() -> f32 { return 0.0; }
     fn formula(t: f32) -> vec2f { return vec2f(t); }
-    const SIZE = 7; const FILTERS = 48; const RADIX = 4; const GROUPS = 2; const PLANES = 3; const IS_SRGB = true;
+    const SIZE = 7; const FILTERS = 48; const RADIX = 4; const GROUPS = 2;
     const GROUP_ROWS = 8; const STRIDE = 1; const ZOOM = 1;`;
 
   test.each(readdirSync('shaders').filter((name) => name.endsWith('.wgsl')))(

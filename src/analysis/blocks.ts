@@ -137,8 +137,10 @@ export function decorrelateBlocks(sample: BlockSample): BlockSample {
   const places = sample.blocks.length / 3;
   const spectra = new Float32Array(sample.blocks.length * sample.width * sample.height);
   const blocks = sample.blocks.map(({ plane }, i) => {
-    const [red, green, blue] = [0, 1, 2].map((channel) => sample.blocks[channel * places + (i % places)]);
-    const [a, b, c] = OPPONENT[plane];
+    const red = sample.blocks[i % places];
+    const green = sample.blocks[places + (i % places)];
+    const blue = sample.blocks[2 * places + (i % places)];
+    const { 0: a, 1: b, 2: c } = OPPONENT[plane];
     const size = red.spectrum.length;
     const spectrum = spectra.subarray(i * size, (i + 1) * size);
     for (let k = 0; k < size; k++)

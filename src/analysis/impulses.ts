@@ -1,4 +1,4 @@
-import type { Planar } from '../backends/shape.js';
+import type { Samples } from '../backends/shape.js';
 import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from '../image/image.js';
 import { median } from '../util/numbers.js';
 
@@ -15,7 +15,7 @@ const OUTLYING = 80;
 const isExtreme = (value: number): boolean => value === 0 || value === 255;
 
 /** Counts outliers against the `rough` picture, and allows for the hits that land too near to show. */
-export function findImpulses({ data }: Planar, { data: rough }: Planar): Impulses {
+export function findImpulses(data: Samples, rough: Samples): Impulses {
   let [extreme, others, extremeChance, otherChance] = [0, 0, 0, 0];
   for (let i = 0; i < data.length; i++) {
     const below = Math.max(0, rough[i] - OUTLYING);

@@ -1,6 +1,6 @@
 import type { Program } from './formula/instructions.js';
 import type { HeavyKernel } from './heavy.js';
-import type { Grid, Planar, Samples, Shape } from './shape.js';
+import type { Grid, Planar, Rows, Samples, Shape } from './shape.js';
 
 export type BackendName = 'webgpu' | 'cpu' | 'reference';
 
@@ -41,13 +41,20 @@ export interface Backend {
   readonly packsLayers?: boolean;
   /** Whether a read waits for another device, which takes as long as hundreds of iterations. */
   readonly remote: boolean;
+  /** The bytes that tiles are sized for unless the caller says, and the most that one field can have. */
+  readonly room: { readonly memory: number; readonly field: number };
   /** Whether enough work is recorded that the caller should `flush` before adding more. */
   readonly saturated: boolean;
 
   /** A field of the given samples, or of zeros. It lives until `close`. With `isFilled` the caller writes all of it first. */
   allocate(shape: Shape, samples?: Samples, isFilled?: boolean): Field;
+  /** A field that carries four bytes in each sample. `fill` writes its rows, and what it leaves out is undefined. */
+  allocateBytes(grid: Grid, fill: (rows: Rows) => void): Field;
   /** Waits for recorded work and fetches fields, all in one readback. */
   read(fields: readonly Field[]): Promise<Samples[]>;
+
+  /** The same with no copy. What it gives is good until `close`, and nothing may be read after it. */
+  lend?(fields: readonly Field[]): Promise<Samples[]>;
 
   /** Prepares a fused sweep. A program with sums takes one more field, last, for its partial sums. */
   compile(program: Program, grid: Grid, label: string): Launch;
@@ -59,11 +66,15 @@ export interface Backend {
   /** Starts recorded work, and waits only as far as needed to keep the queue short. */
   flush(): Promise<void>;
   facts(): BackendFacts;
+  /** Once the recorded work has started, gives the fields' memory to the next job. A read that is under way goes on. */
+  handOver?(): Promise<void>;
   /** Frees every field. */
   close(): void;
 }
 
 export const SINGLE_EPSILON = 2 ** -23;
+/** With a picture's own copies, 24 megapixels then stay well under 1.5 GB. */
+export const HOST_ROOM = { memory: 2 ** 29, field: Number.POSITIVE_INFINITY };
 
 /** A field of zeros on the same backend and grid. */
 export function zerosLike(field: Field, planes: number = field.planes): Field {

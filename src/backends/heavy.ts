@@ -2,6 +2,7 @@
 
 import type { Blockwise } from './blockwise.js';
 import type { Program } from './formula/instructions.js';
+import type { Repacking, Unpacking } from './packed.js';
 import type { Planar, Shape } from './shape.js';
 
 /** What lies beyond the edge. A mirror repeats the edge pixel: c b a | a b c. */
@@ -148,6 +149,8 @@ export interface Multiplication {
 }
 
 export type HeavyKernel =
+  | Unpacking
+  | Repacking
   | Multiplication
   | Reframing
   | Filtering

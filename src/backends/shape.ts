@@ -20,6 +20,38 @@ export interface Box extends Grid {
   readonly top: number;
 }
 
+/** A box of a picture, and where its corner lies in a field. */
+export interface Placed {
+  readonly outer: Box;
+  readonly left: number;
+  readonly top: number;
+}
+
+/** Where a field lies in its picture. */
+export interface Place extends Box {
+  readonly whole: Grid;
+}
+
+/** The bytes of each row of packed pixels. A row may have padding after them. */
+export type Rows = (y: number) => Uint8Array;
+
+export function areaOf({ width, height }: Grid): number {
+  return width * height;
+}
+
+/** Undefined if the boxes share no pixel. */
+export function intersection(a: Box, b: Box): Box | undefined {
+  const [left, top] = [Math.max(a.left, b.left), Math.max(a.top, b.top)];
+  const width = Math.min(a.left + a.width, b.left + b.width) - left;
+  const height = Math.min(a.top + a.height, b.top + b.height) - top;
+  return width > 0 && height > 0 ? { left, top, width, height } : undefined;
+}
+
+/** Rows that lie `rowBytes` apart. */
+export function rowsOf({ buffer, byteOffset }: ArrayBufferView, rowBytes: number): Rows {
+  return (y) => new Uint8Array(buffer, byteOffset + y * rowBytes, rowBytes);
+}
+
 export function sampleCount({ width, height, planes }: Shape): number {
   return width * height * planes;
 }

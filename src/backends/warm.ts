@@ -17,16 +17,21 @@ interface Held<Resource> {
   cancelExpiry?: () => void;
 }
 
-export const IDLE_MILLISECONDS = 5000;
 const disposeIdleOnes = new Set<() => void>();
 
 /** Something costly that jobs share, such as a device or a thread pool. It is dropped after a while unused. */
 export class Warm<Resource extends Perishable> {
   private current: Held<Resource> | undefined;
 
+  constructor(private readonly idleMilliseconds: number) {}
+
+  get isReady(): boolean {
+    return this.current?.resource.healthy ?? false;
+  }
+
   /** A lease on the shared resource, if there is a healthy one. */
   reuse(): Lease<Resource> | undefined {
-    return this.current?.resource.healthy ? this.lease(this.current) : undefined;
+    return this.current && this.isReady ? this.lease(this.current) : undefined;
   }
 
   /** Makes `resource` the shared one. */
@@ -48,7 +53,7 @@ export class Warm<Resource extends Perishable> {
       if (this.current === held) this.current = undefined;
       held.resource.dispose();
     };
-    const cancelTimer = host.later(dispose, IDLE_MILLISECONDS);
+    const cancelTimer = host.later(dispose, this.idleMilliseconds);
     disposeIdleOnes.add(dispose);
     held.cancelExpiry = () => {
       cancelTimer();

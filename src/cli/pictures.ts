@@ -8,7 +8,7 @@ import { openPages } from '../node/open.js';
 import type { ReadOptions } from '../node/read.js';
 import type { ByteSource } from '../node/source.js';
 import type { WriteOptions } from '../node/write.js';
-import type { TaskOptions } from '../pipeline/task.js';
+import type { TaskOptions } from '../pipeline/options.js';
 import { LimpidError } from '../util/errors.js';
 import type { Hooks, Pipeline, Solved } from './batch.js';
 import { type FileJob, STANDARD } from './jobs.js';

@@ -2,7 +2,7 @@
 import { type Picture, whiteOf } from '../image/image.js';
 import type { NoiseProfile } from '../models/noise-profile.js';
 import type { Parameters } from '../pipeline/plan.js';
-import type { Report, RunReport } from '../pipeline/task.js';
+import type { Report, RunReport } from '../pipeline/report.js';
 
 export type AnyReport = RunReport &
   Parameters &

@@ -5,7 +5,7 @@ import { DEFAULT_QUALITY } from '../node/formats/format.js';
 import { EXTENSIONS, extensionOf, formatOf } from '../node/formats/index.js';
 import { readPrior } from '../node/prior.js';
 import { WRITE_RULES } from '../node/write.js';
-import type { TaskOptions } from '../pipeline/task.js';
+import type { TaskOptions } from '../pipeline/options.js';
 import { expected } from '../util/errors.js';
 import { oneOf, type Rule } from '../util/rules.js';
 import { type BatchFlags, type Pipeline, runJobs } from './batch.js';

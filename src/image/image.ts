@@ -85,7 +85,7 @@ export const limitsOf = (data: PixelData): [number, number] => [
   isSigned(data) ? -whiteOf(data) - 1 : 0,
   whiteOf(data),
 ];
-export const hasAlpha = ({ channels }: Picture): boolean => channels % 2 === 0;
+export const hasAlpha = ({ channels }: Pick<Picture, 'channels'>): boolean => channels % 2 === 0;
 /** How many channels are not alpha. */
 export const colourCount = ({ channels }: Pick<Picture, 'channels'>): number => (channels < 3 ? 1 : 3);
 

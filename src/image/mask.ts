@@ -1,6 +1,14 @@
 import type { Grid } from '../backends/shape.js';
 import { LimpidError } from '../util/errors.js';
-import { checkImage, colourCount, hasAlpha, type Image, type PixelData, whiteOf } from './image.js';
+import {
+  checkImage,
+  colourCount,
+  hasAlpha,
+  type Image,
+  type Picture,
+  type PixelData,
+  whiteOf,
+} from './image.js';
 
 /** A smaller share of transparent pixels is an accident, and not a layer that is nearly all paint. */
 const STRAY = 0.005;
@@ -55,8 +63,10 @@ export function checkMaskSize(mask: Grid, { width, height }: Grid): void {
   }
 }
 
-export function checkSomeKnown(unknown: Uint8Array): Uint8Array {
-  if (unknown.includes(0)) return unknown;
+/** A pixel that alpha hides is not known either. */
+export function checkSomeKnown(holes: Uint8Array, picture?: Picture): void {
+  for (let i = holes.indexOf(0); i >= 0; i = holes.indexOf(0, i + 1))
+    if (!picture || !hasAlpha(picture) || picture.data[(i + 1) * picture.channels - 1] !== 0) return;
   throw new LimpidError(
     'invalid-image',
     'The mask covers the whole image, so there is nothing to fill it from; white marks what to fill',

@@ -65,9 +65,9 @@ export async function decodePixels(
   const { data, info } = await sharp(bytes, { ...settings, limitInputPixels: false, ignoreIcc: !converts })
     .toColourspace(converts || viaColour ? (depth === 'ushort' ? 'rgb16' : 'srgb') : space)
     .raw({ depth })
-    .toBuffer({ resolveWithObject: true })
+    .toUint8Array()
     .catch(undecodable);
-  const samples = new TYPES[depth as keyof typeof TYPES](new Uint8Array(data).buffer);
+  const samples = new TYPES[depth as keyof typeof TYPES](data.buffer as ArrayBuffer);
   const { width, height } = info;
   const picture = viaColour
     ? { width, height, channels, data: samples.filter((_, i) => i % 4 >= 2) }

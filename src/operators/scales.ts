@@ -13,6 +13,11 @@ export function halved(planes: Planes): Planes {
   return byKernel(planes, (from) => ({ kernel: { kind: 'halve' }, ...halfOf(from) }));
 }
 
+/** Each pixel, repeated over what a finer grid has of its 2x2 block. */
+export function repeatedOver({ width, height }: Grid, planes: Planes): Planes {
+  return byKernel(planes, () => ({ kernel: { kind: 'double' }, width, height }));
+}
+
 /** Each pixel, repeated over a 2x2 block. */
 export function repeated(planes: Planes): Planes {
   return byKernel(planes, ({ width, height }) => ({

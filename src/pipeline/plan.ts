@@ -1,14 +1,11 @@
 import type { Field } from '../backends/backend.js';
-import type { Box, Samples } from '../backends/shape.js';
+import type { Place, Samples } from '../backends/shape.js';
 import type { Trained } from '../models/trained.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';
-import type { Footprint } from './budget.js';
-import type { Subject } from './medium.js';
 
-/** A picture, and what the caller has fixed. */
-export interface Job {
-  readonly subject: Subject;
+/** What the caller has fixed. */
+export interface Settings {
   readonly solver: string;
   readonly strength: number;
   readonly sigma?: number;
@@ -32,21 +29,32 @@ export interface Parameters {
   offset?: number;
 }
 
+/** What a model needs for each sample that it solves for. */
+export interface Footprint {
+  /** On the device and on the host together. */
+  readonly bytes: number;
+  /** In its largest field. */
+  readonly widest: number;
+  /** On one core, roughly. */
+  readonly microseconds: number;
+}
+
+/** What is done to each tile. */
+export interface Solve {
+  /** How far a pixel's result depends on others, to within a small part of a level. */
+  readonly margin: number;
+  readonly footprint: Footprint;
+  /** The run's result is one field, as it stands. */
+  start(noisy: Field, place: Place): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+}
+
 /** How a picture is to be restored, with every parameter settled. */
 export interface Plan {
-  /** The model, if the picture called for another than the method's. */
+  /** The model, if the picture called for another than the one that was chosen. */
   readonly model?: string;
   readonly parameters: Parameters;
   /** A number of iterations that ends the run, in place of a tolerance. */
   readonly schedule?: number;
   /** Absent where there is nothing to do. */
-  readonly work?: Work;
-}
-
-export interface Work {
-  /** How far a pixel's result depends on others, to within a small part of a level. */
-  readonly margin: number;
-  readonly footprint: Footprint;
-  /** Starts on the picture, or on the tile `box` of it. The run's result is one field, as it stands. */
-  start(noisy: Field, isTile: boolean, box: Box): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+  readonly solve?: Solve;
 }

@@ -1,6 +1,6 @@
 import { computed } from '../backends/computed.js';
 import type { Planes } from '../backends/formula/expression.js';
-import { contents, type Pending, read } from '../backends/readback.js';
+import { contents, known, mapPending, type Pending, read, together } from '../backends/readback.js';
 import type { Samples } from '../backends/shape.js';
 import { LimpidError } from '../util/errors.js';
 import { callback, nonNegative, objectWith, type Rule, wholeNumber } from '../util/rules.js';
@@ -111,11 +111,21 @@ export async function advance<State extends Iterate>(
   return state;
 }
 
-/** Drives a solver: it owns stopping, progress and cancelling. */
+type Driving = RunOptions & { iterations: number; tolerance: number; schedule?: number; history?: Moment[] };
+
+/** Drives a solver, and waits for its outcome. */
 export async function drive<State extends Iterate, Result>(
   run: Run<State, Result>,
-  options: RunOptions & { iterations: number; tolerance: number; schedule?: number; history?: Moment[] },
+  options: Driving,
 ): Promise<Outcome<Result>> {
+  return (await read(await driveToEnd(run, options)))[0];
+}
+
+/** It owns stopping, progress and cancelling. The last readback is left to the caller. */
+export async function driveToEnd<State extends Iterate, Result>(
+  run: Run<State, Result>,
+  options: Driving,
+): Promise<Pending<Outcome<Result>>> {
   const { tolerance, schedule, signal, onProgress, history } = options;
   const iterations = Math.min(options.iterations, schedule ?? options.iterations);
   let [iteration, nextCheck, fraction] = [0, FIRST_CHECK, 0];
@@ -167,13 +177,14 @@ export async function drive<State extends Iterate, Result>(
       'No step lowers the energy from the start; check that it is finite there, and that the gradient is right',
     );
 
-  const measured = (early || history) && latest;
-  const [result, last] = measured
-    ? [(await read(run.result(state)))[0], measured]
-    : await read(run.result(state), run.measure(state, iteration));
-  signal?.throwIfAborted();
-  onProgress?.({ iteration, fraction: 1, ...finite(last) });
-  const stop = reached(finite(last), state) ?? stall ?? (iteration === schedule ? 'schedule' : 'iterations');
-  const { evaluations } = state;
-  return { ...last, result, iterations: iteration, ...(evaluations && { evaluations }), stop };
+  const [final, measured] = [state, (early || history) && latest];
+  const ending = together(run.result(final), measured ? known(measured) : run.measure(final, iteration));
+  return mapPending(ending, ([result, last]) => {
+    signal?.throwIfAborted();
+    onProgress?.({ iteration, fraction: 1, ...finite(last) });
+    const stop =
+      reached(finite(last), final) ?? stall ?? (iteration === schedule ? 'schedule' : 'iterations');
+    const { evaluations } = final;
+    return { ...last, result, iterations: iteration, ...(evaluations && { evaluations }), stop };
+  });
 }

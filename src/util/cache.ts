@@ -12,4 +12,8 @@ export class Cache<Key, Value> {
     if (this.entries.size > this.capacity) this.entries.delete(this.entries.keys().next().value as Key);
     return value;
   }
+
+  forget(key: Key): void {
+    this.entries.delete(key);
+  }
 }

@@ -26,7 +26,7 @@ import { Random } from '../../src/util/random.js';
 const device = await (await navigator.gpu.requestAdapter()).requestDevice();
 const [entries, errors] = [new Set(), {}];
 for (const kind of ['Compute', 'Render']) {
-  const create = device[`create${kind}Pipeline`].bind(device);
+  const create = device[`create${kind}PipelineAsync`].bind(device);
   const codes = new WeakMap();
   const createModule = device.createShaderModule.bind(device);
   device.createShaderModule = (options) => {
@@ -34,7 +34,7 @@ for (const kind of ['Compute', 'Render']) {
     codes.set(module, options.code);
     return module;
   };
-  device[`create${kind}Pipeline`] = (options) => {
+  device[`create${kind}PipelineAsync`] = (options) => {
     for (const { module, entryPoint } of [options.compute, options.vertex, options.fragment].filter(Boolean))
       entries.add([codes.get(module), entryPoint]);
     return create(options);

@@ -1,9 +1,11 @@
 // Tells noise from texture. No fixed rule does that for blotchy noise, so a small convolutional network says how
 // much noise there is in each 8x8 cell, and how sure it is. It always runs on cpu, so that all backends agree.
+
 import { upload } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { minus, type Planes, plus, times, toExpr } from '../../backends/formula/expression.js';
 import { withBackend } from '../../backends/open.js';
+import type { Samples } from '../../backends/shape.js';
 import {
   activityOf,
   asOpponent,
@@ -95,19 +97,17 @@ export async function readNoise(survey: Survey, { contrast, clips, jpeg, curve }
   for (let y = 0; (y + 1) * MAP_CELL <= planar.height; y++)
     for (let x = 0; (x + 1) * MAP_CELL <= planar.width; x++)
       if (activity[y * across + x] > BLANK * least && !hasHidden(survey, x, y)) cells.push(y * across + x);
-  const logUnits = Float32Array.from(cells, (cell) => Math.log(activity[cell]));
-  // A cell's outputs are dealt to its four pixels of each plane.
-  const corners = Int32Array.from(cells, (cell) => 4 * cell - 2 * (cell % across));
-  const output = (index: number): Float32Array => {
-    const [values, offset] = [
-      new Float32Array(cells.length),
-      (index >> 2) * 4 * across * down + (index & 2) * across + (index & 1),
-    ];
-    for (let i = 0; i < values.length; i++) values[i] = outputs[offset + corners[i]];
+  const pick = (samples: Samples, offset: number, places: readonly number[] = cells): Float32Array => {
+    const values = new Float32Array(places.length);
+    for (let i = 0; i < values.length; i++) values[i] = samples[offset + places[i]];
     return values;
   };
-  const ofCells = (plane: number): Float32Array =>
-    Float32Array.from(cells, (cell) => colours[plane * across * down + cell]);
+  const logUnits = pick(activity, 0).map(Math.log);
+  // A cell's outputs are dealt to its four pixels of each plane.
+  const corners = cells.map((cell) => 4 * cell - 2 * (cell % across));
+  const output = (index: number): Float32Array =>
+    pick(outputs, (index >> 2) * 4 * across * down + (index & 2) * across + (index & 1), corners);
+  const ofCells = (plane: number): Float32Array => pick(colours, plane * across * down);
   const channelGains = range(3).map((channel) => (curve ? ofCells(3 + channel) : new Float32Array()));
   const meanGains = channelGains[0].map((red, i) => Math.cbrt(red * channelGains[1][i] * channelGains[2][i]));
   const [values, doubts]: Float32Array[][] = [[], []];

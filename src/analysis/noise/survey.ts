@@ -1,11 +1,13 @@
 // The part of a picture that the reader looks at: all of a small one, and a lattice of patches of a large one.
-import { upload } from '../../backends/backend.js';
+
 import { withBackend } from '../../backends/open.js';
+import { type Pending, read } from '../../backends/readback.js';
 import type { Box, Grid, Planar } from '../../backends/shape.js';
+import { type Rows, wholeOf } from '../../backends/shape.js';
+import { crop, paste } from '../../image/crop.js';
+import { levelsOf, pack, planarOf, receive } from '../../image/device.js';
 import { blankImage, colourCount, type Picture } from '../../image/image.js';
-import { fillFromPlanar } from '../../image/planes.js';
-import { crop, paste } from '../../image/tiles.js';
-import { hiddenPixels, visiblePlanar } from '../../image/transparency.js';
+import { hiddenPixels } from '../../image/transparency.js';
 import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
 import type { Defects } from '../../models/defects/kinds.js';
 import { clamp, range } from '../../util/numbers.js';
@@ -13,7 +15,7 @@ import { clamp, range } from '../../util/numbers.js';
 const PATCH = 64;
 const WHOLE_PIXELS = 400_000;
 /** A patch for so many pixels, within these bounds on their number. */
-const [PIXELS_A_PATCH, FEWEST, MOST] = [24_000, 80, 320];
+const [PIXELS_A_PATCH, FEWEST, MOST] = [24_000, 80, 108];
 /** A small picture's noise is mapped in squares of about this side. */
 const WINDOW = 32;
 
@@ -61,17 +63,20 @@ async function mended(whole: Picture, patches: readonly Box[], defects: Defects)
     ];
     return { left, top, width, height };
   });
-  const results = await withBackend({ backend: 'cpu' }, (cpu) =>
-    cpu.read(
-      outers.map((outer) =>
-        withoutDefects(defects, upload(cpu, visiblePlanar(crop(whole, outer), false)), { ...outer, whole }),
-      ),
-    ),
-  );
+  const layout = { channels: colourCount(whole), sampleBytes: 4 };
+  const results = await withBackend({ backend: 'cpu' }, async (cpu) => {
+    const pending: Pending<Rows>[] = [];
+    for (const [i, outer] of outers.entries()) {
+      const levels = withoutDefects(defects, await levelsOf(cpu, crop(whole, outer)), { ...outer, whole });
+      const { left, top } = patches[i];
+      pending.push(pack(levels, { ...patches[i], left: left - outer.left, top: top - outer.top }, layout));
+    }
+    return read(...pending);
+  });
   return patches.map((patch, i) => {
-    const outer = blankImage({ ...outers[i], channels: colourCount(whole) }, 'Float32Array');
-    fillFromPlanar(outer, results[i]);
-    return crop(outer, { ...patch, left: patch.left - outers[i].left, top: patch.top - outers[i].top });
+    const floats = blankImage({ ...patch, channels: layout.channels }, 'Float32Array');
+    receive(results[i], floats, { outer: wholeOf(patch), left: 0, top: 0 });
+    return floats;
   });
 }
 
@@ -98,5 +103,5 @@ export async function surveyOf(whole: Picture, box: Box, defects: Defects): Prom
   );
   const picture =
     Object.keys(defects).length > 0 ? sideBySide(await mended(whole, patches, defects), windows) : plain;
-  return { picture, planar: visiblePlanar(picture, false), hidden: hiddenPixels(plain), windows };
+  return { picture, planar: await planarOf(picture), hidden: hiddenPixels(plain), windows };
 }

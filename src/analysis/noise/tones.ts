@@ -1,7 +1,7 @@
 // How noise changes with brightness.
 
 import { type Photons, TONES, toneWeight } from '../../models/noise-profile.js';
-import { clamp, range, total } from '../../util/numbers.js';
+import { clamp, range, ranked, total } from '../../util/numbers.js';
 import type { BlockSample } from '../blocks.js';
 import { weightedMedian } from './votes.js';
 import { noisyBlocks } from './white.js';
@@ -36,14 +36,29 @@ const POWERS = [1, 1.3, 1.6, 1.9];
 const STIFFNESS = 0.02;
 
 function pointsOf({ tones, logs, weights }: ToneVotes): Point[] {
-  const sorted = tones.filter((_, i) => weights[i] > 0).sort();
-  const bounds = EDGES.map((share) => sorted[Math.floor(share * (sorted.length - 1))]);
-  return bounds.slice(1).flatMap((end, bin) => {
-    const own = weights.slice();
-    for (let i = 0; i < own.length; i++) if (tones[i] < bounds[bin] || tones[i] > end) own[i] = 0;
+  const [own, bin] = [new Float64Array(tones.length), range(3).map(() => new Float32Array(tones.length))];
+  let voters = 0;
+  for (let i = 0; i < tones.length; i++) if (weights[i] > 0) own[voters++] = tones[i];
+  if (voters === 0) return [];
+  // Each selection leaves what is smaller before it, so the next one need only look at the rest.
+  const ranks = EDGES.map((share) => Math.floor(share * (voters - 1)));
+  const bounds = ranks.map((rank, i) =>
+    ranked(own.subarray(ranks[i - 1] ?? 0, voters), rank - (ranks[i - 1] ?? 0)),
+  );
+  return bounds.slice(1).flatMap((end, index) => {
+    const [start, [binTones, binLogs, binWeights]] = [bounds[index], bin];
+    let count = 0;
+    for (let i = 0; i < tones.length; i++) {
+      if (tones[i] < start || tones[i] > end) continue;
+      binTones[count] = tones[i];
+      binLogs[count] = logs[i];
+      binWeights[count++] = weights[i];
+    }
+    const votes = binWeights.subarray(0, count);
     // Neighbouring cells err alike, so a bin's weight grows slowly with their number.
-    const weight = Math.sqrt(total(own));
-    return weight > 0 ? [{ tone: weightedMedian(tones, own), log: weightedMedian(logs, own), weight }] : [];
+    const weight = Math.sqrt(total(votes));
+    const [tone, log] = [binTones, binLogs].map((list) => weightedMedian(list.subarray(0, count), votes));
+    return weight > 0 ? [{ tone, log, weight }] : [];
   });
 }
 

@@ -1,8 +1,8 @@
 import clear from '../../../kernels/clear.ts?wasm';
-import { type BackendFacts, type Field, type Launch, SINGLE_EPSILON } from '../backend.js';
+import { type BackendFacts, type Field, HOST_ROOM, type Launch, SINGLE_EPSILON } from '../backend.js';
 import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
-import { type Grid, type Samples, type Shape, sampleCount } from '../shape.js';
+import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount } from '../shape.js';
 import { type Lease, Warm } from '../warm.js';
 import type { Command } from './batch.js';
 import type { Dispatch, Dispatcher } from './dispatch.js';
@@ -25,7 +25,9 @@ const BATCH_COST = 2e9;
 const BATCH_COMMANDS = 512;
 const CLEAR_BYTES = 16384;
 
-const pools = new Warm<Pool>();
+const IDLE_MILLISECONDS = 5000;
+
+const pools = new Warm<Pool>(IDLE_MILLISECONDS);
 
 /** WebAssembly SIMD on the caller's thread and a pool of workers. */
 export class CpuBackend implements Dispatcher {
@@ -34,6 +36,7 @@ export class CpuBackend implements Dispatcher {
   readonly epsilon = SINGLE_EPSILON;
   readonly quantum = QUANTUM;
   readonly packsLayers = true;
+  readonly room = HOST_ROOM;
   readonly threads: number;
   private readonly pool: Lease<Pool> = pools.reuse() ?? pools.share(new Pool());
   private readonly heap: Heap = this.pool.resource.heap;
@@ -55,12 +58,16 @@ export class CpuBackend implements Dispatcher {
   }
 
   allocate({ width, height, planes }: Shape, samples?: Samples, isFilled: boolean = false): CpuField {
-    const span = this.heap.allocate(planes * layoutOf({ width, height }).planeBytes);
-    this.spans.push(span);
-    const field = { backend: this, width, height, planes, span };
+    const field = this.reserve({ width, height, planes });
     if (samples) this.upload(field, samples);
     // A row's last vector may reach past it, and must find zeros there.
-    else if (!isFilled || width % LANES > 0) this.clear(span);
+    else if (!isFilled || width % LANES > 0) this.clear(field.span);
+    return field;
+  }
+
+  allocateBytes(grid: Grid, fill: (rows: Rows) => void): CpuField {
+    const field = this.reserve({ ...grid, planes: 1 });
+    fill(rowsOf(this.heap.floats(field.span), layoutOf(grid).rowBytes));
     return field;
   }
 
@@ -132,6 +139,12 @@ export class CpuBackend implements Dispatcher {
   close(): void {
     for (const span of this.spans.splice(0)) this.heap.free(span);
     this.pool.release();
+  }
+
+  private reserve({ width, height, planes }: Shape): CpuField {
+    const span = this.heap.allocate(planes * layoutOf({ width, height }).planeBytes);
+    this.spans.push(span);
+    return { backend: this, width, height, planes, span };
   }
 
   private upload(field: CpuField, samples: Samples): void {

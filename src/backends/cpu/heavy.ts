@@ -23,6 +23,7 @@ import { handWritten } from './kernels.js';
 import { layerLaunch } from './layer.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
 import { mixingDispatch } from './mix.js';
+import { packedDispatch } from './packed.js';
 import { tapTable } from './taps.js';
 
 /** Every block starts alike, as kernels/simd.ts reads it: two addresses, then the two shapes. */
@@ -122,6 +123,9 @@ function packingLaunch(
 
 export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
   switch (kernel.kind) {
+    case 'unpack':
+    case 'pack':
+      return launcher(backend, packedDispatch(kernel, from, into), from, into);
     case 'extend':
     case 'fold': {
       const constants = [BORDERS.indexOf(kernel.border), kernel.left, kernel.top];

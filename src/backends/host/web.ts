@@ -1,5 +1,6 @@
 import type { Host } from './host.js';
 
+const NO_GPU = 'this page has no navigator.gpu';
 // Without cross-origin isolation a browser has no SharedArrayBuffer.
 const sharesMemory = typeof SharedArrayBuffer === 'function';
 
@@ -38,11 +39,11 @@ export const host: Host = {
   },
 
   async gpu() {
-    if (!globalThis.navigator?.gpu) throw new Error('this page has no navigator.gpu');
+    if (!globalThis.navigator?.gpu) throw new Error(NO_GPU);
     return navigator.gpu;
   },
 
-  reasonToAvoidGpu: () => undefined,
+  reasonToAvoidGpu: () => (globalThis.navigator?.gpu ? undefined : NO_GPU),
   gpuRemedy: 'serve the page over HTTPS or from localhost in a browser that has WebGPU',
   atExit: () => () => {},
 };

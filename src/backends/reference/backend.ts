@@ -1,9 +1,10 @@
 import { host } from '#host';
 import { Cache } from '../../util/cache.js';
 import type { Backend, BackendFacts, Field, Launch } from '../backend.js';
+import { HOST_ROOM } from '../backend.js';
 import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
-import { type Grid, type Samples, type Shape, sampleCount } from '../shape.js';
+import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount } from '../shape.js';
 import { emitJavaScript, type ReferenceSweep } from './emit.js';
 import { plainKernel } from './heavy.js';
 
@@ -22,6 +23,7 @@ export class ReferenceBackend implements Backend {
   readonly name = 'reference';
   readonly remote = false;
   readonly epsilon = Number.EPSILON;
+  readonly room = HOST_ROOM;
   private lastTurn = performance.now();
 
   get saturated(): boolean {
@@ -33,6 +35,12 @@ export class ReferenceBackend implements Backend {
     const data = new Float64Array(sampleCount(shape));
     if (samples) data.set(samples);
     return { ...shape, backend: this, data };
+  }
+
+  allocateBytes(grid: Grid, fill: (rows: Rows) => void): ReferenceField {
+    const field = this.allocate({ ...grid, planes: 1 });
+    fill(rowsOf(field.data, field.data.byteLength / grid.height));
+    return field;
   }
 
   async read(fields: readonly Field[]): Promise<Samples[]> {

@@ -6,6 +6,7 @@ import { filtering } from './filter-bank.js';
 import type { PlainKernel } from './kernel.js';
 import { layering } from './layer.js';
 import { mixing, splitting } from './mix.js';
+import { repacking, unpacking } from './packed.js';
 import { reframing } from './reframe.js';
 
 function correlation({ filter }: Correlation): PlainKernel {
@@ -37,6 +38,10 @@ const multiplication: PlainKernel = (vector, { width, data }, matrix) => {
 
 function forOnePlane(kernel: HeavyKernel): PlainKernel {
   switch (kernel.kind) {
+    case 'unpack':
+      return unpacking(kernel);
+    case 'pack':
+      return repacking(kernel);
     case 'extend':
     case 'fold':
       return reframing(kernel);

@@ -1,30 +1,39 @@
 import { Cache } from '../../util/cache.js';
-import { LimpidError, messageOf } from '../../util/errors.js';
-import { roundUp, total } from '../../util/numbers.js';
-import { type BackendFacts, type Field, type GpuCounts, type Launch, SINGLE_EPSILON } from '../backend.js';
+import { LimpidError } from '../../util/errors.js';
+import { clamp, roundUp, total } from '../../util/numbers.js';
+import {
+  type Backend,
+  type BackendFacts,
+  type Field,
+  type GpuCounts,
+  HOST_ROOM,
+  type Launch,
+  SINGLE_EPSILON,
+} from '../backend.js';
 import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
-import { type Grid, type Samples, type Shape, sampleCount, tilesOver } from '../shape.js';
+import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount, tilesOver } from '../shape.js';
 import type { Lease } from '../warm.js';
-import { type Device, deviceFailure, type Shader } from './device.js';
-import type { Dispatch, Dispatcher } from './dispatch.js';
+import type { Device, Shader } from './device.js';
+import type { Dispatch, Dispatcher, GpuField } from './dispatch.js';
 import { emitShader, SUM_TILE } from './emit.js';
+import { Errors } from './errors.js';
 import { prepareHeavy } from './heavy.js';
-
-interface GpuField extends Field {
-  readonly buffer: GPUBuffer;
-  readonly id: number;
-}
+import { BLOCKS_BYTES, blockBytes, type Step, Submits } from './submits.js';
 
 /** `GPUBufferUsage` and `GPUMapMode`. Dawn puts no such globals in Node. */
 const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [1, 4, 8, 64, 128];
-/** The launch blocks of one submit. Their numbers follow a header of four words. */
-const BLOCKS_BYTES = 128 * 1024;
-const HEADER_WORDS = 4;
-/** Operations in one submit: tens of milliseconds on a weak GPU, far from the two seconds that reset a driver. */
-const SUBMIT_COST = { hardware: 1e10, software: 5e8 };
+/**
+ * In operations: how much is recorded between chances to cancel, and how much is queued before the host waits for the
+ * device. A wait can cost 100 ms, so on a GPU there is one for about a second of work. However small a dispatch is,
+ * it counts for `least`.
+ */
+const PACES = {
+  hardware: { flush: 1e11, wait: 1e12, least: 1e8 },
+  software: { flush: 5e8, wait: 0, least: 1e6 },
+};
 
-const shaders = new Cache<string, Shader>(256);
+const shaders = new Cache<string, Shader>(1024);
 const byteSize = (shape: Shape): number => 4 * sampleCount(shape);
 
 /** WGSL on a WebGPU device. Launches are recorded and go out many to a submit. */
@@ -33,21 +42,19 @@ export class WebGpuBackend implements Dispatcher {
   readonly remote = true;
   readonly epsilon = SINGLE_EPSILON;
   readonly device: Device;
+  readonly room: Backend['room'];
   private readonly gpu: GPUDevice;
   private readonly counts: GpuCounts = { dispatches: 0, submits: 0, readbacks: 0, bytes: 0 };
-  private readonly buffers: GPUBuffer[] = [];
-  /** Reused buffers that the next submit must first set to zero. */
-  private stale: GPUBuffer[] = [];
-  private failed = false;
-  private errors: Promise<GPUError | null>[] = [];
-  private readonly blocks: GPUBuffer;
-  private readonly blockFloats = new Float32Array(BLOCKS_BYTES / 4);
-  private readonly blockIntegers = new Int32Array(this.blockFloats.buffer);
-  private blocksEnd = 0;
-  private recorded: ((pass: GPUComputePassEncoder) => void)[] = [];
-  private cost = 0;
+  private buffers: GPUBuffer[] = [];
+  private readonly ids = new Cache<Field, number>();
+  private idCount = 0;
+  private readonly errors: Errors;
+  private readonly submits: Submits;
+  private readonly pace: (typeof PACES)['hardware'];
+  private readonly since = { flush: 0, wait: 0 };
   private staging: GPUBuffer | undefined;
-  private previousFlush: Promise<unknown> | undefined;
+  private mapping: 'none' | 'asked' | 'mapped' = 'none';
+  private previousWork: Promise<unknown> | undefined;
 
   constructor(
     private readonly lease: Lease<Device>,
@@ -55,51 +62,87 @@ export class WebGpuBackend implements Dispatcher {
   ) {
     this.device = lease.resource;
     this.gpu = this.device.gpu;
-    this.blocks = this.buffer('launch blocks', BLOCKS_BYTES, UNIFORM | COPY_DST);
+    const { maxBufferSize, maxStorageBufferBindingSize } = this.gpu.limits;
+    // WebGPU does not tell a device's memory. Its largest buffer is a guide to it.
+    this.room = {
+      memory: clamp(2 * maxBufferSize, HOST_ROOM.memory, 2 * HOST_ROOM.memory),
+      field: Math.min(maxBufferSize, maxStorageBufferBindingSize),
+    };
+    this.pace = PACES[this.device.adapter.software ? 'software' : 'hardware'];
+    this.errors = new Errors(this.device);
+    const blocks = this.buffer('launch blocks', BLOCKS_BYTES, UNIFORM | COPY_DST);
+    this.submits = new Submits(this.device, blocks, this.errors, this.counts);
   }
 
   get saturated(): boolean {
-    const budget = SUBMIT_COST[this.device.adapter.software ? 'software' : 'hardware'];
-    return this.cost > budget || this.blocksEnd > BLOCKS_BYTES * 0.75;
+    return this.since.flush > this.pace.flush;
   }
 
-  allocate({ width, height, planes }: Shape, samples?: Samples): GpuField {
+  allocate({ width, height, planes }: Shape, samples?: Samples, isFilled: boolean = false): GpuField {
     const size = roundUp(byteSize({ width, height, planes }), 16);
-    const limit = Math.min(this.gpu.limits.maxStorageBufferBindingSize, this.gpu.limits.maxBufferSize);
-    if (size > limit)
-      throw tooLarge(`a buffer of ${Math.ceil(size / 2 ** 20)} MiB`, `${Math.floor(limit / 2 ** 20)} MiB`);
+    if (size > this.room.field)
+      throw tooLarge(
+        `a buffer of ${Math.ceil(size / 2 ** 20)} MiB`,
+        `${Math.floor(this.room.field / 2 ** 20)} MiB`,
+      );
     const usage = STORAGE | COPY_SRC | COPY_DST | (width * height === 1 ? UNIFORM : 0);
-    const buffer = this.buffer(`field ${width}x${height}x${planes}`, size, usage, !samples);
-    if (samples) {
-      const floats = samples instanceof Float32Array ? samples : new Float32Array(samples);
-      this.watched(() => this.gpu.queue.writeBuffer(buffer, 0, floats as Float32Array<ArrayBuffer>));
+    const buffer = this.buffer(`field ${width}x${height}x${planes}`, size, usage, !samples && !isFilled);
+    if (samples) this.write(buffer, samples instanceof Float32Array ? samples : new Float32Array(samples));
+    return { backend: this, width, height, planes, buffer };
+  }
+
+  allocateBytes(grid: Grid, fill: (rows: Rows) => void): GpuField {
+    const field = this.allocate({ ...grid, planes: 1 }, undefined, true);
+    const bytes = this.device.buffers.gathering(byteSize(field));
+    fill(rowsOf(bytes, 4 * grid.width));
+    this.write(field.buffer, bytes);
+    return field;
+  }
+
+  lasting(key: object, numbers: () => Float32Array): GpuField {
+    let buffer = this.device.lasting.get(key);
+    if (!buffer) {
+      const table = numbers();
+      const description = { label: 'table', size: table.byteLength, usage: STORAGE | COPY_DST };
+      buffer = this.errors.watched(() => this.gpu.createBuffer(description));
+      this.write(buffer, table);
+      this.device.lasting.set(key, buffer);
     }
-    return { backend: this, width, height, planes, buffer, id: this.buffers.length };
+    return { backend: this, width: buffer.size / 4, height: 1, planes: 1, buffer };
   }
 
   async read(fields: readonly Field[]): Promise<Samples[]> {
+    const samples = (await this.lend(fields)).map((lent) => lent.slice());
+    this.unmap();
+    return samples;
+  }
+
+  /** With no field it only starts the work, and throws any error so far. */
+  async lend(fields: readonly Field[]): Promise<Samples[]> {
     const sizes = fields.map(byteSize);
     const [offsets, bytes] = [sizes.map((_, i) => total(sizes.slice(0, i))), total(sizes)];
-    if (!this.staging || this.staging.size < bytes)
-      this.staging = this.buffer('readback', bytes, MAP_READ | COPY_DST);
-    const { staging } = this;
-    this.submit((encoder) => {
-      for (const [i, field] of fields.entries()) {
-        encoder.copyBufferToBuffer((field as GpuField).buffer, 0, staging, offsets[i], sizes[i]);
-      }
-    });
-    this.counts.readbacks++;
-    await this.settle(this.watched(() => staging.mapAsync(MAP_READ, 0, bytes)));
+    const staging = bytes > 0 ? this.stagingFor(bytes) : undefined;
+    if (staging) {
+      const encode = (encoder: GPUCommandEncoder): void => {
+        for (const [i, field] of fields.entries())
+          encoder.copyBufferToBuffer((field as GpuField).buffer, 0, staging, offsets[i], sizes[i]);
+      };
+      this.submits.add({ cost: 0, encode });
+      this.mapping = 'asked';
+      this.counts.readbacks++;
+      Object.assign(this.since, { flush: 0, wait: 0 });
+    }
+    await this.submits.sendAll();
+    await this.errors.collect(staging && this.errors.watched(() => staging.mapAsync(MAP_READ, 0, bytes)));
+    this.errors.throwIfAny();
+    if (!staging) return [];
     const mapped = staging.getMappedRange(0, bytes);
-    const samples = sizes.map((size, i) => new Float32Array(mapped, offsets[i], size / 4).slice());
-    staging.unmap();
-    return samples;
+    this.mapping = 'mapped';
+    return sizes.map((size, i) => new Float32Array(mapped, offsets[i], size / 4));
   }
 
   compile(program: Program, grid: Grid, label: string): Launch {
     const { width, height } = tilesOver(grid, program.sums.length > 0 ? SUM_TILE : this.device.workgroup);
-    const cost = grid.width * grid.height * program.instructions.length;
-    const { numberCount } = program;
     const planesRead = new Set(
       program.instructions.flatMap((step) => (step.op === 'load' ? [`${step.slot} ${step.plane}`] : [])),
     );
@@ -109,8 +152,9 @@ export class WebGpuBackend implements Dispatcher {
       label,
       grid,
       groups: [width, height],
-      numberCount,
-      cost,
+      numberCount: program.numberCount,
+      cost: grid.width * grid.height * program.instructions.length,
+      takesBands: true,
     });
   }
 
@@ -118,128 +162,121 @@ export class WebGpuBackend implements Dispatcher {
     return prepareHeavy(this, kernel, from, into);
   }
 
-  /** A dispatch's launches. Each set of fields gets its bind group once; numbers travel by dynamic offset. */
-  launcher({ shader, texture, label, grid, groups, numberCount, cost, bytes }: Dispatch): Launch {
-    const { maxComputeWorkgroupsPerDimension: most, minUniformBufferOffsetAlignment } = this.gpu.limits;
-    const longest = Math.max(groups[0], groups[1]);
-    if (longest > most) throw tooLarge(`${longest} workgroups along one side`, String(most));
-    const { pipeline, layout } = this.watched(() => this.device.pipeline(shader, label));
-    const size = 4 * (HEADER_WORDS + roundUp(Math.max(1, numberCount), 4));
+  /** Each set of fields gets its bind group once. A launch that is too long for one submit goes in bands. */
+  launcher({ shader, texture, label, grid, groups, numberCount, cost, bytes, takesBands }: Dispatch): Launch {
+    const [[across, down, deep = 1], most] = [groups, this.gpu.limits.maxComputeWorkgroupsPerDimension];
+    if (Math.max(across, down) > most)
+      throw tooLarge(`${Math.max(across, down)} workgroups along one side`, String(most));
+    const pipeline = this.device.computing(shader, label);
+    const size = blockBytes(numberCount);
+    const rows = takesBands ? clamp(Math.floor((down * this.device.submitCost) / cost), 1, down) : down;
     const bindGroups = new Cache<string, GPUBindGroup>();
-    const bind = (fields: readonly GpuField[]): GPUBindGroup => {
-      const views = texture ? [this.watched(() => texture.createView())] : [];
+    const bind = (fields: readonly Field[], blocks: GPUBuffer): GPUBindGroup => {
       const resources = [
-        { buffer: this.blocks, size },
-        ...views,
-        ...fields.map(({ buffer }) => ({ buffer })),
+        { buffer: blocks, size },
+        ...(texture ? [texture.createView()] : []),
+        ...fields.map((field) => ({ buffer: (field as GpuField).buffer })),
       ];
       const entries = resources.map((resource, binding) => ({ binding, resource }));
-      return this.watched(() => this.gpu.createBindGroup({ label, layout, entries }));
+      return this.gpu.createBindGroup({ label, layout: pipeline.layout, entries });
     };
     return (fields, numbers) => {
-      const own = fields as readonly GpuField[];
-      const bindGroup = bindGroups.get(own.map(({ id }) => id).join(), () => bind(own));
-      if (this.blocksEnd + size > BLOCKS_BYTES) this.submit();
-      const offset = this.blocksEnd;
-      this.blockIntegers.set([grid.width, grid.height], offset / 4);
-      this.blockFloats.set(numbers, offset / 4 + HEADER_WORDS);
-      this.blocksEnd += roundUp(size, minUniformBufferOffsetAlignment);
-      this.recorded.push((pass) => {
-        pass.setPipeline(pipeline);
-        pass.setBindGroup(0, bindGroup, [offset]);
-        pass.dispatchWorkgroups(groups[0], groups[1], groups[2] ?? 1);
-      });
-      this.cost += cost;
-      this.counts.dispatches++;
+      const key = fields.map((field) => this.ids.get(field, () => this.idCount++)).join();
+      for (let band = 0; band < down; band += rows) {
+        const height = Math.min(rows, down - band);
+        this.record({
+          pipeline,
+          block: { header: [grid.width, grid.height, band], numbers, bytes: size },
+          cost: (cost * height) / down,
+          compute(pass, blocks, offset) {
+            pass.setPipeline(pipeline.handle as GPUComputePipeline);
+            pass.setBindGroup(
+              0,
+              bindGroups.get(key, () => bind(fields, blocks)),
+              [offset],
+            );
+            pass.dispatchWorkgroups(across, height, deep);
+          },
+        });
+        this.counts.dispatches++;
+      }
       this.counts.bytes += bytes ?? total(fields.map(byteSize));
     };
+  }
+
+  record(step: Step): void {
+    this.submits.add(step);
+    this.since.flush += Math.max(step.cost, this.pace.least);
   }
 
   partialGrid(grid: Grid): Grid {
     return tilesOver(grid, SUM_TILE);
   }
 
-  /** Waits for the flush before this one, so the device always has work queued. */
+  /** When it waits, that is for the work before the last wait, so the device always has some queued. */
   async flush(): Promise<void> {
-    const previous = this.previousFlush;
-    this.submit();
-    // A failure here shows again, with its cause, at the next read.
-    this.previousFlush = this.gpu.queue.onSubmittedWorkDone().catch(() => {});
-    await previous;
-    this.checkAlive();
+    const { since, previousWork } = this;
+    Object.assign(since, { flush: 0, wait: since.wait + since.flush });
+    this.submits.sendCompiled();
+    if (since.wait > this.pace.wait) {
+      since.wait = 0;
+      await this.submits.sendAll();
+      // A failure here shows again, with its cause, at the next read.
+      this.previousWork = this.gpu.queue.onSubmittedWorkDone().catch(() => {});
+      await previousWork;
+    }
+    this.errors.throwIfAny();
   }
 
   facts(): BackendFacts {
     return { adapter: { ...this.device.adapter }, gpu: { ...this.counts } };
   }
 
-  /** Only a job that ended well leaves its buffers for the next. */
+  /** The queue keeps its order, so the next job may write these buffers while this one's work still waits in it. */
+  async handOver(): Promise<void> {
+    await this.submits.sendAll();
+    this.device.buffers.giveBack(this.buffers.filter((buffer) => buffer !== this.staging));
+    this.buffers = this.staging ? [this.staging] : [];
+  }
+
+  /** Only a job that ended well leaves buffers for the next. */
   close(): void {
-    const buffers = this.buffers.splice(0);
-    if (this.errors.length === 0 && !this.failed && !this.signal?.aborted) this.device.spare.keep(buffers);
-    else for (const buffer of buffers) buffer.destroy();
+    const { device, errors } = this;
+    this.unmap();
+    device.buffers.giveBack(this.buffers.splice(0));
+    if (this.mapping === 'asked' || this.signal?.aborted) device.buffers.dropSpare();
+    const forgetIfFailed = (): void => void (errors.cause !== undefined && device.forgetBuffers());
+    if (errors.cause === undefined) void errors.collect().then(forgetIfFailed);
+    forgetIfFailed();
     this.lease.release();
   }
 
-  /** Throws the first error so far. It does not wait for the work itself. */
-  checked(): Promise<void> {
-    return this.settle(Promise.resolve());
-  }
-
-  bufferOf(field: Field): GPUBuffer {
-    return (field as GpuField).buffer;
+  private unmap(): void {
+    if (this.mapping !== 'mapped') return;
+    this.staging?.unmap();
+    this.mapping = 'none';
   }
 
   /** A buffer that lives until `close`. */
-  buffer(label: string, size: number, usage: number, zeroed: boolean = false): GPUBuffer {
-    const spare = this.device.spare.take(size, usage);
-    if (spare && zeroed) this.stale.push(spare);
-    const buffer = spare ?? this.watched(() => this.gpu.createBuffer({ label, size, usage }));
+  private buffer(label: string, size: number, usage: number, isZeroed: boolean = false): GPUBuffer {
+    const spare = this.device.buffers.take(size, usage);
+    if (spare && isZeroed) this.submits.clear(spare, size);
+    const buffer = spare ?? this.errors.watched(() => this.device.buffers.create(label, size, usage));
     this.buffers.push(buffer);
     return buffer;
   }
 
-  /** Sends the recorded launches, and then whatever `more` encodes. */
-  submit(more?: (encoder: GPUCommandEncoder) => void): void {
-    this.watched(() => {
-      const encoder = this.gpu.createCommandEncoder();
-      for (const buffer of this.stale.splice(0)) encoder.clearBuffer(buffer);
-      if (this.recorded.length > 0) {
-        this.gpu.queue.writeBuffer(this.blocks, 0, this.blockFloats, 0, this.blocksEnd / 4);
-        const pass = encoder.beginComputePass();
-        for (const dispatch of this.recorded) dispatch(pass);
-        pass.end();
-      }
-      more?.(encoder);
-      this.gpu.queue.submit([encoder.finish()]);
-    });
-    [this.recorded, this.blocksEnd, this.cost] = [[], 0, 0];
-    this.counts.submits++;
-  }
-
-  /** WebGPU reports errors late and carries on with zeros. Scopes never span an await, as jobs share the device. */
-  private watched<Result>(action: () => Result): Result {
-    const filters: GPUErrorFilter[] = ['validation', 'out-of-memory', 'internal'];
-    for (const filter of filters) this.gpu.pushErrorScope(filter);
-    try {
-      return action();
-    } finally {
-      for (const _ of filters) this.errors.push(this.gpu.popErrorScope().catch(() => null));
+  /** Its size is a power of two, so that any spare one of its kind will do. */
+  private stagingFor(bytes: number): GPUBuffer {
+    if (!this.staging || this.staging.size < bytes) {
+      const size = Math.min(2 ** Math.ceil(Math.log2(bytes)), Math.max(bytes, this.gpu.limits.maxBufferSize));
+      this.staging = this.buffer('readback', size, MAP_READ | COPY_DST);
     }
+    return this.staging;
   }
 
-  /** Waits for a mapping, and throws the first error since the last one, which is the cause of any others. */
-  private async settle(mapping: Promise<unknown>): Promise<void> {
-    const refusal = mapping.then(() => undefined, messageOf);
-    const errors = await Promise.all(this.errors.splice(0));
-    const cause = errors.find(Boolean)?.message ?? (await refusal);
-    this.failed ||= cause !== undefined;
-    this.checkAlive();
-    if (cause !== undefined) throw deviceFailure(cause);
-  }
-
-  private checkAlive(): void {
-    if (this.device.lost !== undefined) throw deviceFailure(`the device was lost: ${this.device.lost}`);
+  private write(buffer: GPUBuffer, data: Float32Array | Uint8Array): void {
+    this.errors.watched(() => this.gpu.queue.writeBuffer(buffer, 0, data as Uint8Array<ArrayBuffer>));
   }
 }
 

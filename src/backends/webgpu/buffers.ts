@@ -1,32 +1,101 @@
 import { host } from '#host';
-import { IDLE_MILLISECONDS } from '../warm.js';
 
-/** Buffers that finished jobs have left, so that the next frame of a video makes none. */
-export class SpareBuffers {
-  /** The oldest first. */
-  private readonly buffers: GPUBuffer[] = [];
+/** Long enough for a person to look at a result and try again. */
+const IDLE_MILLISECONDS = 60_000;
+/** However small the jobs are, this much is kept. */
+const LEAST_KEPT = 2 ** 26;
+
+/** A buffer serves smaller needs of its usage, down to the next power of two. */
+const kindOf = (size: number, usage: number): string => `${usage} ${Math.ceil(Math.log2(size))}`;
+
+/**
+ * A device's buffers, which pass from job to job. A need takes the smallest spare one that fits, and a new one
+ * replaces one that was too small. So whatever has run once can run again without a new buffer.
+ */
+export class Buffers {
+  /** The one that was used longest ago comes first. */
+  private readonly spare = new Map<GPUBuffer, string>();
+  private bytes = { spare: 0, used: 0, mostUsed: 0 };
+  private onHost = new Uint8Array();
+  private canvas: { key: string; texture: GPUTexture } | undefined;
   private cancelExpiry: (() => void) | undefined;
 
-  /** A buffer of this kind, with whatever it last held. If there is none, as much room is made for a new one. */
+  constructor(private readonly gpu: GPUDevice) {}
+
+  /** A spare buffer, with whatever it last held. */
   take(size: number, usage: number): GPUBuffer | undefined {
-    const index = this.buffers.findIndex((buffer) => buffer.size === size && buffer.usage === usage);
-    if (index >= 0) return this.buffers.splice(index, 1)[0];
-    for (let freed = 0; freed < size && this.buffers.length > 0; ) {
-      const oldest = this.buffers.shift() as GPUBuffer;
-      freed += oldest.size;
-      oldest.destroy();
+    const kind = kindOf(size, usage);
+    let [fitting, short]: (GPUBuffer | undefined)[] = [];
+    for (const [buffer, own] of this.spare) {
+      if (own !== kind) continue;
+      if (buffer.size < size) short = short && short.size >= buffer.size ? short : buffer;
+      else if (!fitting || buffer.size < fitting.size) fitting = buffer;
+      if (buffer.size === size) break;
     }
+    if (fitting) return this.use(this.withdraw(fitting));
+    if (short) this.withdraw(short).destroy();
     return undefined;
   }
 
-  keep(buffers: readonly GPUBuffer[]): void {
-    this.buffers.push(...buffers);
-    this.cancelExpiry?.();
-    this.cancelExpiry = host.later(() => this.drop(), IDLE_MILLISECONDS);
+  create(label: string, size: number, usage: number): GPUBuffer {
+    const { bytes } = this;
+    const most = Math.max(LEAST_KEPT, 2 * Math.max(bytes.mostUsed, bytes.used + size));
+    for (const oldest of this.spare.keys()) {
+      if (bytes.spare + bytes.used + size <= most) break;
+      this.withdraw(oldest).destroy();
+    }
+    return this.use(this.gpu.createBuffer({ label, size, usage }));
   }
 
-  drop(): void {
+  giveBack(buffers: readonly GPUBuffer[]): void {
+    for (const buffer of buffers) {
+      this.spare.set(buffer, kindOf(buffer.size, buffer.usage));
+      this.bytes.used -= buffer.size;
+      this.bytes.spare += buffer.size;
+    }
     this.cancelExpiry?.();
-    for (const buffer of this.buffers.splice(0)) buffer.destroy();
+    this.cancelExpiry = host.later(() => this.dropSpare(), IDLE_MILLISECONDS);
+  }
+
+  /** Host memory to gather an upload in. It is good until the next call. */
+  gathering(size: number): Uint8Array<ArrayBuffer> {
+    if (this.onHost.length < size) this.onHost = new Uint8Array(size);
+    return this.onHost.subarray(0, size);
+  }
+
+  /** The one texture in which a canvas's picture is put together. */
+  forCanvas({ width, height, format }: GPUTexture, usage: number): GPUTexture {
+    const key = `${width} ${height} ${format}`;
+    if (this.canvas?.key !== key) {
+      this.canvas?.texture.destroy();
+      const texture = this.gpu.createTexture({
+        label: 'limpid canvas',
+        size: [width, height],
+        format,
+        usage,
+      });
+      this.canvas = { key, texture };
+    }
+    return this.canvas.texture;
+  }
+
+  dropSpare(): void {
+    this.cancelExpiry?.();
+    for (const buffer of this.spare.keys()) this.withdraw(buffer).destroy();
+    if (this.bytes.used > 0) return;
+    this.canvas?.texture.destroy();
+    [this.bytes.mostUsed, this.onHost, this.canvas] = [0, new Uint8Array(), undefined];
+  }
+
+  private use(buffer: GPUBuffer): GPUBuffer {
+    this.bytes.used += buffer.size;
+    this.bytes.mostUsed = Math.max(this.bytes.mostUsed, this.bytes.used);
+    return buffer;
+  }
+
+  private withdraw(buffer: GPUBuffer): GPUBuffer {
+    this.spare.delete(buffer);
+    this.bytes.spare -= buffer.size;
+    return buffer;
   }
 }

@@ -3,7 +3,7 @@ import { Cache } from '../../util/cache.js';
 import { LimpidError, messageOf } from '../../util/errors.js';
 import type { Grid } from '../shape.js';
 import { type Lease, Warm } from '../warm.js';
-import { SpareBuffers } from './buffers.js';
+import { Buffers } from './buffers.js';
 
 export interface AdapterFacts {
   name: string;
@@ -11,23 +11,32 @@ export interface AdapterFacts {
   software: boolean;
 }
 
-/** A compute shader. Binding 0 is its launch block: width and height as i32, then numbers from byte 16. */
+/** Binding 0 is its launch block: width, height and band as i32, then numbers from byte 16. */
 export interface Shader {
   readonly code: string;
+  /** What is put in front of the code, such as its constants. */
+  readonly prefix?: string;
   readonly entry: string;
   /** The types of bindings 1 and up. */
   readonly bindings: readonly (GPUBufferBindingType | 'texture')[];
 }
 
-export interface Pipeline {
-  readonly pipeline: GPUComputePipeline;
+/** It compiles in the background. Once `settled` has resolved it has either a `handle` or a `failure`. */
+export interface Pipeline<Handle = GPUComputePipeline | GPURenderPipeline> {
   readonly layout: GPUBindGroupLayout;
+  readonly settled: Promise<void>;
+  handle?: Handle;
+  failure?: string;
 }
 
 /** Rows of 32 make loads coalesce. */
 export const GROUP_WIDTH = 32;
-/** `GPUShaderStage.COMPUTE`. Dawn puts no such globals in Node. */
-const COMPUTE_STAGE = 4;
+/** `GPUShaderStage`. Dawn puts no such globals in Node. */
+const [FRAGMENT_STAGE, COMPUTE_STAGE] = [2, 4];
+/** Far more than all tasks have. It stops a program that makes formulas without end from filling the memory. */
+const MOST_PIPELINES = 4096;
+/** With its pipelines, a device takes a second or so to make again. */
+const IDLE_MILLISECONDS = 600_000;
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|softpipe|basic render|\bwarp\b/i;
 
 function describeAdapter(info: GPUAdapterInfo | undefined): AdapterFacts {
@@ -44,16 +53,20 @@ export class Device {
   lost: string | undefined;
   /** The usual workgroup. A device in compatibility mode allows half as many invocations. */
   readonly workgroup: Grid;
-  readonly spare = new SpareBuffers();
-  readonly drawings = new Cache<string, GPURenderPipeline>();
-  private readonly modules = new Cache<string, GPUShaderModule>(256);
-  private readonly pipelines = new Cache<string, Pipeline>(256);
+  /** The most operations in one submit: tens of milliseconds on a weak GPU, far from the two seconds that reset a driver. */
+  submitCost = 1.5e10;
+  readonly buffers: Buffers;
+  /** Tables that never change, by what they were made from. */
+  lasting = new WeakMap<object, GPUBuffer>();
+  private readonly modules = new Cache<string, GPUShaderModule>(MOST_PIPELINES);
+  private readonly pipelines = new Cache<string, Cache<string, Pipeline>>(MOST_PIPELINES);
 
   constructor(
     readonly gpu: GPUDevice,
     readonly adapter: AdapterFacts,
     readonly dispose: () => void = () => {},
   ) {
+    this.buffers = new Buffers(gpu);
     this.workgroup = {
       width: GROUP_WIDTH,
       height: gpu.limits.maxComputeInvocationsPerWorkgroup < 256 ? 4 : 8,
@@ -68,14 +81,46 @@ export class Device {
   }
 
   /** Every shader knows the workgroup's height as GROUP_ROWS. It comes last, so that line numbers hold. */
-  module(code: string, label: string): GPUShaderModule {
+  private module(code: string, label: string): GPUShaderModule {
     return this.modules.get(code, () =>
       this.gpu.createShaderModule({ label, code: `${code}\nconst GROUP_ROWS = ${this.workgroup.height};` }),
     );
   }
 
-  pipeline({ code, entry, bindings }: Shader, label: string): Pipeline {
-    return this.pipelines.get(entry + code, () => {
+  /** After an error, any buffer that was kept may be invalid. */
+  forgetBuffers(): void {
+    this.buffers.dropSpare();
+    this.lasting = new WeakMap();
+  }
+
+  computing(shader: Shader, label: string): Pipeline<GPUComputePipeline> {
+    return this.pipeline(shader, label, shader.entry, COMPUTE_STAGE, (layout, module) =>
+      this.gpu.createComputePipelineAsync({ label, layout, compute: { module, entryPoint: shader.entry } }),
+    );
+  }
+
+  /** The shader's entry is its fragment function, and `cover` its vertex function. */
+  drawing(shader: Shader, label: string, format: GPUTextureFormat): Pipeline<GPURenderPipeline> {
+    return this.pipeline(shader, label, `${shader.entry} ${format}`, FRAGMENT_STAGE, (layout, module) =>
+      this.gpu.createRenderPipelineAsync({
+        label,
+        layout,
+        vertex: { module, entryPoint: 'cover' },
+        fragment: { module, entryPoint: shader.entry, targets: [{ format }] },
+      }),
+    );
+  }
+
+  private pipeline<Handle extends Pipeline['handle']>(
+    { code, prefix = '', bindings }: Shader,
+    label: string,
+    variant: string,
+    visibility: number,
+    compile: (layout: GPUPipelineLayout, module: GPUShaderModule) => Promise<Handle>,
+  ): Pipeline<Handle> {
+    // The code is a key of its own, as joining it to the rest would cost more than a launch does.
+    const [variants, key] = [this.pipelines.get(code, () => new Cache(MOST_PIPELINES)), variant + prefix];
+    return variants.get(key, () => {
       const kinds: Partial<GPUBindGroupLayoutEntry>[] = [
         { buffer: { type: 'uniform', hasDynamicOffset: true } },
         ...bindings.map((type) =>
@@ -84,15 +129,24 @@ export class Device {
             : { buffer: { type } },
         ),
       ];
-      const entries = kinds.map((kind, binding) => ({ ...kind, binding, visibility: COMPUTE_STAGE }));
+      const entries = kinds.map((kind, binding) => ({ ...kind, binding, visibility }));
       const layout = this.gpu.createBindGroupLayout({ label, entries });
-      const pipeline = this.gpu.createComputePipeline({
-        label,
-        layout: this.gpu.createPipelineLayout({ label, bindGroupLayouts: [layout] }),
-        compute: { module: this.module(code, label), entryPoint: entry },
-      });
-      return { pipeline, layout };
-    });
+      const compiling = compile(
+        this.gpu.createPipelineLayout({ label, bindGroupLayouts: [layout] }),
+        this.module(prefix + code, label),
+      );
+      const settled = Promise.resolve(compiling).then(
+        (handle) => {
+          pipeline.handle = handle;
+        },
+        (error) => {
+          pipeline.failure = messageOf(error);
+          variants.forget(key);
+        },
+      );
+      const pipeline: Pipeline = { layout, settled };
+      return pipeline;
+    }) as Pipeline<Handle>;
   }
 }
 
@@ -125,7 +179,7 @@ async function createDevice(adapter: FoundAdapter): Promise<Device> {
   });
   const dispose = (): void => {
     cancelExitHook();
-    device.spare.drop();
+    device.buffers.dropSpare();
     gpu.destroy();
     inUse.delete(adapter);
   };
@@ -135,8 +189,10 @@ async function createDevice(adapter: FoundAdapter): Promise<Device> {
   return device;
 }
 
-const shared = new Warm<Device>();
+const shared = new Warm<Device>(IDLE_MILLISECONDS);
 let queue: Promise<unknown> = Promise.resolve();
+
+export const hasWarmDevice = (): boolean => shared.isReady;
 
 /** The process's own device, or the reason why none can be had. */
 export function leaseDevice(hardwareOnly: boolean): Promise<Lease<Device> | string> {

@@ -1,6 +1,11 @@
-import type { Backend, Launch } from '../backend.js';
+import type { Backend, Field, Launch } from '../backend.js';
 import type { Grid } from '../shape.js';
 import type { Device, Shader } from './device.js';
+import type { Step } from './submits.js';
+
+export interface GpuField extends Field {
+  readonly buffer: GPUBuffer;
+}
 
 /** A shader, and the work that one launch of it is. */
 export interface Dispatch {
@@ -15,10 +20,16 @@ export interface Dispatch {
   readonly cost: number;
   /** What it reads and writes: by default, each of its fields once. */
   readonly bytes?: number;
+  /** Whether the shader adds `band` to its workgroup's row, so that a long launch can be split. */
+  readonly takesBands?: boolean;
 }
 
 /** What a kernel needs of the backend. */
 export interface Dispatcher extends Backend {
   readonly device: Device;
   launcher(dispatch: Dispatch): Launch;
+  /** A row of numbers that stays on the device for as long as `key` lives. */
+  lasting(key: object, numbers: () => Float32Array): Field;
+  /** Records a pass of another kind. Its block is laid out as a shader's, and `encode` runs once `pipeline` is compiled. */
+  record(step: Step): void;
 }

@@ -56,7 +56,7 @@ function summing(sums: readonly number[], pixel: string): string {
   return `
   var sums: array<vec4f, ${vectors}>;
   for (var row = 0; row < ${SUM_TILE.height}; row += GROUP_ROWS) {
-    let y = i32(group.y) * ${SUM_TILE.height} + row + i32(local.y);
+    let y = group_row * ${SUM_TILE.height} + row + i32(local.y);
     if (x < width && y < height) {
       ${pixel}
       ${sums.map((position, i) => `${component('sums', i)} += v${position};`).join('\n')}
@@ -65,8 +65,9 @@ function summing(sums: readonly number[], pixel: string): string {
   ${range(vectors)
     .map((i) => `sums[${i}] = group_sum(lane, sums[${i}]);`)
     .join('\n')}
+  let rows = (height + ${SUM_TILE.height - 1}) / ${SUM_TILE.height};
   if (lane == 0u) {
-    ${sums.map((_, i) => `partials[(${i}u * groups.y + group.y) * groups.x + group.x] = ${component('sums', i)};`).join('\n')}
+    ${sums.map((_, i) => `partials[(${i} * rows + group_row) * i32(groups.x) + i32(group.x)] = ${component('sums', i)};`).join('\n')}
   }`;
 }
 
@@ -79,9 +80,9 @@ export function emitShader(program: Program): Shader {
     ...instructions.map((instruction, i) => `let v${i} = ${value(instruction)};`),
     ...stores.map((store) => `field${store.slot}[${store.plane} * area + here] = v${store.value};`),
   ].join('\n');
-  const plain = `let y = i32(group.y * GROUP_ROWS + local.y);\nif (x < width && y < height) {\n${pixel}\n}`;
+  const plain = `let y = group_row * GROUP_ROWS + i32(local.y);\nif (x < width && y < height) {\n${pixel}\n}`;
   const code = `${sums.length > 0 ? reduce : ''}
-struct Launch { width: i32, height: i32, numbers: array<vec4f, ${Math.max(1, Math.ceil(numberCount / 4))}> }
+struct Launch { width: i32, height: i32, band: i32, numbers: array<vec4f, ${Math.max(1, Math.ceil(numberCount / 4))}> }
 @group(0) @binding(0) var<uniform> launch: Launch;
 ${bindings.map(([, declaration], i) => `@group(0) @binding(${i + 1}) ${declaration};`).join('\n')}
 
@@ -95,6 +96,7 @@ fn main(
   let width = launch.width;
   let height = launch.height;
   let area = width * height;
+  let group_row = i32(group.y) + launch.band;
   let x = i32(group.x * ${GROUP_WIDTH}u + local.x);
   ${sums.length > 0 ? summing(sums, pixel) : plain}
 }`;

@@ -36,7 +36,8 @@ export function fourierLaunch(
     const numbers = [grid.width, grid.height, done, vertical, direction];
     const launch = backend.launcher({
       shader: {
-        code: `const RADIX = ${radix};\n${source}`,
+        code: source,
+        prefix: `const RADIX = ${radix};\n`,
         entry,
         bindings: ['read-only-storage', 'storage', 'read-only-storage'],
       },
@@ -46,7 +47,7 @@ export function fourierLaunch(
       numberCount: numbers.length,
       cost: 10 * radix * sampleCount(picture),
     });
-    const factors = sharedField(backend, 'twiddles', table, table.data);
+    const factors = backend.lasting(table.data, () => Float32Array.from(table.data));
     return (from, into) => launch([from, into, factors], numbers);
   };
   const passes = (vertical: 0 | 1): ReturnType<typeof dispatch>[] => {

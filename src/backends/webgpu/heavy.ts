@@ -2,10 +2,12 @@ import blockwise from '../../../shaders/blockwise.wgsl';
 import convolve from '../../../shaders/convolve.wgsl';
 import filterBank from '../../../shaders/filter-bank.wgsl';
 import matrix from '../../../shaders/matrix.wgsl';
+import pixels from '../../../shaders/pixels.wgsl';
 import reframe from '../../../shaders/reframe.wgsl';
 import resample from '../../../shaders/resample.wgsl';
 import { type Field, type Launch, upload } from '../backend.js';
 import { BORDERS, type Correlation, type Filtering, type HeavyKernel, nonZeroTaps } from '../heavy.js';
+import type { Repacking, Unpacking } from '../packed.js';
 import { type Grid, type Shape, sampleCount, tilesOver } from '../shape.js';
 import type { Dispatcher } from './dispatch.js';
 import { emitFunction } from './emit.js';
@@ -38,6 +40,7 @@ function perSample(
     groups: groupsOver(into, backend.device.workgroup),
     numberCount: numbers.length,
     cost: (table?.width ?? 40) * sampleCount(into),
+    takesBands: entry === 'correlate',
   });
   return (fields) => launch(table ? [...fields, table] : fields, numbers);
 }
@@ -60,10 +63,15 @@ function filtering(
     [...weights].flatMap((weight, i) => [...taps.subarray(i * area, (i + 1) * area), weight]),
   );
   const table = backend.allocate({ width: rows.length, height: 1, planes: 1 }, rows);
-  const code = `const SIZE = ${size}; const FILTERS = ${weights.length};\n${emitFunction(formula)}\n${filterBank}`;
+  const prefix = `const SIZE = ${size}; const FILTERS = ${weights.length};\n${emitFunction(formula)}\n`;
   const side = kind === 'bank-adjoint' ? BANK_TILE : BANK_TILE + size - 1;
   const launch = backend.launcher({
-    shader: { code, entry: kind.slice('bank-'.length), bindings: [...READS_AND_WRITES, 'read-only-storage'] },
+    shader: {
+      code: filterBank,
+      prefix,
+      entry: kind.slice('bank-'.length),
+      bindings: [...READS_AND_WRITES, 'read-only-storage'],
+    },
     label: kind,
     grid: from,
     groups:
@@ -72,12 +80,42 @@ function filtering(
         : groupsOver(into, { width: side, height: side }),
     numberCount: 0,
     cost: 4 * taps.length * sampleCount(from),
+    takesBands: kind !== 'bank-moments',
   });
   return (fields) => launch([...fields, table], []);
 }
 
+function packedLaunch(backend: Dispatcher, kernel: Unpacking | Repacking, from: Shape, into: Shape): Launch {
+  const { kind, channels, sampleBytes } = kernel;
+  const own =
+    kind === 'unpack'
+      ? [0, 0, into.planes, kernel.isVisibility, 0]
+      : [kernel.box.left, kernel.box.top, from.planes, kernel.isMasked, kernel.isOpaque];
+  const numbers = [from.width, from.height, channels, sampleBytes, ...own.map(Number)];
+  const launch = backend.launcher({
+    shader: {
+      code: pixels,
+      entry: kind,
+      bindings:
+        kind === 'unpack'
+          ? READS_AND_WRITES
+          : [...READS_AND_WRITES, 'read-only-storage', 'read-only-storage'],
+    },
+    label: kind,
+    grid: into,
+    groups: groupsOver(into, backend.device.workgroup),
+    numberCount: numbers.length,
+    cost: 40 * (sampleCount(from) + sampleCount(into)),
+    bytes: 4 * (sampleCount(from) + sampleCount(into)),
+  });
+  return (fields) => launch(fields, numbers);
+}
+
 export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
   switch (kernel.kind) {
+    case 'unpack':
+    case 'pack':
+      return packedLaunch(backend, kernel, from, into);
     case 'extend':
     case 'fold':
       return perSample(

@@ -3,15 +3,13 @@
 import shader from '../../../shaders/textures.wgsl';
 import { expected } from '../../util/errors.js';
 import type { Field } from '../backend.js';
-import type { Box } from '../shape.js';
-import { type Shape, tilesOver } from '../shape.js';
-import type { WebGpuBackend } from './backend.js';
-import type { Device } from './device.js';
+import type { Box, Placed } from '../shape.js';
+import { areaOf, type Shape, tilesOver, wholeOf } from '../shape.js';
+import type { Dispatcher, GpuField } from './dispatch.js';
+import { blockBytes } from './submits.js';
 
-/** `GPUTextureUsage` and `GPUShaderStage`. Dawn puts no such globals in Node. */
+/** `GPUTextureUsage`. Dawn puts no such globals in Node. */
 export const USAGE = { COPY_SRC: 1, TEXTURE_BINDING: 4, RENDER_ATTACHMENT: 16 };
-const FRAGMENT_STAGE = 2;
-const [UNIFORM, COPY_DST] = [64, 8];
 
 const COLOUR = [
   'rgba8unorm',
@@ -23,9 +21,9 @@ const COLOUR = [
   'rgba32float',
 ];
 const GREY = ['r8unorm', 'r16float', 'r32float'];
-/** `choice` in the shader. */
-const CHOICES = { colours: 0, bright: 1, transparent: 2 };
-export type Choice = keyof typeof CHOICES;
+/** `choice` of `load` in the shader. */
+const CHOICES = ['channels', 'bright', 'visible', 'transparent'] as const;
+export type Choice = (typeof CHOICES)[number];
 
 export function isTexture(value: unknown): value is GPUTexture {
   return typeof (value as GPUTexture)?.createView === 'function';
@@ -45,83 +43,97 @@ export function checkTexture(texture: GPUTexture, name: string, usage: keyof typ
   return { width, height, planes: COLOUR.includes(format) ? 3 : 1 };
 }
 
-const codeFor = (planes: number, { format }: GPUTexture): string =>
-  `const PLANES = ${planes}; const IS_SRGB = ${format.endsWith('-srgb')};\n${shader}`;
+const isSrgb = (format: GPUTextureFormat): number => Number(format.endsWith('-srgb'));
 
-/** A box of a texture: its colours on the 0-255 scale, or a plane that is 1 where it is bright or transparent. */
+const NUMBERS = 11;
+
+/** In the order of `Launch` in the shader. */
+function numbersFor(
+  { outer, left, top }: Placed,
+  field: Shape,
+  choice: number,
+  source: GPUTexture,
+  target: GPUTextureFormat = source.format,
+): number[] {
+  const formats = [isSrgb(source.format), isSrgb(target), Number(GREY.includes(source.format))];
+  return [outer.left, outer.top, left, top, field.width, field.height, field.planes, choice, ...formats];
+}
+
+/** Boxes of a texture as one field: its first channels on the 0-255 scale, or a plane that is 1 where `choice` holds. */
 export function loadTexture(
-  backend: WebGpuBackend,
+  backend: Dispatcher,
   texture: GPUTexture,
-  box: Box,
-  choice: Choice = 'colours',
+  shape: Shape,
+  boxes: readonly Placed[],
+  choice: Choice = 'channels',
 ): Field {
-  const planes = choice === 'colours' && COLOUR.includes(texture.format) ? 3 : 1;
-  const field = backend.allocate({ ...box, planes });
-  const { width, height } = tilesOver(box, backend.device.workgroup);
-  backend.launcher({
-    shader: { code: codeFor(planes, texture), entry: 'load', bindings: ['texture', 'storage'] },
-    texture,
-    label: 'load texture',
-    grid: box,
-    groups: [width, height],
-    numberCount: 3,
-    cost: 20 * box.width * box.height,
-  })([field], [box.left, box.top, CHOICES[choice]]);
+  const field = backend.allocate(shape, undefined, boxes.length === 1);
+  for (const box of boxes) {
+    const { width, height } = tilesOver(box.outer, backend.device.workgroup);
+    backend.launcher({
+      shader: { code: shader, entry: 'load', bindings: ['texture', 'storage'] },
+      texture,
+      label: 'load texture',
+      grid: box.outer,
+      groups: [width, height],
+      numberCount: NUMBERS,
+      cost: 20 * areaOf(box.outer),
+      bytes: 4 * areaOf(box.outer) * shape.planes,
+    })([field], numbersFor(box, shape, CHOICES.indexOf(choice), texture));
+  }
   return field;
 }
 
-function drawingPipeline(device: Device, planes: number, into: GPUTexture): GPURenderPipeline {
-  const [{ gpu }, label] = [device, 'draw texture'];
-  const module = device.module(codeFor(planes, into), label);
-  const kinds: Partial<GPUBindGroupLayoutEntry>[] = [
-    { buffer: {} },
-    { texture: { sampleType: 'unfilterable-float' } },
-    { buffer: { type: 'read-only-storage' } },
-  ];
-  const entries = kinds.map((kind, binding) => ({ ...kind, binding, visibility: FRAGMENT_STAGE }));
-  return gpu.createRenderPipeline({
-    label,
-    layout: gpu.createPipelineLayout({
-      label,
-      bindGroupLayouts: [gpu.createBindGroupLayout({ label, entries })],
-    }),
-    vertex: { module, entryPoint: 'cover' },
-    fragment: { module, entryPoint: 'draw', targets: [{ format: into.format }] },
-  });
+/** New colours for some pixels of a texture. */
+export interface Painting {
+  readonly colours: Field;
+  /** Each one's `core` is drawn. */
+  readonly boxes: readonly (Placed & { readonly core: Box })[];
+  /** Where this is 0, a pixel stays as it is. */
+  readonly only?: Field;
+  readonly isOpaque?: boolean;
 }
 
 /**
- * Writes the `core` of a field that lies at `outer`, with the source's alpha. It is drawn and not stored, because
- * a canvas's own format and the sRGB ones cannot be storage textures.
+ * Copies a texture, or with a `painting` its boxes in their new colours. It is drawn and not stored, because a canvas's
+ * own format and the sRGB ones cannot be storage textures. `target` is called as late as can be, since a canvas's expires.
  */
 export function drawTexture(
-  backend: WebGpuBackend,
-  field: Field,
-  {
-    source,
-    into,
-    outer,
-    core,
-    choice = 'colours',
-  }: { source: GPUTexture; into: GPUTexture; outer: Box; core: Box; choice?: Choice },
+  backend: Dispatcher,
+  source: GPUTexture,
+  format: GPUTextureFormat,
+  target: () => GPUTexture,
+  painting?: Painting,
 ): void {
-  const { gpu } = backend.device;
-  const launch = backend.buffer('draw launch', 32, UNIFORM | COPY_DST);
-  const numbers = Float32Array.of(0, 0, 0, 0, outer.left, outer.top, CHOICES[choice], 0);
-  new Int32Array(numbers.buffer).set([field.width, field.height]);
-  backend.submit((encoder) => {
-    const pipeline = backend.device.drawings.get(`${field.planes} ${into.format}`, () =>
-      drawingPipeline(backend.device, field.planes, into),
-    );
-    gpu.queue.writeBuffer(launch, 0, numbers);
-    const resources = [{ buffer: launch }, source.createView(), { buffer: backend.bufferOf(field) }];
-    const entries = resources.map((resource, binding) => ({ binding, resource }));
-    const view = into.createView({ mipLevelCount: 1 });
-    const pass = encoder.beginRenderPass({ colorAttachments: [{ view, loadOp: 'load', storeOp: 'store' }] });
-    pass.setPipeline(pipeline);
-    pass.setBindGroup(0, gpu.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
-    pass.setScissorRect(core.left, core.top, core.width, core.height);
-    pass.draw(3);
-    pass.end();
-  });
+  const [{ device }, label, whole, bytes] = [backend, 'draw texture', wholeOf(source), blockBytes(NUMBERS)];
+  const bindings = ['texture', 'read-only-storage', 'read-only-storage'] as const;
+  const pipeline = device.drawing({ code: shader, entry: 'draw', bindings }, label, format);
+  const { colours, boxes, only, isOpaque }: Painting = painting ?? {
+    colours: backend.allocate({ width: 4, height: 1, planes: 1 }, undefined, true),
+    boxes: [{ outer: whole, core: whole, left: 0, top: 0 }],
+  };
+  const choice = !painting ? 0 : !only ? 1 : isOpaque ? 3 : 2;
+  for (const { core, ...box } of boxes) {
+    backend.record({
+      pipeline,
+      block: { header: [], numbers: numbersFor(box, colours, choice, source, format), bytes },
+      cost: 20 * areaOf(core),
+      encode(encoder, blocks, offset) {
+        const fields = [colours, only ?? colours].map((field) => ({ buffer: (field as GpuField).buffer }));
+        const resources = [{ buffer: blocks, size: bytes }, source.createView(), ...fields];
+        const entries = resources.map((resource, binding) => ({ binding, resource }));
+        const view = target().createView({ mipLevelCount: 1 });
+        const pass = encoder.beginRenderPass({
+          colorAttachments: [{ view, loadOp: 'load', storeOp: 'store' }],
+        });
+        pass.setPipeline(pipeline.handle as GPURenderPipeline);
+        pass.setBindGroup(0, device.gpu.createBindGroup({ label, layout: pipeline.layout, entries }), [
+          offset,
+        ]);
+        pass.setScissorRect(core.left, core.top, core.width, core.height);
+        pass.draw(3);
+        pass.end();
+      },
+    });
+  }
 }

@@ -1,8 +1,9 @@
 import type { Field } from '../../backends/backend.js';
+import type { Place } from '../../backends/shape.js';
 import { hotPixelsMargin, withoutHotPixels } from './hot-pixels.js';
 import type { Defects } from './kinds.js';
 import { screenMargin, withoutScreen } from './screen.js';
-import { type Place, withoutStripes } from './stripes.js';
+import { withoutStripes } from './stripes.js';
 
 /**
  * Records the removal of defects from a grey or RGB field, which lies at `place` in its picture. The field is

@@ -2,17 +2,10 @@ import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { minus, type Planes, planesOf } from '../../backends/formula/expression.js';
 import { byKernel } from '../../backends/intermediate.js';
-import type { Grid } from '../../backends/shape.js';
+import type { Grid, Place } from '../../backends/shape.js';
 import { ifExtreme } from '../../operators/median.js';
 import { clamp, range } from '../../util/numbers.js';
 import type { Stripes } from './kinds.js';
-
-/** Where a field's top left pixel lies in a picture. */
-export interface Place {
-  readonly left: number;
-  readonly top: number;
-  readonly whole: Grid;
-}
 
 /** The offsets from `first` on as a single row or column, repeated over the field. */
 function spread(offsets: NonNullable<Stripes['rows']>, first: number, line: Grid, over: Field): Planes {

@@ -1,13 +1,18 @@
 import { LimpidError } from '../../util/errors.js';
+import { lazily } from '../../util/lazy.js';
 import { isNetwork, type Network } from '../network/file.js';
 import { isLayered, type LayeredNetwork } from '../network/layered-file.js';
 import type { NoiseKind, Prior } from '../prior.js';
 import { checkTrained, type Trained } from '../trained.js';
 
 /** Each loads on first use, so that a page fetches only the prior that it needs. */
-const SHIPPED: Record<NoiseKind, () => Promise<{ default: Prior }>> = {
-  gaussian: () => import('./gaussian.json', { with: { type: 'json' } }),
-  impulse: () => import('./impulse.json', { with: { type: 'json' } }),
+const SHIPPED = {
+  gaussian: lazily(() => import('./gaussian.json', { with: { type: 'json' } })),
+  impulse: lazily(() => import('./impulse.json', { with: { type: 'json' } })),
+  grey: lazily(() => import('./grey.json', { with: { type: 'json' } })),
+  colour: lazily(() => import('./colour.json', { with: { type: 'json' } })),
+  restorer: lazily(() => import('./restorer.json', { with: { type: 'json' } })),
+  reader: lazily(() => import('./reader.json', { with: { type: 'json' } })),
 };
 
 const MODEL_FOR = { gaussian: 'mrf', impulse: 'mrf-l1' } as const;
@@ -35,13 +40,7 @@ export async function priorFor(noise: NoiseKind, given?: Trained): Promise<Prior
 
 /** A compact network for a picture of `planes`, of which the first `noisy` have noise. */
 export async function networkFor(noisy: number, planes: number, given?: Trained): Promise<Network> {
-  if (given === undefined) {
-    const file =
-      noisy === 1
-        ? import('./grey.json', { with: { type: 'json' } })
-        : import('./colour.json', { with: { type: 'json' } });
-    return (await file).default;
-  }
+  if (given === undefined) return (await SHIPPED[noisy === 1 ? 'grey' : 'colour']()).default;
   if (isLayered(given))
     throw new LimpidError(
       'invalid-prior',
@@ -57,9 +56,9 @@ export async function networkFor(noisy: number, planes: number, given?: Trained)
 }
 
 export async function restorerFor(given?: LayeredNetwork): Promise<LayeredNetwork> {
-  return given ?? ((await import('./restorer.json', { with: { type: 'json' } })).default as LayeredNetwork);
+  return given ?? ((await SHIPPED.restorer()).default as LayeredNetwork);
 }
 
 export async function noiseReader(): Promise<LayeredNetwork> {
-  return (await import('./reader.json', { with: { type: 'json' } })).default as LayeredNetwork;
+  return (await SHIPPED.reader()).default as LayeredNetwork;
 }

@@ -5,8 +5,8 @@ import { releaseIdle } from '../../backends/warm.js';
 import type { Picture } from '../../image/image.js';
 import { toPlanar } from '../../image/planes.js';
 import { testCard, withNoise } from '../../image/synthetic.js';
-import { subjectOf } from '../../pipeline/medium.js';
-import type { Work } from '../../pipeline/plan.js';
+import { arraySource } from '../../pipeline/array-source.js';
+import type { Solve } from '../../pipeline/plan.js';
 import { advance } from '../../solvers/driver.js';
 import { median } from '../../util/numbers.js';
 import { denoise } from '../denoise/index.js';
@@ -58,15 +58,14 @@ export async function measureThroughput({ seconds, threads, ...trial }: Trial): 
   const denoiser = DENOISERS[trial.model];
   const [solver] = denoiser.solvers;
   const picture = trialPicture(trial.size, trial.channels);
-  const { work } = await denoiser.plan({ subject: subjectOf(picture), solver, strength: 1, sigma: SIGMA });
+  const { solve } = await denoiser.plan(arraySource(picture), { solver, strength: 1, sigma: SIGMA });
   // An idle device still polls, which would slow the processor's figures.
   if (trial.backend !== 'webgpu') releaseIdle();
   return withBackend({ backend: trial.backend, threads }, async (backend) => {
-    const { iterates } = await (work as Work).start(
-      upload(backend, toPlanar(picture)),
-      false,
-      wholeOf(picture),
-    );
+    const { iterates } = await (solve as Solve).start(upload(backend, toPlanar(picture)), {
+      ...wholeOf(picture),
+      whole: picture,
+    });
     const marker = backend.allocate({ width: 1, height: 1, planes: 1 });
     const iterationsPerSecond = await rateOf(async (count) => {
       await advance(iterates, count);

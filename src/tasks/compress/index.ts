@@ -1,8 +1,13 @@
+import type { Backend } from '../../backends/backend.js';
 import { upload } from '../../backends/backend.js';
-import { planesOf } from '../../backends/formula/expression.js';
+import { computed } from '../../backends/computed.js';
+import { constant, minus, planesOf } from '../../backends/formula/expression.js';
+import { contents, mapPending } from '../../backends/readback.js';
 import type { Planar } from '../../backends/shape.js';
+import { wholeOf } from '../../backends/shape.js';
 import { decodeLpd, encodeLpd, type Sparse } from '../../codec/lpd.js';
 import { decorrelate, recorrelate } from '../../image/colour.js';
+import { nonZero, send } from '../../image/device.js';
 import {
   blankImage,
   type Channels,
@@ -22,8 +27,12 @@ import { rangeFor } from '../../image/range.js';
 import { isWebImage, toImage, type WebImage } from '../../image/web.js';
 import { fillFromWorking, toWorking } from '../../image/working.js';
 import { solveDiffusion } from '../../models/inpainting.js';
-import { type Piece, solvePieces } from '../../pipeline/pieces.js';
-import { type RunReport, TASK_RULES, type TaskOptions } from '../../pipeline/task.js';
+import { TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
+import type { RunReport } from '../../pipeline/report.js';
+import { TileRunner } from '../../pipeline/runner.js';
+import { type Started, solveTiles } from '../../pipeline/solve.js';
+import { tileOn } from '../../pipeline/tiles.js';
+import { inTurn } from '../../pipeline/turns.js';
 import { expected } from '../../util/errors.js';
 import { clamp, meanSquaredError } from '../../util/numbers.js';
 import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
@@ -78,24 +87,24 @@ async function rebuild(
       stored.data[plane * area + i] = step * values[Math.max(0, n) * planes + plane];
   }
   const planar = recorrelate(stored);
-  const piece: Piece = {
-    size: area,
-    start(backend) {
-      const [free] = planesOf(
-        upload(backend, {
-          width,
-          height,
-          planes: 1,
-          data: new Float32Array(kept).map((isKept) => 1 - isKept),
-        }),
-      );
-      return solveDiffusion({ x: upload(backend, planar), free });
-    },
-    finish: (samples) => planar.data.set(samples),
+  const { footprint, limits } = INPAINTERS.diffusion;
+  const { iterations = limits('cg').iterations, tolerance = limits('cg').tolerance } = options;
+  const runner = await TileRunner.open(options, 1e-6 * area * planes * footprint.microseconds);
+  const start = async (backend: Backend): Promise<Started> => {
+    const isKept = nonZero(send(backend, { width, height, channels: 1, data: kept }));
+    const [free] = planesOf(computed(isKept, (planes) => minus([constant(1)], planes)));
+    return {
+      run: solveDiffusion({ x: upload(backend, planar), free }),
+      store: (result) => mapPending(contents(result), (samples) => planar.data.set(samples)),
+    };
   };
-  const defaults = INPAINTERS.diffusion.limits('cg');
-  const { iterations = defaults.iterations, tolerance = defaults.tolerance } = options;
-  const ran = await solvePieces([piece], options, { iterations, tolerance });
+  const ran = await solveTiles(
+    runner,
+    [tileOn(wholeOf(planar))],
+    { iterations, tolerance },
+    start,
+    options.onProgress,
+  );
   const scale = alphaScale(image);
   alpha?.forEach((value, i) => {
     image.data[(i + 1) * channels - 1] = clamp(value / scale, 0, whiteOf(image.data));
@@ -125,7 +134,7 @@ export async function compress(
   // How many of the stretched picture's levels make one of the caller's.
   const stretch = range ? whiteOf(given.data) / (range[1] - range[0]) : 1;
   const { width, height, channels, data } = image;
-  const { free, original, rebuilt, report } = await findSparse(image, options);
+  const { free, original, rebuilt, report } = await inTurn(options.signal, () => findSparse(image, options));
   const [area, { planes, data: colours }] = [width * height, decorrelate(rebuilt)];
   let largest = 0;
   for (const value of colours) largest = Math.max(largest, Math.abs(value));
@@ -158,7 +167,7 @@ export async function compress(
   const bytes = encodeLpd(sparse);
 
   const { backend, threads, device, signal } = options;
-  const { planar } = await rebuild(sparse, { backend, threads, device, signal });
+  const { planar } = await inTurn(signal, () => rebuild(sparse, { backend, threads, device, signal }));
   const sizes = {
     size: bytes.length,
     bitsPerPixel: (8 * bytes.length) / area,
@@ -186,7 +195,8 @@ export async function decompress(
   const tag = (bytes as Uint8Array)?.[Symbol.toStringTag] as string;
   if (tag !== 'Uint8Array' && tag !== 'ArrayBuffer')
     throw expected('a Uint8Array', 'bytes', bytes, 'invalid-data');
-  const { image, report } = await rebuild(decodeLpd(new Uint8Array(bytes), options.maxPixels), options);
+  const sparse = decodeLpd(new Uint8Array(bytes), options.maxPixels);
+  const { image, report } = await inTurn(options.signal, () => rebuild(sparse, options));
   return {
     image: image as Picture<PixelData, Channels>,
     report: { model: 'diffusion', ...report, milliseconds: performance.now() - started },

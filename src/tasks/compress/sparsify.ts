@@ -3,14 +3,16 @@ import { planesOf } from '../../backends/formula/expression.js';
 import { withBackend } from '../../backends/open.js';
 import { contents, mapPending } from '../../backends/readback.js';
 import type { Planar, Samples } from '../../backends/shape.js';
-import { checkImage, type Image, type Picture, whiteOf } from '../../image/image.js';
+import { planarOf } from '../../image/device.js';
+import { checkImage, copyImage, type Image, type Picture, whiteOf } from '../../image/image.js';
 import { fillFromPlanar } from '../../image/planes.js';
 import { rangeFor } from '../../image/range.js';
-import { visiblePlanar } from '../../image/transparency.js';
 import { isWebImage, toImage, type WebImage } from '../../image/web.js';
 import { fillFromWorking, toWorking } from '../../image/working.js';
 import { type MaskIterate, optimiseMask, optimiseValues } from '../../models/mask-optimisation.js';
-import { ARRAY_TASK_RULES, type Report, type TaskOptions } from '../../pipeline/task.js';
+import { ARRAY_TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
+import type { Report } from '../../pipeline/report.js';
+import { inTurn } from '../../pipeline/turns.js';
 import { advance, drive, type Run } from '../../solvers/driver.js';
 import { meanSquaredError, total } from '../../util/numbers.js';
 import { checkOptions, numberRule, oneOf, type Rule } from '../../util/rules.js';
@@ -38,6 +40,8 @@ export const SPARSIFY_RULES = {
 
 const ITERATIONS = 2000;
 const VALUE_ITERATIONS = 15;
+/** For a sample and an iteration, on one core. */
+const MICROSECONDS = 0.04;
 
 /** 0 at the `count` most confident pixels and 1 elsewhere. Where confidences tie, the choice is spread evenly. */
 function freeOutside(confidence: Samples, count: number): Uint8Array {
@@ -59,7 +63,7 @@ export async function findSparse(
   const started = performance.now();
   const { strength = 1, iterations = ITERATIONS, signal } = options;
   signal?.throwIfAborted();
-  const planar = visiblePlanar(image, options.backend === 'reference');
+  const planar = await planarOf(image, options.backend === 'reference');
   const area = image.width * image.height;
   const byLambda = options.density === undefined && options.lambda !== undefined;
   const target = {
@@ -68,50 +72,54 @@ export async function findSparse(
     iterations,
   };
 
-  return withBackend(options, async (backend, reason) => {
-    const picture = upload(backend, planar);
-    const run: Run<MaskIterate, { confidence: Samples; lambda: number }> = {
-      iterates: optimiseMask(picture, target),
-      measure: ({ summary }) =>
-        mapPending(summary(), ({ energy, density }) => ({
-          energy,
-          residual: byLambda ? 0 : Math.abs(density / target.density - 1),
-        })),
-      result: ({ x, lambda }) => mapPending(contents(x), (confidence) => ({ confidence, lambda })),
-    };
-    const { result, ...outcome } = await drive(run, {
-      ...options,
-      iterations,
-      tolerance: 0,
-      schedule: iterations,
-    });
-    const count = byLambda
-      ? result.confidence.filter((c) => c > 0.1).length
-      : Math.floor(target.density * area);
-    const free = freeOutside(result.confidence, Math.max(1, count));
-    const [mask] = planesOf(upload(backend, { ...planar, planes: 1, data: Float32Array.from(free) }));
-    const [data] = await backend.read([
-      (await advance(optimiseValues(picture, mask), VALUE_ITERATIONS, signal)).x,
-    ]);
-    const found = {
-      lambda: result.lambda,
-      density: (area - total(free)) / area,
-      mse: meanSquaredError(data, planar.data),
-      ...outcome,
-      ...backend.facts(),
-    };
-    const report = {
-      backend: backend.name,
-      reason,
-      model: 'diffusion',
-      solver: 'ipiano',
-      strength,
-      tolerance: 0,
-      ...found,
-      milliseconds: performance.now() - started,
-    };
-    return { free, original: planar, rebuilt: { ...planar, data }, report };
-  });
+  return withBackend(
+    options,
+    async (backend, reason) => {
+      const picture = upload(backend, planar);
+      const run: Run<MaskIterate, { confidence: Samples; lambda: number }> = {
+        iterates: optimiseMask(picture, target),
+        measure: ({ summary }) =>
+          mapPending(summary(), ({ energy, density }) => ({
+            energy,
+            residual: byLambda ? 0 : Math.abs(density / target.density - 1),
+          })),
+        result: ({ x, lambda }) => mapPending(contents(x), (confidence) => ({ confidence, lambda })),
+      };
+      const { result, ...outcome } = await drive(run, {
+        ...options,
+        iterations,
+        tolerance: 0,
+        schedule: iterations,
+      });
+      const count = byLambda
+        ? result.confidence.filter((c) => c > 0.1).length
+        : Math.floor(target.density * area);
+      const free = freeOutside(result.confidence, Math.max(1, count));
+      const [mask] = planesOf(upload(backend, { ...planar, planes: 1, data: Float32Array.from(free) }));
+      const [data] = await backend.read([
+        (await advance(optimiseValues(picture, mask), VALUE_ITERATIONS, signal)).x,
+      ]);
+      const found = {
+        lambda: result.lambda,
+        density: (area - total(free)) / area,
+        mse: meanSquaredError(data, planar.data),
+        ...outcome,
+        ...backend.facts(),
+      };
+      const report = {
+        backend: backend.name,
+        reason,
+        model: 'diffusion',
+        solver: 'ipiano',
+        strength,
+        tolerance: 0,
+        ...found,
+        milliseconds: performance.now() - started,
+      };
+      return { free, original: planar, rebuilt: { ...planar, data }, report };
+    },
+    1e-6 * MICROSECONDS * iterations * planar.data.length,
+  );
 }
 
 /**
@@ -141,7 +149,8 @@ export async function sparsify(
   };
   const range = rangeFor(picture, { adapts: true });
   const working = range ? toWorking({ ...picture, metadata: {} }, range) : image;
-  const { free, rebuilt, report } = await findSparse(range ? working : picture, options);
+  const solved = range ? working : copyImage(picture);
+  const { free, rebuilt, report } = await inTurn(options.signal, () => findSparse(solved, options));
   fillFromPlanar(working, rebuilt.data);
   if (range) {
     fillFromWorking(image, working, [range[0] / white, range[1] / white]);

@@ -1,4 +1,5 @@
 // Deblurring under noise that grows with brightness.
+
 import potentials from '../../../shaders/potentials.wgsl';
 import { sampleBlocks } from '../../analysis/blocks.js';
 import { meanOf, noiseLine } from '../../analysis/noise/white.js';
@@ -9,6 +10,7 @@ import { directDeblur } from '../../models/deblur/direct.js';
 import { gradient } from '../../operators/gradient.js';
 import { median3 } from '../../operators/median.js';
 import type { Plan } from '../../pipeline/plan.js';
+import type { Source } from '../../pipeline/source.js';
 import { bregman } from '../../solvers/bregman.js';
 import { withResult } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
@@ -17,7 +19,7 @@ import { after } from '../../terms/composed.js';
 import { logSquaredNorm, poissonDivergence, signalDependentMisfit } from '../../terms/penalties.js';
 import { weighted } from '../../terms/rules.js';
 import { mean } from '../../util/numbers.js';
-import { type BlurJob, LEAST_NOISE, needsOf, observe, onDomain, warmStart } from './gaussian.js';
+import { type DeblurSettings, LEAST_NOISE, needsOf, observe, onDomain, warmStart } from './gaussian.js';
 import { DEBLURRERS } from './models.js';
 
 /** The Poisson prior log(1 + μ|∇u|²)/2√μ pulls hardest at steps of 1/√μ levels. */
@@ -30,29 +32,38 @@ const line = formula(potentials, 'floored_line');
  * `poisson`: the picture is gain × counts + offset. `signal-dependent`: its noise is Gaussian, of variance
  * gain × level + offset.
  */
-export async function planCounts(job: BlurJob, noise: 'poisson' | 'signal-dependent'): Promise<Plan> {
-  const { subject, psf, solver, strength, signal } = job;
+export async function planCounts(
+  source: Source,
+  settings: DeblurSettings,
+  noise: 'poisson' | 'signal-dependent',
+): Promise<Plan> {
+  const { psf, solver, strength, signal } = settings;
   const isPoisson = noise === 'poisson';
-  const black = isPoisson ? (job.offset ?? 0) : 0;
-  const sample = sampleBlocks(await subject.sample());
-  const fitted = noiseLine(sample, { gain: job.gain, offset: isPoisson ? 0 : job.offset }, black);
+  const black = isPoisson ? (settings.offset ?? 0) : 0;
+  const sample = sampleBlocks(await source.sample());
+  const fitted = noiseLine(sample, { gain: settings.gain, offset: isPoisson ? 0 : settings.offset }, black);
   const { gain, offset } = { gain: Math.max(fitted.gain, isPoisson ? 1e-3 : 0), offset: fitted.offset };
   const leastVariance = Math.max(LEAST_NOISE, gain) ** 2;
   const sigma = Math.sqrt(
     Math.max(leastVariance, gain * (mean(sample.blocks.map(meanOf)) - black || 0) + offset),
   );
-  const epsilon = job.epsilon ?? (isPoisson ? 1 : 0);
+  const epsilon = settings.epsilon ?? (isPoisson ? 1 : 0);
   const setting = { sigma, planes: sample.planes, epsilon };
   const matching = DEBLURRERS.tv.lambda(setting) * sigma ** 2;
-  const share = job.model === 'log-tv' ? 0.25 : 1;
-  const lambda = (job.lambda ?? share * matching) / strength;
+  const share = settings.model === 'log-tv' ? 0.25 : 1;
+  const lambda = (settings.lambda ?? share * matching) / strength;
   return {
-    parameters: { lambda, gain, offset: isPoisson ? black : offset, ...(job.model === 'tv' && { epsilon }) },
-    work: {
+    parameters: {
+      lambda,
+      gain,
+      offset: isPoisson ? black : offset,
+      ...(settings.model === 'tv' && { epsilon }),
+    },
+    solve: {
       ...needsOf(psf, strength),
-      async start(noisy, isTile) {
+      async start(noisy, place) {
         const data = isPoisson ? computed(noisy, (levels) => line.each(levels, 1, -black, 0)) : noisy;
-        const observation = observe(data, job, isTile);
+        const observation = observe(data, settings, place);
         // The start weighs each sample by the variance of its neighbourhood, since its own level is noisy.
         const weights = computed(data, (levels) =>
           quotient(
@@ -72,7 +83,7 @@ export async function planCounts(job: BlurJob, noise: 'poisson' | 'signal-depend
           ? weighted(lambda / gain, poissonDivergence(seen))
           : weighted(lambda, signalDependentMisfit(seen, gain, Math.max(offset, LEAST_NOISE ** 2)));
         const prior =
-          job.model === 'log-tv'
+          settings.model === 'log-tv'
             ? { smooth: [after(gradient, logSquaredNorm(MU, MU ** -0.5))], g: box(0) }
             : DEBLURRERS.tv.direct?.(setting);
         const run = directDeblur(

@@ -2,7 +2,7 @@ import { equivalentNoise } from '../../analysis/noise/equivalent.js';
 import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { type Planes, planesOf } from '../../backends/formula/expression.js';
-import type { Planar, Samples } from '../../backends/shape.js';
+import type { Place, Planar, Samples } from '../../backends/shape.js';
 import { directDeblur } from '../../models/deblur/direct.js';
 import { geometryOf, type Observation } from '../../models/deblur/geometry.js';
 import { firstGuess, splitDeblur } from '../../models/deblur/split.js';
@@ -11,7 +11,8 @@ import { networkFor, priorFor } from '../../models/priors/shipped.js';
 import { totalVariation } from '../../models/regularisers.js';
 import type { BlurBorder } from '../../operators/blur.js';
 import { opponent } from '../../operators/colour.js';
-import type { Job, Plan, Work } from '../../pipeline/plan.js';
+import type { Plan, Settings, Solve } from '../../pipeline/plan.js';
+import type { Source } from '../../pipeline/source.js';
 import { advance, type Run, withResult } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
 import type { Iterate } from '../../solvers/problem.js';
@@ -19,7 +20,7 @@ import { squaredDistance } from '../../terms/quadratic.js';
 import { clamp } from '../../util/numbers.js';
 import { DEBLURRERS, type Deblurrer, type Setting } from './models.js';
 
-export interface BlurJob extends Job {
+export interface DeblurSettings extends Settings {
   readonly model: keyof typeof DEBLURRERS;
   readonly psf: Planar;
   readonly border: BlurBorder;
@@ -53,15 +54,20 @@ export async function warmStart(
 }
 
 /** The scene does go on past a tile's edge, whatever it does past the picture's. */
-export function observe(data: Field, { psf, border }: BlurJob, isTile: boolean): Observation {
+export function observe(
+  data: Field,
+  { psf, border }: DeblurSettings,
+  { width, height, whole }: Place,
+): Observation {
+  const isTile = width < whole.width || height < whole.height;
   return { data, psf, border: isTile ? 'unseen' : border };
 }
 
 /** A cut edge's echoes die away over a few widths of the PSF. */
-export function needsOf({ width, height }: Planar, strength: number): Omit<Work, 'start'> {
+export function needsOf({ width, height }: Planar, strength: number): Omit<Solve, 'start'> {
   return {
     margin: 32 * Math.sqrt(Math.min(16, Math.max(1, strength))) + 5 * Math.max(width, height),
-    footprint: { bytes: 230, widest: 12 },
+    footprint: { bytes: 280, widest: 12, microseconds: 2 },
   };
 }
 
@@ -70,15 +76,15 @@ export function onDomain(observation: Observation, onFrame: Field): Field {
   return computed(onFrame, domain.apply, domain);
 }
 
-export async function planGaussian(job: BlurJob): Promise<Plan> {
-  const { subject, psf, solver, strength, signal } = job;
-  const model: Deblurrer = DEBLURRERS[job.model];
-  const [{ isLearned: learned }, { planes }] = [model, subject.shape];
-  const sigma = job.sigma ?? (await equivalentNoise(await subject.sample()));
-  const epsilon = job.epsilon ?? model.epsilon;
-  const prior = job.model === 'mrf' ? await priorFor('gaussian', job.prior) : undefined;
+export async function planGaussian(source: Source, settings: DeblurSettings): Promise<Plan> {
+  const { psf, solver, strength, signal } = settings;
+  const model: Deblurrer = DEBLURRERS[settings.model];
+  const [{ isLearned: learned }, { planes }] = [model, source.shape];
+  const sigma = settings.sigma ?? (await equivalentNoise(await source.sample()));
+  const epsilon = settings.epsilon ?? model.epsilon;
+  const prior = settings.model === 'mrf' ? await priorFor('gaussian', settings.prior) : undefined;
   const network =
-    job.model === 'unrolled' ? weightsOf(await networkFor(planes, planes, job.prior)) : undefined;
+    settings.model === 'unrolled' ? weightsOf(await networkFor(planes, planes, settings.prior)) : undefined;
   const setting: Setting = {
     sigma: Math.max(sigma, LEAST_NOISE),
     planes,
@@ -86,15 +92,15 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
     prior,
     network,
   };
-  const lambda = (job.lambda ?? model.lambda(setting)) / strength;
+  const lambda = (settings.lambda ?? model.lambda(setting)) / strength;
   const warmLambda = (DEBLURRERS.tv.lambda(setting) * lambda) / model.lambda(setting);
   // The more the data is trusted, the longer the unseen border takes to settle.
   const slowness = clamp(warmLambda / 3.2, 1, 30) ** 0.35;
   const steps = Math.round(model.schedule * (learned ? 1 : slowness));
   const warmSteps = Math.round(WARM_STEPS * (network ? slowness : 1));
 
-  async function solve(data: Field, isTile: boolean): Promise<Run<Iterate, Samples>> {
-    const observation = observe(data, job, isTile);
+  async function solve(data: Field, place: Place): Promise<Run<Iterate, Samples>> {
+    const observation = observe(data, settings, place);
     const direct = solver !== 'admm' && model.direct?.(setting);
     const first =
       model.warm || direct
@@ -111,14 +117,19 @@ export async function planGaussian(job: BlurJob): Promise<Plan> {
     return directDeblur(observation, { ...direct, misfit }, SOLVERS[solver], onDomain(observation, first));
   }
   return {
-    parameters: { sigma, sigmaEstimated: job.sigma === undefined, lambda, ...(model.epsilon && { epsilon }) },
-    schedule: solver === 'admm' && (job.tolerance === undefined || network) ? steps : undefined,
-    work: {
+    parameters: {
+      sigma,
+      sigmaEstimated: settings.sigma === undefined,
+      lambda,
+      ...(model.epsilon && { epsilon }),
+    },
+    schedule: solver === 'admm' && (settings.tolerance === undefined || network) ? steps : undefined,
+    solve: {
       ...needsOf(psf, strength),
-      async start(noisy, isTile) {
-        if (!learned) return solve(noisy, isTile);
+      async start(noisy, place) {
+        if (!learned) return solve(noisy, place);
         const { apply, adjoint } = opponent(noisy.planes);
-        return withResult(await solve(computed(noisy, apply), isTile), adjoint);
+        return withResult(await solve(computed(noisy, apply), place), adjoint);
       },
     },
   };

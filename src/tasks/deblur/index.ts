@@ -1,22 +1,16 @@
 import type { Picture } from '../../image/image.js';
-
 import { PRIOR_RULE } from '../../models/prior.js';
 import { modelOf } from '../../models/priors/shipped.js';
 import type { Trained } from '../../models/trained.js';
 import { BLUR_BORDERS, type BlurBorder } from '../../operators/blur.js';
+import { type Model, runModel } from '../../pipeline/model.js';
+import { chosen, type Input, type Output, TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
 import type { Parameters } from '../../pipeline/plan.js';
-import { type Method, restore } from '../../pipeline/restore.js';
-import {
-  chosen,
-  type Input,
-  type Output,
-  type Report,
-  TASK_RULES,
-  type TaskOptions,
-} from '../../pipeline/task.js';
+import type { Report } from '../../pipeline/report.js';
 import { checkPsfFits, PSF_RULE, type Psf, resolvePsf } from '../../psf/psf.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
+import { lazily } from '../../util/lazy.js';
 import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
 import { DEBLURRERS, type Deblurrer } from './models.js';
 
@@ -90,6 +84,9 @@ function solversFor(noise: Noise, { direct }: Deblurrer, exactTv: boolean): stri
   return ['admm', ...(!direct ? [] : exactTv ? [...SEARCHES, 'phila-l'] : FIRST_ORDER)];
 }
 
+// These load on first use, so that a page that only denoises does not fetch them.
+const [gaussian, counts] = [lazily(() => import('./gaussian.js')), lazily(() => import('./counts.js'))];
+
 function isConstant({ channels, data }: Picture): boolean {
   return data.every((value: number, i: number) => value === data[i % channels]);
 }
@@ -111,7 +108,7 @@ function namedModel({
 /** The method that options ask for. Throws if they do not go together. */
 export function chooseDeblurrer(
   options: DeblurOptions,
-): Method & Pick<DeblurReport, 'noise' | 'border' | 'psf'> {
+): Model & Pick<DeblurReport, 'noise' | 'border' | 'psf'> {
   checkOptions(options, DEBLUR_RULES);
   const { noise = 'gaussian', border = 'unseen' } = options;
   const psf = resolvePsf(options.psf);
@@ -138,15 +135,14 @@ export function chooseDeblurrer(
   }
   const limits =
     solver === 'admm' ? { iterations: 500, tolerance: 0.005 } : { iterations: 500, tolerance: 1e-5 };
-  const plan: Method['plan'] = async (given) => {
-    const { shape, whole } = given.subject;
+  const plan: Model['plan'] = async (source, given) => {
+    const { shape, whole } = source;
     checkPsfFits(psf, shape);
     if (whole && isConstant(whole)) return { parameters: {} };
-    const job = { ...options, ...given, model, border, psf };
-    // These load on first use, so that a page that only denoises does not fetch them.
+    const settings = { ...options, ...given, model, border, psf };
     return noise === 'gaussian'
-      ? (await import('./gaussian.js')).planGaussian(job)
-      : (await import('./counts.js')).planCounts(job, noise);
+      ? (await gaussian()).planGaussian(source, settings)
+      : (await counts()).planCounts(source, settings, noise);
   };
   return { model, solver, ...limits, plan, noise, border, psf: { width: psf.width, height: psf.height } };
 }
@@ -163,7 +159,7 @@ export async function deblur<Given extends Input>(
   options: DeblurOptions,
 ): Promise<{ image: Output<Given>; report: DeblurReport }> {
   const method = chooseDeblurrer(options ?? {});
-  const { image, report } = await restore(input, options, method);
+  const { image, report } = await runModel(input, options, method);
   return {
     image,
     report: {

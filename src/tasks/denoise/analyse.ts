@@ -2,28 +2,24 @@ import { isTexture } from '../../backends/webgpu/textures.js';
 import { withPixels } from '../../image/web.js';
 import { forAnalysis } from '../../image/working.js';
 import type { NoiseProfile } from '../../models/noise-profile.js';
-import { type Subject, subjectOf } from '../../pipeline/medium.js';
-import { type Input, TASK_RULES, type TaskOptions } from '../../pipeline/task.js';
-import { TextureMedium } from '../../pipeline/texture-medium.js';
+import { arraySource } from '../../pipeline/array-source.js';
+import { type Input, TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
+import type { Source } from '../../pipeline/source.js';
+import { TextureSource } from '../../pipeline/texture-source.js';
+import { lazily } from '../../util/lazy.js';
 import { checkOptions } from '../../util/rules.js';
 
 /** It loads on first use, so a page that says what its noise is never fetches it. */
-export function analysis(): Promise<typeof import('../../analysis/damage.js')> {
-  return import('../../analysis/damage.js');
-}
+export const analysis = lazily(() => import('../../analysis/damage.js'));
 
 /** A sample of a texture is enough, unless it shows damage that depends on the place. */
-export async function damageOf(subject: Subject, mayBeImpulses: boolean): Promise<NoiseProfile> {
-  const [{ findDamage }, sample, { width, height }] = [
-    await analysis(),
-    await subject.sample(),
-    subject.shape,
-  ];
+export async function damageOf(source: Source, mayBeImpulses: boolean): Promise<NoiseProfile> {
+  const [{ findDamage }, sample, { width, height }] = [await analysis(), await source.sample(), source.shape];
   const found = await findDamage(sample, mayBeImpulses);
   const isWhole = sample.width === width && sample.height === height;
   return isWhole || !(found.map ?? found.stripes ?? found.screen)
     ? found
-    : findDamage(await subject.entire(), mayBeImpulses);
+    : findDamage(await source.entire(), mayBeImpulses);
 }
 
 /**
@@ -38,6 +34,6 @@ export async function analyseNoise(
   options: Pick<TaskOptions, 'device'> = {},
 ): Promise<NoiseProfile> {
   checkOptions(options, { device: TASK_RULES.device });
-  if (isTexture(input)) return damageOf(new TextureMedium(input, options), true);
-  return withPixels(input, (image) => damageOf(subjectOf(forAnalysis(image).picture), true));
+  if (isTexture(input)) return damageOf(new TextureSource(input, options), true);
+  return withPixels(input, (image) => damageOf(arraySource(forAnalysis(image).picture), true));
 }

@@ -1,8 +1,9 @@
 import type { Quality } from '../../models/network/weights.js';
 import type { NoiseProfile } from '../../models/noise-profile.js';
-import type { Job, Plan } from '../../pipeline/plan.js';
+import type { Plan, Settings } from '../../pipeline/plan.js';
+import type { Source } from '../../pipeline/source.js';
 
-export interface DenoiseJob extends Job {
+export interface DenoiseSettings extends Settings {
   readonly quality?: Quality;
   readonly noise?: NoiseProfile;
   readonly iterations?: number;
@@ -18,7 +19,7 @@ export interface Denoiser {
   readonly iterations: number;
   readonly tolerance: number;
   readonly takes: readonly (typeof PARTICULAR)[number][];
-  plan(job: DenoiseJob): Promise<Plan>;
+  plan(source: Source, settings: DenoiseSettings): Promise<Plan>;
 }
 
 /** Noise below this is under the last bit of a 16-bit picture. */

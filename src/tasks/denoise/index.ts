@@ -3,16 +3,10 @@ import { type NoiseProfile, PROFILE_RULE } from '../../models/noise-profile.js';
 import { PRIOR_RULE } from '../../models/prior.js';
 import { modelOf } from '../../models/priors/shipped.js';
 import type { Trained } from '../../models/trained.js';
+import { type Model, runModel } from '../../pipeline/model.js';
+import { chosen, type Input, type Output, TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
 import type { Parameters } from '../../pipeline/plan.js';
-import { type Method, restore } from '../../pipeline/restore.js';
-import {
-  chosen,
-  type Input,
-  type Output,
-  type Report,
-  TASK_RULES,
-  type TaskOptions,
-} from '../../pipeline/task.js';
+import type { Report } from '../../pipeline/report.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
 import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
@@ -83,7 +77,7 @@ function automaticModel({
 }
 
 /** The model and solver that options ask for. Throws if they do not go together. */
-export function chooseDenoiser(options: DenoiseOptions): Method {
+export function chooseDenoiser(options: DenoiseOptions): Model {
   checkOptions(options, DENOISE_RULES);
   const named = options.model === 'auto' ? undefined : options.model;
   const model = named ?? automaticModel(options);
@@ -107,11 +101,11 @@ export function chooseDenoiser(options: DenoiseOptions): Method {
       'Both sigma and noise say how much noise there is; give one of them',
     );
   const mayRoute = model === 'unrolled' && !named && !options.prior && options.sigma === undefined;
-  const plan: Method['plan'] = (job) =>
+  const plan: Model['plan'] = (source, settings) =>
     mayRoute
-      ? planUnrolled({ ...options, ...job }, DENOISERS['mrf-l1'])
-      : denoiser.plan({ ...options, ...job });
-  return { ...denoiser, model, solver, plan };
+      ? planUnrolled(source, { ...options, ...settings }, DENOISERS['mrf-l1'])
+      : denoiser.plan(source, { ...options, ...settings });
+  return { ...denoiser, model, solver, plan, adapts: model === 'unrolled' };
 }
 
 /**
@@ -126,5 +120,5 @@ export async function denoise<Given extends Input>(
   input: Given,
   options: DenoiseOptions = {},
 ): Promise<{ image: Output<Given>; report: DenoiseReport }> {
-  return restore(input, options, chooseDenoiser(options));
+  return runModel(input, options, chooseDenoiser(options));
 }

@@ -2,7 +2,7 @@
 import type { Samples } from '../../backends/shape.js';
 import { scheduledIpiano } from '../../models/mrf.js';
 import { type Level, levelFor, type Prior, quickLevel } from '../../models/prior.js';
-import type { Job, Work } from '../../pipeline/plan.js';
+import type { Settings, Solve } from '../../pipeline/plan.js';
 import type { Run } from '../../solvers/driver.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import type { Iterate, Problem } from '../../solvers/problem.js';
@@ -23,11 +23,11 @@ export const LEARNED: Omit<Denoiser, 'plan'> = {
  */
 export function usage(
   prior: Prior,
-  { solver, tolerance, strength }: Job,
-): { schedule?: number; needs: Omit<Work, 'start'>; levelAt(noise: number): Level } {
+  { solver, tolerance, strength }: Settings,
+): { schedule?: number; needs: Omit<Solve, 'start'>; levelAt(noise: number): Level } {
   const needs = {
     margin: 32 * Math.sqrt(clamp(strength, 1, 16)),
-    footprint: { bytes: solver === 'ipiano' ? 72 : 104, widest: 4 },
+    footprint: { bytes: solver === 'ipiano' ? 72 : 104, widest: 4, microseconds: 2 },
   };
   if (solver !== 'ipiano' || tolerance !== undefined)
     return { needs, levelAt: (noise) => levelFor(prior, noise) };

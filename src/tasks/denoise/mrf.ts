@@ -6,7 +6,7 @@ import { mrfL2 } from '../../models/mrf.js';
 import { bankOf } from '../../models/prior.js';
 import { priorFor } from '../../models/priors/shipped.js';
 import { opponent } from '../../operators/colour.js';
-import type { Work } from '../../pipeline/plan.js';
+import type { Solve } from '../../pipeline/plan.js';
 import { withResult } from '../../solvers/driver.js';
 import { clamp, rootMeanSquare } from '../../util/numbers.js';
 import { type Denoiser, NO_NOISE } from './denoiser.js';
@@ -26,31 +26,31 @@ function caution(sigma: number, detail: number): number {
 
 export const mrf: Denoiser = {
   ...LEARNED,
-  async plan(job) {
-    const { subject, solver, strength, sigma: given } = job;
-    const prior = await priorFor('gaussian', job.prior);
-    const blocks = decorrelateBlocks(sampleBlocks(await subject.sample()));
+  async plan(source, settings) {
+    const { solver, strength, sigma: given } = settings;
+    const prior = await priorFor('gaussian', settings.prior);
+    const blocks = decorrelateBlocks(sampleBlocks(await source.sample()));
     // The transform is orthonormal, so independent noise keeps its level. Other noise is measured after it.
     const sigmas: number[] =
       given === undefined ? planeNoiseLevels(blocks) : Array(blocks.planes).fill(given);
     const noise = { sigma: given ?? rootMeanSquare(sigmas), sigmaEstimated: given === undefined };
-    if (noise.sigma < NO_NOISE && !job.lambda) return { parameters: noise };
+    if (noise.sigma < NO_NOISE && !settings.lambda) return { parameters: noise };
 
-    const { schedule, needs, levelAt } = usage(prior, job);
+    const { schedule, needs, levelAt } = usage(prior, settings);
     const [luma, ...chroma] = sigmas.map((sigma) => Math.max(sigma, noise.sigma / 20, NO_NOISE));
     const brightness = { ...blocks, blocks: blocks.blocks.filter(({ plane }) => plane === 0) };
     const level = levelAt(
-      schedule && !job.prior ? luma * caution(luma, detailAbove(brightness, luma)) : luma,
+      schedule && !settings.prior ? luma * caution(luma, detailAbove(brightness, luma)) : luma,
     );
-    const lambda = (job.lambda ?? level.lambda) / strength;
+    const lambda = (settings.lambda ?? level.lambda) / strength;
     // Scaling a plane is the same as scaling the filters. With the noise made alike, all planes are one problem.
     const gains = [level.scale, ...chroma.map((sigma) => (level.scale * luma) / (CHROMA * sigma))];
     const [factors, colour] = [gains.map(toExpr), opponent(gains.length)];
-    const start: Work['start'] = (noisy) => {
+    const start: Solve['start'] = (noisy) => {
       const scaled = computed(noisy, (planes) => product(factors, colour.apply(planes)));
       const run = solveLearned(mrfL2(bankOf(prior), scaled, lambda / level.scale ** 2), solver);
       return withResult(run, (planes) => colour.adjoint(quotient(planes, factors)));
     };
-    return { parameters: { ...noise, lambda }, schedule, work: { ...needs, start } };
+    return { parameters: { ...noise, lambda }, schedule, solve: { ...needs, start } };
   },
 };

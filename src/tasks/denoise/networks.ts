@@ -1,4 +1,5 @@
 // What a network is told, and what it needs: the shipped restorer, or a network of the caller's own.
+
 import type { Field } from '../../backends/backend.js';
 import type { Box } from '../../backends/shape.js';
 import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
@@ -12,17 +13,18 @@ import { solveUnrolled } from '../../models/network/unrolled.js';
 import type { Quality } from '../../models/network/weights.js';
 import { type NoiseProfile, OCTAVES } from '../../models/noise-profile.js';
 import { networkFor, restorerFor } from '../../models/priors/shipped.js';
-import type { Work } from '../../pipeline/plan.js';
+import type { Solve } from '../../pipeline/plan.js';
+import type { Source } from '../../pipeline/source.js';
 import { clamp, range } from '../../util/numbers.js';
-import type { DenoiseJob } from './denoiser.js';
+import type { DenoiseSettings } from './denoiser.js';
 
 type Levels = NoiseProfile['levels'];
-type Scheduled = Work & { readonly schedule: number };
+type Scheduled = Solve & { readonly schedule: number };
 
 /** A cap that cuts a quality short is better spent on a quicker one. */
 function stagesFor(
   exits: Readonly<Record<Quality, number>>,
-  { quality = 'balanced', iterations = Number.POSITIVE_INFINITY }: DenoiseJob,
+  { quality = 'balanced', iterations = Number.POSITIVE_INFINITY }: DenoiseSettings,
 ): number {
   const affordable = Object.values(exits).filter((exit) => exit <= Math.min(exits[quality], iterations));
   return affordable.length > 0 ? Math.max(...affordable) : exits[quality];
@@ -31,18 +33,24 @@ function stagesFor(
 /** A compact network has seen less of cameras, and does best when told that their blotches are this much stronger. */
 const CAUTION = 1.3;
 
-async function compactWork(job: DenoiseJob, noise: NoiseProfile, levels: Levels): Promise<Scheduled> {
+async function compactSolve(
+  source: Source,
+  settings: DenoiseSettings,
+  noise: NoiseProfile,
+  levels: Levels,
+): Promise<Scheduled> {
   const needed = levels.slice(1).flat().some(Boolean) ? 3 : 1;
-  const weights = weightsOf(await networkFor(needed, job.subject.shape.planes, job.prior));
+  const weights = weightsOf(await networkFor(needed, source.shape.planes, settings.prior));
   const factor = noise.kind === 'correlated' ? CAUTION : 1;
   const assumed = levels.map((plane) => plane.map((level) => level * factor));
-  const schedule = stagesFor(weights.exits, job);
+  const schedule = stagesFor(weights.exits, settings);
   return {
     schedule,
     margin: 56,
     footprint: {
       bytes: 60 + (4 * weights.filters + 4 * weights.memory) / weights.planes,
       widest: weights.filters / weights.planes,
+      microseconds: 0.3,
     },
     start: (noisy) => solveUnrolled(weights, noise, assumed, noisy, schedule),
   };
@@ -75,22 +83,23 @@ const MOST_TOLD = 2;
 /** By so many units of the damage for each unit of strength. */
 const POLISH = 0.06;
 
-export function toldStrength({ strength, prior }: DenoiseJob): number {
+export function toldStrength({ strength, prior }: DenoiseSettings): number {
   return prior && !isLayered(prior) ? strength : Math.min(strength, MOST_TOLD);
 }
 
 /** About quality 55. Under that the last cycle adds a quarter to the gain, so `balanced` runs it too. */
 const COARSE_JPEG = 6.6;
 
-function layeredWork(
-  job: DenoiseJob,
+function layeredSolve(
+  source: Source,
+  settings: DenoiseSettings,
   network: LayeredNetwork,
   noise: NoiseProfile,
   given: Levels,
   isAsStored: boolean,
 ): Scheduled {
-  const [{ jpeg, white, black = 0 }, { strength, subject }] = [noise, job];
-  const [{ planes }, told] = [subject.shape, toldStrength(job)];
+  const [{ jpeg, white, black = 0 }, { strength }] = [noise, settings];
+  const [{ planes }, told] = [source.shape, toldStrength(settings)];
   const levels = range(3).map(
     (plane) => given[plane]?.map((level) => level * (planes === 1 ? GREY_GAIN : 1)) ?? Array(OCTAVES).fill(0),
   );
@@ -114,14 +123,19 @@ function layeredWork(
       reach,
     );
   const isCoarse = jpegUnit(jpeg) > COARSE_JPEG;
-  const stages = stagesFor({ ...network.exits, ...(isCoarse && { balanced: network.exits.best }) }, job);
+  const stages = stagesFor({ ...network.exits, ...(isCoarse && { balanced: network.exits.best }) }, settings);
   const isLong = stages > network.exits.balanced;
-  const views = job.quality === 'best' && (job.iterations ?? Number.POSITIVE_INFINITY) >= 2 * stages ? 2 : 1;
+  const views =
+    settings.quality === 'best' && (settings.iterations ?? Number.POSITIVE_INFINITY) >= 2 * stages ? 2 : 1;
   return {
     schedule: stages * views,
     margin: (isLong ? 80 : 64) + (jpeg ? consistencyMargin(jpeg) / 2 : 0),
-    footprint: { bytes: (isLong ? 500 : 250) / planes, widest: (isLong ? 48 : 32) / planes },
-    start: (noisy, _, box) =>
+    footprint: {
+      bytes: (isLong ? 500 : 250) / planes,
+      widest: (isLong ? 48 : 32) / planes,
+      microseconds: ((isLong ? 2 : 0.7) * views) / planes,
+    },
+    start: (noisy, box) =>
       solveLayered({ network, stages, views, noise, damage, prox: proxOn(noisy, box) }, noisy, box),
   };
 }
@@ -130,13 +144,15 @@ function layeredWork(
  * Undefined where a network has nothing to do. `levels` are absent where there is no noise, and `isAsStored` says
  * that the samples are still those that JPEG decoded to.
  */
-export async function networkWork(
-  job: DenoiseJob,
+export async function networkSolve(
+  source: Source,
+  settings: DenoiseSettings,
   noise: NoiseProfile,
   levels: Levels | undefined,
   isAsStored: boolean,
 ): Promise<Scheduled | undefined> {
-  if (job.prior && !isLayered(job.prior)) return levels && compactWork(job, noise, levels);
+  if (settings.prior && !isLayered(settings.prior))
+    return levels && compactSolve(source, settings, noise, levels);
   if (!levels && !noise.jpeg) return undefined;
-  return layeredWork(job, await restorerFor(job.prior), noise, levels ?? [], isAsStored);
+  return layeredSolve(source, settings, await restorerFor(settings.prior), noise, levels ?? [], isAsStored);
 }

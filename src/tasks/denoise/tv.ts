@@ -1,9 +1,11 @@
 // The total-variation family: huber, tv and smooth-tv.
+
 import { sampleBlocks } from '../../analysis/blocks.js';
 import { detailAbove, noiseLevel } from '../../analysis/noise/white.js';
 import { type RofSolver, solveRof } from '../../models/rof.js';
 import { solveSmoothRof } from '../../models/smooth-rof.js';
-import type { Job, Parameters, Plan, Work } from '../../pipeline/plan.js';
+import type { Parameters, Plan, Settings, Solve } from '../../pipeline/plan.js';
+import type { Source } from '../../pipeline/source.js';
 import { PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import { check, positive } from '../../util/rules.js';
 import { type Denoiser, NO_NOISE } from './denoiser.js';
@@ -14,10 +16,10 @@ function fittedLambda(sigma: number, planes: number, detail: number): number {
   return (scale * (detail + 0.053) ** power) / sigma;
 }
 
-async function weigh({ subject, strength, ...given }: Job): Promise<Parameters> {
+async function weigh(source: Source, { strength, ...given }: Settings): Promise<Parameters> {
   if (given.sigma !== undefined && given.lambda)
     return { sigma: given.sigma, sigmaEstimated: false, lambda: given.lambda / strength };
-  const blocks = sampleBlocks(await subject.sample());
+  const blocks = sampleBlocks(await source.sample());
   const sigma = given.sigma ?? noiseLevel(blocks);
   const noise = { sigma, sigmaEstimated: given.sigma === undefined };
   if (sigma < NO_NOISE && !given.lambda) return noise;
@@ -28,17 +30,20 @@ async function weigh({ subject, strength, ...given }: Job): Promise<Parameters> 
 }
 
 /** The less the data weighs, the wider the patches that total variation evens out. */
-function needsAt(lambda: number): Omit<Work, 'start'> {
-  return { margin: Math.min(256, 24 + 6 / Math.sqrt(lambda)), footprint: { bytes: 52, widest: 8 } };
+function needsAt(lambda: number): Omit<Solve, 'start'> {
+  return {
+    margin: Math.min(256, 24 + 6 / Math.sqrt(lambda)),
+    footprint: { bytes: 52, widest: 8, microseconds: 0.2 },
+  };
 }
 
-async function planRof(job: Job, epsilon?: number): Promise<Plan> {
-  const parameters = { ...(await weigh(job)), ...(epsilon !== undefined && { epsilon }) };
+async function planRof(source: Source, settings: Settings, epsilon?: number): Promise<Plan> {
+  const parameters = { ...(await weigh(source, settings)), ...(epsilon !== undefined && { epsilon }) };
   const { lambda } = parameters;
   if (!lambda) return { parameters };
-  const start: Work['start'] = (noisy) =>
-    solveRof({ noisy, lambda, epsilon: epsilon ?? 0 }, job.solver as RofSolver);
-  return { parameters, work: { ...needsAt(lambda), start } };
+  const start: Solve['start'] = (noisy) =>
+    solveRof({ noisy, lambda, epsilon: epsilon ?? 0 }, settings.solver as RofSolver);
+  return { parameters, solve: { ...needsAt(lambda), start } };
 }
 
 const limits = { iterations: 2000, tolerance: 1e-3 };
@@ -48,28 +53,29 @@ export const huber: Denoiser = {
   solvers: ['ipiasco', 'fista', 'primal-dual'],
   takes: ['epsilon', 'lambda', 'tolerance'],
   // Dividing ε along with λ keeps the threshold ε/λ, so that smoothing does not level off.
-  plan: (job) => planRof(job, job.epsilon ?? 0.05 / job.strength),
+  plan: (source, settings) => planRof(source, settings, settings.epsilon ?? 0.05 / settings.strength),
 };
 
 export const tv: Denoiser = {
   ...limits,
   solvers: ['primal-dual', 'fista'],
   takes: ['lambda', 'tolerance'],
-  plan: (job) => planRof(job),
+  plan: (source, settings) => planRof(source, settings),
 };
 
 export const smoothTv: Denoiser = {
   ...limits,
   solvers: ['ipiasco', ...PHILA_SOLVERS, 'fista', 'ipiano-constant', 'ipiano-backtracking', 'ipiano-lazy'],
   takes: ['epsilon', 'lambda', 'tolerance'],
-  async plan(job) {
-    const weighed = await weigh(job);
+  async plan(source, settings) {
+    const weighed = await weigh(source, settings);
     const { lambda } = weighed;
     if (!lambda) return { parameters: weighed };
     // In step with the noise, so that faint noise is removed as well and as soon as strong noise.
-    const { epsilon = Math.max(NO_NOISE, 0.05 / (lambda * job.strength)) } = job;
+    const { epsilon = Math.max(NO_NOISE, 0.05 / (lambda * settings.strength)) } = settings;
     check('epsilon with model smooth-tv', epsilon, positive);
-    const start: Work['start'] = (noisy) => solveSmoothRof({ noisy, lambda, epsilon }, SOLVERS[job.solver]);
-    return { parameters: { ...weighed, epsilon }, work: { ...needsAt(lambda), start } };
+    const start: Solve['start'] = (noisy) =>
+      solveSmoothRof({ noisy, lambda, epsilon }, SOLVERS[settings.solver]);
+    return { parameters: { ...weighed, epsilon }, solve: { ...needsAt(lambda), start } };
   },
 };

@@ -1,9 +1,17 @@
 import type { Plan } from '../../pipeline/plan.js';
-import type { DenoiseJob, Denoiser } from './denoiser.js';
+import type { Source } from '../../pipeline/source.js';
+import { lazily } from '../../util/lazy.js';
+import type { Denoiser, DenoiseSettings } from './denoiser.js';
+
+const mending = lazily(() => import('./mending.js'));
 
 /** Its code loads on first use, as its weights do. With `forImpulses`, a picture that has only those goes to that model. */
-export async function planUnrolled(job: DenoiseJob, forImpulses?: Denoiser): Promise<Plan> {
-  return (await import('./mending.js')).planMending(job, forImpulses);
+export async function planUnrolled(
+  source: Source,
+  settings: DenoiseSettings,
+  forImpulses?: Denoiser,
+): Promise<Plan> {
+  return (await mending()).planMending(source, settings, forImpulses);
 }
 
 export const unrolled: Denoiser = {
@@ -11,5 +19,5 @@ export const unrolled: Denoiser = {
   iterations: 1000,
   tolerance: 0,
   takes: ['prior', 'quality', 'noise'],
-  plan: (job) => planUnrolled(job),
+  plan: (source, settings) => planUnrolled(source, settings),
 };

@@ -1,27 +1,20 @@
-import { isTexture } from '../../backends/webgpu/textures.js';
-import { checkImage, checkShape, copyImage, type Image, type Picture, whiteOf } from '../../image/image.js';
-import { checkSomeKnown, countHoles, holesOf } from '../../image/mask.js';
+import { checkTexture, isTexture } from '../../backends/webgpu/textures.js';
+import { checkShape, type Image, type Picture } from '../../image/image.js';
+import { checkMaskSize, checkSomeKnown, countHoles, holesOf } from '../../image/mask.js';
 import { rangeFor } from '../../image/range.js';
 import { hiddenPixels } from '../../image/transparency.js';
 import { isWebImage, toImage } from '../../image/web.js';
-import { workingOn } from '../../image/working.js';
 import { PRIOR_RULE, type Prior } from '../../models/prior.js';
 import { priorFor } from '../../models/priors/shipped.js';
-import {
-  chosen,
-  type Input,
-  type Output,
-  type Report,
-  TASK_RULES,
-  type TaskOptions,
-} from '../../pipeline/task.js';
-import { refuseInto, TextureMedium } from '../../pipeline/texture-medium.js';
+import { call } from '../../pipeline/call.js';
+import { chosen, type Input, type Output, TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
+import type { Report } from '../../pipeline/report.js';
+import type { TextureSource } from '../../pipeline/texture-source.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
 import { between, checkOptions, objectWith, oneOf, type Rule } from '../../util/rules.js';
 import { fill } from './fill.js';
 import { INPAINTERS, SOFT } from './models.js';
-import { fillTexture } from './texture.js';
 
 export interface InpaintOptions extends TaskOptions {
   /** White where to fill, or paint on a transparent layer. Without it, the image's transparent pixels are filled. */
@@ -44,7 +37,7 @@ export interface InpaintOptions extends TaskOptions {
 }
 
 export interface InpaintReport extends Report {
-  /** How many pixels were filled. It is NaN where only the device knows, as for a mask in a texture. */
+  /** How many pixels were filled. */
   filled: number;
   epsilon?: number;
 }
@@ -71,25 +64,27 @@ export function chooseInpainter(options: InpaintOptions): { model: keyof typeof 
   return { model, solver: chosen(options.solver, INPAINTERS[model].solvers, `solver with model ${model}`) };
 }
 
-/** A copy of the image, and which of its pixels to fill. */
-function holed(
-  input: Image,
-  mask: Image | undefined,
-): { image: Picture; holes: Uint8Array; unknown: Uint8Array } {
-  const image = copyImage(checkShape(input));
-  const hidden = hiddenPixels(image);
-  const holes = mask ? holesOf(mask, image) : hidden;
-  if (!holes)
+/** What to fill, where the host can tell that at once. */
+function holesIn(
+  picture: Picture | GPUTexture,
+  mask: Image | GPUTexture | undefined,
+): Uint8Array | undefined {
+  if (mask && !isTexture(mask)) return holesOf(mask, picture);
+  if (isTexture(picture)) {
+    if (mask) checkMaskSize(checkTexture(mask, 'mask', 'TEXTURE_BINDING'), picture);
+    return undefined;
+  }
+  if (mask)
     throw new LimpidError(
-      'invalid-image',
-      'There is no mask and the image has no transparent pixels; give a mask that is white where to fill',
+      'invalid-option',
+      'A mask can be a texture only if the image is one; give it as an image',
     );
-  checkImage(image, 'image', holes);
-  return {
-    image,
-    holes,
-    unknown: checkSomeKnown(mask && hidden ? holes.map((hole, i) => hole | hidden[i]) : holes),
-  };
+  const hidden = hiddenPixels(picture);
+  if (hidden) return hidden;
+  throw new LimpidError(
+    'invalid-image',
+    'There is no mask and the image has no transparent pixels; give a mask that is white where to fill',
+  );
 }
 
 /** The settings and limits that options come to. */
@@ -123,7 +118,6 @@ export async function inpaint<Given extends Input>(
   input: Given,
   options: InpaintOptions = {},
 ): Promise<{ image: Output<Given>; report: InpaintReport }> {
-  const started = performance.now();
   const method = chooseInpainter(options);
   options.signal?.throwIfAborted();
   // Canvases are read here and now, and arrays are copied before anything is awaited.
@@ -131,40 +125,21 @@ export async function inpaint<Given extends Input>(
   const [picture, mask] = (
     given.some((each) => each instanceof Promise) ? await Promise.all(given) : given
   ) as [Image | GPUTexture, (Image | GPUTexture)?];
-  const finished = (image: unknown, report: Omit<InpaintReport, 'milliseconds'>) => ({
-    image: image as Output<Given>,
-    report: { ...report, milliseconds: performance.now() - started },
+  const marked = mask && holesIn(isTexture(picture) ? picture : checkShape(picture), mask);
+  let holes = marked;
+  const { image, report } = await call(picture, options, {
+    rangeOf: (own) => rangeFor(own, { adapts: !!options.like, ignored: () => marked }),
+    // A pixel without data is transparent by now.
+    ignoredIn: (working) => (holes ??= holesIn(working, undefined)),
+    async run(source) {
+      holes ??= await (source as TextureSource).holes(mask as GPUTexture | undefined);
+      checkSomeKnown(holes, source.whole);
+      const { inpainter, setting, limits, used } = await planFor(options, method);
+      // What a hole holds is ignored, so no tile needs another's pixels as they were.
+      await source.expect([], false);
+      const ran = await fill({ source, holes, isOpaque: !mask }, inpainter, setting, limits);
+      return { ...used, filled: countHoles(holes), ...ran };
+    },
   });
-
-  if (isTexture(picture)) {
-    const medium = new TextureMedium(picture, options, mask ? 'colours' : 'transparent');
-    return medium.through(async () => {
-      const plan = await planFor(options, method);
-      const { image, ran } = await fillTexture(medium, mask, plan);
-      return finished(image, { ...plan.used, filled: Number.NaN, ...ran });
-    });
-  }
-  refuseInto(options);
-  if (isTexture(mask))
-    throw new LimpidError(
-      'invalid-option',
-      'A mask can be a texture only if the image is one; give it as an image',
-    );
-  const own = checkShape(picture);
-  const range =
-    options.like?.range ??
-    rangeFor(own, { adapts: !!options.like, ignored: () => mask && holesOf(mask, own) });
-  const working = workingOn(own, range);
-  const { image, holes, unknown } = holed(working.picture, mask);
-  const { limits, used, ...plan } = await planFor(options, method);
-  const ran = await fill({ image, holes, unknown, ...plan }, options, limits);
-  if (!mask)
-    for (let i = 0; i < holes.length; i++)
-      if (holes[i]) image.data[(i + 1) * image.channels - 1] = whiteOf(image.data);
-  return finished(working.finish(image), {
-    ...used,
-    ...(range && { range }),
-    filled: countHoles(holes),
-    ...ran,
-  });
+  return { image: image as Output<Given>, report };
 }

@@ -15,8 +15,8 @@ import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import { learnedField } from '../../models/regularisers.js';
 import { opponent } from '../../operators/colour.js';
 import { gradient } from '../../operators/gradient.js';
-import type { Footprint } from '../../pipeline/budget.js';
-import type { Limits } from '../../pipeline/pieces.js';
+import type { Footprint } from '../../pipeline/plan.js';
+import type { Limits } from '../../pipeline/solve.js';
 import { advance, type Run } from '../../solvers/driver.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import { primalDual } from '../../solvers/primal-dual.js';
@@ -52,7 +52,7 @@ const [SHARPNESS, STIFFNESS] = [6, 2000];
 export const SOFT = { lambda: 10, epsilon: 1e-4 };
 
 const diffusion: Inpainter = {
-  footprint: { bytes: 72, widest: 16 },
+  footprint: { bytes: 72, widest: 16, microseconds: 0.3 },
   solvers: ['cg', 'ipiasco'],
   limits: (solver) =>
     solver === 'cg' ? { iterations: 200, tolerance: 1e-4 } : { iterations: 5000, tolerance: 1e-7 },
@@ -64,14 +64,14 @@ const diffusion: Inpainter = {
 };
 
 const biharmonic: Inpainter = {
-  footprint: { bytes: 88, widest: 16 },
+  footprint: { bytes: 88, widest: 16, microseconds: 1 },
   solvers: ['cg'],
   limits: () => ({ iterations: 1000, tolerance: 2e-3 }),
   start: (holed) => solveSpline(holed, 0),
 };
 
 const tv: Inpainter = {
-  footprint: { bytes: 96, widest: 16 },
+  footprint: { bytes: 96, widest: 16, microseconds: 1 },
   solvers: ['primal-dual'],
   limits: () => ({ iterations: 2000, tolerance: 1e-6 }),
   async start(holed, { signal }) {
@@ -94,7 +94,7 @@ const tv: Inpainter = {
 };
 
 const mrf: Inpainter = {
-  footprint: { bytes: 200, widest: 16 },
+  footprint: { bytes: 200, widest: 16, microseconds: 10 },
   solvers: ['ipiano', 'fista', ...IPIANO_SOLVERS, ...PHILA_SOLVERS],
   limits: () => ({ iterations: 1000, tolerance: 1e-5, schedule: 50 }),
   async start(holed, { solver, strength, prior, signal }) {

@@ -3,7 +3,7 @@ import { BACKEND_RULES, type BackendOptions, openBackend, withBackend } from '..
 import { read } from '../../backends/readback.js';
 import type { Planar, Samples } from '../../backends/shape.js';
 import { checkValues, type Values } from '../../backends/values.js';
-import type { RunReport } from '../../pipeline/task.js';
+import type { RunReport } from '../../pipeline/report.js';
 import {
   drive,
   type Measurement,

@@ -1,6 +1,6 @@
 import { type Box, wholeOf } from '../../backends/shape.js';
 import { isGreyInColour, withChannels } from '../../image/channels.js';
-import { crop } from '../../image/tiles.js';
+import { crop } from '../../image/crop.js';
 import {
   analyseNoise,
   deblur,

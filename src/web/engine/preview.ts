@@ -1,13 +1,16 @@
 // The visible part of the picture, in tiles from its centre outwards: first as a quick draft, then properly.
 
 import { type Box, wholeOf } from '../../backends/shape.js';
-import { coreWithin, crop, type Tile } from '../../image/tiles.js';
+import { crop } from '../../image/crop.js';
 import { toImageData } from '../../index.js';
+import { type Cut, coreWithin } from '../../pipeline/tiles.js';
 import { resolvePsf } from '../../psf/psf.js';
 import { range } from '../../util/numbers.js';
 import type { Context, Patch, Settings, Summary } from '../protocol.js';
 import { boxAround, intersection } from '../strokes.js';
 import type { OpenPicture } from './picture.js';
+
+type Tile = Pick<Cut, 'outer' | 'core'>;
 
 const SIDE = 512;
 /** With more in view, single pixels are too small to judge anyway. */
@@ -85,7 +88,7 @@ export async function preview(
       const { pixels, ...found } = await picture.restore(round, { signal }, tile.outer);
       const core = crop(
         { width: pixels.width, height: pixels.height, channels: 4, data: pixels.data },
-        coreWithin(tile),
+        coreWithin({ ...tile, left: 0, top: 0 }),
       );
       send({ pixels: toImageData(core), left: tile.core.left, top: tile.core.top });
       milliseconds += found.milliseconds;

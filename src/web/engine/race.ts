@@ -1,14 +1,15 @@
 // Solvers take turns on one denoising problem, so that their curves grow together.
-import { type Backend, upload } from '../../backends/backend.js';
+
+import type { Backend } from '../../backends/backend.js';
 import { withBackend } from '../../backends/open.js';
 import { read } from '../../backends/readback.js';
 import { wholeOf } from '../../backends/shape.js';
+import { crop } from '../../image/crop.js';
+import { levelsOf } from '../../image/device.js';
 import type { Picture } from '../../image/image.js';
-import { crop } from '../../image/tiles.js';
-import { visiblePlanar } from '../../image/transparency.js';
 import { estimateNoise } from '../../index.js';
-import { subjectOf } from '../../pipeline/medium.js';
-import type { Work } from '../../pipeline/plan.js';
+import { arraySource } from '../../pipeline/array-source.js';
+import type { Solve } from '../../pipeline/plan.js';
 import { advance } from '../../solvers/driver.js';
 import { DENOISERS } from '../../tasks/denoise/models.js';
 import type { Context, RacePoint, Requests } from '../protocol.js';
@@ -35,16 +36,15 @@ export async function race(
     width,
     height,
   });
-  const job = {
+  const settings = {
     ...options,
-    subject: subjectOf(part),
     strength: 1,
     tolerance: 0,
     sigma: Math.max(LEAST_SIGMA, estimateNoise(part)),
   };
   const start = async (backend: Backend, solver: string) => {
-    const { work } = await DENOISERS[request.problem].plan({ ...job, solver });
-    return (work as Work).start(upload(backend, visiblePlanar(part, false)), false, wholeOf(part));
+    const { solve } = await DENOISERS[request.problem].plan(arraySource(part), { ...settings, solver });
+    return (solve as Solve).start(await levelsOf(backend, part), { ...wholeOf(part), whole: part });
   };
 
   await withBackend({ backend: request.backend, signal }, async (backend) => {

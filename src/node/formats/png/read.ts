@@ -161,15 +161,22 @@ class ChunkReader {
   }
 }
 
+function copyOf({ type, whole }: Chunk): Chunk {
+  const own = Buffer.from(whole);
+  return { type, whole: own, data: own.subarray(8, -4) };
+}
+
+/** It overwrites `bytes`. */
 export async function decodePng(bytes: Buffer, maxPixels?: number): Promise<Picture> {
-  const { chunks, rest } = chunksOf(bytes);
-  const animation = chunks.find(({ type, data }) => type === 'acTL' && data.length === 8);
+  const { chunks: inFile, rest } = chunksOf(bytes);
+  const animation = inFile.find(({ type, data }) => type === 'acTL' && data.length === 8);
   if (animation && animation.data.readUInt32BE(0) > 1) throw severalFrames(animation.data.readUInt32BE(0));
-  const needed = chunks.filter(({ type }) => isCritical(type) || PIXEL_CHUNKS.includes(type));
-  const { picture } = await decodePixels(
-    Buffer.concat([PNG_SIGNATURE, ...needed.map(({ whole }) => whole)]),
-    maxPixels,
-  );
+  const isNeeded = ({ type }: Chunk): boolean => isCritical(type) || PIXEL_CHUNKS.includes(type);
+  const chunks = inFile.map((own) => (own.type === 'IDAT' ? own : copyOf(own)));
+  // The pixels' chunks move up within the file's own bytes, of which there may be hundreds of megabytes.
+  let end = PNG_SIGNATURE.length;
+  for (const { whole } of inFile.filter(isNeeded)) end += whole.copy(bytes, end);
+  const { picture } = await decodePixels(bytes.subarray(0, end), maxPixels);
   const { found } = new ChunkReader(chunks, picture);
   const [bits, kind] = chunks[0].data.subarray(8);
   if (kind === GREY && bits < 8 && picture.channels === 1) found.facts.storage = { format: 'PNG', bits };

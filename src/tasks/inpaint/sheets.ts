@@ -1,16 +1,12 @@
 // Where the holes of a picture are, so that filling them costs by the holes and not by the picture.
-import type { Grid } from '../backends/shape.js';
-import { type Box, wholeOf } from '../backends/shape.js';
-import { total } from '../util/numbers.js';
 
-/** Parts of a picture, laid out on one grid to be solved together. */
-export interface Sheet extends Grid {
-  readonly parts: readonly { readonly from: Box; readonly left: number; readonly top: number }[];
-}
+import type { Grid } from '../../backends/shape.js';
+import { areaOf, type Box, wholeOf } from '../../backends/shape.js';
+import { TILE_COST, type Tile, tileOn } from '../../pipeline/tiles.js';
+import { total } from '../../util/numbers.js';
 
 /** Boxes are whole cells, with at least one cell of known pixels around each hole: more than any model reaches. */
 const CELL = 16;
-const areaOf = ({ width, height }: Grid): number => width * height;
 
 /** A box around each cluster of holes. */
 function clustersOf(holes: Uint8Array, { width, height }: Grid): Box[] {
@@ -62,51 +58,34 @@ function clustersOf(holes: Uint8Array, { width, height }: Grid): Box[] {
   return boxes.filter((box, i) => !boxes.some((other, j) => j > i && holds(other, box)));
 }
 
-export function alone(box: Box): Sheet {
-  return { width: box.width, height: box.height, parts: [{ from: box, left: 0, top: 0 }] };
-}
-
 /** Shelves of boxes, tallest first. */
-function packed(boxes: readonly Box[]): Sheet {
+function packed(boxes: readonly Box[]): Tile {
   const width = Math.max(
     ...boxes.map((box) => box.width),
     CELL * Math.ceil(Math.sqrt(total(boxes.map(areaOf))) / CELL),
   );
   let [left, top, bottom] = [0, 0, 0];
-  const parts = boxes
+  const cuts = boxes
     .toSorted((a, b) => b.height - a.height)
     .map((from) => {
       if (left + from.width > width) [left, top] = [0, bottom];
       bottom = Math.max(bottom, top + from.height);
       left += from.width;
-      return { from, left: left - from.width, top };
+      return { outer: from, core: from, left: left - from.width, top };
     });
-  return { width, height: bottom, parts };
+  return { width, height: bottom, cuts };
 }
 
 /** Holes in the interior share a sheet. One at the picture's edge needs that edge, and so gets its own. */
-export function sheetsFor(holes: Uint8Array, picture: Grid): Sheet[] {
+export function sheetsFor(holes: Uint8Array, picture: Grid): Tile[] {
   const boxes = clustersOf(holes, picture);
   const atEdge = ({ left, top, width, height }: Box): boolean =>
     left === 0 || top === 0 || left + width === picture.width || top + height === picture.height;
   const inner = boxes.filter((box) => !atEdge(box));
   const sheets = [
-    ...boxes.filter(atEdge).map(alone),
-    ...(inner.length > 1 ? [packed(inner)] : inner.map(alone)),
+    ...boxes.filter(atEdge).map((box) => tileOn(box)),
+    ...(inner.length > 1 ? [packed(inner)] : inner.map((box) => tileOn(box))),
   ];
-  // Each sheet has a fixed cost too, of about this many pixels.
-  const cost = total(sheets.map((sheet) => areaOf(sheet) + 10_000));
-  return sheets.length > 1 && cost > areaOf(picture) ? [alone(wholeOf(picture))] : sheets;
-}
-
-/** Calls `visit` for each row of each part, with its first pixel in the picture and on the sheet. */
-export function eachRun(
-  sheet: Sheet,
-  pictureWidth: number,
-  visit: (inPicture: number, onSheet: number, length: number) => void,
-): void {
-  for (const { from, left, top } of sheet.parts) {
-    for (let y = 0; y < from.height; y++)
-      visit((from.top + y) * pictureWidth + from.left, (top + y) * sheet.width + left, from.width);
-  }
+  const cost = total(sheets.map((sheet) => areaOf(sheet) + TILE_COST));
+  return sheets.length > 1 && cost > areaOf(picture) ? [tileOn(wholeOf(picture))] : sheets;
 }

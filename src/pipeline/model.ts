@@ -1,0 +1,84 @@
+// What denoising and deblurring have in common: parameters from the whole picture, then the solver on each tile.
+import { sampleCount } from '../backends/shape.js';
+import { visibleColours } from '../image/device.js';
+import { call } from './call.js';
+import { fixedBy, rangeToStretch, stretched } from './levels.js';
+import type { Input, Output, TaskOptions } from './options.js';
+import type { Parameters, Plan, Settings, Solve } from './plan.js';
+import type { Report } from './report.js';
+import { TileRunner } from './runner.js';
+import { type Limits, type Ran, solveTiles, unchanged } from './solve.js';
+import type { Source } from './source.js';
+import { tilesOf } from './tiles.js';
+
+/** A model and solver that a task has chosen, with their default limits. */
+export interface Model extends Limits {
+  readonly model: string;
+  readonly solver: string;
+  /** Whether its own analysis finds the contrast, so that the usual types need no stretch. */
+  readonly adapts?: boolean;
+  plan(source: Source, settings: Settings): Promise<Plan>;
+}
+
+export async function solveEverywhere(
+  source: Source,
+  solve: Solve | undefined,
+  limits: Limits,
+): Promise<Ran> {
+  const { shape, options } = source;
+  const runner = await TileRunner.open(
+    options,
+    1e-6 * sampleCount(shape) * (solve?.footprint.microseconds ?? 0),
+  );
+  if (!solve) {
+    await source.expect([], false);
+    return unchanged(runner, options.onProgress);
+  }
+  const most = options.tileSize
+    ? { side: options.tileSize }
+    : { pixels: runner.affordablePixels(solve.footprint, shape.planes) };
+  const tiles = tilesOf(shape, most, Math.ceil(solve.margin));
+  await source.expect(tiles, true);
+  return solveTiles(
+    runner,
+    tiles,
+    limits,
+    async (backend, tile) => {
+      const loaded = source.load(backend, tile);
+      return {
+        run: await solve.start(await visibleColours(loaded), { ...tile.cuts[0].outer, whole: shape }),
+        store: (result) => loaded.store(result, { only: loaded.visible }),
+      };
+    },
+    options.onProgress,
+  );
+}
+
+export function runModel<Given extends Input>(
+  input: Given,
+  options: TaskOptions,
+  chosen: Model,
+): Promise<{ image: Output<Given>; report: Report & Parameters }> {
+  const [fixed, { solver }, { strength = 1, iterations = chosen.iterations }] = [
+    fixedBy(options),
+    chosen,
+    options,
+  ];
+  return call(input, options, {
+    rangeOf: (picture) => rangeToStretch(picture, fixed, chosen.adapts || options.like !== undefined),
+    async run(source, stretch) {
+      const settings = { ...stretched(fixed, stretch, chosen.model, fixed), solver, strength };
+      const { model = chosen.model, parameters, schedule, solve } = await chosen.plan(source, settings);
+      const tolerance = schedule ? 0 : (options.tolerance ?? chosen.tolerance);
+      const ran = await solveEverywhere(source, solve, { iterations, tolerance, schedule });
+      return {
+        model,
+        solver,
+        ...stretched(parameters, 1 / stretch, model, fixed),
+        strength,
+        tolerance,
+        ...ran,
+      };
+    },
+  });
+}
