@@ -6,7 +6,7 @@ import { whiteOf } from '../src/image/image.js';
 import { type DenoiseOptions, type Image, type Picture, type PixelData, psnr } from '../src/index.js';
 import { QUALITIES } from '../src/models/network/weights.js';
 import { readImage } from '../src/node/index.js';
-import { clamp } from '../src/util/numbers.js';
+import { clamp, range } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
 import type { Grid32 } from './rivals/python.js';
 
@@ -70,15 +70,55 @@ export function methodNamed(name: string): DenoiseOptions {
   ) as DenoiseOptions;
 }
 
+export async function enlargedCat(width: number, height: number): Promise<Picture<Uint8ClampedArray>> {
+  const { buffer, byteOffset, length } = await sharp('images/cat.png')
+    .resize(width, height, { fit: 'fill' })
+    .raw()
+    .toBuffer();
+  return { width, height, channels: 3, data: new Uint8ClampedArray(buffer, byteOffset, length) };
+}
+
 /** The sample cat at any size, with white noise of 10 levels. */
 export async function grainyPhotograph(width: number, height: number): Promise<Picture<Uint8ClampedArray>> {
-  const enlarged = await sharp('images/cat.png').resize(width, height, { fit: 'fill' }).raw().toBuffer();
-  const [data, random] = [
-    new Uint8ClampedArray(enlarged.buffer, enlarged.byteOffset, enlarged.length),
-    new Random(1),
-  ];
+  const [{ data }, random] = [await enlargedCat(width, height), new Random(1)];
   // Drawing each sample's own noise would take longer than the benchmark. A prime period lines up with no row.
   const grain = Float32Array.from({ length: 4_000_037 }, () => 10 * random.normal());
   for (let i = 0; i < data.length; i++) data[i] += grain[i % grain.length];
   return { width, height, channels: 3, data };
+}
+
+/**
+ * PSNR at the best shift, in quarter pixels, without a border of 15. An estimated PSF fixes no position, so this
+ * is how blind deblurring is scored.
+ */
+export function shiftedScore(clean: Picture, found: Picture): number {
+  const [{ width, height, channels }, BORDER] = [clean, 15];
+  const [truth, given] = [clean, found].map(({ data }) => {
+    const white = whiteOf(data);
+    return new Float32Array(data).map((value) => clamp(value / white, 0, 1));
+  });
+  function error(dx: number, dy: number, step: number): number {
+    const [right, down, row] = [dx - Math.floor(dx), dy - Math.floor(dy), width * channels];
+    const offset = Math.floor(dy) * row + Math.floor(dx) * channels;
+    let squares = 0;
+    let count = 0;
+    for (let y = BORDER; y < height - BORDER; y += step) {
+      for (let i = y * row + BORDER * channels; i < (y + 1) * row - BORDER * channels; i += step, count++) {
+        const at = i + offset;
+        const upper = given[at] + right * (given[at + channels] - given[at]);
+        const lower = given[at + row] + right * (given[at + row + channels] - given[at + row]);
+        squares += (upper + down * (lower - upper) - truth[i]) ** 2;
+      }
+    }
+    return squares / count;
+  }
+  const bestNear = ([x, y]: number[], reach: number, unit: number, step: number): number[] =>
+    range((2 * reach + 1) ** 2)
+      .map((i) => [
+        x + unit * ((i % (2 * reach + 1)) - reach),
+        y + unit * (Math.floor(i / (2 * reach + 1)) - reach),
+      ])
+      .map(([dx, dy]) => [dx, dy, error(dx, dy, step)])
+      .reduce((best, other) => (other[2] < best[2] ? other : best));
+  return -10 * Math.log10(bestNear(bestNear(bestNear([0, 0], 12, 1, 7), 3, 0.25, 2), 1, 0.25, 1)[2]);
 }

@@ -19,6 +19,7 @@ export {
   decompress,
 } from './tasks/compress/index.js';
 export { type SparsifyOptions, type SparsifyReport, sparsify } from './tasks/compress/sparsify.js';
+export { type EstimatePsfOptions, estimatePsf, type PsfEstimate } from './tasks/deblur/estimate.js';
 export { type DeblurOptions, type DeblurReport, deblur } from './tasks/deblur/index.js';
 export { analyseNoise } from './tasks/denoise/analyse.js';
 export { type DenoiseOptions, type DenoiseReport, denoise } from './tasks/denoise/index.js';

@@ -181,7 +181,8 @@ test.runIf(hasAdapter).each(['auto', 'tv'])(
 );
 
 test.each([
-  [{}, 'for psf but received undefined'],
+  [{ psf: 7 }, 'for psf but received 7'],
+  [{ psf: 'disk:1', model: 'mrf', transfer: 'srgb' }, 'leave transfer out'],
   [{ psf: 'disk:1', noise: 'poisson', model: 'mrf' }, 'one of tv, log-tv for model with poisson noise'],
   [{ psf: 'disk:1', model: 'log-tv', solver: 'phila' }, 'one of admm for solver'],
   [{ psf: 'disk:1', gain: 2 }, 'has no gain'],

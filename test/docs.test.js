@@ -51,7 +51,7 @@ test('every sample is in a language that is checked here', () => {
 const GIVEN = `
   import type * as limpid from 'limpid';
   declare global {
-    const { analyseNoise, compress, deblur, decompress, denoise, inpaint, sparsify }: typeof limpid;
+    const { analyseNoise, compress, deblur, decompress, denoise, estimatePsf, inpaint, sparsify }: typeof limpid;
     const noisy: limpid.Image, blurred: limpid.Image, scan: limpid.Image, mask: limpid.Image, picture: limpid.Image;
     const canvas: HTMLCanvasElement, context: CanvasRenderingContext2D;
     const device: GPUDevice, frame: GPUTexture, result: GPUTexture;

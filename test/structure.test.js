@@ -55,15 +55,15 @@ test.each([
   [
     'index',
     `BackendName CompressOptions CompressReport DeblurOptions DeblurReport DecompressOptions
-    DenoiseOptions DenoiseReport ErrorCode GpuCounts Image InpaintOptions InpaintReport Input
-    LimpidError Metadata Network NoiseProfile Output Picture PixelData Prior Progress Psf Quality Report
+    DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions GpuCounts Image InpaintOptions InpaintReport Input
+    LimpidError Metadata Network NoiseProfile Output Picture PixelData Prior Progress Psf PsfEstimate Quality Report
     Restored SparsifyOptions SparsifyReport Stop TaskOptions WebImage analyseNoise compress deblur
-    decompress denoise estimateNoise inpaint psnr sparsify ssim toImage toImageData`,
+    decompress denoise estimateNoise estimatePsf inpaint psnr sparsify ssim toImage toImageData`,
   ],
   [
     'node/index',
     `ReadOptions WriteOptions encodeImage readImage readPages readPrior readPsf writeImage writePages
-    writePrior`,
+    writePrior writePsf`,
   ],
   [
     'optim',

@@ -1,5 +1,7 @@
 import type { Defects, HotPixels } from '../models/defects/kinds.js';
 import type { NoiseProfile } from '../models/noise-profile.js';
+import { extentOf, momentsOf } from '../psf/kernels.js';
+import type { Blur } from './blur/find.js';
 
 function nameOf({ bright, dark }: HotPixels): string | false {
   return bright ? (dark ? 'hot and dead pixels' : 'hot pixels') : dark && 'dead pixels';
@@ -26,4 +28,15 @@ export function describeDamage(noise: NoiseProfile): string[] {
     ...(name ? [map ? `${name} that differs by place` : name] : []),
     ...(jpeg ? ['JPEG compression'] : []),
   ];
+}
+
+export function describeBlur({ kind, psf, name }: Blur): string[] {
+  const size = Number(name?.split(':')[1] ?? momentsOf(psf).deviation).toFixed(1);
+  const phrases = {
+    none: [],
+    soft: [`softness of sigma ${size} pixels`],
+    defocus: [`defocus of radius ${size} pixels`],
+    shake: [`camera shake over ${Math.max(...extentOf(psf))} pixels`],
+  };
+  return phrases[kind];
 }

@@ -1,30 +1,65 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { readPsf } from '../node/psf.js';
+import { readPsf, writePsf } from '../node/psf.js';
+import type { Psf } from '../psf/psf.js';
 import { isNamedPsf } from '../psf/psf.js';
+import type { DeblurReport } from '../tasks/deblur/index.js';
 import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur/index.js';
+import type { Pipeline } from './batch.js';
 import { addFlags, examples, SIGMA_HELP, TASK_HELP } from './flags.js';
+import { checkWritable, makeFolderFor } from './output.js';
 import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
+
+async function psfFrom(flag: string | undefined): Promise<Psf | undefined> {
+  if (flag === undefined) return undefined;
+  // A misspelt kind, such as gauss:2, is no file name.
+  return isNamedPsf(flag) || (/^[a-z]{2,}:/i.test(flag) && !existsSync(flag)) ? flag : readPsf(flag);
+}
+
+/** Writes each picture's PSF too. Unless `force`, a second picture is refused, since its PSF would replace the first's. */
+function savingPsf<Input>(pipeline: Pipeline<Input>, path: string, force: boolean): Pipeline<Input> {
+  return {
+    ...pipeline,
+    async solve(input, job, hooks) {
+      await checkWritable(path, force);
+      const solved = await pipeline.solve(input, job, hooks);
+      return {
+        ...solved,
+        async write(sink) {
+          const written = await solved.write(sink);
+          await makeFolderFor(path);
+          await writePsf(path, (written.report as DeblurReport).psf);
+          return written;
+        },
+      };
+    },
+  };
+}
 
 export function addDeblur(program: Command): void {
   const command = taskCommand(program, {
     name: 'deblur',
-    description: 'undo a known blur',
-    async prepare(flags: DeblurOptions & { psf: string }, files: FileFlags) {
-      // A misspelt kind, such as gauss:2, is no file name.
-      const isKind = isNamedPsf(flags.psf) || (/^[a-z]{2,}:/i.test(flags.psf) && !existsSync(flags.psf));
-      const options = { ...flags, psf: isKind ? flags.psf : await readPsf(flags.psf) };
+    description: 'undo camera shake, defocus or softness',
+    async prepare(
+      { savePsf, ...flags }: DeblurOptions & { psf?: string; savePsf?: string },
+      files: FileFlags,
+    ) {
+      const options = { ...flags, psf: await psfFrom(flags.psf) };
       chooseDeblurrer(options);
-      return picturePipeline(files, (image, hooks) => deblur(image, { ...options, ...hooks }));
+      const pipeline = picturePipeline(files, (image, hooks) => deblur(image, { ...options, ...hooks }));
+      return savePsf === undefined ? pipeline : savingPsf(pipeline, savePsf, files.force === true);
     },
   })
     .option(...PRIOR_FLAG)
-    .requiredOption(
+    .option(
       '--psf <blur>',
-      'gaussian:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, or a picture or text file',
-    );
+      'gaussian:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, or a picture or text file (default: estimated)',
+    )
+    .option('--save-psf <file>', 'write the PSF that was used, as text or as a picture, for --psf to read')
+    .option('--no-clean-psf', 'use a measured PSF as it is, with its background');
   addFlags(command, DEBLUR_RULES, {
     model: ['name', 'what to minimise'],
+    transfer: ['name', 'whether light was blurred (srgb) or the stored values (linear)'],
     border: ['rule', 'what lies past the frame'],
     noise: ['kind', 'the noise'],
     sigma: SIGMA_HELP,
@@ -39,6 +74,7 @@ export function addDeblur(program: Command): void {
   }).addHelpText(
     'after',
     examples(
+      'limpid deblur shaken.jpg -o sharp.png',
       'limpid deblur shaken.jpg -o sharp.png --psf motion:15,30',
       'limpid deblur page.png -o sharp.png --psf disk:7 --model text',
       'limpid deblur cells.tif -o sharp.tif --psf measured.txt --noise poisson',

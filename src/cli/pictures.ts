@@ -96,6 +96,7 @@ export async function picturesFrom(
           const { image, report } = only ?? (await onPage(index, count, hooks, (own) => solve(index, own)));
           size ??= { width: image.width, height: image.height };
           if (image.metadata?.notice) notices.add(image.metadata.notice);
+          for (const warning of report?.warnings ?? []) notices.add(warning);
           // A blank slice says little of its channel.
           const isTelling = (reports.get(channel)?.stop ?? 'unchanged') === 'unchanged';
           if (report && isTelling) reports.set(channel, withSampleSigma(report, image));

@@ -11,6 +11,8 @@ export type AnyReport = RunReport &
     filled?: number;
     noise?: NoiseProfile | string;
     findings?: readonly string[];
+    warnings?: readonly string[];
+    confidence?: number;
     /** `sigma` in the file's own units, where those are not levels of 0-255. */
     sampleSigma?: number;
   };
@@ -54,6 +56,8 @@ export function summary(report: AnyReport): string {
     tiles = 1,
     milliseconds,
   } = report;
+  if (stop === 'unchanged' && report.confidence !== undefined)
+    return 'no blur was found, so the picture is unchanged';
   if (stop === 'unchanged')
     return `nothing to restore, so the picture is unchanged${report.sigmaEstimated ? '; if you see noise, raise --strength or give --sigma' : ''}`;
   const parts = [

@@ -6,9 +6,9 @@ import type { Grid, Planar } from '../backends/shape.js';
 import { marginsTo } from '../operators/blur.js';
 import { extension } from '../operators/border.js';
 import { autocorrelation } from '../operators/gain.js';
-import { gradient } from '../operators/gradient.js';
+import { gradient, LAPLACIAN } from '../operators/gradient.js';
 import { HAAR_BLOCK, haar, isDetail } from '../operators/haar.js';
-import { compose, identity, type LinearOperator } from '../operators/operator.js';
+import { compose, type LinearOperator } from '../operators/operator.js';
 import { after } from '../terms/composed.js';
 import { l1Distance } from '../terms/l1.js';
 import { bimodal, groupNorm, logNorm } from '../terms/penalties.js';
@@ -20,8 +20,7 @@ export interface Rough {
   readonly operator: LinearOperator;
   /** The grid and planes of Kx, for an x of these. */
   shape(grid: Grid, planes: number): Grid & { planes: number };
-  /** Absent for a denoiser that stands in for a prox, and so has no energy. */
-  value?(z: Planes): Expr;
+  value(z: Planes): Expr;
   prox(t: Planes, step: Expr, at: Planes): Planes;
   /** A filter that is at least KᵀK. */
   readonly curvature: Planar;
@@ -34,12 +33,6 @@ export interface Regulariser {
   readonly bounds?: readonly [lower: number, upper: number];
 }
 
-const LAPLACIAN: Planar = {
-  width: 3,
-  height: 3,
-  planes: 1,
-  data: Float64Array.of(0, -1, 0, -1, 4, -1, 0, -1, 0),
-};
 const NON_NEGATIVE = [0, Number.POSITIVE_INFINITY] as const;
 
 /** √(|∇x|² + ε²) is the plain length of (∇x, ε), so one more plane makes the prox a shrinkage, for ε = 0 too. */
@@ -65,19 +58,6 @@ export function logTotalVariation(mu: number, epsilon: number): Regulariser {
   return {
     rough: { value, prox: (t, step, at) => touching(at).prox(t, step), ...onSlopes(epsilon) },
     bounds: NON_NEGATIVE,
-  };
-}
-
-/** A denoiser in the place of a prior's prox (Venkatakrishnan, Bouman, Wohlberg 2013). */
-export function pluggedIn(denoise: (planes: Planes) => Planes): Regulariser {
-  const curvature = { width: 1, height: 1, planes: 1, data: Float64Array.of(1) };
-  return {
-    rough: {
-      operator: identity,
-      shape: ({ width, height }, planes) => ({ width, height, planes }),
-      prox: denoise,
-      curvature,
-    },
   };
 }
 

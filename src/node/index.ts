@@ -1,4 +1,4 @@
 export { readPrior, writePrior } from './prior.js';
-export { readPsf } from './psf.js';
+export { readPsf, writePsf } from './psf.js';
 export { type ReadOptions, readImage, readPages } from './read.js';
 export { encodeImage, type WriteOptions, writeImage, writePages } from './write.js';

@@ -1,10 +1,14 @@
+import type { Psf } from '../psf/psf.js';
 import { type PsfArray, resolvePsf } from '../psf/psf.js';
 import { parseMatrix } from '../psf/text.js';
+import { range, rounded } from '../util/numbers.js';
 import { decodeText } from '../util/text.js';
-import { fileError, type Path } from './files.js';
+import { fileError, type Path, writeWhole } from './files.js';
+import { EXTENSIONS, extensionOf } from './formats/index.js';
 import { checkTextSize, readLimited } from './limits.js';
 import { onlyPicture } from './open.js';
 import { type ByteSource, fileSource } from './source.js';
+import { writeImage } from './write.js';
 
 /** 4096x4096. Deblurring needs a margin of five times a PSF's width. */
 const MOST_PIXELS = 2 ** 24;
@@ -32,4 +36,19 @@ export async function readPsf(path: Path): Promise<PsfArray> {
   } catch (cause) {
     throw fileError('read', path, cause);
   }
+}
+
+/** Writes a PSF for `readPsf`: as a 16-bit picture if the name is a picture's, and else as a matrix in text. */
+export async function writePsf(path: Path, psf: Psf): Promise<void> {
+  const { width, height, data } = resolvePsf(psf);
+  if (EXTENSIONS.includes(extensionOf(path))) {
+    const most = (data as Float64Array).reduce((largest, weight) => Math.max(largest, weight));
+    const samples = Uint16Array.from(data, (weight) => Math.round((65535 * Math.max(0, weight)) / most));
+    await writeImage(path, { width, height, channels: 1, data: samples });
+    return;
+  }
+  const rows = range(height).map((y) =>
+    [...data.subarray(y * width, (y + 1) * width)].map((weight) => rounded(weight, 7)).join(' '),
+  );
+  await writeWhole(path, Buffer.from(`${rows.join('\n')}\n`));
 }

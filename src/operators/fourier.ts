@@ -1,10 +1,14 @@
 import spectra from '../../shaders/spectra.wgsl';
+import type { Field } from '../backends/backend.js';
 import { type Expr, loadPlanes, type Planes } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
 import { spectrumShape } from '../backends/fourier.js';
 import { byKernel, precomputed } from '../backends/intermediate.js';
 import type { Grid, Planar } from '../backends/shape.js';
 import { hosted } from '../backends/values.js';
+import { LAPLACIAN } from './gradient.js';
+
+type Origin = { left: number; top: number };
 
 const [realOfProduct, imaginaryOfProduct] = ['product_real', 'product_imaginary'].map((name) =>
   formula(spectra, name),
@@ -31,18 +35,24 @@ export function filtered(spectrum: Planes, [re, im]: Planes, sign: 1 | -1 = 1): 
   );
 }
 
-/** The spectrum of a small filter on a grid, with its pixel at (`left`, `top`) as the origin. It is computed once. */
-export function transferFunction(
-  filter: Planar,
-  { left, top }: { left: number; top: number },
-  { width, height }: Grid,
-): Planes {
+/** A small filter on a grid, with its pixel at (`left`, `top`) as the origin. */
+export function wrappedOn({ width, height }: Grid, filter: Planes, { left, top }: Origin): Planes {
+  return byKernel(filter, () => ({ kernel: { kind: 'fold', border: 'periodic', left, top }, width, height }));
+}
+
+/** The spectrum of that. It is computed once. */
+export function transferFunction(filter: Planar, origin: Origin, grid: Grid): Planes {
   const source = hosted(filter);
-  const wrapped = (): Planes =>
-    byKernel(loadPlanes(source, 1), () => ({
-      kernel: { kind: 'fold', border: 'periodic', left, top },
-      width,
-      height,
-    }));
-  return precomputed(() => fft(wrapped()));
+  return precomputed(() => fft(wrappedOn(grid, loadPlanes(source, 1), origin)));
+}
+
+/** Records a transform from one field into another, for a loop that keeps its own. */
+export function transformer(kind: 'fft' | 'ifft', from: Field, into: Field): () => void {
+  const launch = from.backend.prepare({ kind }, from, into);
+  return () => launch([from, into], []);
+}
+
+/** The spectrum of ∇ᵀ∇ under a periodic border, which is real. */
+export function laplacianSpectrum(grid: Grid): Expr {
+  return transferFunction(LAPLACIAN, { left: 1, top: 1 }, grid)[0];
 }

@@ -12,12 +12,12 @@ import type { Source } from './source.js';
 import { tilesOf } from './tiles.js';
 
 /** A model and solver that a task has chosen, with their default limits. */
-export interface Model extends Limits {
+export interface Model<Found extends Parameters = Parameters> extends Limits {
   readonly model: string;
   readonly solver: string;
   /** Whether its own analysis finds the contrast, so that the usual types need no stretch. */
   readonly adapts?: boolean;
-  plan(source: Source, settings: Settings): Promise<Plan>;
+  plan(source: Source, settings: Settings): Promise<Plan<Found>>;
 }
 
 export async function solveEverywhere(
@@ -54,11 +54,11 @@ export async function solveEverywhere(
   );
 }
 
-export function runModel<Given extends Input>(
+export function runModel<Given extends Input, Found extends Parameters>(
   input: Given,
   options: TaskOptions,
-  chosen: Model,
-): Promise<{ image: Output<Given>; report: Report & Parameters }> {
+  chosen: Model<Found>,
+): Promise<{ image: Output<Given>; report: Report & Found }> {
   const [fixed, { solver }, { strength = 1, iterations = chosen.iterations }] = [
     fixedBy(options),
     chosen,
@@ -66,15 +66,15 @@ export function runModel<Given extends Input>(
   ];
   return call(input, options, {
     rangeOf: (picture) => rangeToStretch(picture, fixed, chosen.adapts || options.like !== undefined),
-    async run(source, stretch) {
-      const settings = { ...stretched(fixed, stretch, chosen.model, fixed), solver, strength };
+    async run(source, scale) {
+      const settings = { ...stretched(fixed, scale.stretch, chosen.model, fixed), solver, strength, scale };
       const { model = chosen.model, parameters, schedule, solve } = await chosen.plan(source, settings);
       const tolerance = schedule ? 0 : (options.tolerance ?? chosen.tolerance);
       const ran = await solveEverywhere(source, solve, { iterations, tolerance, schedule });
       return {
         model,
         solver,
-        ...stretched(parameters, 1 / stretch, model, fixed),
+        ...stretched(parameters, 1 / scale.stretch, model, fixed),
         strength,
         tolerance,
         ...ran,

@@ -4,6 +4,12 @@ import type { Trained } from '../models/trained.js';
 import type { Run } from '../solvers/driver.js';
 import type { Iterate } from '../solvers/problem.js';
 
+/** How many of the source's levels make one of the caller's, and the level that the caller's 0 has become. */
+export interface Scale {
+  readonly stretch: number;
+  readonly zero: number;
+}
+
 /** What the caller has fixed. */
 export interface Settings {
   readonly solver: string;
@@ -13,6 +19,7 @@ export interface Settings {
   readonly epsilon?: number;
   readonly prior?: Trained;
   readonly tolerance?: number;
+  readonly scale?: Scale;
 }
 
 /** The parameters that a model used. */
@@ -49,10 +56,10 @@ export interface Solve {
 }
 
 /** How a picture is to be restored, with every parameter settled. */
-export interface Plan {
+export interface Plan<Found extends Parameters = Parameters> {
   /** The model, if the picture called for another than the one that was chosen. */
   readonly model?: string;
-  readonly parameters: Parameters;
+  readonly parameters: Found;
   /** A number of iterations that ends the run, in place of a tolerance. */
   readonly schedule?: number;
   /** Absent where there is nothing to do. */

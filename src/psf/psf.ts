@@ -15,6 +15,19 @@ export interface PsfArray {
 /** `'gaussian:SIGMA'`, `'disk:RADIUS'`, `'motion:LENGTH,DEGREES'`, or the weights themselves. */
 export type Psf = string | PsfArray;
 
+/** A PSF's weights, row after row. They sum to 1. */
+export interface PsfWeights {
+  width: number;
+  height: number;
+  data: number[];
+}
+
+export const weightsIn = ({ width, height, data }: Planar): PsfWeights => ({
+  width,
+  height,
+  data: [...data],
+});
+
 export const PSF_RULE: Rule = {
   expects: "'gaussian:SIGMA', 'disk:RADIUS', 'motion:LENGTH,DEGREES' or { width, height, data }",
   accepts: (value) =>

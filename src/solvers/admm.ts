@@ -33,6 +33,18 @@ export interface AdmmIterate extends Iterate {
   readonly blurred: Field;
 }
 
+/** One over-relaxed step of a split, from Kx and the split's state. */
+export function stepSplit(
+  at: Planes,
+  s: Planes,
+  gamma: number | Expr,
+  prox: (t: Planes) => Planes,
+): { t: Planes; z: Planes; s: Planes } {
+  const t = plus(times(gamma, at), s);
+  const z = prox(t);
+  return { t, z, s: minus(t, times(gamma, z)) };
+}
+
 type Pair = { x: Field; blurred: Field };
 
 /**
@@ -52,10 +64,9 @@ export async function* admm(
     }))({ x: start, blurred, ...fields });
     const update = pass<Pair & typeof fields>('update split', ({ x, blurred, s }) => {
       const at = apply(x, blurred);
-      const t = plus(times(gamma, at), s);
-      const z = prox(t, toExpr(1 / penalty), at);
+      const { t, z, s: next } = stepSplit(at, s, gamma, (point) => prox(point, toExpr(1 / penalty), at));
       return {
-        write: { s: minus(t, times(gamma, z)), pull: times(penalty, plus(minus(at, z), minus(t, z))) },
+        write: { s: next, pull: times(penalty, plus(minus(at, z), minus(t, z))) },
       };
     });
     return { pull: fields.pull, update: (point: Pair) => update({ ...point, ...fields }) };

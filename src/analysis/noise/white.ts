@@ -120,25 +120,34 @@ export const meanOf = ({ spectrum }: Block): number => spectrum[0] / Math.sqrt(s
 
 const BRIGHTNESS_BINS = 8;
 
-/** Fits variance = gain × (level − black) + offset to the noise at each brightness, keeping what is `known`. */
-export function noiseLine(
-  sample: BlockSample,
-  known: { gain?: number; offset?: number },
-  black: number = 0,
-): { gain: number; offset: number } {
-  const levelOf = (block: Block): number => meanOf(block) - black;
+export interface NoisePoint {
+  readonly level: number;
+  readonly variance: number;
+}
+
+/** The noise at each of a few brightnesses, from the darkest. */
+export function noiseByLevel(sample: BlockSample): NoisePoint[] {
   const sorted = sample.blocks
     .filter((block) => !block.constant)
-    .map((block) => ({ block, level: levelOf(block) }))
+    .map((block) => ({ block, level: meanOf(block) }))
     .sort((a, b) => a.level - b.level);
   const size = Math.ceil(sorted.length / BRIGHTNESS_BINS);
-  const points = range(size && Math.ceil(sorted.length / size)).map((bin) => {
+  return range(size && Math.ceil(sorted.length / size)).map((bin) => {
     const blocks = sorted
       .slice(bin * size, (bin + 1) * size)
       .map(({ block }) => (block.clipped ? { ...block, clipped: 0 } : block));
     const flattest = flattestOf(blocks, sample);
-    return { level: Math.max(0, mean(flattest.map(levelOf))), variance: varianceOf(flattest, sample) };
+    return { level: mean(flattest.map(meanOf)), variance: varianceOf(flattest, sample) };
   });
+}
+
+/** Fits variance = gain × (level − black) + offset, keeping what is `known`. */
+export function noiseLine(
+  found: readonly NoisePoint[],
+  known: { gain?: number; offset?: number } = {},
+  black: number = 0,
+): { gain: number; offset: number } {
+  const points = found.map(({ level, variance }) => ({ level: Math.max(0, level - black), variance }));
   // Each variance is known to within a share of itself, so the small ones weigh most.
   const sumOf = (term: (x: number, y: number) => number): number =>
     total(points.map(({ level, variance }) => term(level, variance) / Math.max(variance, 1e-3) ** 2));

@@ -1,4 +1,7 @@
+import formulas from '../../../shaders/camera.wgsl';
 import type { Field } from '../../backends/backend.js';
+import type { Planes } from '../../backends/formula/expression.js';
+import { formula } from '../../backends/formula/translate.js';
 import { fourierGrid } from '../../backends/fourier.js';
 import type { Grid, Planar } from '../../backends/shape.js';
 import { type BlurBorder, marginsOf, marginsTo, sceneOf } from '../../operators/blur.js';
@@ -10,6 +13,8 @@ export interface Observation {
   readonly data: Field;
   readonly psf: Planar;
   readonly border: BlurBorder;
+  /** Whether the scene lies amid the frame's room, and not in its corner. A prior on the whole frame needs that. */
+  readonly isInset?: boolean;
 }
 
 /** A part of a larger grid: applying cuts it out, and the adjoint puts it back among zeros. */
@@ -32,6 +37,8 @@ export function windowOn(
 export interface Geometry {
   /** The scene, padded to a size that the FFT takes. */
   readonly frame: Grid;
+  /** The picture's corner in it. */
+  readonly place: { readonly left: number; readonly top: number };
   /** What is solved for: the scene if its border is unseen, and else the picture. */
   readonly domain: Grid;
   readonly inFrame: Record<'picture' | 'scene' | 'domain', Window>;
@@ -40,11 +47,40 @@ export interface Geometry {
 
 /** The FFT wraps around. This much room keeps one edge's steps from reaching the opposite one. */
 const GAP = 16;
+/** The room on each side of an inset scene, and how much of it the scene fades out over. */
+const [INSET, FADE] = [24, 4];
 
-export function geometryOf({ data, psf, border }: Observation): Geometry {
+export function geometryOf({ data, psf, border, isInset }: Observation): Geometry {
   const [scene, corner] = [sceneOf(data, psf), marginsOf(psf)];
-  const frame = fourierGrid({ width: scene.width + GAP, height: scene.height + GAP });
-  const inFrame = { picture: windowOn(frame, data, corner), scene: windowOn(frame, scene) };
+  const [inset, gap] = isInset ? [INSET, 2 * INSET] : [0, GAP];
+  const frame = fourierGrid({ width: scene.width + gap, height: scene.height + gap });
+  const place = { left: inset + corner.left, top: inset + corner.top };
+  const inFrame = {
+    picture: windowOn(frame, data, place),
+    scene: windowOn(frame, scene, { left: inset, top: inset }),
+  };
   const domain = border === 'unseen' ? inFrame.scene : inFrame.picture;
-  return { frame, domain, inFrame: { ...inFrame, domain }, pictureInDomain: windowOn(domain, data, corner) };
+  return {
+    frame,
+    place,
+    domain,
+    inFrame: { ...inFrame, domain },
+    pictureInDomain: windowOn(domain, data, corner),
+  };
+}
+
+const faded = formula(formulas, 'faded');
+
+/**
+ * Opposite edges meet where the FFT wraps around. With the room around an inset scene at one level, neither pulls on the
+ * other. `fade` leads a guess down to that level, and `hold` keeps what lies further out at it.
+ */
+export function roomOf(
+  observation: Observation,
+  level: number,
+): Record<'fade' | 'hold', (light: Planes) => Planes> {
+  const { width, height } = geometryOf(observation).inFrame.scene;
+  const beyond = (margin: number, reach: number) => (light: Planes) =>
+    faded.each(light, level, INSET - margin, width + 2 * margin, height + 2 * margin, reach);
+  return { fade: beyond(0, FADE), hold: beyond(FADE, 1) };
 }

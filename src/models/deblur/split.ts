@@ -77,9 +77,9 @@ function constraintPart(
 
 /** The picture mirrored out to the frame: a first guess at the scene. */
 export function firstGuess(observation: Observation): Field {
-  const { data, psf, border } = observation;
-  const { frame } = geometryOf(observation);
-  const rule = extension(border === 'periodic' ? border : 'mirror', marginsTo(data, frame, marginsOf(psf)));
+  const { data, border } = observation;
+  const { frame, place } = geometryOf(observation);
+  const rule = extension(border === 'periodic' ? border : 'mirror', marginsTo(data, frame, place));
   return computed(data, rule.apply, frame);
 }
 
@@ -159,11 +159,9 @@ export function splitDeblur(
       },
     };
   });
-  const roughValue = rough?.value;
-  const values = [
-    rough && roughValue && ((x: Planes) => roughValue(rough.operator.apply(x))),
-    smooth?.value,
-  ].filter((value) => value !== undefined);
+  const values = [rough && ((x: Planes) => rough.value(rough.operator.apply(x))), smooth?.value].filter(
+    (value) => value !== undefined,
+  );
   const priors = values.map((value) =>
     pass<{ x: Field }, 'prior'>('prior', ({ x }) => ({ sum: { prior: value(domain.apply(x)) } })),
   );
@@ -177,7 +175,7 @@ export function splitDeblur(
       mapPending(
         together(onPicture({ x, previous, blurred }), ...priors.map((prior) => prior({ x }))),
         ([{ misfit, move, gained }, ...rest]) => ({
-          ...(priors.length > 0 && { energy: rest.reduce((total, { prior }) => total + prior, misfit) }),
+          energy: rest.reduce((total, { prior }) => total + prior, misfit),
           residual: move && Math.sqrt(move / Math.max(move, gained)),
         }),
       ),

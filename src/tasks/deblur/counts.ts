@@ -2,7 +2,7 @@
 
 import potentials from '../../../shaders/potentials.wgsl';
 import { sampleBlocks } from '../../analysis/blocks.js';
-import { meanOf, noiseLine } from '../../analysis/noise/white.js';
+import { meanOf, noiseByLevel, noiseLine } from '../../analysis/noise/white.js';
 import { computed } from '../../backends/computed.js';
 import { planesOf, quotient, toExpr } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
@@ -41,7 +41,11 @@ export async function planCounts(
   const isPoisson = noise === 'poisson';
   const black = isPoisson ? (settings.offset ?? 0) : 0;
   const sample = sampleBlocks(await source.sample());
-  const fitted = noiseLine(sample, { gain: settings.gain, offset: isPoisson ? 0 : settings.offset }, black);
+  const fitted = noiseLine(
+    noiseByLevel(sample),
+    { gain: settings.gain, offset: isPoisson ? 0 : settings.offset },
+    black,
+  );
   const { gain, offset } = { gain: Math.max(fitted.gain, isPoisson ? 1e-3 : 0), offset: fitted.offset };
   const leastVariance = Math.max(LEAST_NOISE, gain) ** 2;
   const sigma = Math.sqrt(

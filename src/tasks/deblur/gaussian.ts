@@ -6,8 +6,7 @@ import type { Place, Planar, Samples } from '../../backends/shape.js';
 import { directDeblur } from '../../models/deblur/direct.js';
 import { geometryOf, type Observation } from '../../models/deblur/geometry.js';
 import { firstGuess, splitDeblur } from '../../models/deblur/split.js';
-import { weightsOf } from '../../models/network/file.js';
-import { networkFor, priorFor } from '../../models/priors/shipped.js';
+import { priorFor } from '../../models/priors/shipped.js';
 import { totalVariation } from '../../models/regularisers.js';
 import type { BlurBorder } from '../../operators/blur.js';
 import { opponent } from '../../operators/colour.js';
@@ -40,7 +39,6 @@ export async function warmStart(
   weight: number | Planes,
   nonNegative: boolean,
   signal?: AbortSignal,
-  steps: number = WARM_STEPS,
 ): Promise<Field> {
   const { rough, bounds } = totalVariation(1);
   const energy = { rough, bounds: nonNegative ? bounds : undefined, weight };
@@ -50,13 +48,13 @@ export async function warmStart(
     DEBLURRERS.tv.tuning(lambda),
     firstGuess(observation),
   );
-  return (await advance(iterates, steps, signal)).x;
+  return (await advance(iterates, WARM_STEPS, signal)).x;
 }
 
 /** The scene does go on past a tile's edge, whatever it does past the picture's. */
 export function observe(
   data: Field,
-  { psf, border }: DeblurSettings,
+  { psf, border }: Pick<DeblurSettings, 'psf' | 'border'>,
   { width, height, whole }: Place,
 ): Observation {
   const isTile = width < whole.width || height < whole.height;
@@ -83,33 +81,29 @@ export async function planGaussian(source: Source, settings: DeblurSettings): Pr
   const sigma = settings.sigma ?? (await equivalentNoise(await source.sample()));
   const epsilon = settings.epsilon ?? model.epsilon;
   const prior = settings.model === 'mrf' ? await priorFor('gaussian', settings.prior) : undefined;
-  const network =
-    settings.model === 'unrolled' ? weightsOf(await networkFor(planes, planes, settings.prior)) : undefined;
   const setting: Setting = {
     sigma: Math.max(sigma, LEAST_NOISE),
     planes,
     epsilon: epsilon ?? 0,
     prior,
-    network,
   };
   const lambda = (settings.lambda ?? model.lambda(setting)) / strength;
   const warmLambda = (DEBLURRERS.tv.lambda(setting) * lambda) / model.lambda(setting);
   // The more the data is trusted, the longer the unseen border takes to settle.
   const slowness = clamp(warmLambda / 3.2, 1, 30) ** 0.35;
   const steps = Math.round(model.schedule * (learned ? 1 : slowness));
-  const warmSteps = Math.round(WARM_STEPS * (network ? slowness : 1));
 
   async function solve(data: Field, place: Place): Promise<Run<Iterate, Samples>> {
     const observation = observe(data, settings, place);
     const direct = solver !== 'admm' && model.direct?.(setting);
     const first =
       model.warm || direct
-        ? await warmStart(observation, warmLambda, warmLambda, !learned, signal, warmSteps)
+        ? await warmStart(observation, warmLambda, warmLambda, !learned, signal)
         : firstGuess(observation);
     if (!direct)
       return splitDeblur(
         observation,
-        { ...model.regulariser(setting, geometryOf(observation).domain, lambda), weight: lambda },
+        { ...model.regulariser(setting, geometryOf(observation).domain), weight: lambda },
         model.tuning(lambda),
         first,
       );
@@ -123,7 +117,7 @@ export async function planGaussian(source: Source, settings: DeblurSettings): Pr
       lambda,
       ...(model.epsilon && { epsilon }),
     },
-    schedule: solver === 'admm' && (settings.tolerance === undefined || network) ? steps : undefined,
+    schedule: solver === 'admm' && settings.tolerance === undefined ? steps : undefined,
     solve: {
       ...needsOf(psf, strength),
       async start(noisy, place) {

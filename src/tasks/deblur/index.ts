@@ -1,30 +1,37 @@
-import type { Picture } from '../../image/image.js';
+import type { Transfer } from '../../models/deblur/curves.js';
 import { PRIOR_RULE } from '../../models/prior.js';
 import { modelOf } from '../../models/priors/shipped.js';
 import type { Trained } from '../../models/trained.js';
 import { BLUR_BORDERS, type BlurBorder } from '../../operators/blur.js';
 import { type Model, runModel } from '../../pipeline/model.js';
 import { chosen, type Input, type Output, TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
-import type { Parameters } from '../../pipeline/plan.js';
 import type { Report } from '../../pipeline/report.js';
-import { checkPsfFits, PSF_RULE, type Psf, resolvePsf } from '../../psf/psf.js';
+import { PSF_RULE, type Psf, resolvePsf } from '../../psf/psf.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
-import { lazily } from '../../util/lazy.js';
-import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
+import { between, checkOptions, flag, oneOf, type Rule } from '../../util/rules.js';
+import { planning, TRANSFER_RULE } from './estimate.js';
 import { DEBLURRERS, type Deblurrer } from './models.js';
+import type { Choices, Deblurring } from './plan.js';
 
 const NOISES = ['gaussian', 'poisson', 'signal-dependent'] as const;
 type Noise = (typeof NOISES)[number];
 
 export interface DeblurOptions extends TaskOptions {
-  /** The blur: `'gaussian:2'`, `'disk:7'`, `'motion:15,30'` or `{ width, height, data }`. */
-  psf: Psf;
+  /** The blur: `'gaussian:2'`, `'disk:7'`, `'motion:15,30'` or `{ width, height, data }`. It is estimated if absent. */
+  psf?: Psf;
+  /** A PSF that is a crop around a bead or a star has its background taken off and is centred, unless this is false. */
+  cleanPsf?: boolean;
+  /**
+   * `srgb`: the samples are encoded light, and light was blurred, as in a camera. `linear`: the samples themselves were
+   * blurred. `auto`, the default, decides from the file's tags and from the picture.
+   */
+  transfer?: 'auto' | Transfer;
   /**
    * `auto` is `unrolled`, the learned denoiser, or with a `lambda`, `tolerance` or `solver` the learned energy `mrf`.
    * `tv` is several times quicker, and `text` is for black on white.
    */
-  model?: 'auto' | keyof typeof DEBLURRERS;
+  model?: 'auto' | 'unrolled' | keyof typeof DEBLURRERS;
   /** docs/deblur.md lists each model's solvers. */
   solver?: 'auto' | 'admm' | 'bregman' | 'fista' | (typeof IPIANO_SOLVERS | typeof PHILA_SOLVERS)[number];
   /** What lies past the frame. By default it is `unseen`, as in a photograph, and is solved for too. */
@@ -44,10 +51,9 @@ export interface DeblurOptions extends TaskOptions {
   prior?: Trained;
 }
 
-export interface DeblurReport extends Report, Parameters {
+export interface DeblurReport extends Report, Deblurring {
   noise: Noise;
   border: BlurBorder;
-  psf: { width: number; height: number };
 }
 
 const SEARCHES = [
@@ -59,7 +65,9 @@ const FIRST_ORDER = [...PHILA_SOLVERS, 'fista', ...IPIANO_SOLVERS];
 
 export const DEBLUR_RULES = {
   psf: PSF_RULE,
-  model: oneOf(['auto', ...Object.keys(DEBLURRERS)]),
+  cleanPsf: flag,
+  transfer: TRANSFER_RULE,
+  model: oneOf(['auto', 'unrolled', ...Object.keys(DEBLURRERS)]),
   solver: oneOf(['auto', 'admm', 'bregman', ...FIRST_ORDER]),
   border: oneOf(BLUR_BORDERS),
   noise: oneOf(NOISES),
@@ -72,23 +80,16 @@ export const DEBLUR_RULES = {
 } satisfies Record<keyof DeblurOptions, Rule>;
 
 /** For each kind of noise, the models that go with it. The default comes first. */
-const MODELS: Record<Noise, (keyof typeof DEBLURRERS)[]> = {
+const MODELS: Record<Noise, Choices['model'][]> = {
   gaussian: ['unrolled', 'mrf', 'tv', 'text', 'wavelet', 'log-tv'],
   poisson: ['tv', 'log-tv'],
   'signal-dependent': ['tv'],
 };
 
-function solversFor(noise: Noise, { direct }: Deblurrer, exactTv: boolean): string[] {
+function solversFor(noise: Noise, { direct }: Partial<Deblurrer>, exactTv: boolean): string[] {
   if (noise === 'poisson') return exactTv ? SEARCHES : ['bregman', ...SEARCHES];
   if (noise === 'signal-dependent') return SEARCHES;
   return ['admm', ...(!direct ? [] : exactTv ? [...SEARCHES, 'phila-l'] : FIRST_ORDER)];
-}
-
-// These load on first use, so that a page that only denoises does not fetch them.
-const [gaussian, counts] = [lazily(() => import('./gaussian.js')), lazily(() => import('./counts.js'))];
-
-function isConstant({ channels, data }: Picture): boolean {
-  return data.every((value: number, i: number) => value === data[i % channels]);
 }
 
 /** The model that is named, or that other options imply. A weight, a tolerance or a solver asks for an energy. */
@@ -108,12 +109,14 @@ function namedModel({
 /** The method that options ask for. Throws if they do not go together. */
 export function chooseDeblurrer(
   options: DeblurOptions,
-): Model & Pick<DeblurReport, 'noise' | 'border' | 'psf'> {
+): Model<Deblurring> & Pick<DeblurReport, 'noise' | 'border'> {
   checkOptions(options, DEBLUR_RULES);
   const { noise = 'gaussian', border = 'unseen' } = options;
-  const psf = resolvePsf(options.psf);
+  const like = options.like as Partial<DeblurReport> | undefined;
+  const given = options.psf ?? (like?.psf?.data && like.psf);
+  const psf = given === undefined ? undefined : resolvePsf(given);
   const model = chosen(namedModel(options), MODELS[noise], `model with ${noise} noise`);
-  const deblurrer: Deblurrer = DEBLURRERS[model];
+  const deblurrer: Partial<Deblurrer> = model === 'unrolled' ? { isLearned: true } : DEBLURRERS[model];
   const solver = chosen(
     options.solver,
     solversFor(noise, deblurrer, model === 'tv' && options.epsilon === 0),
@@ -135,38 +138,46 @@ export function chooseDeblurrer(
   }
   const limits =
     solver === 'admm' ? { iterations: 500, tolerance: 0.005 } : { iterations: 500, tolerance: 1e-5 };
-  const plan: Model['plan'] = async (source, given) => {
-    const { shape, whole } = source;
-    checkPsfFits(psf, shape);
-    if (whole && isConstant(whole)) return { parameters: {} };
-    const settings = { ...options, ...given, model, border, psf };
-    return noise === 'gaussian'
-      ? (await gaussian()).planGaussian(source, settings)
-      : (await counts()).planCounts(source, settings, noise);
+  const hasCamera =
+    model === 'unrolled' ||
+    (model === 'tv' &&
+      noise === 'gaussian' &&
+      solver === 'admm' &&
+      (options.tolerance ?? options.epsilon) === undefined);
+  if (options.transfer === 'srgb' && !hasCamera)
+    throw new LimpidError(
+      'invalid-option',
+      'Only the default model, and tv with no solver, tolerance or epsilon, blur light; leave transfer out, or use one of them',
+    );
+  const choices = {
+    model,
+    noise,
+    border,
+    psf,
+    hasCamera,
+    mayClean: typeof options.psf === 'object' && options.cleanPsf !== false,
+    transfer: (options.transfer === 'auto' ? undefined : options.transfer) ?? like?.transfer,
+    confidence: options.psf === undefined ? like?.confidence : undefined,
   };
-  return { model, solver, ...limits, plan, noise, border, psf: { width: psf.width, height: psf.height } };
+  const plan: Model<Deblurring>['plan'] = async (source, settings) =>
+    (await planning()).planDeblurring(source, { ...options, ...settings, ...choices });
+  return { model, solver, ...limits, plan, noise, border };
 }
 
 /**
- * Undoes a known blur H by minimising λ/2 ‖Hu − image‖² plus a prior, with λ chosen from the noise. The scene
- * past the frame is solved for too, so the border does not ring (Almeida, Figueiredo 2013).
+ * Undoes camera shake, defocus and softness. With no `psf` it finds the blur from the picture, and leaves a sharp picture
+ * as it is. It minimises a robust misfit of the blurred light plus a learned prior. The scene past the frame is solved for
+ * too, so the border does not ring (Almeida, Figueiredo 2013).
  *
  * @example
- * const { image } = await deblur(await readImage('shaken.jpg'), { psf: 'motion:15,30' });
+ * const { image, report } = await deblur(await readImage('shaken.jpg'));
  */
 export async function deblur<Given extends Input>(
   input: Given,
-  options: DeblurOptions,
+  options: DeblurOptions = {},
 ): Promise<{ image: Output<Given>; report: DeblurReport }> {
-  const method = chooseDeblurrer(options ?? {});
-  const { image, report } = await runModel(input, options, method);
-  return {
-    image,
-    report: {
-      ...report,
-      noise: method.noise,
-      border: (report.tiles ?? 1) > 1 ? 'unseen' : method.border,
-      psf: method.psf,
-    },
-  };
+  const model = chooseDeblurrer(options);
+  const { image, report } = await runModel(input, options, model);
+  const border = (report.tiles ?? 1) > 1 ? 'unseen' : model.border;
+  return { image, report: { ...report, noise: model.noise, border } };
 }

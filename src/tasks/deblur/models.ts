@@ -1,16 +1,13 @@
 import type { Grid } from '../../backends/shape.js';
 import type { DirectEnergy } from '../../models/deblur/direct.js';
 import type { Tuning } from '../../models/deblur/split.js';
-import { denoisingProx } from '../../models/network/unrolled.js';
-import type { Weights } from '../../models/network/weights.js';
-import { OCTAVES } from '../../models/noise-profile.js';
+import { USUAL_SIGMA, variationLambda } from '../../models/deblur/weights.js';
 import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import {
   haarDetails,
   haarNorm,
   learnedField,
   logTotalVariation,
-  pluggedIn,
   type Regulariser,
   totalVariation,
   twoTone,
@@ -18,14 +15,12 @@ import {
 import { box } from '../../terms/box.js';
 import type { Smooth } from '../../terms/term.js';
 import { nonNegativeTotalVariation, smoothTotalVariation } from '../../terms/total-variation.js';
-import { range } from '../../util/numbers.js';
 
 export interface Setting {
   readonly sigma: number;
   readonly planes: number;
   readonly epsilon: number;
   readonly prior?: Prior;
-  readonly network?: Weights;
 }
 
 /** A prior for deblurring, with its defaults. The weights were fitted on the training pictures. */
@@ -33,7 +28,7 @@ export interface Deblurrer {
   /** The default ε, where the model has one. */
   readonly epsilon?: number;
   lambda(setting: Setting): number;
-  regulariser(setting: Setting, domain: Grid, lambda: number): Regulariser;
+  regulariser(setting: Setting, domain: Grid): Regulariser;
   /** The same prior for the first-order solvers. Absent where only ADMM applies. */
   direct?(setting: Setting): Omit<DirectEnergy, 'misfit'>;
   tuning(lambda: number): Tuning;
@@ -46,7 +41,7 @@ export interface Deblurrer {
 }
 
 const tvLambda = ({ sigma, planes }: Pick<Setting, 'sigma' | 'planes'>): number =>
-  (planes === 1 ? 12.7 : 9.3) / sigma ** 1.52;
+  variationLambda(sigma, planes);
 const tvTuning = (lambda: number): Tuning => ({
   data: 0.15 * Math.sqrt(lambda),
   rough: 0.1,
@@ -104,8 +99,6 @@ const wavelet: Deblurrer = {
 
 /** Colour differences are smoother than brightness. */
 const CHROMA = 2;
-/** The noise level that the learned prior's other settings are relative to. */
-const USUAL_SIGMA = 2.55;
 
 function field({ prior, sigma, planes }: Setting): Regulariser {
   // Fainter noise leaves finer detail to protect, which takes sharper filters.
@@ -131,32 +124,4 @@ const mrf: Deblurrer = {
   warm: true,
 };
 
-const PLUGGED_STEPS = 6;
-/** The noise that the denoiser is told of at the last step. It is half that at the first, and a tenth more each octave. */
-const pluggedLevel = (lambda: number): number => 9 * (lambda * USUAL_SIGMA ** 2) ** -0.29;
-
-const unrolled: Deblurrer = {
-  isLearned: true,
-  schedule: PLUGGED_STEPS,
-  // Under strong noise, the likelihood's own weight of 1/σ² smooths too much.
-  lambda: ({ sigma }) => Math.max(1, sigma / USUAL_SIGMA) ** 0.19 / sigma ** 2,
-  regulariser({ network, planes }, domain, lambda) {
-    let step = 0;
-    const nextLevels = (): number[] => {
-      const level = pluggedLevel(lambda) * 2 ** (step++ / (PLUGGED_STEPS - 1) - 1);
-      return range(planes * OCTAVES).map((i) => level * 1.1 ** (i % OCTAVES) * (i < OCTAVES ? 1 : 1.2));
-    };
-    return pluggedIn(denoisingProx(network as Weights, domain, nextLevels));
-  },
-  tuning: (lambda) => ({
-    data: 0.6 * lambda,
-    rough: 0.75 / pluggedLevel(lambda) ** 2,
-    constraint: 0.002,
-    curvature: 1,
-    relaxation: 1.75,
-    inertia: 0,
-  }),
-  warm: true,
-};
-
-export const DEBLURRERS = { unrolled, tv, mrf, text, wavelet, 'log-tv': logTv };
+export const DEBLURRERS = { tv, mrf, text, wavelet, 'log-tv': logTv };

@@ -1,0 +1,48 @@
+import { colourCount, isFloat, type Picture, whiteOf } from '../../image/image.js';
+import { CLIPPED } from './region.js';
+
+const ROWS = 400;
+/** Beside a lamp, the level falls from white to under this within two pixels. */
+const BESIDE_A_LAMP = 160;
+
+export interface Highlights {
+  /** The greatest level. */
+  readonly peak: number;
+  /** Whether the samples end at white, so that more light would have been cut off. */
+  readonly isCut: boolean;
+  /** Whether there are streaks or spots of white that end abruptly, as only light far beyond white leaves. */
+  readonly hasLamps: boolean;
+}
+
+/** From rows all over the picture. */
+export function highlightsOf(picture: Picture): Highlights {
+  const { width, height, channels, data } = picture;
+  const [scale, row, step] = [255 / whiteOf(data), width * channels, Math.ceil(height / ROWS)];
+  const [colours, clipped, dark] = [colourCount(picture), CLIPPED / scale, BESIDE_A_LAMP / scale];
+  let peak = 0;
+  let white = 0;
+  let abrupt = 0;
+  for (let y = 2; y < height - 2; y += step) {
+    for (
+      let at = y * row + 2 * channels + (y % colours), end = (y + 1) * row - 2 * channels;
+      at < end;
+      at += channels
+    ) {
+      if (data[at] > peak) peak = data[at];
+      // A hot pixel is alone.
+      if (data[at] < clipped || Math.min(data[at + channels], data[at + row]) < clipped) continue;
+      white++;
+      if (
+        Math.min(data[at - 2 * channels], data[at + 2 * channels], data[at - 2 * row], data[at + 2 * row]) <
+        dark
+      )
+        abrupt++;
+    }
+  }
+  const [isCut, count] = [
+    scale * peak < 255.5 && (!isFloat(data) || scale * peak > 254.5),
+    (width * height) / step,
+  ];
+  const hasLamps = isCut && abrupt > Math.max(4, 2e-5 * count, 0.1 * white) && white < 0.1 * count;
+  return { peak: scale * peak, isCut, hasLamps };
+}

@@ -1,0 +1,155 @@
+// How well a kernel explains a picture's power spectrum. A scene's power falls as a power of the frequency, with its
+// own height in each direction. A blur multiplies that by its gain, and noise adds a floor.
+import { type Backend, upload } from '../../backends/backend.js';
+import { computed } from '../../backends/computed.js';
+import { squaredNorm } from '../../backends/formula/expression.js';
+import { spectrumShape } from '../../backends/fourier.js';
+import { withBackend } from '../../backends/open.js';
+import type { Planar, Samples } from '../../backends/shape.js';
+import { fft } from '../../operators/fourier.js';
+import { range, ranked } from '../../util/numbers.js';
+import type { View } from './edges.js';
+
+/** The side of a window. A kernel's gain is found at twice the resolution, and then smeared as the window smears. */
+export const WINDOW = 64;
+const [FINE, SECTORS] = [2 * WINDOW, 12];
+/** The power that a Hann window spreads to each half bin. */
+const LEAKAGE = [0.0288, 0.25, 0.7205, 1, 0.7205, 0.25, 0.0288].map((power) => power / 2.9986);
+/** The scene's power falls with one of these powers of the frequency. */
+const SLOPES = [1.7, 2.1, 2.5, 2.9];
+
+/** The frequencies that are used: the right half, without the lowest, which the window blurs into one another. */
+const BINS = range((WINDOW / 2 + 1) * WINDOW).flatMap((index) => {
+  const [u, row] = [index % (WINDOW / 2 + 1), Math.floor(index / (WINDOW / 2 + 1))];
+  const v = row > WINDOW / 2 ? row - WINDOW : row;
+  const radius = Math.hypot(u, v) / WINDOW;
+  const sector = Math.round((SECTORS * Math.atan2(v, u)) / Math.PI + SECTORS) % SECTORS;
+  const difference = 4 * (Math.sin((Math.PI * u) / WINDOW) ** 2 + Math.sin((Math.PI * v) / WINDOW) ** 2);
+  return radius * WINDOW >= 2 && radius <= 0.5 && (u > 0 || v > 0)
+    ? [{ index, u, v, radius, sector, difference }]
+    : [];
+});
+const SECTOR_OF = Uint8Array.from(BINS, ({ sector }) => sector);
+/** Demosaicing and JPEG take the finest noise away, so a second floor has this shape. */
+const BLOTCHES = Float64Array.from(BINS, ({ radius }) => Math.exp(-((radius / 0.27) ** 2)));
+const SCENES = SLOPES.map((slope) => Float64Array.from(BINS, ({ radius }) => (10 * radius) ** -slope));
+
+async function powersOf(cpu: Backend, planes: Planar): Promise<Samples> {
+  const powers = computed(
+    upload(cpu, planes),
+    (each) => {
+      const spectra = fft(each);
+      return each.map((_, i) => squaredNorm(spectra.slice(2 * i, 2 * i + 2)));
+    },
+    spectrumShape(planes),
+  );
+  return (await cpu.read([powers]))[0];
+}
+
+/** The mean power at each bin, in which white noise has its variance. Undefined if no window fits. */
+export async function spectrumOf({ levels, unsound }: View): Promise<Float64Array | undefined> {
+  const { width, height, data } = levels;
+  const [across, down] = [width, height].map((side) =>
+    Math.max(0, Math.floor((2 * (side - 1 - WINDOW)) / WINDOW) + 1),
+  );
+  if (across * down === 0) return undefined;
+  const hann = range(WINDOW).map((i) => Math.sin((Math.PI * (i + 0.5)) / WINDOW) ** 2);
+  const powers = new Float64Array(BINS.length);
+  await withBackend({ backend: 'cpu', threads: 1 }, async (cpu) => {
+    for (const row of range(down)) {
+      // Gradients are about white, so their strong frequencies do not leak into the weak.
+      const windows = new Float32Array(2 * across * WINDOW ** 2);
+      for (let n = 0, i = 0; n < 2 * across; n++) {
+        const [corner, step] = [(WINDOW / 2) * (row * width + (n >> 1)), n % 2 ? width : 1];
+        for (let y = 0; y < WINDOW; y++)
+          for (let x = 0, at = corner + y * width; x < WINDOW; x++, at++)
+            windows[i++] =
+              hann[x] *
+              hann[y] *
+              (data[at + step] - data[at]) *
+              (1 - Math.max(unsound.data[at], unsound.data[at + step]));
+      }
+      const found = await powersOf(cpu, { width: WINDOW, height: WINDOW, planes: 2 * across, data: windows });
+      const size = found.length / (2 * across);
+      for (let i = 0; i < powers.length; i++)
+        for (let at = BINS[i].index; at < found.length; at += size) powers[i] += found[at];
+    }
+  });
+  const scale = across * down * (0.375 * WINDOW) ** 2;
+  return powers.map((power, i) => power / scale / BINS[i].difference + 1e-12);
+}
+
+/** A kernel's squared gain at each bin, as a window sees it. */
+export async function gainsOf({ width, height, data }: Planar): Promise<Float64Array> {
+  const wrapped = new Float32Array(FINE * FINE);
+  for (let i = 0; i < width * height; i++)
+    wrapped[(Math.floor(i / width) % FINE) * FINE + ((i % width) % FINE)] += data[i];
+  const fine = await withBackend({ backend: 'cpu', threads: 1 }, (cpu) =>
+    powersOf(cpu, { width: FINE, height: FINE, planes: 1, data: wrapped }),
+  );
+  const gains = new Float64Array(BINS.length);
+  for (let i = 0; i < gains.length; i++) {
+    for (let dx = -3; dx <= 3; dx++) {
+      // The left half mirrors the right.
+      const column = (2 * BINS[i].u + dx) & (FINE - 1);
+      const sign = column > WINDOW ? -1 : 1;
+      for (let dy = -3; dy <= 3; dy++) {
+        const at =
+          ((sign * (2 * BINS[i].v + dy)) & (FINE - 1)) * (WINDOW + 1) + ((sign * column) & (FINE - 1));
+        gains[i] += LEAKAGE[dx + 3] * LEAKAGE[dy + 3] * fine[at];
+      }
+    }
+  }
+  return gains;
+}
+
+/** Fits the sectors' heights and the two floors, by multiplicative steps. */
+function misfitOf(powers: Float64Array, blurred: Float64Array, floor: number): number {
+  const [heights, above, below] = range(3).map(() => new Float64Array(SECTORS));
+  for (let i = 0; i < powers.length; i++) {
+    above[SECTOR_OF[i]] += powers[i];
+    below[SECTOR_OF[i]] += blurred[i];
+  }
+  for (let sector = 0; sector < SECTORS; sector++) heights[sector] = above[sector] / below[sector];
+  let [noise, blotches] = [floor / 2, floor];
+  for (let step = 0; step < 8; step++) {
+    let noiseAbove = 0;
+    let noiseBelow = 0;
+    let blotchesAbove = 0;
+    let blotchesBelow = 0;
+    above.fill(0);
+    below.fill(0);
+    for (let i = 0; i < powers.length; i++) {
+      const inverse = 1 / (heights[SECTOR_OF[i]] * blurred[i] + noise + blotches * BLOTCHES[i]);
+      above[SECTOR_OF[i]] += blurred[i] * powers[i] * inverse * inverse;
+      below[SECTOR_OF[i]] += blurred[i] * inverse;
+      noiseAbove += powers[i] * inverse * inverse;
+      noiseBelow += inverse;
+      blotchesAbove += BLOTCHES[i] * powers[i] * inverse * inverse;
+      blotchesBelow += BLOTCHES[i] * inverse;
+    }
+    for (let sector = 0; sector < SECTORS; sector++) heights[sector] *= above[sector] / below[sector];
+    noise *= noiseAbove / noiseBelow;
+    blotches *= (blotchesAbove / blotchesBelow) ** 2;
+  }
+  let misfit = 0;
+  for (let i = 0; i < powers.length; i++) {
+    const ratio = powers[i] / (heights[SECTOR_OF[i]] * blurred[i] + noise + blotches * BLOTCHES[i]);
+    misfit += ratio - 1 - Math.log(ratio);
+  }
+  return misfit / powers.length;
+}
+
+/** Whittle's divergence for each bin, under the best scene. It is 0 for a perfect fit, and about half the squared error of the logarithm. */
+export function explain(powers: Float64Array, gains: Float64Array): number {
+  const floor = ranked(powers.slice(), powers.length >> 4);
+  return Math.min(
+    ...SCENES.map((scene) =>
+      misfitOf(
+        powers,
+        scene.map((power, i) => power * gains[i]),
+        floor,
+      ),
+    ),
+  );
+}

@@ -1,0 +1,100 @@
+// Whether light was blurred, as in a camera, or the stored values were.
+
+import { computed } from '../../backends/computed.js';
+import { withBackend } from '../../backends/open.js';
+import type { Planar, Samples } from '../../backends/shape.js';
+import { crop } from '../../image/crop.js';
+import { levelsOf } from '../../image/device.js';
+import { colourCount, type Picture } from '../../image/image.js';
+import { variationSteps } from '../../models/deblur/camera.js';
+import { SRGB, STRAIGHT, type Transfer } from '../../models/deblur/curves.js';
+import { LightSolver } from '../../models/deblur/light.js';
+import { SCHEDULES } from '../../models/deblur/schedules.js';
+import { variationLambda } from '../../models/deblur/weights.js';
+import { momentsOf } from '../../psf/kernels.js';
+import { clamp, mean, range } from '../../util/numbers.js';
+import { highlightsOf } from './highlights.js';
+import { CLIPPED, tellingBox } from './region.js';
+
+/** The side of the part that is tried. It is a small share of the work on the smallest pictures. */
+const SIDES = { grey: 112, colour: 176, jpeg: 176, camera: 176 };
+const STEPS = 24;
+const [BLOCK, LEAST_ENERGY, MOST_SAY] = [16, 0.15, 0.15];
+/** The data weighs this much more than is best for the picture, which brings out the ringing. */
+const TRUST = 4;
+/** ITU-T H.273's number for linear light. */
+const LINEAR = 8;
+/** How much higher the energy in light may end, as a logarithm, and still be taken. It converges a little later. */
+const LEEWAY = { camera: 0.085, jpeg: 0.06, colour: 0.023, grey: 0.023 };
+const MOST_LEEWAY = 0.085;
+
+/** Whether the file says that its samples are in proportion to light, or holds measurements. */
+export function isTaggedLinear({ metadata = {} }: Picture): boolean {
+  const { cicp, icc, extras = [], storage } = metadata;
+  const gamma = extras.find(({ format, id }) => format === 'PNG' && id === 'gAMA')?.data;
+  // A profile's name is in ASCII or in UTF-16.
+  const profile = String.fromCharCode(...(icc?.subarray(0, 2048).filter(Boolean) ?? []));
+  return (
+    cicp?.transfer === LINEAR ||
+    (gamma?.length === 4 &&
+      Math.abs(gamma.reduce((value, byte) => 256 * value + byte, 0) - 100_000) < 1000) ||
+    /linear|[-_ ]g10\b/i.test(profile) ||
+    storage?.format === 'FITS'
+  );
+}
+
+function kindOf(picture: Picture): keyof typeof LEEWAY {
+  const { exif, jpeg } = picture.metadata ?? {};
+  return jpeg ? (exif ? 'camera' : 'jpeg') : colourCount(picture) > 1 ? 'colour' : 'grey';
+}
+
+/** The mean logarithm of the ratio of two energies, over the blocks that have any. An outlier spoils only its own. */
+function excessOf(first: Samples, second: Samples, width: number): number {
+  const across = Math.ceil(width / BLOCK);
+  const [above, below] = [first, second].map((energies) => {
+    const sums = new Float64Array(across * Math.ceil(energies.length / width / BLOCK));
+    for (let i = 0; i < energies.length; i++)
+      sums[Math.floor(i / width / BLOCK) * across + Math.floor((i % width) / BLOCK)] += energies[i];
+    return sums;
+  });
+  const ratios = range(above.length)
+    .filter((i) => below[i] > LEAST_ENERGY * BLOCK ** 2)
+    .map((i) => clamp(Math.log(above[i] / below[i]), -MOST_SAY, MOST_SAY));
+  return ratios.length > 0 ? mean(ratios) : 0;
+}
+
+/** Deblurs a small part by total variation, both ways. The wrong one rings, and ends with more energy. */
+export async function findTransfer(picture: Picture, psf: Planar, sigma: number): Promise<Transfer> {
+  const part = crop(
+    picture,
+    tellingBox(picture, SIDES[kindOf(picture)] + Math.max(psf.width, psf.height), true),
+  );
+  // Lamps would swamp the trial, and only a camera makes them.
+  if (highlightsOf(picture).hasLamps) return 'srgb';
+  const lambda = TRUST * variationLambda(sigma, 1);
+  const excess = await withBackend({ backend: 'cpu', threads: 1 }, async (cpu) => {
+    const data = computed(await levelsOf(cpu, part), (planes) => [planes[planes.length >> 1]]);
+    const energies = [STRAIGHT, SRGB].map((curve) => {
+      const steepness = curve === SRGB ? 6 : 1;
+      const camera = { curve, sigma, doubt: 0, clip: CLIPPED, least: 0, usual: curve === SRGB ? 40 : 110 };
+      const solver = new LightSolver({ data, psf, border: 'unseen', isInset: true }, camera, SCHEDULES.even);
+      const penalties = { data: 0.15 * steepness, light: 0.005 * steepness, slopes: 0.08 * steepness };
+      const schedule = {
+        ...SCHEDULES.even,
+        annealing: 0,
+        variation: { ...SCHEDULES.even.variation, ...penalties, relaxation: 1.7 },
+      };
+      const steps = variationSteps(solver, camera, schedule, lambda);
+      for (const _ of range(STEPS)) steps.next();
+      return solver.energies(schedule.reach, 1 / (lambda * sigma ** 2));
+    });
+    const [stored, light] = await cpu.read(energies);
+    return excessOf(light, stored, energies[0].width);
+  });
+  // A long PSF slows the solve in light further, and makes the wrong model ring far more.
+  const leeway = Math.min(
+    MOST_LEEWAY,
+    LEEWAY[kindOf(picture)] * Math.max(1, momentsOf(psf).deviation / 6) ** 2,
+  );
+  return excess > leeway ? 'linear' : 'srgb';
+}

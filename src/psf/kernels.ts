@@ -1,0 +1,65 @@
+// Small things to know about a square of weights, and to do to one.
+import type { Planar } from '../backends/shape.js';
+import { total } from '../util/numbers.js';
+import { type Point, resampled } from './resample.js';
+
+/** With no weight at all, it is the kernel of no blur. */
+export function normalised(kernel: Planar): Planar {
+  const [sum, middle] = [total(kernel.data), kernel.data.length >> 1];
+  return {
+    ...kernel,
+    data: Float64Array.from(kernel.data, (weight, i) => (sum > 0 ? weight / sum : Number(i === middle))),
+  };
+}
+
+export function impulse(side: number): Planar {
+  return normalised({ width: side, height: side, planes: 1, data: new Float64Array(side * side) });
+}
+
+/** The centre of mass, how far from it any weight lies along an axis, and the deviation about it. */
+export function momentsOf({ width, data }: Planar): { centre: Point; reach: number; deviation: number } {
+  const at = (i: number): number[] => [i % width, Math.floor(i / width)];
+  const [x, y] = [0, 1].map((axis) => total(data.map((weight, i) => weight * at(i)[axis])));
+  let [reach, squares] = [0, 0];
+  data.forEach((weight, i) => {
+    const [dx, dy] = [at(i)[0] - x, at(i)[1] - y];
+    squares += weight * (dx * dx + dy * dy);
+    if (weight > 0) reach = Math.max(reach, Math.abs(dx), Math.abs(dy));
+  });
+  return { centre: { x, y }, reach, deviation: Math.sqrt(Math.max(0, squares) / 2) };
+}
+
+/** Moved by whole pixels to the middle of a square that leaves `room` around it. */
+export function centred(kernel: Planar, room: number): Planar {
+  const { centre, reach } = momentsOf(kernel);
+  const side = 2 * Math.ceil(reach + 0.5 + room) + 1;
+  return resampled(kernel, { width: side, height: side }, 1, {
+    x: Math.round(centre.x),
+    y: Math.round(centre.y),
+  });
+}
+
+/** The indices of the weights above 0 that touch the one at `start`, by way of others. It marks them as `taken`. */
+export function islandAt({ width, height, data }: Planar, start: number, taken: Uint8Array): number[] {
+  const island = [start];
+  taken[start] = 1;
+  for (const index of island) {
+    for (let near = 0; near < 9; near++) {
+      const [x, y] = [(index % width) + (near % 3) - 1, Math.floor(index / width) + Math.floor(near / 3) - 1];
+      if (x < 0 || y < 0 || x >= width || y >= height || taken[y * width + x] || !(data[y * width + x] > 0))
+        continue;
+      taken[y * width + x] = 1;
+      island.push(y * width + x);
+    }
+  }
+  return island;
+}
+
+/** The width and the height of the box around the weights that matter. */
+export function extentOf({ width, data }: Planar): number[] {
+  const least = 0.1 * (data as Float64Array).reduce((most, weight) => Math.max(most, weight));
+  const places = [...data.keys()].filter((i) => data[i] >= least);
+  return [places.map((i) => i % width), places.map((i) => Math.floor(i / width))].map(
+    (list) => 1 + Math.max(...list) - Math.min(...list),
+  );
+}

@@ -1,0 +1,53 @@
+import type { BlurKind } from '../../analysis/blur/candidates.js';
+import type { BackendOptions } from '../../backends/open.js';
+import { BACKEND_RULES } from '../../backends/open.js';
+import { rangeFor } from '../../image/range.js';
+import type { Transfer } from '../../models/deblur/curves.js';
+import { inspect } from '../../pipeline/call.js';
+import type { Input } from '../../pipeline/options.js';
+import { type PsfWeights, weightsIn } from '../../psf/psf.js';
+import { RUN_RULES } from '../../solvers/driver.js';
+import { lazily } from '../../util/lazy.js';
+import { checkOptions, oneOf } from '../../util/rules.js';
+
+export const TRANSFER_RULE = oneOf(['auto', 'srgb', 'linear']);
+
+export interface EstimatePsfOptions extends BackendOptions {
+  /** As for `deblur`. */
+  transfer?: 'auto' | Transfer;
+  signal?: AbortSignal;
+}
+
+export interface PsfEstimate {
+  /** For `deblur`'s option. With no blur it is a single pixel. */
+  psf: PsfWeights;
+  /** `soft` is a Gaussian or near one, `defocus` is a disc, and `shake` is any other shape. */
+  kind: BlurKind;
+  /** Where a plain shape fits: its name as `psf` takes it, such as `disk:4.2`. */
+  name?: string;
+  /** From 0 to 1. For `none`, a low one means that the picture looks soft but no PSF explains it. */
+  confidence: number;
+  transfer: Transfer;
+}
+
+/** It loads on first use, so that a page that only denoises does not fetch it. */
+export const planning = lazily(() => import('./plan.js'));
+
+/**
+ * Finds a picture's blur, as a point spread function (PSF): the spot that one point of light has become. It is what
+ * `deblur` does first when it is given none.
+ *
+ * @example
+ * const { psf, kind, confidence } = await estimatePsf(await readImage('shaken.jpg'));
+ */
+export async function estimatePsf(input: Input, options: EstimatePsfOptions = {}): Promise<PsfEstimate> {
+  checkOptions(options, { transfer: TRANSFER_RULE, signal: RUN_RULES.signal, ...BACKEND_RULES });
+  const transfer = options.transfer === 'auto' ? undefined : options.transfer;
+  return inspect(input, options, {
+    rangeOf: rangeFor,
+    async run(source, scale) {
+      const { psf, ...found } = await (await planning()).blurOf(source, { transfer, scale });
+      return { psf: weightsIn(psf), ...found };
+    },
+  });
+}
