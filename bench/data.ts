@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
+import type { Grid } from '../src/backends/shape.js';
 import { crop as cropBox } from '../src/image/crop.js';
 import { whiteOf } from '../src/image/image.js';
 import { type DenoiseOptions, type Image, type Picture, type PixelData, psnr } from '../src/index.js';
@@ -121,4 +122,16 @@ export function shiftedScore(clean: Picture, found: Picture): number {
       .map(([dx, dy]) => [dx, dy, error(dx, dy, step)])
       .reduce((best, other) => (other[2] < best[2] ? other : best));
   return -10 * Math.log10(bestNear(bestNear(bestNear([0, 0], 12, 1, 7), 3, 0.25, 2), 1, 0.25, 1)[2]);
+}
+
+export function maskOf(
+  { width, height }: Grid,
+  isHole: (x: number, y: number) => boolean,
+): Picture<Uint8Array> {
+  return {
+    width,
+    height,
+    channels: 1,
+    data: new Uint8Array(width * height).map((_, i) => Number(isHole(i % width, Math.floor(i / width)))),
+  };
 }

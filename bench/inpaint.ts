@@ -1,34 +1,21 @@
 // The inpainting protocol, the cost of diffusion by size, and the iPiano paper's mask for trui.
 import { parseArgs } from 'node:util';
 import { testCard } from '../src/image/synthetic.js';
-import { inpaint, type Picture, sparsify } from '../src/index.js';
+import { inpaint, sparsify } from '../src/index.js';
 import { mean, median, range } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
 import { table } from '../src/util/table.js';
-import { readSet, score } from './data.js';
+import { maskOf, readSet, score } from './data.js';
 import { callPython, hasPython, type Timed } from './rivals/python.js';
 
 const { values: flags } = parseArgs({
   options: { data: { type: 'string' }, part: { type: 'string', default: 'quality,size,trui' } },
 });
 
-function maskOf(
-  width: number,
-  height: number,
-  isHole: (x: number, y: number) => boolean,
-): Picture<Uint8Array> {
-  return {
-    width,
-    height,
-    channels: 1,
-    data: new Uint8Array(width * height).map((_, i) => Number(isHole(i % width, Math.floor(i / width)))),
-  };
-}
-
 const PARTS: Record<string, () => Promise<string[][]>> = {
   async quality() {
     const [clean, random] = [await readSet(flags.data, 'eval/set12', /^0[1-7]\.png$/), new Random(1)];
-    const masks = clean.map(({ width, height }) => maskOf(width, height, () => random.uniform() < 0.8));
+    const masks = clean.map(({ width, height }) => maskOf({ width, height }, () => random.uniform() < 0.8));
     const holed = clean.map((picture, n) => ({
       ...picture,
       data: new Float32Array(picture.data).map((level, i) => (masks[n].data[i] ? 0 : level / 255)),
@@ -66,7 +53,7 @@ const PARTS: Record<string, () => Promise<string[][]>> = {
       const costs = [];
       for (const side of [512, 4096]) {
         const [picture, random] = [testCard(side, side, 1), new Random(1)];
-        const mask = maskOf(side, side, (x, y) =>
+        const mask = maskOf(picture, (x, y) =>
           kind.includes('random')
             ? random.uniform() < 0.8
             : Math.max(Math.abs(x / side - 0.5), Math.abs(y / side - 0.5)) < 0.39,

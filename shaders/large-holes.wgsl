@@ -9,15 +9,6 @@ fn counts_as_known(count: f32, full: f32, full_around: f32) -> f32 {
   return select(full, 1.0, count > 0.0 && full_around == 0.0);
 }
 
-// With each pixel repeated beforehand, this makes a bilinear enlargement.
-fn blend_across(u: Plane) -> f32 {
-  return 0.5 * u + 0.25 * (select(u, at(u, -1, 0), inside(-1, 0)) + select(u, at(u, 1, 0), inside(1, 0)));
-}
-
-fn blend_down(u: Plane) -> f32 {
-  return 0.5 * u + 0.25 * (select(u, at(u, 0, -1), inside(0, -1)) + select(u, at(u, 0, 1), inside(0, 1)));
-}
-
 fn within_rim(free: f32, left: f32, top: f32, right: f32, bottom: f32) -> f32 {
   return select(0.0, free, column() >= left && row() >= top && column() < right && row() < bottom);
 }

@@ -18,10 +18,12 @@ export {
   type DecompressOptions,
   decompress,
 } from './tasks/compress/index.js';
-export { type SparsifyOptions, type SparsifyReport, sparsify } from './tasks/compress/sparsify.js';
+export type { SparsifyOptions, SparsifyReport } from './tasks/compress/options.js';
+export { sparsify } from './tasks/compress/sparsify.js';
 export { type EstimatePsfOptions, estimatePsf, type PsfEstimate } from './tasks/deblur/estimate.js';
 export { type DeblurOptions, type DeblurReport, deblur } from './tasks/deblur/index.js';
 export { analyseNoise } from './tasks/denoise/analyse.js';
 export { type DenoiseOptions, type DenoiseReport, denoise } from './tasks/denoise/index.js';
-export { type InpaintOptions, type InpaintReport, inpaint } from './tasks/inpaint/index.js';
+export { inpaint } from './tasks/inpaint/index.js';
+export type { InpaintOptions, InpaintReport } from './tasks/inpaint/options.js';
 export { type ErrorCode, LimpidError } from './util/errors.js';

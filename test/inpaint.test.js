@@ -4,7 +4,7 @@ import { planesOf } from '../src/backends/formula/expression.js';
 import { toPlanar } from '../src/image/planes.js';
 import { testCard, withNoise } from '../src/image/synthetic.js';
 import { inpaint, psnr } from '../src/index.js';
-import { softDiffusion } from '../src/models/inpainting.js';
+import { softDiffusion } from '../src/models/inpaint/smooth.js';
 import { box, ipiasco, sumOf } from '../src/optim.js';
 import { advance } from '../src/solvers/driver.js';
 import { Random } from '../src/util/random.js';
@@ -21,7 +21,7 @@ import { laplacianMatrix, solveDense } from './support/linear.js';
 import { maskOf, noisyCard, sample, toBytes } from './support/pictures.js';
 import { fewFilters } from './support/priors.js';
 
-const MODELS = ['mrf', 'diffusion', 'biharmonic', 'tv'];
+const MODELS = ['mrf', 'diffusion', 'biharmonic', 'tv', 'surface'];
 const scattered = (image, share) => {
   const random = new Random(1);
   return maskOf(image, () => random.uniform() < share);
@@ -139,10 +139,11 @@ test('the learned prior beats biharmonic, which beats diffusion', async () => {
   expect(scores[1]).toBeGreaterThan(scores[2] + 0.3);
 });
 
-test('the default stays smooth deep in a large hole', async () => {
+test('the learned prior stays smooth deep in a large hole', async () => {
   const image = withNoise(sample('cat', { left: 295, top: 125, width: 150, height: 150 }), 0, 1);
-  const { data } = (await inpaint(image, { mask: maskOf(image, (x, y) => Math.hypot(x - 75, y - 75) < 55) }))
-    .image;
+  const { data } = (
+    await inpaint(image, { mask: maskOf(image, (x, y) => Math.hypot(x - 75, y - 75) < 55), model: 'mrf' })
+  ).image;
   const deep = maskOf(image, (x, y) => Math.hypot(x - 75, y - 75) < 38).data;
   const bends = [...deep.keys()]
     .filter((i) => deep[i])

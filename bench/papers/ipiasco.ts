@@ -3,7 +3,7 @@ import { type Backend, upload, zerosLike } from '../../src/backends/backend.js';
 import { planesOf, times } from '../../src/backends/formula/expression.js';
 import { samplesOf } from '../../src/backends/reference/backend.js';
 import { withNoise } from '../../src/image/synthetic.js';
-import { softDiffusion } from '../../src/models/inpainting.js';
+import { softDiffusion } from '../../src/models/inpaint/smooth.js';
 import { dualRof } from '../../src/models/rof.js';
 import * as optim from '../../src/optim.js';
 import { primalDual } from '../../src/solvers/primal-dual.js';

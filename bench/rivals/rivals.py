@@ -41,6 +41,14 @@ def biharmonic(image, mask):
     return restoration.inpaint_biharmonic(image, mask > 0)
 
 
+def shift_map(image, mask):
+    import cv2
+
+    filled = np.zeros(image.shape, np.uint8)
+    cv2.xphoto.inpaint(cv2.cvtColor(image.astype(np.uint8), cv2.COLOR_RGB2Lab), (mask == 0).astype(np.uint8), filled, cv2.xphoto.INPAINT_SHIFTMAP)
+    return np.where(mask[..., None] > 0, cv2.cvtColor(filled, cv2.COLOR_Lab2RGB), image) / 255
+
+
 def direct_solves(image, mask):
     """The linear algebra of one iteration in the iPiano paper: factor A = C + (C - I)L, then solve with A and its transpose."""
     def second_differences(n):

@@ -3,6 +3,7 @@
 import type { Blockwise } from './blockwise.js';
 import type { Program } from './formula/instructions.js';
 import type { Repacking, Unpacking } from './packed.js';
+import type { Matching, Voting } from './patches.js';
 import type { Planar, Shape } from './shape.js';
 
 /** What lies beyond the edge. A mirror repeats the edge pixel: c b a | a b c. */
@@ -160,7 +161,9 @@ export type HeavyKernel =
   | Correlation
   | Fourier
   | Resampling
-  | Blockwise;
+  | Blockwise
+  | Matching
+  | Voting;
 
 /** A camera-shake PSF is mostly zeros, which cost nothing. */
 export function nonZeroTaps({ width, data }: Planar): { x: number; y: number; weight: number }[] {

@@ -5,7 +5,7 @@ import { check, type Rule } from '../util/rules.js';
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 export function parseValue(flag: string, text: string, rule: Rule): string | number {
-  const value = DECIMAL.test(text) ? Number(text) : text;
+  const value = DECIMAL.test(text) || /^nan$/i.test(text) ? Number(text) : text;
   const hint = /^\d+,\d+$/.test(text) ? ', written with a decimal point,' : '';
   check(flag, value, { ...rule, expects: rule.expects + hint });
   return value;

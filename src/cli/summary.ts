@@ -9,6 +9,7 @@ export type AnyReport = RunReport &
   Pick<Report, 'model' | 'range'> & {
     quality?: string;
     filled?: number;
+    fills?: object;
     noise?: NoiseProfile | string;
     findings?: readonly string[];
     warnings?: readonly string[];
@@ -66,7 +67,7 @@ export function summary(report: AnyReport): string {
     // The noise's own phrase would say the same again.
     sigma !== undefined && (sigma > 0 || findings.length === 0) && describeNoise(report),
     ...findings.filter((phrase) => !/noise|impulses/.test(phrase)),
-    `${model}${quality ? ` (${quality})` : ''} on ${backend}${fallback ? ` (${report.reason})` : ''}`,
+    `${report.fills ? Object.keys(report.fills).reverse().join(' and ') : model}${quality ? ` (${quality})` : ''} on ${backend}${fallback ? ` (${report.reason})` : ''}`,
     tiles > 1 && `${tiles} tiles`,
     `${iterations} iterations${stop === 'iterations' ? ' (the cap)' : ''}`,
     `${Math.round(milliseconds)} ms`,

@@ -1,4 +1,4 @@
-import type { Box } from '../backends/shape.js';
+import type { Box, Planar } from '../backends/shape.js';
 import { range } from '../util/numbers.js';
 import { blankImage, type Picture, type PixelData } from './image.js';
 
@@ -35,4 +35,13 @@ export function bandsOf(picture: Picture, pixels: number): Picture {
     paste(picture, { left: 0, top, width: picture.width, height }, bands, { left: 0, top: i * height });
   }
   return bands;
+}
+
+export function cropPlanes({ width, height, planes, data }: Planar, box: Box): Planar {
+  const part = new Float32Array(planes * box.width * box.height);
+  for (const row of range(planes * box.height)) {
+    const start = (Math.floor(row / box.height) * height + box.top + (row % box.height)) * width + box.left;
+    part.set(data.subarray(start, start + box.width), row * box.width);
+  }
+  return { width: box.width, height: box.height, planes, data: part };
 }

@@ -1,5 +1,7 @@
 import type { Grid } from '../backends/shape.js';
+import { eachBusy } from '../util/bytes.js';
 import { LimpidError } from '../util/errors.js';
+import { total } from '../util/numbers.js';
 import {
   checkImage,
   colourCount,
@@ -40,17 +42,25 @@ export function holesOf(given: Image, { width, height }: Grid): Uint8Array {
 }
 
 function overHalf(values: PixelData): Uint8Array {
-  let most = 0;
-  for (let i = 0; i < values.length; i++) if (values[i] > most) most = values[i];
-  const holes = new Uint8Array(values.length);
-  // With no branch, which a random mask would foil.
-  for (let i = 0; i < values.length; i++) holes[i] = +(2 * values[i] > most);
+  const [size, holes] = [values.BYTES_PER_ELEMENT, new Uint8Array(values.length)];
+  let half = 0;
+  eachBusy(values, (start, end) => {
+    let most = 2 * half;
+    for (let i = start / size; i < end / size; i++) if (values[i] > most) most = values[i];
+    half = most / 2;
+  });
+  eachBusy(values, (start, end) => {
+    // With no branch, which a random mask would foil.
+    for (let i = start / size, least = half; i < end / size; i++) holes[i] = +(values[i] > least);
+  });
   return holes;
 }
 
 export function countHoles(holes: Uint8Array): number {
   let count = 0;
-  for (let i = 0; i < holes.length; i++) count += holes[i];
+  eachBusy(holes, (start, end) => {
+    count += total(holes.subarray(start, end));
+  });
   return count;
 }
 

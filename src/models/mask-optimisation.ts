@@ -22,7 +22,7 @@ import type { Iterate, Iterates } from '../solvers/problem.js';
 import { descend, extrapolate } from '../solvers/steps.js';
 import { pin } from '../terms/pinned.js';
 import { clamp } from '../util/numbers.js';
-import { diffusionSystem, laplacian } from './inpainting.js';
+import { diffusionSystem, laplacian } from './inpaint/smooth.js';
 
 const [isLoose, looseWeight, follow, maskStep, penalty, presence] = [
   'is_loose',

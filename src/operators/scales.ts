@@ -1,6 +1,8 @@
-// Changes of scale by two. They are each other's adjoint.
+// Changes of scale by two. Halving and repeating are each other's adjoint.
 
+import formulas from '../../shaders/scales.wgsl';
 import type { Planes } from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
 import { byKernel } from '../backends/intermediate.js';
 import type { Grid } from '../backends/shape.js';
 
@@ -25,4 +27,11 @@ export function repeated(planes: Planes): Planes {
     width: 2 * width,
     height: 2 * height,
   }));
+}
+
+const [blendAcross, blendDown] = ['blend_across', 'blend_down'].map((name) => formula(formulas, name));
+
+/** A filter of 1, 2, 1 each way. After repeating, it makes a bilinear enlargement. */
+export function blended(planes: Planes): Planes {
+  return blendDown.each(blendAcross.each(planes));
 }

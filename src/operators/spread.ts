@@ -19,11 +19,14 @@ export function knownSums(colours: Field, known: Expr): Field {
   return computed(colours, (planes) => [...ifKnown.each(planes, known), known]);
 }
 
+/** From such sums: each pixel's own mean, or `other` where it has none. */
+export function meansOr(sums: Planes, other: Planes | number): Planes {
+  return meanOr.each(sums.slice(0, -1), sums[sums.length - 1], other);
+}
+
 /** From such sums: each pixel's own mean, or where it has none that of the nearest ones, found at ever coarser scales. */
 export function spread(sums: Field): Field {
   const isCoarsest = Math.max(sums.width, sums.height) <= 2;
   const far = isCoarsest ? 0 : repeatedOver(sums, planesOf(spread(computed(sums, halved, halfOf(sums)))));
-  const meanIn = (planes: Planes, other: Planes | number): Planes =>
-    meanOr.each(planes.slice(0, -1), planes[planes.length - 1], other);
-  return computed(sums, (planes) => meanIn(planes, meanIn(sumsAround(planes), far)));
+  return computed(sums, (planes) => meansOr(planes, meansOr(sumsAround(planes), far)));
 }

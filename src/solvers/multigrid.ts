@@ -38,7 +38,7 @@ export class Multigrid {
   private readonly cells: Field;
 
   /** `links` gives each cell's conductance to the right and downwards, and its leak. */
-  private constructor(like: Field, links: Planes) {
+  private constructor(like: Field, links: Planes, levels: number) {
     this.cells = zerosLike(like, 4);
     const [right, down, leak, inverse] = planesOf(this.cells);
     const build = pass<{ cells: Field }>('multigrid level', () => ({
@@ -47,7 +47,7 @@ export class Multigrid {
     const scaled = (weight: number, r: Planes): Planes => times(weight, times(inverse, r));
     const relax = (x: Planes, b: Planes, weight: number): Planes =>
       plus(x, scaled(weight, minus(b, this.apply(x))));
-    if (like.width * like.height === 1) {
+    if (like.width * like.height === 1 || levels === 1) {
       this.update = () => build({ cells: this.cells });
       this.cycle = pass<Cycle>('multigrid root', ({ b }) => ({ write: { x: scaled(1, b) } }));
       return;
@@ -57,7 +57,7 @@ export class Multigrid {
       like.backend.allocate({ ...halfOf(like), planes: like.planes }),
     ];
     const coarseFields = { b: coarseB, x: zerosLike(coarseB) };
-    const coarse = new Multigrid(coarseB, halved([coarseRight(right), coarseDown(down), leak]));
+    const coarse = new Multigrid(coarseB, halved([coarseRight(right), coarseDown(down), leak]), levels - 1);
     const descend = pass<Cycle>('multigrid smooth', ({ b }) => ({
       write: { x: relax(scaled(GENTLE, b), b, BOLD) },
     }));
@@ -85,7 +85,12 @@ export class Multigrid {
 
   /** For fields like the one given. `free` is 1 or 0. */
   static on(like: Field, free: Expr, weight: Expr | number = 0): Multigrid {
-    const multigrid = new Multigrid(like, [linkRight(free), linkDown(free), leakOf(free, weight)]);
+    // Where cells leak more than they conduct, coarser ones add nothing.
+    const levels =
+      typeof weight === 'number' && weight > 0
+        ? Math.max(1, Math.ceil(Math.log2(2 / weight) / 2) + 1)
+        : Number.POSITIVE_INFINITY;
+    const multigrid = new Multigrid(like, [linkRight(free), linkDown(free), leakOf(free, weight)], levels);
     multigrid.update();
     return multigrid;
   }

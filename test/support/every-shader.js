@@ -87,6 +87,7 @@ for (const [name, task, options] of [
   ['deblurring by ADMM', deblur, { psf: 'motion:5,20', model: 'tv', iterations: 3 }],
   ['deblurring by FISTA', deblur, { psf: 'motion:3,20', model: 'tv', solver: 'fista', iterations: 3 }],
   ['multigrid', inpaint, { mask, model: 'diffusion' }],
+  ['patches', inpaint, { mask, model: 'patch', iterations: 1 }],
 ])
   await compare(name, async (where) => (await task(noisy, { ...options, ...where })).image.data);
 

@@ -43,11 +43,4 @@ export function scratchFolder() {
   return (...names) => join(folder, ...names);
 }
 
-export function maskOf({ width, height }, isHole) {
-  return {
-    width,
-    height,
-    channels: 1,
-    data: new Uint8Array(width * height).map((_, i) => Number(isHole(i % width, Math.floor(i / width)))),
-  };
-}
+export { maskOf } from '../../bench/data.js';

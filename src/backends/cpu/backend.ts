@@ -1,12 +1,13 @@
 import clear from '../../../kernels/clear.ts?wasm';
+import { Cache } from '../../util/cache.js';
 import { type BackendFacts, type Field, HOST_ROOM, type Launch, SINGLE_EPSILON } from '../backend.js';
 import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
 import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount } from '../shape.js';
 import { type Lease, Warm } from '../warm.js';
-import type { Command } from './batch.js';
+import { type Command, MOST_KERNELS } from './batch.js';
 import type { Dispatch, Dispatcher } from './dispatch.js';
-import { QUANTUM } from './emit.js';
+import { QUANTUM, sizeWords } from './emit.js';
 import type { Heap, Span } from './heap.js';
 import { prepareHeavy } from './heavy.js';
 import { handWritten, sweepKernel } from './kernels.js';
@@ -24,6 +25,9 @@ const COST_PER_HELPER = 4e6;
 const BATCH_COST = 2e9;
 const BATCH_COMMANDS = 512;
 const CLEAR_BYTES = 16384;
+/** A sweep is compiled for its size once it has been run on this many pixels. Until then one for any size serves. */
+const WORTH_COMPILING = 500_000;
+const uses = new Cache<string, { pixels: number }>(MOST_KERNELS);
 
 const IDLE_MILLISECONDS = 5000;
 
@@ -81,13 +85,17 @@ export class CpuBackend implements Dispatcher {
   }
 
   compile(program: Program, grid: Grid): Launch {
-    const kernel = sweepKernel(program, grid);
-    return this.launcher({
-      kernel,
-      entry: 'run',
-      units: grid.height,
-      unitCost: grid.width * program.instructions.length,
-    });
+    const sweep = { entry: 'run', units: grid.height, unitCost: grid.width * program.instructions.length };
+    const use = uses.get(`${grid.width} ${grid.height} ${program.key}`, () => ({ pixels: 0 }));
+    let [general, sized]: (Launch | undefined)[] = [];
+    // Both give the same bits.
+    return (fields, numbers) => {
+      use.pixels += grid.width * grid.height;
+      if (use.pixels > WORTH_COMPILING)
+        sized ??= this.launcher({ ...sweep, kernel: sweepKernel(program, grid) });
+      else general ??= this.launcher({ ...sweep, kernel: sweepKernel(program), constants: sizeWords(grid) });
+      (sized ?? general)?.(fields, numbers);
+    };
   }
 
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {

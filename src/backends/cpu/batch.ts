@@ -28,6 +28,9 @@ export interface Batch {
   readonly counters: Int32Array;
 }
 
+/** How many compiled kernels are kept. */
+export const MOST_KERNELS = 768;
+
 /** How often to poll before sleeping; a neighbour's last chunk usually ends sooner. */
 const SPINS = 20_000;
 
@@ -55,7 +58,7 @@ function maySleep(): boolean {
  * then takes from the others'. So no thread is ever waited for unless it is in the middle of a chunk.
  */
 export class Runner {
-  private readonly instances = new Cache<number, WebAssembly.Exports>(256);
+  private readonly instances = new Cache<number, WebAssembly.Exports>(MOST_KERNELS);
   private readonly maySleep = maySleep();
 
   constructor(

@@ -1,7 +1,7 @@
 import { range, roundUp } from '../../util/numbers.js';
 import type { Instruction, Program } from '../formula/instructions.js';
 import type { Grid } from '../shape.js';
-import { FLOAT_BYTES, LANES, type Layout, layoutOf, partialGridOf } from './layout.js';
+import { FLOAT_BYTES, LANES, layoutOf, partialGridOf } from './layout.js';
 import { rightNeighbours } from './neighbours.js';
 import { exp, log } from './transcendental.js';
 import {
@@ -36,15 +36,34 @@ const FLUSHER = QUANTUM * 2 ** 24;
 /** More would not stay in registers. */
 const MOST_CARRIED = 8;
 
+/** What a sweep for any grid reads from its block, between the fields and the numbers. */
+const SIZES = ['width', 'height', 'rowBytes', 'planeBytes', 'partialBytes'] as const;
+type Sizes = Record<(typeof SIZES)[number], number>;
+
+function sizesOf(grid: Grid): Sizes {
+  return {
+    width: grid.width,
+    height: grid.height,
+    ...layoutOf(grid),
+    partialBytes: layoutOf(partialGridOf(grid)).planeBytes,
+  };
+}
+
+export function sizeWords(grid: Grid): number[] {
+  const sizes = sizesOf(grid);
+  return SIZES.map((name) => sizes[name]);
+}
+
 type Load = Extract<Instruction, { op: 'load' }>;
 
 /**
  * Writes a program as a SIMD sweep for one grid. The size is compiled in, so a field needs one pointer
  * however many planes and neighbours are read. Vectors clear of the border run a body with no tests.
+ * With no grid it serves any, and tests every vector.
  */
 class SweepEmitter {
   private readonly builder = new FunctionBuilder(3);
-  private readonly layout: Layout;
+  private readonly sizes: Sizes | undefined;
   private readonly reach: { left: number; right: number; up: number; down: number };
   /** Pointers trail their pixel by this much, because an instruction's offset cannot be negative. */
   private readonly lag: number;
@@ -61,7 +80,7 @@ class SweepEmitter {
 
   constructor(
     private readonly program: Program,
-    private readonly grid: Grid,
+    grid: Grid | undefined,
   ) {
     const { instructions, stores, sums } = program;
     const offsets = instructions.filter((step) => 'dx' in step);
@@ -73,8 +92,8 @@ class SweepEmitter {
       up: farthest(({ dy }) => -dy),
       down: farthest(({ dy }) => dy),
     };
-    this.layout = layoutOf(grid);
-    this.lag = this.reach.up * this.layout.rowBytes + this.reach.left * FLOAT_BYTES;
+    this.sizes = grid && sizesOf(grid);
+    this.lag = this.sizes ? this.reach.up * this.sizes.rowBytes + this.reach.left * FLOAT_BYTES : 0;
     this.values = instructions.map(() => this.builder.local(V128));
     this.totals = sums.map(() => this.builder.local(V128));
     for (const { slot } of [...instructions.filter((step) => step.op === 'load'), ...stores]) {
@@ -83,7 +102,32 @@ class SweepEmitter {
     for (const step of instructions) {
       this.uniform.push('args' in step ? step.args.every((arg) => this.uniform[arg]) : !('dx' in step));
     }
-    this.planInterior();
+    if (grid) this.planInterior();
+  }
+
+  /** Where the block goes on after its fields. */
+  private get afterFields(): number {
+    return (this.program.fieldCount + Math.sign(this.program.sums.length)) * FLOAT_BYTES;
+  }
+
+  private size(name: keyof Sizes, times: number = 1): Code {
+    if (this.sizes) return i32.constant(times * this.sizes[name]);
+    const own = i32.load(get(BLOCK), this.afterFields + SIZES.indexOf(name) * FLOAT_BYTES);
+    return times === 1 ? own : i32.mul(own, i32.constant(times));
+  }
+
+  /** How far a sample lies from its field's pointer, where the size is compiled in. */
+  private offsetOf(plane: number, dx: number, dy: number): number {
+    const { planeBytes, rowBytes } = this.sizes as Sizes;
+    return this.lag + plane * planeBytes + dy * rowBytes + dx * FLOAT_BYTES;
+  }
+
+  private offset(plane: number, dx: number = 0, dy: number = 0): Code {
+    if (this.sizes) return i32.constant(this.offsetOf(plane, dx, dy));
+    return i32.add(
+      i32.add(this.size('planeBytes', plane), this.size('rowBytes', dy)),
+      i32.constant(dx * FLOAT_BYTES),
+    );
   }
 
   /** A stencil often needs one value at a pixel and at its right. The first is then the second, a lane along. */
@@ -121,8 +165,9 @@ class SweepEmitter {
   }
 
   private row(): Code {
-    const { column, reach, grid } = this;
-    const before = (end: number): Code => i32.lessUnsigned(get(column), i32.constant(end));
+    const { column, reach, sizes: grid = { width: 0, height: 0 } } = this;
+    const before = (end: Code): Code => i32.lessUnsigned(get(column), end);
+    const isInRow = before(this.size('width'));
     const first = roundUp(reach.left, LANES);
     const end = Math.floor((grid.width - reach.right) / LANES) * LANES;
     const innerRows = grid.height - reach.up - reach.down;
@@ -131,13 +176,15 @@ class SweepEmitter {
       i32.lessUnsigned(i32.add(get(ROW), i32.constant(-reach.up)), i32.constant(innerRows)),
     );
     const interior =
-      first < end && innerRows > 0 ? when(entersInterior, doWhile(this.vector(false), before(end))) : [];
-    const rowOffset = i32.add(i32.mul(get(ROW), i32.constant(this.layout.rowBytes)), i32.constant(-this.lag));
+      first < end && innerRows > 0
+        ? when(entersInterior, doWhile(this.vector(false), before(i32.constant(end))))
+        : [];
+    const rowOffset = i32.add(i32.mul(get(ROW), this.size('rowBytes')), i32.constant(-this.lag));
     return [
       [...this.pointers].map(([slot, pointer]) => set(pointer, i32.add(this.address(slot), rowOffset))),
       this.totals.map((total) => set(total, i32x4.constant(0))),
       set(column, i32.constant(0)),
-      doWhile([interior, when(before(grid.width), this.vector(true))], before(grid.width)),
+      doWhile([interior, when(isInRow, this.vector(true))], isInRow),
       this.totals.map((total, plane) => this.storePartialSum(total, plane)),
     ];
   }
@@ -154,9 +201,8 @@ class SweepEmitter {
       stores.map(({ slot, plane, value }) => {
         const result = get(this.values[value]);
         const flushed = f32x4.sub(f32x4.add(result, get(this.flusher)), get(this.flusher));
-        const [pointer, offset] = [this.pointer(slot), this.lag + plane * this.layout.planeBytes];
-        if (!atBorder) return v128.store(pointer, flushed, offset);
-        return v128.store(i32.add(pointer, i32.constant(offset)), onGrid(flushed), 0);
+        if (!atBorder) return v128.store(this.pointer(slot), flushed, this.offsetOf(plane, 0, 0));
+        return v128.store(i32.add(this.pointer(slot), this.offset(plane)), onGrid(flushed), 0);
       }),
       sums.map((position, i) => {
         const halves = [get(kept), v128.upperHalf(get(kept), get(kept))].map((half) =>
@@ -179,12 +225,15 @@ class SweepEmitter {
   }
 
   private value(step: Instruction, atBorder: boolean): Code {
-    const { instructions, fieldCount, sums } = this.program;
+    const { instructions } = this.program;
     switch (step.op) {
       case 'constant':
         return f32x4.constant(step.value);
       case 'number':
-        return v128.loadSplat(get(BLOCK), (fieldCount + Math.sign(sums.length) + step.slot) * FLOAT_BYTES);
+        return v128.loadSplat(
+          get(BLOCK),
+          this.afterFields + ((this.sizes ? 0 : SIZES.length) + step.slot) * FLOAT_BYTES,
+        );
       case 'scalar':
         return v128.loadSplat(
           this.address(step.slot),
@@ -218,16 +267,17 @@ class SweepEmitter {
   }
 
   private load({ slot, plane, dx, dy }: Load, atBorder: boolean): Code {
-    const inRow = this.lag + plane * this.layout.planeBytes + dx * FLOAT_BYTES;
-    const offset = inRow + dy * this.layout.rowBytes;
-    if (!atBorder) return v128.load(this.pointer(slot), offset);
+    if (!atBorder) return v128.load(this.pointer(slot), this.offsetOf(plane, dx, dy));
     // A row off the grid may be outside the memory too. Its value is discarded, so this row stands in.
-    const safeOffset = choose(i32.constant(offset), i32.constant(inRow), this.rowInside(dy));
+    const safeOffset =
+      dy === 0
+        ? this.offset(plane, dx)
+        : choose(this.offset(plane, dx, dy), this.offset(plane, dx), this.rowInside(dy));
     return v128.load(i32.add(this.pointer(slot), safeOffset), 0);
   }
 
   private rowInside(dy: number): Code {
-    return i32.lessUnsigned(i32.add(get(ROW), i32.constant(dy)), i32.constant(this.grid.height));
+    return i32.lessUnsigned(i32.add(get(ROW), i32.constant(dy)), this.size('height'));
   }
 
   private columns(dx: number): Code {
@@ -238,7 +288,7 @@ class SweepEmitter {
   }
 
   private inside(dx: number, dy: number): Code {
-    const width = choose(i32.constant(this.grid.width), i32.constant(0), this.rowInside(dy));
+    const width = choose(this.size('width'), i32.constant(0), this.rowInside(dy));
     return i32x4.lessUnsigned(this.columns(dx), i32x4.splat(width));
   }
 
@@ -248,7 +298,7 @@ class SweepEmitter {
       i32.mul(get(ROW), i32.constant(FLOAT_BYTES)),
     );
     const sum = f64.add(f64x2.lane(get(total), 0), f64x2.lane(get(total), 1));
-    return f32.store(address, f32.fromF64(sum), plane * layoutOf(partialGridOf(this.grid)).planeBytes);
+    return f32.store(i32.add(address, this.size('partialBytes', plane)), f32.fromF64(sum), 0);
   }
 
   private address(slot: number): Code {
@@ -260,6 +310,10 @@ class SweepEmitter {
   }
 }
 
-export function emitWasm(program: Program, grid: Grid, sharedMemory: boolean): Uint8Array<ArrayBuffer> {
+export function emitWasm(
+  program: Program,
+  grid: Grid | undefined,
+  sharedMemory: boolean,
+): Uint8Array<ArrayBuffer> {
   return new SweepEmitter(program, grid).module(sharedMemory);
 }

@@ -24,6 +24,7 @@ import { layerLaunch } from './layer.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
 import { mixingDispatch } from './mix.js';
 import { packedDispatch } from './packed.js';
+import { patchDispatch } from './patches.js';
 import { tapTable } from './taps.js';
 
 /** Every block starts alike, as kernels/simd.ts reads it: two addresses, then the two shapes. */
@@ -180,6 +181,9 @@ export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Sha
         constants,
       });
     }
+    case 'match':
+    case 'vote':
+      return backend.launcher(patchDispatch(backend, kernel, from));
     case 'blockwise':
       return launcher(backend, blockwiseDispatch(backend, kernel, into), from, into);
     case 'correlate':

@@ -3,16 +3,16 @@ import probe from '../../../kernels/probe.ts?wasm';
 import { Cache } from '../../util/cache.js';
 import type { Program } from '../formula/instructions.js';
 import type { Grid } from '../shape.js';
-import type { Kernel } from './batch.js';
+import { type Kernel, MOST_KERNELS } from './batch.js';
 import { emitWasm } from './emit.js';
 
 type Builds = typeof probe;
 
-const kernels = new Cache<string, Kernel>(256);
+const kernels = new Cache<string, Kernel>(MOST_KERNELS);
 let count = 0;
 
-export function sweepKernel(program: Program, grid: Grid): Kernel {
-  return kernels.get(`${grid.width} ${grid.height} ${program.key}`, () => ({
+export function sweepKernel(program: Program, grid?: Grid): Kernel {
+  return kernels.get(`${grid?.width} ${grid?.height} ${program.key}`, () => ({
     id: count++,
     module: new WebAssembly.Module(emitWasm(program, grid, host.sharesMemory)),
   }));

@@ -19,12 +19,13 @@ type Op = (...operands: Code[]) => Code;
 const plain =
   (code: number): Op =>
   (...operands) => [operands, code];
-const simd =
-  (code: number, ...immediates: number[]): Op =>
-  (...operands) => [operands, 0xfd, unsigned(code), immediates];
+function simd(code: number, ...immediates: number[]): Op {
+  const bytes = [0xfd, ...unsigned(code), ...immediates];
+  return (...operands) => [operands, bytes];
+}
 
-export const get = (local: number): Code => [0x20, unsigned(local)];
-export const set = (local: number, value: Code): Code => [value, 0x21, unsigned(local)];
+export const get = (local: number): Code => [0x20, local < 128 ? local : unsigned(local)];
+export const set = (local: number, value: Code): Code => [value, 0x21, local < 128 ? local : unsigned(local)];
 export const when = (test: Code, ...body: Code[]): Code => [test, 0x04, 0x40, body, 0x0b];
 export const doWhile = (body: Code, test: Code): Code => [0x03, 0x40, body, test, 0x0d, 0, 0x0b];
 export const choose = (yes: Code, no: Code, test: Code): Code => [yes, no, test, 0x1b];
@@ -105,15 +106,28 @@ export const f64x2 = {
   add: simd(0xf0),
 };
 
-function flatten(code: Code, bytes: number[] = []): number[] {
-  if (typeof code === 'number') bytes.push(code);
-  else for (const part of code) flatten(part, bytes);
-  return bytes;
+let written = new Uint8Array(2 ** 16);
+
+/** Writes code from a place on, and gives its end. */
+function write(code: readonly Code[], start: number): number {
+  let end = start;
+  for (let i = 0; i < code.length; i++) {
+    const part = code[i];
+    if (typeof part === 'number') written[end++] = part;
+    else end = write(part, end);
+  }
+  return end;
+}
+
+function flatten(code: readonly Code[]): Uint8Array<ArrayBuffer> {
+  const length = write(code, 0);
+  if (length <= written.length) return written.slice(0, length);
+  written = new Uint8Array(2 * length);
+  return flatten(code);
 }
 
 function sized(...content: Code[]): Code {
-  const bytes = flatten(content);
-  return [unsigned(bytes.length), bytes];
+  return [unsigned(write(content, 0)), content];
 }
 
 const text = (name: string): Code => sized([...name].map((letter) => letter.charCodeAt(0)));
@@ -131,15 +145,19 @@ export class FunctionBuilder {
   module(body: Code, sharedMemory: boolean): Uint8Array<ArrayBuffer> {
     const section = (id: number, entry: Code): Code => [id, sized(1, entry)];
     const locals = [unsigned(this.locals.length), this.locals.map((type) => [1, type])];
-    return new Uint8Array(
-      flatten([
-        [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-        section(1, [0x60, sized(Array(this.parameters).fill(I32)), 0]),
-        section(2, [text('env'), text('memory'), 0x02, sharedMemory ? 3 : 1, 1, unsigned(MAX_PAGES)]),
-        section(3, 0),
-        section(7, [text('run'), 0x00, 0]),
-        section(10, sized(locals, body, 0x0b)),
-      ]),
-    );
+    const code = flatten([locals, body, 0x0b]);
+    const entry = flatten([1, unsigned(code.length)]);
+    const head = flatten([
+      [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+      section(1, [0x60, sized(Array(this.parameters).fill(I32)), 0]),
+      section(2, [text('env'), text('memory'), 0x02, sharedMemory ? 3 : 1, 1, unsigned(MAX_PAGES)]),
+      section(3, 0),
+      section(7, [text('run'), 0x00, 0]),
+      [10, unsigned(entry.length + code.length), ...entry],
+    ]);
+    const bytes = new Uint8Array(head.length + code.length);
+    bytes.set(head);
+    bytes.set(code, head.length);
+    return bytes;
   }
 }

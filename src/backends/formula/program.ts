@@ -15,7 +15,7 @@ export interface Slots {
 
 /** A text that only equal instructions share. */
 export function keyOf(step: Instruction): string {
-  if ('args' in step) return `${step.op} ${step.args}`;
+  if ('args' in step) return `${step.op} ${step.args[0]},${step.args[1] ?? ''},${step.args[2] ?? ''}`;
   switch (step.op) {
     case 'constant':
       return `=${step.value}`;
@@ -49,12 +49,14 @@ export function sourcesOf(roots: readonly Expr[]): { fields: Binding<Field>[]; n
 export function linearise({ writes, sums }: Outputs, slots: Slots): Program {
   const instructions: Instruction[] = [];
   const positions = new Map<string, number>();
-  const visited = new Map<Expr, Map<number, number>>();
+  /** For each offset, where each expression's value is. */
+  const visited = new Map<number, Map<Expr, number>>();
 
   const emit = (instruction: Instruction): number => {
     const key = keyOf(instruction);
-    if (!positions.has(key)) positions.set(key, instructions.push(instruction) - 1);
-    return positions.get(key) as number;
+    const position = positions.get(key);
+    if (position === undefined) positions.set(key, instructions.push(instruction) - 1);
+    return position ?? instructions.length - 1;
   };
 
   const lower = (expr: Expr, dx: number, dy: number): number => {
@@ -80,10 +82,17 @@ export function linearise({ writes, sums }: Outputs, slots: Slots): Program {
   };
 
   const visit = (expr: Expr, dx: number = 0, dy: number = 0): number => {
-    const byOffset = visited.get(expr) ?? new Map<number, number>();
-    const offset = dx + 4096 * dy;
-    if (!byOffset.has(offset)) visited.set(expr, byOffset.set(offset, lower(expr, dx, dy)));
-    return byOffset.get(offset) as number;
+    let known = visited.get(dx + 4096 * dy);
+    if (!known) {
+      known = new Map();
+      visited.set(dx + 4096 * dy, known);
+    }
+    let position = known.get(expr);
+    if (position === undefined) {
+      position = lower(expr, dx, dy);
+      known.set(expr, position);
+    }
+    return position;
   };
 
   const stores = writes.flatMap(([into, planes]) =>

@@ -52,8 +52,11 @@ class Inliner {
       throw formulaError(line, `${name} is not defined; the built-in functions are ${known}`);
     }
     checkCount(name, builtin.takes.length, args.length, line);
-    const [wanted, given] = [builtin.takes.join(', '), args.map(typeOf).join(', ')];
-    if (wanted !== given) throw formulaError(line, `${name} takes (${wanted}) but was given (${given})`);
+    if (args.some((arg, i) => typeOf(arg) !== builtin.takes[i]))
+      throw formulaError(
+        line,
+        `${name} takes (${builtin.takes.join(', ')}) but was given (${args.map(typeOf).join(', ')})`,
+      );
     return builtin.build(...args);
   }
 

@@ -7,6 +7,7 @@ import type { HeavyKernel } from '../heavy.js';
 import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount } from '../shape.js';
 import { emitJavaScript, type ReferenceSweep } from './emit.js';
 import { plainKernel } from './heavy.js';
+import { matching, voting } from './patches.js';
 
 interface ReferenceField extends Field {
   readonly data: Float64Array;
@@ -53,6 +54,10 @@ export class ReferenceBackend implements Backend {
   }
 
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
+    if (kernel.kind === 'match' || kernel.kind === 'vote') {
+      const inPlace = kernel.kind === 'match' ? matching(kernel) : voting(kernel);
+      return (fields, numbers) => inPlace(fields as readonly ReferenceField[], numbers);
+    }
     const run = plainKernel(kernel);
     return ([source, target, ...more]) =>
       run(

@@ -36,7 +36,9 @@ const multiplication: PlainKernel = (vector, { width, data }, matrix) => {
     for (let i = 0; i < width; i++) data[i] += vector.data[row] * matrix[row * width + i];
 };
 
-function forOnePlane(kernel: HeavyKernel): PlainKernel {
+type Overwriting = Exclude<HeavyKernel, { kind: 'match' | 'vote' }>;
+
+function forOnePlane(kernel: Overwriting): PlainKernel {
   switch (kernel.kind) {
     case 'unpack':
       return unpacking(kernel);
@@ -72,7 +74,7 @@ function forOnePlane(kernel: HeavyKernel): PlainKernel {
 }
 
 /** Runs a kernel on each plane in turn, or on as many as make one plane of the other field. */
-export function plainKernel(kernel: HeavyKernel): PlainKernel {
+export function plainKernel(kernel: Overwriting): PlainKernel {
   const run = forOnePlane(kernel);
   return (from, into, ...more) => {
     const count = Math.min(from.planes, into.planes);

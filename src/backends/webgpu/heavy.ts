@@ -13,6 +13,7 @@ import type { Dispatcher } from './dispatch.js';
 import { emitFunction } from './emit.js';
 import { fourierLaunch } from './fft.js';
 import { layerLaunch, mixingLaunch } from './mix.js';
+import { patchLaunch } from './patches.js';
 
 const READS_AND_WRITES = ['read-only-storage', 'storage'] as const;
 /** `TILE` in the shader. */
@@ -150,6 +151,9 @@ export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Sha
       const numbers = [Number(axis === 'down'), start, stride, matrix.width, matrix.height];
       return perSample(backend, blockwise, 'blockwise', [from, into], numbers, upload(backend, matrix));
     }
+    case 'match':
+    case 'vote':
+      return patchLaunch(backend, kernel, from);
     case 'correlate':
       return correlation(backend, kernel, from, into);
     case 'fft':

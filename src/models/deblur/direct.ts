@@ -1,4 +1,5 @@
 // Deblurring as f + g, for the first-order solvers.
+
 import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { contents } from '../../backends/readback.js';
@@ -6,6 +7,7 @@ import type { Samples } from '../../backends/shape.js';
 import { blurOperator } from '../../operators/blur.js';
 import { haar } from '../../operators/haar.js';
 import { compose, identity, type LinearOperator, transpose } from '../../operators/operator.js';
+import { windowOn } from '../../operators/window.js';
 import type { Run } from '../../solvers/driver.js';
 import type { Iterate, Problem, Solver } from '../../solvers/problem.js';
 import { runWhileFalling } from '../../solvers/stationarity.js';
@@ -13,7 +15,7 @@ import { after } from '../../terms/composed.js';
 import { sumOf } from '../../terms/sum.js';
 import type { Proximable, Smooth } from '../../terms/term.js';
 import { haarGrid, haarPadding } from '../regularisers.js';
-import { geometryOf, type Observation, windowOn } from './geometry.js';
+import { geometryOf, type Observation } from './geometry.js';
 
 export interface DirectEnergy {
   /** A term in the blurred picture. */

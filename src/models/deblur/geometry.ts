@@ -4,9 +4,8 @@ import type { Planes } from '../../backends/formula/expression.js';
 import { formula } from '../../backends/formula/translate.js';
 import { fourierGrid } from '../../backends/fourier.js';
 import type { Grid, Planar } from '../../backends/shape.js';
-import { type BlurBorder, marginsOf, marginsTo, sceneOf } from '../../operators/blur.js';
-import { extension } from '../../operators/border.js';
-import { identity, type LinearOperator, transpose } from '../../operators/operator.js';
+import { type BlurBorder, marginsOf, sceneOf } from '../../operators/blur.js';
+import { type Window, windowOn } from '../../operators/window.js';
 
 /** A blurred picture. */
 export interface Observation {
@@ -15,22 +14,6 @@ export interface Observation {
   readonly border: BlurBorder;
   /** Whether the scene lies amid the frame's room, and not in its corner. A prior on the whole frame needs that. */
   readonly isInset?: boolean;
-}
-
-/** A part of a larger grid: applying cuts it out, and the adjoint puts it back among zeros. */
-export type Window = LinearOperator & Grid;
-
-export function windowOn(
-  outer: Grid,
-  { width, height }: Grid,
-  corner?: { left: number; top: number },
-): Window {
-  const whole = width === outer.width && height === outer.height;
-  return {
-    ...(whole ? identity : transpose(extension('zero', marginsTo({ width, height }, outer, corner)))),
-    width,
-    height,
-  };
 }
 
 /** The nested grids of a deblurring. The picture lies inside the scene that shows in it. */

@@ -1,43 +1,27 @@
-import type { Backend } from '../../backends/backend.js';
-import { upload } from '../../backends/backend.js';
-import { computed } from '../../backends/computed.js';
-import { constant, minus, planesOf } from '../../backends/formula/expression.js';
-import { contents, mapPending } from '../../backends/readback.js';
-import type { Planar } from '../../backends/shape.js';
-import { wholeOf } from '../../backends/shape.js';
-import { decodeLpd, encodeLpd, type Sparse } from '../../codec/lpd.js';
-import { decorrelate, recorrelate } from '../../image/colour.js';
-import { nonZero, send } from '../../image/device.js';
+import { decorrelate } from '../../image/colour.js';
 import {
-  blankImage,
   type Channels,
   checkImage,
-  colourCount,
   copyImage,
   hasAlpha,
   type Image,
-  isFloat,
   MAX_PIXELS_RULE,
   type Picture,
   type PixelData,
   whiteOf,
 } from '../../image/image.js';
-import { fillFromPlanar } from '../../image/planes.js';
 import { rangeFor } from '../../image/range.js';
 import { isWebImage, toImage, type WebImage } from '../../image/web.js';
-import { fillFromWorking, toWorking } from '../../image/working.js';
-import { solveDiffusion } from '../../models/inpainting.js';
+import { toWorking } from '../../image/working.js';
 import { TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
 import type { RunReport } from '../../pipeline/report.js';
-import { TileRunner } from '../../pipeline/runner.js';
-import { type Started, solveTiles } from '../../pipeline/solve.js';
-import { tileOn } from '../../pipeline/tiles.js';
 import { inTurn } from '../../pipeline/turns.js';
 import { expected } from '../../util/errors.js';
+import { lazily } from '../../util/lazy.js';
 import { clamp, meanSquaredError } from '../../util/numbers.js';
 import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
-import { INPAINTERS } from '../inpaint/models.js';
-import { findSparse, SPARSIFY_RULES, type SparsifyOptions, type SparsifyReport } from './sparsify.js';
+import { SPARSIFY_RULES, type SparsifyOptions, type SparsifyReport } from './options.js';
+import { finding } from './sparsify.js';
 
 export interface CompressOptions extends SparsifyOptions {
   /** The step, in levels of 0-255, that stored values are rounded to. By default it follows the mask's own error. */
@@ -69,51 +53,12 @@ export const DECOMPRESS_RULES = {
 
 /** With a step of this many times the mask's own error, a bit buys as much in the values as in more pixels. */
 const STEP_PER_ERROR = 2;
-const alphaScale = ({ data }: Picture): number => (isFloat(data) ? 65535 : 1);
 
-/** Rebuilds every pixel by diffusion. The picture is solved whole, so every backend agrees within a level. */
-async function rebuild(
-  sparse: Sparse,
-  options: TaskOptions,
-): Promise<{ image: Picture; planar: Planar; report: Omit<RunReport, 'milliseconds'> }> {
-  const { width, height, channels, kept, values, step, alpha, range } = sparse;
-  const image = blankImage(sparse, range ? 'Float32Array' : sparse.type);
-  const [area, planes] = [width * height, colourCount(image)];
-  const stored = { width, height, planes, data: new Float32Array(area * planes) };
-  // Each pixel starts as the last kept one, so a constant picture is exact at once.
-  for (let i = 0, n = -1; i < area; i++) {
-    n += kept[i];
-    for (let plane = 0; plane < planes; plane++)
-      stored.data[plane * area + i] = step * values[Math.max(0, n) * planes + plane];
-  }
-  const planar = recorrelate(stored);
-  const { footprint, limits } = INPAINTERS.diffusion;
-  const { iterations = limits('cg').iterations, tolerance = limits('cg').tolerance } = options;
-  const runner = await TileRunner.open(options, 1e-6 * area * planes * footprint.microseconds);
-  const start = async (backend: Backend): Promise<Started> => {
-    const isKept = nonZero(send(backend, { width, height, channels: 1, data: kept }));
-    const [free] = planesOf(computed(isKept, (planes) => minus([constant(1)], planes)));
-    return {
-      run: solveDiffusion({ x: upload(backend, planar), free }),
-      store: (result) => mapPending(contents(result), (samples) => planar.data.set(samples)),
-    };
-  };
-  const ran = await solveTiles(
-    runner,
-    [tileOn(wholeOf(planar))],
-    { iterations, tolerance },
-    start,
-    options.onProgress,
-  );
-  const scale = alphaScale(image);
-  alpha?.forEach((value, i) => {
-    image.data[(i + 1) * channels - 1] = clamp(value / scale, 0, whiteOf(image.data));
-  });
-  fillFromPlanar(image, planar.data);
-  const own = range ? blankImage(sparse, sparse.type) : image;
-  if (range) fillFromWorking(own, image, range);
-  return { image: own, planar, report: { solver: 'cg', tolerance, ...ran } };
-}
+/** These load on first use, so that a page that only restores does not fetch them. */
+const [codec, rebuilding] = [
+  lazily(() => import('../../codec/lpd.js')),
+  lazily(() => import('./rebuild.js')),
+];
 
 /**
  * Stores a picture as the few pixels from which diffusion rebuilds it: `sparsify`, then rounding and entropy
@@ -134,7 +79,10 @@ export async function compress(
   // How many of the stretched picture's levels make one of the caller's.
   const stretch = range ? whiteOf(given.data) / (range[1] - range[0]) : 1;
   const { width, height, channels, data } = image;
-  const { free, original, rebuilt, report } = await inTurn(options.signal, () => findSparse(image, options));
+  const { free, original, rebuilt, report } = await inTurn(options.signal, async () =>
+    (await finding()).findSparse(image, options),
+  );
+  const { alphaScale, rebuild } = await rebuilding();
   const [area, { planes, data: colours }] = [width * height, decorrelate(rebuilt)];
   let largest = 0;
   for (const value of colours) largest = Math.max(largest, Math.abs(value));
@@ -164,7 +112,7 @@ export async function compress(
     step,
     alpha,
   };
-  const bytes = encodeLpd(sparse);
+  const bytes = (await codec()).encodeLpd(sparse);
 
   const { backend, threads, device, signal } = options;
   const { planar } = await inTurn(signal, () => rebuild(sparse, { backend, threads, device, signal }));
@@ -195,7 +143,9 @@ export async function decompress(
   const tag = (bytes as Uint8Array)?.[Symbol.toStringTag] as string;
   if (tag !== 'Uint8Array' && tag !== 'ArrayBuffer')
     throw expected('a Uint8Array', 'bytes', bytes, 'invalid-data');
-  const sparse = decodeLpd(new Uint8Array(bytes), options.maxPixels);
+  const own = new Uint8Array(bytes).slice();
+  const [{ decodeLpd }, { rebuild }] = [await codec(), await rebuilding()];
+  const sparse = decodeLpd(own, options.maxPixels);
   const { image, report } = await inTurn(options.signal, () => rebuild(sparse, options));
   return {
     image: image as Picture<PixelData, Channels>,

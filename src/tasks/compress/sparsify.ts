@@ -1,126 +1,14 @@
-import { upload } from '../../backends/backend.js';
-import { planesOf } from '../../backends/formula/expression.js';
-import { withBackend } from '../../backends/open.js';
-import { contents, mapPending } from '../../backends/readback.js';
-import type { Planar, Samples } from '../../backends/shape.js';
-import { planarOf } from '../../image/device.js';
 import { checkImage, copyImage, type Image, type Picture, whiteOf } from '../../image/image.js';
 import { fillFromPlanar } from '../../image/planes.js';
 import { rangeFor } from '../../image/range.js';
 import { isWebImage, toImage, type WebImage } from '../../image/web.js';
 import { fillFromWorking, toWorking } from '../../image/working.js';
-import { type MaskIterate, optimiseMask, optimiseValues } from '../../models/mask-optimisation.js';
-import { ARRAY_TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
-import type { Report } from '../../pipeline/report.js';
 import { inTurn } from '../../pipeline/turns.js';
-import { advance, drive, type Run } from '../../solvers/driver.js';
-import { meanSquaredError, total } from '../../util/numbers.js';
-import { checkOptions, numberRule, oneOf, type Rule } from '../../util/rules.js';
+import { lazily } from '../../util/lazy.js';
+import { checkOptions } from '../../util/rules.js';
+import { SPARSIFY_RULES, type SparsifyOptions, type SparsifyReport } from './options.js';
 
-export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like'> {
-  /** The share of pixels to keep, above 0 and up to 1. It is 0.05 by default. */
-  density?: number;
-  /** The iPiano paper's weight on the mask, for a picture on 0-1. Given without a density, it decides that. */
-  lambda?: number;
-  solver?: 'auto' | 'ipiano';
-}
-
-export interface SparsifyReport extends Report {
-  /** The share of pixels that were kept. */
-  density: number;
-  /** The mean squared error of the rebuilt picture, in levels of 0-255. */
-  mse: number;
-}
-
-export const SPARSIFY_RULES = {
-  density: numberRule('a number above 0 and up to 1', (density) => density > 0 && density <= 1),
-  solver: oneOf(['auto', 'ipiano']),
-  ...ARRAY_TASK_RULES,
-} satisfies Record<keyof SparsifyOptions, Rule>;
-
-const ITERATIONS = 2000;
-const VALUE_ITERATIONS = 15;
-/** For a sample and an iteration, on one core. */
-const MICROSECONDS = 0.04;
-
-/** 0 at the `count` most confident pixels and 1 elsewhere. Where confidences tie, the choice is spread evenly. */
-function freeOutside(confidence: Samples, count: number): Uint8Array {
-  const threshold = confidence.toSorted()[confidence.length - count];
-  const free = Uint8Array.from(confidence, (c) => Number(c <= threshold));
-  const above = free.length - free.reduce((sum, value) => sum + value, 0);
-  // A pixel with no confidence at all would only cost room, unless there is no other.
-  const wanted = threshold > 0 ? count - above : Number(above === 0);
-  const ties = [...confidence.keys()].filter((i) => confidence[i] === threshold);
-  for (let n = 0; n < wanted; n++) free[ties[Math.floor(((n + 0.5) * ties.length) / wanted)]] = 0;
-  return free;
-}
-
-/** A picture's optimal mask, 1 where to fill, and the diffusion from its optimal values. */
-export async function findSparse(
-  image: Picture,
-  options: SparsifyOptions,
-): Promise<{ free: Uint8Array; original: Planar; rebuilt: Planar; report: SparsifyReport }> {
-  const started = performance.now();
-  const { strength = 1, iterations = ITERATIONS, signal } = options;
-  signal?.throwIfAborted();
-  const planar = await planarOf(image, options.backend === 'reference');
-  const area = image.width * image.height;
-  const byLambda = options.density === undefined && options.lambda !== undefined;
-  const target = {
-    density: Math.min(1, (options.density ?? 0.05) / strength),
-    lambda: options.lambda && options.lambda * strength,
-    iterations,
-  };
-
-  return withBackend(
-    options,
-    async (backend, reason) => {
-      const picture = upload(backend, planar);
-      const run: Run<MaskIterate, { confidence: Samples; lambda: number }> = {
-        iterates: optimiseMask(picture, target),
-        measure: ({ summary }) =>
-          mapPending(summary(), ({ energy, density }) => ({
-            energy,
-            residual: byLambda ? 0 : Math.abs(density / target.density - 1),
-          })),
-        result: ({ x, lambda }) => mapPending(contents(x), (confidence) => ({ confidence, lambda })),
-      };
-      const { result, ...outcome } = await drive(run, {
-        ...options,
-        iterations,
-        tolerance: 0,
-        schedule: iterations,
-      });
-      const count = byLambda
-        ? result.confidence.filter((c) => c > 0.1).length
-        : Math.floor(target.density * area);
-      const free = freeOutside(result.confidence, Math.max(1, count));
-      const [mask] = planesOf(upload(backend, { ...planar, planes: 1, data: Float32Array.from(free) }));
-      const [data] = await backend.read([
-        (await advance(optimiseValues(picture, mask), VALUE_ITERATIONS, signal)).x,
-      ]);
-      const found = {
-        lambda: result.lambda,
-        density: (area - total(free)) / area,
-        mse: meanSquaredError(data, planar.data),
-        ...outcome,
-        ...backend.facts(),
-      };
-      const report = {
-        backend: backend.name,
-        reason,
-        model: 'diffusion',
-        solver: 'ipiano',
-        strength,
-        tolerance: 0,
-        ...found,
-        milliseconds: performance.now() - started,
-      };
-      return { free, original: planar, rebuilt: { ...planar, data }, report };
-    },
-    1e-6 * MICROSECONDS * iterations * planar.data.length,
-  );
-}
+export const finding = lazily(() => import('./find.js'));
 
 /**
  * Finds the few pixels, and the values for them, from which diffusion best rebuilds a picture (Ochs, Chen, Brox,
@@ -150,7 +38,9 @@ export async function sparsify(
   const range = rangeFor(picture, { adapts: true });
   const working = range ? toWorking({ ...picture, metadata: {} }, range) : image;
   const solved = range ? working : copyImage(picture);
-  const { free, rebuilt, report } = await inTurn(options.signal, () => findSparse(solved, options));
+  const { free, rebuilt, report } = await inTurn(options.signal, async () =>
+    (await finding()).findSparse(solved, options),
+  );
   fillFromPlanar(working, rebuilt.data);
   if (range) {
     fillFromWorking(image, working, [range[0] / white, range[1] / white]);

@@ -9,7 +9,7 @@ import type { Inpainter, Setting } from './models.js';
 import { sheetsFor } from './sheets.js';
 
 /** Splitting a hole is slow and inexact, so it gets more memory than other tasks. */
-const MEMORY = 1.5 * 2 ** 30;
+export const MEMORY = 1.5 * 2 ** 30;
 
 /** Fills holes at the cost of the area around them. What fits the memory budget is never split. */
 export async function fill(
@@ -18,9 +18,9 @@ export async function fill(
   setting: Setting,
   limits: Limits,
 ): Promise<Ran> {
-  const [{ source, holes }, { footprint }] = [filling, inpainter];
+  const [{ source, own }, { footprint }] = [filling, inpainter];
   const { shape, options } = source;
-  const sheets = sheetsFor(holes, shape);
+  const sheets = sheetsFor(own, shape);
   const runner = await TileRunner.open(
     options,
     1e-6 * total(sheets.map(areaOf)) * shape.planes * footprint.microseconds,
@@ -40,6 +40,6 @@ export async function fill(
       const { sums, known, store } = loadHoled(backend, tile, filling);
       return { run: await inpainter.start({ x: spread(sums), free: freeOf(sums, known) }, setting), store };
     },
-    options.onProgress,
+    setting.onProgress,
   );
 }

@@ -10,8 +10,9 @@ import type { Tile } from '../../pipeline/tiles.js';
 /** A picture, and what to fill in it. */
 export interface Filling {
   readonly source: Source;
-  /** 1 at each pixel to fill. */
+  /** 1 at each pixel that is to be filled, and at those of them that are filled now. */
   readonly holes: Uint8Array;
+  readonly own: Uint8Array;
   /** Whether those become opaque. */
   readonly isOpaque: boolean;
 }
@@ -25,12 +26,15 @@ export const unless = (plane: Expr): Expr => minus([constant(1)], [plane])[0];
 export function loadHoled(
   backend: Backend,
   tile: Tile,
-  { source, holes, isOpaque }: Filling,
+  { source, holes, own, isOpaque }: Filling,
 ): { sums: Field; known: Expr; store: Started['store'] } {
   const { colours, visible, store } = source.load(backend, tile);
-  const only = nonZero(send(backend, { ...source.shape, channels: 1, data: holes }, tile, tile.cuts));
+  const maskOf = (data: Uint8Array): Field =>
+    nonZero(send(backend, { ...source.shape, channels: 1, data }, tile, tile.cuts));
+  const unknown = maskOf(holes);
+  const only = own === holes ? unknown : maskOf(own);
   const [known] = planesOf(
-    computed(only, ([hole]) => (visible ? product([unless(hole)], planesOf(visible)) : [unless(hole)])),
+    computed(unknown, ([hole]) => (visible ? product([unless(hole)], planesOf(visible)) : [unless(hole)])),
   );
   return { sums: knownSums(colours, known), known, store: (result) => store(result, { only, isOpaque }) };
 }

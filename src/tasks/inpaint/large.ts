@@ -16,7 +16,7 @@ import { stored } from '../../backends/intermediate.js';
 import { contents, mapPending, type Pending } from '../../backends/readback.js';
 import { areaOf, type Box, type Planar, wholeOf } from '../../backends/shape.js';
 import { extension } from '../../operators/border.js';
-import { halfOf, halved, repeated } from '../../operators/scales.js';
+import { blended, halfOf, halved, repeated } from '../../operators/scales.js';
 import { knownSums, spread, sumsAround } from '../../operators/spread.js';
 import type { TileRunner } from '../../pipeline/runner.js';
 import { type Limits, type Ran, type Started, solveTiles } from '../../pipeline/solve.js';
@@ -25,13 +25,9 @@ import { clamp, range } from '../../util/numbers.js';
 import { type Filling, freeOf, loadHoled, unless } from './holed.js';
 import { INPAINTERS, type Inpainter, type Setting } from './models.js';
 
-const [isFull, countsAsKnown, blendAcross, blendDown, withinRim] = [
-  'is_full',
-  'counts_as_known',
-  'blend_across',
-  'blend_down',
-  'within_rim',
-].map((name) => formula(formulas, name));
+const [isFull, countsAsKnown, withinRim] = ['is_full', 'counts_as_known', 'within_rim'].map((name) =>
+  formula(formulas, name),
+);
 const ifFree = formula(proxes, 'prox_pinned');
 
 /** As wide as the widest stencil, so that nothing inside a tile feels its cut edge. */
@@ -40,14 +36,14 @@ export const TILE_MARGIN = 64;
 /** In pixels of the smaller copy: how far an enlargement reaches, and how far into a hole its edge is blurred. */
 const [REACH, BLURRED] = [2, 3];
 
-function hasAny(mask: Uint8Array, stride: number, { left, top, width, height }: Box): boolean {
+export function hasAny(mask: Uint8Array, stride: number, { left, top, width, height }: Box): boolean {
   return range(height).some((y) =>
     mask.subarray((top + y) * stride + left, (top + y) * stride + left + width).includes(1),
   );
 }
 
 /** Adds up a tile's blocks, and puts those of its core in their place in `small`. */
-function shrunkInto(small: Planar, sums: Field, { cuts: [cut] }: Tile, factor: number): Pending<void> {
+export function shrunkInto(small: Planar, sums: Field, { cuts: [cut] }: Tile, factor: number): Pending<void> {
   const blocks = range(Math.log2(factor)).reduce((field) => computed(field, halved, halfOf(field)), sums);
   const [from, { left, top }] = [coreWithin(cut), cut.core];
   return mapPending(contents(blocks), (samples) => {
@@ -81,10 +77,7 @@ function enlarged(backend: Backend, small: Planar, box: Box, factor: number): Pl
     right: width * factor - box.width - left,
     bottom: height * factor - box.height - top,
   };
-  const large = range(Math.log2(factor)).reduce(
-    (planes) => blendDown.each(blendAcross.each(repeated(planes))),
-    part,
-  );
+  const large = range(Math.log2(factor)).reduce((planes) => blended(repeated(planes)), part);
   return extension('zero', margins).adjoint(large);
 }
 
@@ -107,7 +100,7 @@ export async function fillLarge(
   setting: Setting,
   limits: Limits,
 ): Promise<Ran> {
-  const { shape, options } = filling.source;
+  const { shape } = filling.source;
   const factor = 2 ** Math.ceil(Math.log2((1.1 * areaOf(shape)) / pixels) / 2);
   const [width, height] = [shape.width, shape.height].map((side) => Math.ceil(side / factor));
   const blank = (planes: number): Planar => ({
@@ -117,7 +110,7 @@ export async function fillLarge(
     data: new Float32Array(width * height * planes),
   });
   const all = tilesOf(shape, { pixels }, Math.max(TILE_MARGIN, factor), Math.max(ALIGNMENT, factor));
-  const tiles = all.filter(({ cuts: [{ core }] }) => hasAny(filling.holes, shape.width, core));
+  const tiles = all.filter(({ cuts: [{ core }] }) => hasAny(filling.own, shape.width, core));
   const coarse = inpainter === INPAINTERS.biharmonic ? inpainter : INPAINTERS.diffusion;
   const roughly = (
     on: readonly Tile[],
@@ -173,6 +166,6 @@ export async function fillLarge(
     tiles,
     limits,
     (backend, tile) => pinned(backend, tile, inpainter, setting),
-    options.onProgress,
+    setting.onProgress,
   );
 }

@@ -1,15 +1,18 @@
-import { zerosLike } from '../../backends/backend.js';
+import { type Field, zerosLike } from '../../backends/backend.js';
 import { computed, copyOf } from '../../backends/computed.js';
 import { minus, type Planes, planesOf, plus, times } from '../../backends/formula/expression.js';
 import { contents } from '../../backends/readback.js';
 import type { Samples } from '../../backends/shape.js';
+import { withGrain } from '../../models/inpaint/grain.js';
+import { LEAST_SIDE } from '../../models/inpaint/patches.js';
 import {
   type Holed,
   softDiffusion,
   solveDiffusion,
   solveSpline,
   supportOf,
-} from '../../models/inpainting.js';
+} from '../../models/inpaint/smooth.js';
+import { stepsOf } from '../../models/inpaint/steps.js';
 import { mrfSteps } from '../../models/mrf.js';
 import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import { learnedField } from '../../models/regularisers.js';
@@ -17,8 +20,8 @@ import { opponent } from '../../operators/colour.js';
 import { gradient } from '../../operators/gradient.js';
 import type { Footprint } from '../../pipeline/plan.js';
 import type { Limits } from '../../pipeline/solve.js';
-import { advance, type Run } from '../../solvers/driver.js';
-import { IPIANO_SOLVERS, PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
+import { advance, type Run, type RunOptions } from '../../solvers/driver.js';
+import { SOLVERS } from '../../solvers/names.js';
 import { primalDual } from '../../solvers/primal-dual.js';
 import type { Iterate } from '../../solvers/problem.js';
 import { runToStationary, runWhileFalling } from '../../solvers/stationarity.js';
@@ -34,11 +37,13 @@ export interface Setting {
   readonly epsilon?: number;
   readonly prior?: Prior;
   readonly signal?: AbortSignal;
+  readonly onProgress?: RunOptions['onProgress'];
+  readonly seed: number;
+  /** The deviation of the grain that a fill gets, in levels. */
+  readonly grain?: number;
 }
 
 export interface Inpainter {
-  /** The default comes first. */
-  readonly solvers: readonly string[];
   readonly footprint: Footprint;
   limits(solver: string): Limits;
   start(holed: Holed, setting: Setting): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
@@ -53,7 +58,6 @@ export const SOFT = { lambda: 10, epsilon: 1e-4 };
 
 const diffusion: Inpainter = {
   footprint: { bytes: 72, widest: 16, microseconds: 0.3 },
-  solvers: ['cg', 'ipiasco'],
   limits: (solver) =>
     solver === 'cg' ? { iterations: 200, tolerance: 1e-4 } : { iterations: 5000, tolerance: 1e-7 },
   start(holed, { solver, lambda = SOFT.lambda, epsilon = SOFT.epsilon }) {
@@ -65,14 +69,12 @@ const diffusion: Inpainter = {
 
 const biharmonic: Inpainter = {
   footprint: { bytes: 88, widest: 16, microseconds: 1 },
-  solvers: ['cg'],
   limits: () => ({ iterations: 1000, tolerance: 2e-3 }),
   start: (holed) => solveSpline(holed, 0),
 };
 
 const tv: Inpainter = {
   footprint: { bytes: 96, widest: 16, microseconds: 1 },
-  solvers: ['primal-dual'],
   limits: () => ({ iterations: 2000, tolerance: 1e-6 }),
   async start(holed, { signal }) {
     const { x, free } = holed;
@@ -95,9 +97,8 @@ const tv: Inpainter = {
 
 const mrf: Inpainter = {
   footprint: { bytes: 200, widest: 16, microseconds: 10 },
-  solvers: ['ipiano', 'fista', ...IPIANO_SOLVERS, ...PHILA_SOLVERS],
   limits: () => ({ iterations: 1000, tolerance: 1e-5, schedule: 50 }),
-  async start(holed, { solver, strength, prior, signal }) {
+  async start(holed, { solver, strength, prior, signal, grain, seed }) {
     await advance(solveDiffusion(holed).iterates, 4, signal);
     await advance(solveSpline(holed, TENSION).iterates, 8, signal);
     const { apply, adjoint } = opponent(holed.x.planes);
@@ -115,8 +116,21 @@ const mrf: Inpainter = {
       solver === 'ipiano'
         ? inertialIteration(problem, mrfSteps(problem, STIFFNESS))
         : SOLVERS[solver](problem);
-    return { ...runWhileFalling(problem, iterates), result: ({ x }) => contents(computed(x, picture)) };
+    const finished = (filled: Field): Field =>
+      grain && Math.min(filled.width, filled.height) >= LEAST_SIDE
+        ? withGrain(filled, holed.free, grain, seed)
+        : filled;
+    return {
+      ...runWhileFalling(problem, iterates),
+      result: ({ x }) => contents(finished(computed(x, picture))),
+    };
   },
 };
 
-export const INPAINTERS = { mrf, diffusion, biharmonic, tv };
+const surface: Inpainter = {
+  footprint: { bytes: 140, widest: 16, microseconds: 1 },
+  limits: () => ({ iterations: 200, tolerance: 2e-4 }),
+  start: (holed) => solveSpline(holed, TENSION, stepsOf(holed)),
+};
+
+export const INPAINTERS = { mrf, diffusion, biharmonic, tv, surface };

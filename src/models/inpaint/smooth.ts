@@ -1,6 +1,6 @@
-import diffusion from '../../shaders/diffusion.wgsl';
-import { type Field, zerosLike } from '../backends/backend.js';
-import { computed, copyOf } from '../backends/computed.js';
+import diffusion from '../../../shaders/diffusion.wgsl';
+import { type Field, zerosLike } from '../../backends/backend.js';
+import { computed, copyOf } from '../../backends/computed.js';
 import {
   apply,
   constant,
@@ -12,18 +12,18 @@ import {
   squaredNorm,
   times,
   toExpr,
-} from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
-import { stored } from '../backends/intermediate.js';
-import { pass } from '../backends/pass.js';
-import { contents, mapPending, together } from '../backends/readback.js';
-import type { Samples } from '../backends/shape.js';
-import { gradient } from '../operators/gradient.js';
-import { type CgIterate, conjugateGradients, type LinearSystem } from '../solvers/conjugate-gradients.js';
-import type { Run } from '../solvers/driver.js';
-import { Multigrid } from '../solvers/multigrid.js';
-import type { Problem } from '../solvers/problem.js';
-import { leastSquares, quadratic, weightedDistance } from '../terms/quadratic.js';
+} from '../../backends/formula/expression.js';
+import { formula } from '../../backends/formula/translate.js';
+import { stored } from '../../backends/intermediate.js';
+import { pass } from '../../backends/pass.js';
+import { contents, mapPending, together } from '../../backends/readback.js';
+import type { Samples } from '../../backends/shape.js';
+import { gradient } from '../../operators/gradient.js';
+import { type CgIterate, conjugateGradients, type LinearSystem } from '../../solvers/conjugate-gradients.js';
+import type { Run } from '../../solvers/driver.js';
+import { Multigrid } from '../../solvers/multigrid.js';
+import type { Problem } from '../../solvers/problem.js';
+import { leastSquares, quadratic, weightedDistance } from '../../terms/quadratic.js';
 
 /** A picture with holes. `x` has the known pixels and any guess elsewhere, and is filled in place. */
 export interface Holed {
@@ -35,7 +35,14 @@ export interface Holed {
 /** ∇ᵀ∇: minus the Laplacian. */
 export const laplacian = (x: Planes): Planes => gradient.adjoint(gradient.apply(x));
 
-export function diffusionSystem(like: Field, free: Expr, weight?: Expr): LinearSystem & { update(): void } {
+/** The gradient of ½‖∇u − slopes‖². */
+const misfitTo = (slopes: Planes, u: Planes): Planes => gradient.adjoint(minus(gradient.apply(u), slopes));
+
+export function diffusionSystem(
+  like: Field,
+  free: Expr,
+  weight?: Expr | number,
+): LinearSystem & { update(): void } {
   const multigrid = Multigrid.on(like, free, weight);
   return { free, apply: (p) => multigrid.apply(p), precondition: multigrid.cycle, update: multigrid.update };
 }
@@ -70,11 +77,12 @@ export function solveDiffusion({ x, free }: Holed): Run<CgIterate, Samples> {
 
 /**
  * Minimises ½‖Δu‖² + tension/2 ‖∇u‖² over the holes. It is biharmonic across holes narrower than 1/√tension,
- * and diffusion across wider ones, where a biharmonic surface would swing far past the data.
+ * and diffusion across wider ones, where a biharmonic surface would swing far past the data. `steps` are
+ * differences that cost nothing.
  */
-export function solveSpline({ x, free }: Holed, tension: number): Run<CgIterate, Samples> {
-  const force = (u: Planes): Planes => {
-    const curvature = stored(laplacian(u));
+export function solveSpline({ x, free }: Holed, tension: number, steps?: Planes): Run<CgIterate, Samples> {
+  const force = (u: Planes, slopes?: Planes): Planes => {
+    const curvature = stored(slopes ? misfitTo(slopes, u) : laplacian(u));
     return plus(laplacian(curvature), times(tension, curvature));
   };
   // The system is near a product of two diffusions, so a cycle of each preconditions it.
@@ -88,7 +96,20 @@ export function solveSpline({ x, free }: Holed, tension: number): Run<CgIterate,
   };
   const density = (u: Planes): Expr =>
     apply('add', quadratic(squaredNorm(laplacian(u)), 1), quadratic(squaredNorm(gradient.apply(u)), tension));
-  return solveLinear({ free, apply: (p) => times(free, force(p)), precondition }, x, force, density);
+  return solveLinear(
+    { free, apply: (p) => times(free, force(p)), precondition },
+    x,
+    (u) => force(u, steps),
+    density,
+  );
+}
+
+/** Steps on ½‖∇u − slopes‖² + hold/2 ‖u − guide‖² over the holes (Pérez, Gangnet, Blake 2003). */
+export function blend({ x, free }: Holed, slopes: Planes, guide: Planes, hold: number, count: number): void {
+  const steps = conjugateGradients(diffusionSystem(x, free, hold), x, (u) =>
+    minus(times(hold, minus(guide, u)), misfitTo(slopes, u)),
+  )();
+  for (let n = 0; n < count; n++) steps.next();
 }
 
 /** The iPiasco paper's model: ½‖∇u‖² + λ/2 ‖u − known‖² at known pixels + ε/2 ‖u‖². */
@@ -108,7 +129,7 @@ export function softDiffusion({ x, free }: Holed, lambda: number, epsilon: numbe
 
 /** How well known pixels support each place, from 1 near them to 0 deep in a large hole. */
 export function supportOf({ x, free }: Holed): Expr {
-  const [nearness, leak] = [computed(x, () => minus([constant(1)], [free])), constant(1 / 36)];
+  const [nearness, leak] = [computed(x, () => minus([constant(1)], [free])), 1 / 36];
   const steps = conjugateGradients(diffusionSystem(nearness, free, leak), nearness, (u) =>
     times(-1, plus(laplacian(u), times(leak, u))),
   )();

@@ -1,0 +1,24 @@
+import { ARRAY_TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
+import type { Report } from '../../pipeline/report.js';
+import { numberRule, oneOf, type Rule } from '../../util/rules.js';
+
+export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like'> {
+  /** The share of pixels to keep, above 0 and up to 1. It is 0.05 by default. */
+  density?: number;
+  /** The iPiano paper's weight on the mask, for a picture on 0-1. Given without a density, it decides that. */
+  lambda?: number;
+  solver?: 'auto' | 'ipiano';
+}
+
+export interface SparsifyReport extends Report {
+  /** The share of pixels that were kept. */
+  density: number;
+  /** The mean squared error of the rebuilt picture, in levels of 0-255. */
+  mse: number;
+}
+
+export const SPARSIFY_RULES = {
+  density: numberRule('a number above 0 and up to 1', (density) => density > 0 && density <= 1),
+  solver: oneOf(['auto', 'ipiano']),
+  ...ARRAY_TASK_RULES,
+} satisfies Record<keyof SparsifyOptions, Rule>;
