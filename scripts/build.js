@@ -1,6 +1,7 @@
 // Builds dist/: one bundle for Node, one for browsers, the web app, and the type declarations.
 import { execFileSync } from 'node:child_process';
-import { chmod, cp, readFile, rm, writeFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { chmod, cp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { esbuildAssets } from './assets.js';
@@ -24,6 +25,7 @@ await Promise.all([
     },
     platform: 'browser',
     minify: true,
+    inject: ['src/web/engine/buffer.ts'],
     outdir: 'dist/app',
   }),
   build({
@@ -36,10 +38,36 @@ await Promise.all([
 ]);
 await cp('src/web/static', 'dist/app', { recursive: true });
 for (const name of ['camera.png', 'cat.png']) await cp(`images/${name}`, `dist/app/samples/${name}`);
-const notices = await Promise.all(
-  ['LICENSE', 'node_modules/uplot/LICENSE', 'images/README.md'].map((path) => readFile(path, 'utf8')),
+const bundled = [
+  'uplot',
+  'fast-png',
+  'iobuffer',
+  'fflate',
+  'buffer',
+  'base64-js',
+  'ieee754',
+  '@noble/hashes',
+  '@petamoriken/float16',
+];
+const notices = [
+  ['Limpid', 'LICENSE'],
+  ...bundled.map((name) => [name, `node_modules/${name}/LICENSE`]),
+  ['Samples', 'images/README.md'],
+];
+const texts = await Promise.all(
+  notices.map(async ([name, path]) => `${name}\n\n${await readFile(path, 'utf8')}`),
 );
-await writeFile('dist/app/licences.txt', ['Limpid', notices[0], 'uPlot', ...notices.slice(1)].join('\n\n'));
+await writeFile('dist/app/licences.txt', texts.join('\n\n'));
+
+const [offline, hash] = [[], createHash('sha256')];
+for (const name of (await readdir('dist/app', { recursive: true })).sort()) {
+  if (!name.includes('.') || name === 'offline.js') continue;
+  const content = await readFile(`dist/app/${name}`);
+  offline.push(name === 'index.html' ? './' : name.replaceAll('\\', '/'));
+  hash.update(content);
+}
+const listed = `const [FILES, VERSION] = ${JSON.stringify([offline, hash.digest('hex')])};\n`;
+await writeFile('dist/app/offline.js', listed + (await readFile('src/web/static/offline.js', 'utf8')));
 await cp('node_modules/ml-matrix/LICENSE', 'dist/ml-matrix-licence.txt');
 await chmod('dist/node/cli.js', 0o755);
 

@@ -12,7 +12,7 @@ await build({
   bundle: true,
   format: 'esm',
   platform: 'node',
-  external: ['commander', 'gpu.js', 'sharp', 'webgpu'],
+  external: ['ioredis', 'commander', 'gpu.js', 'sharp', 'webgpu'],
   plugins: [esbuildAssets],
   outfile,
 });

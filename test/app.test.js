@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { withNoise } from '../src/image/synthetic.js';
 import { deblur, denoise, inpaint, psnr } from '../src/index.js';
 import { writeImage } from '../src/node/index.js';
+import { settled } from './support/app.js';
 import { largestDifference } from './support/backends.js';
 import { hostFolder, limpidServe, useBrowser } from './support/browser.js';
 import { limpid } from './support/command.js';
@@ -27,8 +28,6 @@ beforeAll(async () => {
 afterAll(() => {
   for (const server of Object.values(servers)) server.close();
 });
-
-const settled = (page) => page.locator('#frame[aria-busy="false"]').waitFor({ state: 'attached' });
 
 async function openFile(page, name = 'small.png') {
   await page.locator('#name:not(:empty)').waitFor({ state: 'attached' });
@@ -55,7 +54,7 @@ describe.each([
   const open = useBrowser({ webgpu });
 
   test('each task downloads the pixels that the library gives', async () => {
-    const page = await open(servers[server].url);
+    const page = await open(`${servers[server].url}#denoise`);
     await openFile(page);
     expect(await page.textContent('#machine')).toMatch(notice);
     const expectResult = async ({ image }) => {
@@ -107,7 +106,7 @@ describe.each([
     );
 
     await openFile(page);
-    await page.check('[name="quality"][value="fast"]');
+    await settled(page);
     if (webgpu) await page.selectOption('#backend', 'webgpu');
     await page.click('#tab-solvers');
     await page.uncheck('[value="ipiano-lazy"]');
@@ -125,6 +124,8 @@ describe('the page', () => {
 
   test('opens on a sample that is restored, and follows a slider', async () => {
     const page = await open(servers.isolated.url);
+    await page.locator('#steps', { hasText: /noise.*removed.*sharpened/ }).waitFor();
+    await page.click('#tab-denoise');
     await page.getByText('White noise of').waitFor();
     const before = await screenOf(page);
     expect(psnr(decodePng('images/cat.png'), await downloaded(page))).toBeGreaterThan(32);
@@ -134,7 +135,7 @@ describe('the page', () => {
   });
 
   test('takes a drop and a paste, and a bad file is a message that leaves the picture open', async () => {
-    const page = await open(servers.isolated.url);
+    const page = await open(`${servers.isolated.url}#denoise`);
     await page.getByText('White noise of').waitFor();
     const give = (kind, name, bytes) =>
       page.evaluate(
@@ -173,7 +174,7 @@ describe('the page', () => {
     await page.getByRole('alert').waitFor({ state: 'hidden' });
   });
 
-  test('previews only what is in view of a large picture, and its full-size run can be cancelled', async () => {
+  test('opens a large picture at its own pixels, and its run can be cancelled', async () => {
     await writeImage(
       path('large.png'),
       toBytes(
@@ -186,10 +187,9 @@ describe('the page', () => {
     );
     const page = await open(servers.isolated.url);
     await openFile(page, 'large.png');
-    await page.click('#zoom');
-    await page.click('#zoom-in');
-    await page.getByText('preview in').waitFor();
+    expect(await page.textContent('#zoom')).toBe('100%');
     await page.click('#tab-deblur');
+    await page.fill('#psf-size', '9');
     await page.click('#download');
     await page.locator('#progress[value]').waitFor();
     await page.click('#cancel');
@@ -212,8 +212,8 @@ describe('the page', () => {
       for (let i = 0; i < 30 && !(await page.evaluate((id) => document.activeElement.id === id, id)); i++)
         await press('Tab');
     };
-    await tabTo('tab-denoise');
-    for (let i = 0; i < 7; i++) {
+    await tabTo('tab-restore');
+    for (let i = 0; i < 9; i++) {
       await press('ArrowRight');
       expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
     }
@@ -227,6 +227,9 @@ describe('the page', () => {
     expect(
       largestDifference((await downloaded(page, () => press('Enter'))).data, small.data),
     ).toBeGreaterThan(10);
+    await page.locator('#brush-size').scrollIntoViewIfNeeded();
+    await page.evaluate(() => scrollBy(0, 300));
+    expect((await page.locator('#frame').boundingBox()).y).toBeGreaterThanOrEqual(0);
     await press('Control+z');
     expect((await downloaded(page, () => press('Enter'))).data).toEqual(small.data);
   });

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { withNoise } from '../src/image/synthetic.js';
 import { writeImage } from '../src/node/index.js';
 import { CLI } from './support/command.js';
@@ -44,17 +45,25 @@ function succeeds(cwd, command, ...args) {
 }
 
 test('every sample is in a language that is checked here', () => {
-  expect(new Set(blocks.map(([, language]) => language))).toEqual(new Set(['js', 'sh']));
+  expect(new Set(blocks.map(([, language]) => language))).toEqual(new Set(['js', 'sh', 'yaml']));
+});
+
+test('the Compose file starts a worker with flags that exist', () => {
+  const [[, text]] = inLanguage('yaml');
+  const [, ...args] = parse(text).services.worker.command.split(' ');
+  const help = spawnSync(process.execPath, [CLI, args[0], '--help'], { encoding: 'utf8' }).stdout;
+  expect(args[0]).toBe('worker');
+  expect(args.filter((arg) => arg.startsWith('--') && !help.includes(arg))).toEqual([]);
 });
 
 /** What the fragments take for granted. */
 const GIVEN = `
   import type * as limpid from 'limpid';
   declare global {
-    const { analyseNoise, compress, deblur, decompress, denoise, estimatePsf, inpaint, sparsify }: typeof limpid;
+    const { analyseNoise, compress, deblur, decompress, denoise, estimatePsf, inpaint, restore, sparsify }: typeof limpid;
     const noisy: limpid.Image, blurred: limpid.Image, scan: limpid.Image, mask: limpid.Image, picture: limpid.Image;
     const canvas: HTMLCanvasElement, context: CanvasRenderingContext2D;
-    const device: GPUDevice, frame: GPUTexture, result: GPUTexture;
+    const device: GPUDevice, frame: GPUTexture, result: GPUTexture, gpuContext: GPUCanvasContext;
   }`;
 
 test('the JavaScript samples pass a strict type check', async () => {
@@ -73,12 +82,13 @@ test.for(programs.map((program, i) => [i, ...program]))('program %i, of %s, runs
   succeeds(await project(`program-${i}`), process.execPath, '--input-type=module', '-e', code);
 });
 
-/** Training is cut short. test/app.test.js runs the server, and scripts/check-install.sh the installation. */
+/** Training is cut short. test/app.test.js runs the server, test/queue.test.js the queue, and scripts/check-install.sh the installation. */
 const SHELL = `
   set -eo pipefail
   limpid() {
     case "$*" in
-      serve*) node "${CLI}" "$@" --help ;;
+      serve*|worker*) node "${CLI}" "$@" --help ;;
+      *--queue*) node "${CLI}" "$@" --help ;;
       train*unrolled*) node "${CLI}" "$@" --steps 1 ;;
       train*) node "${CLI}" "$@" --steps 1 --size 3 --patch 16 ;;
       *) node "${CLI}" "$@" ;;
@@ -86,6 +96,7 @@ const SHELL = `
   }
   npx() { "$@"; }
   npm() { :; }
+  redis-server() { :; }
   deno() { shift 3; limpid "$@"; }
 `;
 const commands = inLanguage('sh').filter(([, code]) => code.includes('limpid ') && !code.includes('IN...'));

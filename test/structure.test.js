@@ -43,7 +43,7 @@ test('no file imports itself by way of others', () => {
 
 test('only files, the command and the host use Node', () => {
   const users = sources.filter((name) =>
-    importsOf(name).some((path) => /^(node:|sharp|commander)/.test(path)),
+    importsOf(name).some((path) => /^(node:|sharp|commander|bullmq)/.test(path)),
   );
   expect(users.filter((name) => !['node', 'cli'].includes(folderOf(name)))).toEqual([
     join('backends', 'host', 'node.ts'),
@@ -55,10 +55,10 @@ test.each([
   [
     'index',
     `BackendName CompressOptions CompressReport DeblurOptions DeblurReport DecompressOptions
-    DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions GpuCounts Image InpaintOptions InpaintReport Input
+    DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions FinishedTile GpuCounts Image InpaintOptions InpaintReport Input
     LimpidError Metadata Network NoiseProfile Output Picture PixelData Prior Progress Psf PsfEstimate Quality Report
-    Restored SparsifyOptions SparsifyReport Stop TaskOptions WebImage analyseNoise compress deblur
-    decompress denoise estimateNoise estimatePsf inpaint psnr sparsify ssim toImage toImageData`,
+    RestoreOptions RestoreReport Restored SparsifyOptions SparsifyReport Step Stop TaskOptions WebImage analyseNoise compress deblur
+    decompress denoise estimateNoise estimatePsf inpaint psnr restore sparsify ssim toImage toImageData`,
   ],
   [
     'node/index',

@@ -25,7 +25,11 @@ export function codingOf(
 }
 
 /** With `mayBeImpulses`, impulses on a picture that has no other noise are a kind of their own. */
-export async function findDamage(picture: Picture, mayBeImpulses: boolean): Promise<NoiseProfile> {
+export async function findDamage(
+  picture: Picture,
+  mayBeImpulses: boolean,
+  threads?: number,
+): Promise<NoiseProfile> {
   const defects = findDefects(picture);
   const { hotPixels, stripes, screen } = defects;
   const impulses: NoiseProfile = { ...whiteProfile(Array(colourCount(picture)).fill(0)), kind: 'impulse' };
@@ -33,7 +37,7 @@ export async function findDamage(picture: Picture, mayBeImpulses: boolean): Prom
   if (isSpeckled && hotPixels) return impulses;
   // Taking out a screen takes JPEG's error with it.
   const jpeg = screen ? undefined : codingOf(picture);
-  const noise = await findNoise(picture, defects, jpeg);
+  const noise = await findNoise(picture, threads, defects, jpeg);
   // Impulses may be too many to pass for hot pixels. So may the specks of a few photons, or of clipped blotches.
   if (isSpeckled && !noise.photons && !(noise.kind === 'correlated' && noise.clips?.high === undefined))
     return impulses;

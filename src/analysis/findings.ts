@@ -19,15 +19,14 @@ export function describeDefects({ hotPixels, stripes, screen }: Defects): string
 
 const NAMES = { none: undefined, white: 'white noise', correlated: 'blotchy noise', impulse: 'impulses' };
 
+export function describeNoise({ kind, photons, map }: NoiseProfile): string[] {
+  const name = photons && kind === 'white' ? 'photon noise' : NAMES[kind];
+  return name ? [map ? `${name} that differs by place` : name] : [];
+}
+
 /** A plain phrase for each kind of damage in a profile. */
 export function describeDamage(noise: NoiseProfile): string[] {
-  const { kind, photons, map, jpeg } = noise;
-  const name = photons && kind === 'white' ? 'photon noise' : NAMES[kind];
-  return [
-    ...describeDefects(noise),
-    ...(name ? [map ? `${name} that differs by place` : name] : []),
-    ...(jpeg ? ['JPEG compression'] : []),
-  ];
+  return [...describeDefects(noise), ...describeNoise(noise), ...(noise.jpeg ? ['JPEG compression'] : [])];
 }
 
 export function describeBlur({ kind, psf, name }: Blur): string[] {

@@ -12,7 +12,7 @@ import {
   type DecompressOptions,
   decompress,
 } from '../tasks/compress/index.js';
-import type { Hooks, Solved } from './batch.js';
+import type { Hooks, Solved } from './file-job.js';
 import { addFlags, examples, TASK_HELP } from './flags.js';
 import { onPage, openPictures, picturesFrom } from './pictures.js';
 import { taskCommand } from './task-command.js';

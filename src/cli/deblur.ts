@@ -5,7 +5,7 @@ import type { Psf } from '../psf/psf.js';
 import { isNamedPsf } from '../psf/psf.js';
 import type { DeblurReport } from '../tasks/deblur/index.js';
 import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur/index.js';
-import type { Pipeline } from './batch.js';
+import type { Pipeline } from './file-job.js';
 import { addFlags, examples, SIGMA_HELP, TASK_HELP } from './flags.js';
 import { checkWritable, makeFolderFor } from './output.js';
 import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';

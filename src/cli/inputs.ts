@@ -1,6 +1,6 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileError, isMangled } from '../node/files.js';
+import { fileError, isMangled } from '../node/file-error.js';
 import { matchesOf, NO_MATCH } from './globs.js';
 
 /** With the formats that are refused, so that a batch reports those files and does not pass over them. */

@@ -3,9 +3,11 @@ import { createReadStream, existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve, sep } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { fileError, isMangled } from '../node/files.js';
+import { fileError, isMangled } from '../node/file-error.js';
+import { fileSource } from '../node/file-source.js';
 import { readLimited } from '../node/limits.js';
-import { type ByteSource, bytesSource, fileSource } from '../node/source.js';
+import { type ByteSource, bytesSource } from '../node/source.js';
+import { Cache } from '../util/cache.js';
 import { LimpidError } from '../util/errors.js';
 import { decodeText } from '../util/text.js';
 import { matchesOf, NO_MATCH } from './globs.js';
@@ -46,8 +48,10 @@ async function listed(path: string): Promise<string[]> {
 const misuse = (message: string): LimpidError => new LimpidError('invalid-option', message);
 
 /** One name for one file, through links, and on disks that ignore case and the form of accents. */
-async function identity(path: string): Promise<string> {
-  const folder = await realpath(dirname(path)).catch(() => resolve(dirname(path)));
+async function identity(path: string, folders: Cache<string, Promise<string>>): Promise<string> {
+  const folder = await folders.get(dirname(path), () =>
+    realpath(dirname(path)).catch(() => resolve(dirname(path))),
+  );
   return join(folder, basename(path)).normalize().toLowerCase();
 }
 
@@ -55,9 +59,10 @@ async function refuseClashes(all: readonly FileJob[]): Promise<void> {
   // Names that are not UTF-8 may look alike here. Each fails later, with that cause.
   const jobs = all.filter(({ input }) => !isMangled(input) || existsSync(input));
   const [inputs, outputs] = [new Map<string, FileJob>(), new Map<string, FileJob>()];
-  for (const job of jobs) inputs.set(await identity(job.input), job);
+  const folders = new Cache<string, Promise<string>>(64);
+  for (const job of jobs) inputs.set(await identity(job.input, folders), job);
   for (const job of jobs) {
-    const target = await identity(job.output);
+    const target = await identity(job.output, folders);
     const [twin, victim] = [outputs.get(target), inputs.get(target)];
     const [input, output] = [job.input, job.output].map((path) => JSON.stringify(path));
     if (twin)
@@ -68,6 +73,32 @@ async function refuseClashes(all: readonly FileJob[]): Promise<void> {
       throw misuse(`The result of ${input} would replace the input ${output}; choose another output folder`);
     outputs.set(target, job);
   }
+}
+
+const DONE: Record<string, string> = {
+  restore: 'restored',
+  deblur: 'deblurred',
+  inpaint: 'inpainted',
+  denoise: 'denoised',
+};
+
+/** Where a single file goes when no output is named: beside it, as in photo-restored.jpg. */
+export async function outputBeside(
+  inputs: readonly string[],
+  filesFrom: string | undefined,
+  task: string,
+  extensionFor: Naming['extensionFor'],
+): Promise<string> {
+  const [input] = inputs;
+  const isOneFile =
+    inputs.length === 1 &&
+    filesFrom === undefined &&
+    input !== STANDARD &&
+    !(await isFolder(input)) &&
+    !(await matchesOf(input));
+  if (!isOneFile)
+    throw misuse('Only a single file gets a name of its own; give --output, or -o, with a folder or a file');
+  return `${input.slice(0, input.length - extname(input).length)}-${DONE[task] ?? `${task}ed`}.${extensionFor(input)}`;
 }
 
 /** `output` is a folder if it is one already, ends in a slash, or has to take several files. */

@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { releaseIdle } from '../backends/warm.js';
 import { LimpidError, messageOf } from '../util/errors.js';
@@ -11,16 +10,18 @@ import { examples } from './flags.js';
 import { addInfo } from './info.js';
 import { addInpaint } from './inpaint.js';
 import { Interrupted } from './interrupt.js';
+import { addWorker } from './queue/command.js';
+import { addRestore } from './restore.js';
 import { addServe } from './serve.js';
 import { complain } from './terminal.js';
 import { addTrain } from './train.js';
+import { VERSION } from './version.js';
 
 const [FAILED, MISUSED] = [1, 2];
 
-const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 const program = new Command('limpid')
   .description('Restore pictures by inertial proximal optimisation, on a GPU or on all cores.')
-  .version(version)
+  .version(VERSION)
   .exitOverride()
   .configureOutput({
     outputError: (text) =>
@@ -31,14 +32,13 @@ const program = new Command('limpid')
           .replaceAll('\n', ' '),
       ),
   })
-  .addHelpText(
-    'after',
-    examples('limpid denoise photo.jpg -o clean.png', 'limpid denoise --help', 'limpid info'),
-  );
+  .addHelpText('after', examples('limpid restore photo.jpg', 'limpid restore --help', 'limpid info'));
 for (const add of [
+  addRestore,
   addDenoise,
   addDeblur,
   addInpaint,
+  addWorker,
   addCompress,
   addDecompress,
   addTrain,

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { access, constants, mkdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { EXISTS, fileError } from '../node/files.js';
+import { EXISTS, fileError } from '../node/file-error.js';
 
 /** Refuses, before any work, an output that cannot be written or that would replace a file unasked. */
 export async function checkWritable(path: string, force: boolean | undefined): Promise<void> {

@@ -1,7 +1,7 @@
 // The pages of a file through a task, and into a file of pictures.
 import type { Picture } from '../image/image.js';
 import { encodePages, severalPages } from '../node/encode.js';
-import { fileError } from '../node/files.js';
+import { fileError } from '../node/file-error.js';
 import type { Pages } from '../node/formats/format.js';
 import { formatNamed, formatOf } from '../node/formats/index.js';
 import { openPages } from '../node/open.js';
@@ -10,7 +10,7 @@ import type { ByteSource } from '../node/source.js';
 import type { WriteOptions } from '../node/write.js';
 import type { TaskOptions } from '../pipeline/options.js';
 import { LimpidError } from '../util/errors.js';
-import type { Hooks, Pipeline, Solved } from './batch.js';
+import type { Hooks, Pipeline, Solved } from './file-job.js';
 import { type FileJob, STANDARD } from './jobs.js';
 import { slicesByChannel, typicalSlice } from './slices.js';
 import { type AnyReport, pagesSummary, summary, withSampleSigma } from './summary.js';

@@ -3,6 +3,7 @@ import { type Picture, whiteOf } from '../image/image.js';
 import type { NoiseProfile } from '../models/noise-profile.js';
 import type { Parameters } from '../pipeline/plan.js';
 import type { Report, RunReport } from '../pipeline/report.js';
+import type { Step } from '../tasks/restore/options.js';
 
 export type AnyReport = RunReport &
   Parameters &
@@ -14,6 +15,7 @@ export type AnyReport = RunReport &
     findings?: readonly string[];
     warnings?: readonly string[];
     confidence?: number;
+    steps?: readonly Step[];
     /** `sigma` in the file's own units, where those are not levels of 0-255. */
     sampleSigma?: number;
   };
@@ -43,7 +45,13 @@ function describeNoise({ sigma = 0, sampleSigma, noise, sigmaEstimated }: AnyRep
   return `${amount} (estimated: ${noise.kind}${varies.length > 0 ? `, varying with ${varies.join(' and ')}` : ''})`;
 }
 
+export const describeStep = ({ found, done }: Step): string => `${found}: ${done}`;
+
 export function summary(report: AnyReport): string {
+  if (report.steps) {
+    const said = report.steps.map(describeStep).join('; ') || 'nothing wrong was found';
+    return `${said} (${report.stop === 'unchanged' ? 'the picture is unchanged' : `${Math.round(report.milliseconds)} ms on ${report.backend}`})`;
+  }
   const {
     sigma,
     quality,
@@ -85,7 +93,7 @@ export function pagesSummary(pages: number, reports: readonly AnyReport[], milli
   const parts = [
     count,
     sigmas.length > 0 && `noise ${spread} in the file's units`,
-    ...new Set(worked.flatMap(({ findings = [] }) => findings)),
+    ...new Set(worked.flatMap(({ findings = [], steps }) => steps?.map(describeStep) ?? findings)),
     ...new Set(worked.map(({ model, backend }) => `${model} on ${backend}`)),
     `${Math.round(milliseconds)} ms`,
   ];

@@ -6,13 +6,15 @@ import { EXTENSIONS, extensionOf, formatOf } from '../node/formats/index.js';
 import { readPrior } from '../node/prior.js';
 import { WRITE_RULES } from '../node/write.js';
 import type { TaskOptions } from '../pipeline/options.js';
-import { expected } from '../util/errors.js';
+import { expected, LimpidError } from '../util/errors.js';
 import { oneOf, type Rule } from '../util/rules.js';
-import { type BatchFlags, type Pipeline, runJobs } from './batch.js';
+import { runJobs } from './batch.js';
+import type { BatchFlags, Pipeline } from './file-job.js';
 import { addFlags, parseValue } from './flags.js';
 import { PICTURE_NAME } from './inputs.js';
-import { type Naming, planJobs, STANDARD } from './jobs.js';
+import { type Naming, outputBeside, planJobs, STANDARD } from './jobs.js';
 import type { PictureFlags } from './pictures.js';
+import { QUEUE_HELP, queueUrl } from './queue/address.js';
 
 export { picturePipeline } from './pictures.js';
 
@@ -36,6 +38,9 @@ interface Task<Options, Input> {
 /** For a file's quality, which is never 0. */
 const UNSET = 0;
 
+const ownExtension = (input: string): string =>
+  EXTENSIONS.includes(extensionOf(input)) ? (input.split('.').pop() as string) : 'png';
+
 /** An output's name must not belie what is in it. */
 function checkName(output: string, extension: string | undefined, format: string | undefined): void {
   if (extension) {
@@ -45,16 +50,26 @@ function checkName(output: string, extension: string | undefined, format: string
   }
 }
 
+/** A command's flags, as they were parsed. */
+export type Flags = Omit<FileFlags, 'output'> & {
+  output?: string;
+  prior?: string;
+  taskQuality?: string;
+  queue?: string | true;
+  root?: string;
+};
+
+export const FILE_RULES = { ...WRITE_RULES, format: oneOf(EXTENSIONS), maxPixels: MAX_PIXELS_RULE };
+
+/** For each command that can be queued: the way from its flags to its work. A worker goes the same way. */
+export const PREPARERS = new WeakMap<Command, (flags: Flags) => Promise<Pipeline<unknown>>>();
+
 /** Adds a command that takes files, folders or standard input through a task. */
 export function taskCommand<Options extends TaskOptions, Input>(
   program: Command,
   task: Task<Options, Input>,
 ): Command {
-  async function run(
-    inputs: string[],
-    given: FileFlags & { prior?: string; taskQuality?: string },
-  ): Promise<void> {
-    const flags = { ...given, quality: given.quality === UNSET ? undefined : given.quality };
+  async function prepare(flags: Flags): Promise<Pipeline<Input>> {
     const {
       output,
       filesFrom,
@@ -65,6 +80,8 @@ export function taskCommand<Options extends TaskOptions, Input>(
       quality,
       strip,
       maxPixels,
+      queue,
+      root,
       prior,
       taskQuality,
       ...rest
@@ -74,33 +91,55 @@ export function taskCommand<Options extends TaskOptions, Input>(
       ...(taskQuality && { quality: taskQuality }),
       ...(prior !== undefined && { prior: await readPrior(prior) }),
     } as Options;
-    const pipeline = await task.prepare(options, flags);
-    const own = (input: string): string =>
-      EXTENSIONS.includes(extensionOf(input)) ? (input.split('.').pop() as string) : 'png';
+    return task.prepare(options, flags as FileFlags);
+  }
+
+  async function run(inputs: string[], given: Flags & Pick<TaskOptions, 'backend'>): Promise<void> {
+    const flags = { ...given, quality: given.quality === UNSET ? undefined : given.quality };
+    const { filesFrom, format, queue, root, backend } = flags;
+    const url = queue === undefined ? undefined : queueUrl(queue);
+    if (!url && root !== undefined)
+      throw new LimpidError('invalid-option', 'Only a queue has a root; leave --root out, or give --queue');
     const naming: Naming = {
       accepts: task.accepts ?? PICTURE_NAME,
-      extensionFor: (input) => task.extension ?? format ?? own(input),
+      extensionFor: (input) => task.extension ?? format ?? ownExtension(input),
     };
+    const output = flags.output ?? (await outputBeside(inputs, filesFrom, task.name, naming.extensionFor));
+    const pipeline = await prepare(flags);
     const { jobs, isBatch } = await planJobs(inputs, filesFrom, output, naming);
     if (!isBatch && output !== STANDARD) checkName(output, task.extension, format);
     // A backend that is missing would fail every file in the same way.
-    if (options.backend === 'webgpu') await withBackend(options, async () => {});
-    if (!(await runJobs(jobs, isBatch, pipeline, flags))) process.exitCode = 1;
+    if (backend === 'webgpu' && !url) await withBackend({ backend }, async () => {});
+    const isDone = url
+      ? (await import('./queue/submit.js')).submit(url, task.name, jobs, isBatch, flags)
+      : runJobs(jobs, isBatch, pipeline, flags);
+    if (!(await isDone)) process.exitCode = 1;
   }
   const command = program
     .command(task.name)
     .description(task.description)
     .argument('[inputs...]', 'files, folders, patterns such as "*.tif", or - for standard input')
-    .requiredOption('-o, --output <path>', 'a file, a folder for several, or - for standard output')
+    .option(
+      '-o, --output <path>',
+      'a file, a folder for several, or - for standard output (default: beside a single input)',
+    )
     .option('--files-from <list>', 'a file with an input on each line, or - for standard input')
     .option('-f, --force', 'replace outputs that exist')
     .option('--skip-existing', 'pass over inputs whose output exists, to resume a batch')
     .option('--json', 'print a line of JSON for each file')
     .action(run);
-  const rules = { ...WRITE_RULES, format: oneOf(EXTENSIONS), maxPixels: MAX_PIXELS_RULE };
-  addFlags(command, rules, { maxPixels: ['count', 'refuse larger pictures (default: 500000000)'] });
+  addFlags(command, FILE_RULES, { maxPixels: ['count', 'refuse larger pictures (default: 500000000)'] });
   if (task.extension) return command;
-  addFlags(command, rules, {
+  if (!task.accepts) {
+    PREPARERS.set(command, prepare);
+    command
+      .option('--queue [url]', `spread the files over workers, through ${QUEUE_HELP}`)
+      .option(
+        '--root <folder>',
+        'with --queue: the folder that workers mount too (default: the working folder)',
+      );
+  }
+  addFlags(command, FILE_RULES, {
     format: ['name', "for a folder (default: each input's own) or standard output (default: png)"],
   });
   return addQuality(command, task.quality).option('--strip', 'leave out EXIF, XMP, IPTC and texts');

@@ -20,7 +20,8 @@ export function clearProgress(): void {
 
 export function complain(line: string): void {
   clearProgress();
-  process.stderr.write(`limpid: ${printable(line)}\n`);
+  // A mistyped flag is quoted in its error, and may hold a queue's password.
+  process.stderr.write(`limpid: ${printable(line).replace(/(rediss?:\/\/)\S*@/gi, '$1***@')}\n`);
 }
 
 export function printJson(value: unknown): void {

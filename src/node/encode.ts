@@ -1,7 +1,7 @@
 // Pages into a file of some format.
 import { checkShape, colourCount, type Image } from '../image/image.js';
 import { expected, LimpidError } from '../util/errors.js';
-import { fileError, type Path } from './files.js';
+import { fileError, type Path } from './file-error.js';
 import { fitted } from './fit.js';
 import type { Format } from './formats/format.js';
 import { carriedBy } from './metadata/carried.js';

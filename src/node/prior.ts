@@ -2,7 +2,8 @@ import { createReadStream } from 'node:fs';
 import type { Prior } from '../models/prior.js';
 import { checkTrained, type Trained } from '../models/trained.js';
 import { decodeText } from '../util/text.js';
-import { fileError, type Path, writeWhole } from './files.js';
+import { fileError, type Path } from './file-error.js';
+import { writeWhole } from './files.js';
 import { readLimited, type TextKind } from './limits.js';
 
 /** Reads a JSON file through `check`. Every error names the file. */

@@ -3,11 +3,13 @@ import { type PsfArray, resolvePsf } from '../psf/psf.js';
 import { parseMatrix } from '../psf/text.js';
 import { range, rounded } from '../util/numbers.js';
 import { decodeText } from '../util/text.js';
-import { fileError, type Path, writeWhole } from './files.js';
+import { fileError, type Path } from './file-error.js';
+import { fileSource } from './file-source.js';
+import { writeWhole } from './files.js';
 import { EXTENSIONS, extensionOf } from './formats/index.js';
 import { checkTextSize, readLimited } from './limits.js';
 import { onlyPicture } from './open.js';
-import { type ByteSource, fileSource } from './source.js';
+import type { ByteSource } from './source.js';
 import { writeImage } from './write.js';
 
 /** 4096x4096. Deblurring needs a margin of five times a PSF's width. */

@@ -1,9 +1,10 @@
 import { type Channels, MAX_PIXELS_RULE, type Picture, type PixelData } from '../image/image.js';
 import { expected } from '../util/errors.js';
 import { checkOptions } from '../util/rules.js';
-import { fileError, type Path } from './files.js';
+import { fileError, type Path } from './file-error.js';
+import { fileSource } from './file-source.js';
 import { onlyPicture, openPages } from './open.js';
-import { type ByteSource, bytesSource, fileSource } from './source.js';
+import { type ByteSource, bytesSource } from './source.js';
 
 export interface ReadOptions {
   /** A page whose header claims more pixels is refused before it is decoded. It is 500 million by default. */

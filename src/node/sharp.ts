@@ -3,6 +3,7 @@ import type Sharp from 'sharp';
 import type { Channels, Sharp as Pipeline, Metadata as SharpMetadata, SharpOptions } from 'sharp';
 import { checkPixelCount, colourCount, type Picture, whiteOf } from '../image/image.js';
 import { LimpidError, messageOf } from '../util/errors.js';
+import { type Decoded, severalFrames } from './formats/format.js';
 import { damaged } from './source.js';
 
 const TYPES = { uchar: Uint8Array, ushort: Uint16Array, float: Float32Array };
@@ -28,11 +29,6 @@ export function undecodable(error: unknown): never {
   );
 }
 
-export const severalFrames = (count: number): Error =>
-  new Error(
-    `it has ${count} pages or frames; split it into single pictures first, or save it as a TIFF of pages`,
-  );
-
 /** What sharp makes of a file's header. A picture that is too large, or animated, is refused. */
 export async function headerOf(bytes: Buffer, maxPixels: number | undefined): Promise<SharpMetadata> {
   const header = await (await loadSharp())(bytes, { limitInputPixels: false }).metadata().catch(undecodable);
@@ -41,19 +37,11 @@ export async function headerOf(bytes: Buffer, maxPixels: number | undefined): Pr
   return header;
 }
 
-export interface Decoded {
-  /** As it is stored, and not yet upright. */
-  readonly picture: Picture;
-  readonly header: SharpMetadata;
-  /** Present if its colours had to be converted, so that the file's profile no longer holds. */
-  readonly conversion?: string;
-}
-
 export async function decodePixels(
   bytes: Buffer,
   maxPixels: number | undefined,
   settings: SharpOptions = {},
-): Promise<Decoded> {
+): Promise<Decoded & { header: SharpMetadata }> {
   const header = await headerOf(bytes, maxPixels);
   const { depth, channels, space } = header;
   if (!Object.hasOwn(TYPES, depth))

@@ -2,7 +2,7 @@ import { checkShape, type Image } from '../image/image.js';
 import { expected } from '../util/errors.js';
 import { checkOptions, flag, type Rule, wholeNumber } from '../util/rules.js';
 import { encodePages } from './encode.js';
-import type { Path } from './files.js';
+import type { Path } from './file-error.js';
 import { fillWhole } from './files.js';
 import { formatNamed, formatOf } from './formats/index.js';
 import { inMemory } from './sink.js';

@@ -1,6 +1,10 @@
 // What denoising and deblurring have in common: parameters from the whole picture, then the solver on each tile.
+
+import { mapPending } from '../backends/readback.js';
 import { sampleCount } from '../backends/shape.js';
+import { crop } from '../image/crop.js';
 import { visibleColours } from '../image/device.js';
+import { clamp } from '../util/numbers.js';
 import { call } from './call.js';
 import { fixedBy, rangeToStretch, stretched } from './levels.js';
 import type { Input, Output, TaskOptions } from './options.js';
@@ -9,7 +13,7 @@ import type { Report } from './report.js';
 import { TileRunner } from './runner.js';
 import { type Limits, type Ran, solveTiles, unchanged } from './solve.js';
 import type { Source } from './source.js';
-import { tilesOf } from './tiles.js';
+import { type Tile, tilesOf } from './tiles.js';
 
 /** A model and solver that a task has chosen, with their default limits. */
 export interface Model<Found extends Parameters = Parameters> extends Limits {
@@ -24,6 +28,7 @@ export async function solveEverywhere(
   source: Source,
   solve: Solve | undefined,
   limits: Limits,
+  found: object,
 ): Promise<Ran> {
   const { shape, options } = source;
   const runner = await TileRunner.open(
@@ -38,16 +43,35 @@ export async function solveEverywhere(
     ? { side: options.tileSize }
     : { pixels: runner.affordablePixels(solve.footprint, shape.planes) };
   const tiles = tilesOf(shape, most, Math.ceil(solve.margin));
+  const { focus, onTile } = options;
+  const reorder = (first: number): void => {
+    const { x, y } = focus?.() ?? {};
+    if (x === undefined || y === undefined) return;
+    const distance = ({ cuts: [{ core }] }: Tile): number =>
+      Math.hypot(
+        x - clamp(x, core.left, core.left + core.width),
+        y - clamp(y, core.top, core.top + core.height),
+      );
+    tiles.push(...tiles.splice(first).sort((a, b) => distance(a) - distance(b)));
+  };
+  reorder(0);
   await source.expect(tiles, true);
+  let started = 0;
   return solveTiles(
     runner,
     tiles,
     limits,
     async (backend, tile) => {
-      const loaded = source.load(backend, tile);
+      const [loaded, [{ core }]] = [source.load(backend, tile), tile.cuts];
+      started = tiles.indexOf(tile) + 1;
+      const finish = (): void => {
+        if (source.whole)
+          onTile?.({ image: crop(source.whole, core), left: core.left, top: core.top, found });
+        reorder(started);
+      };
       return {
         run: await solve.start(await visibleColours(loaded), { ...tile.cuts[0].outer, whole: shape }),
-        store: (result) => loaded.store(result, { only: loaded.visible }),
+        store: (result) => mapPending(loaded.store(result, { only: loaded.visible }), finish),
       };
     },
     options.onProgress,
@@ -70,7 +94,7 @@ export function runModel<Given extends Input, Found extends Parameters>(
       const settings = { ...stretched(fixed, scale.stretch, chosen.model, fixed), solver, strength, scale };
       const { model = chosen.model, parameters, schedule, solve } = await chosen.plan(source, settings);
       const tolerance = schedule ? 0 : (options.tolerance ?? chosen.tolerance);
-      const ran = await solveEverywhere(source, solve, { iterations, tolerance, schedule });
+      const ran = await solveEverywhere(source, solve, { iterations, tolerance, schedule }, parameters);
       return {
         model,
         solver,

@@ -2,7 +2,7 @@ import { BACKEND_RULES, type BackendOptions } from '../backends/open.js';
 import type { Channels, Image, Picture } from '../image/image.js';
 import type { DataOf, WebImage } from '../image/web.js';
 import { RUN_RULES, type RunOptions } from '../solvers/driver.js';
-import { between, check, objectWith, oneOf, wholeNumber } from '../util/rules.js';
+import { between, callback, check, objectWith, oneOf, wholeNumber } from '../util/rules.js';
 import type { Report } from './report.js';
 
 /** What `denoise`, `deblur` and `inpaint` take. */
@@ -24,6 +24,18 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   into?: GPUTexture | GPUCanvasContext;
   /** The report of an earlier call. Its range and parameters are used again, so that slices are treated alike. */
   like?: Partial<Report>;
+  /** For an array: is given each part of the result as it is finished, with what has been found. `inpaint` has no parts. */
+  onTile?: (tile: FinishedTile) => void;
+  /** Is asked before each tile. Those nearest to the point that it gives come first. */
+  focus?: () => { x: number; y: number };
+}
+
+/** A part of a result, and where its corner lies. Data that had to be stretched comes as floats of 0-1. */
+export interface FinishedTile {
+  readonly image: Picture;
+  readonly left: number;
+  readonly top: number;
+  readonly found: object;
 }
 
 export const ARRAY_TASK_RULES = {
@@ -42,6 +54,8 @@ export const TASK_RULES = {
       ['createView', 'getCurrentTexture'].some((member) => objectWith(member, '').accepts(into)),
   },
   like: objectWith('model', "an earlier call's report"),
+  onTile: callback,
+  focus: callback,
 };
 
 /** The caller's choice, or for `auto` the first of those allowed. */

@@ -1,18 +1,51 @@
 // What the page and its worker say to each other.
 
-import type { Box } from '../backends/shape.js';
 import type { AdapterFacts } from '../backends/webgpu/device.js';
-import type { DeblurOptions, DenoiseOptions, InpaintOptions } from '../index.js';
-import type { Stroke } from './strokes.js';
+import type {
+  DeblurOptions,
+  DenoiseOptions,
+  InpaintOptions,
+  PsfEstimate,
+  RestoreOptions,
+  Step,
+} from '../index.js';
+import type { Point, Stroke } from './strokes.js';
 
 export type BackendChoice = 'auto' | 'webgpu' | 'cpu';
-export type TaskName = 'denoise' | 'deblur' | 'inpaint';
+export type TaskName = 'restore' | 'denoise' | 'deblur' | 'inpaint';
 
-export type Settings = { readonly backend: BackendChoice } & (
+/** Strokes, over the mask with this number if one was loaded. */
+export interface Paint {
+  readonly strokes: readonly Stroke[];
+  readonly mask?: number;
+}
+
+/** `picture` is the number that the worker gave it. */
+export type Settings = { readonly picture: number; readonly backend: BackendChoice } & (
+  | { readonly task: 'restore'; readonly options: RestoreOptions }
   | { readonly task: 'denoise'; readonly options: DenoiseOptions }
-  | { readonly task: 'deblur'; readonly options: DeblurOptions & { psf: string } }
-  | { readonly task: 'inpaint'; readonly options: InpaintOptions; readonly strokes: readonly Stroke[] }
+  | { readonly task: 'deblur'; readonly options: DeblurOptions }
+  | ({ readonly task: 'inpaint'; readonly options: InpaintOptions } & Paint)
 );
+
+export interface Opened {
+  readonly id: number;
+  readonly pixels: ImageData;
+  /** Where its strongest edges are, which is where a change shows. */
+  readonly telling: Point;
+  readonly notices: readonly string[];
+}
+
+export interface Encoding {
+  readonly format: 'png' | 'jpg' | 'webp';
+  readonly quality?: number;
+  readonly strip?: boolean;
+}
+
+export interface Saved {
+  readonly blob: Blob;
+  readonly warnings: readonly string[];
+}
 
 export interface Machine {
   readonly threads: number;
@@ -28,16 +61,23 @@ export interface Patch {
   readonly top: number;
 }
 
-export interface Summary {
+export interface Found {
+  readonly sigma?: number;
+  readonly findings?: readonly string[];
+  readonly steps?: readonly Step[];
+  readonly warnings?: readonly string[];
+  /** If it was estimated. */
+  readonly blur?: PsfEstimate;
+}
+
+export interface Summary extends Found {
   readonly model: string;
   readonly quality?: string;
   readonly backend: string;
   readonly milliseconds: number;
-  readonly sigma?: number;
-  readonly findings?: readonly string[];
-  /** Whether the patches are the full-size result. */
-  readonly isWhole: boolean;
 }
+
+export type Update = { readonly fraction: number } | { readonly found: Found } | { readonly patch: Patch };
 
 export interface RacePoint {
   readonly solver: string;
@@ -56,12 +96,20 @@ export interface Timing {
 /** Each request's argument, what it sends as it goes, and its result. */
 export interface Requests {
   machine: [undefined, never, Machine];
-  open: [Blob | ImageData | TaskName, never, ImageData];
-  preview: [Settings & { readonly visible: Box }, Patch, Summary | undefined];
-  render: [Settings, number, Summary & { readonly pixels: ImageData }];
-  encode: [{ readonly pixels: ImageData; readonly type: string }, never, Blob];
+  /** `kept` are the numbers of the pictures and masks that are still needed. */
+  open: [{ readonly from: Blob | TaskName | Settings; readonly kept: readonly number[] }, never, Opened];
+  run: [Settings, Update, Summary];
+  /** The middle of what is in view, which is restored first. */
+  look: [Point, never, undefined];
+  /** The result is made only if the last one was of other settings. */
+  encode: [{ readonly settings: Settings } & Encoding, never, Saved];
+  /** Other files under the same settings, as a ZIP archive. */
+  encodeAll: [{ readonly settings: Settings; readonly files: readonly File[] } & Encoding, number, Saved];
+  loadMask: [{ readonly picture: number; readonly file: Blob }, never, { id: number; pixels: ImageData }];
+  saveMask: [{ readonly picture: number } & Paint, never, Saved];
   race: [
     {
+      readonly picture: number;
       readonly backend: BackendChoice;
       readonly problem: 'smooth-tv' | 'mrf';
       readonly solvers: readonly string[];

@@ -1,9 +1,13 @@
-// The faults that the sample photographs are given, which the page's first settings undo.
+// The faults that the sample photographs are given.
 import { range } from '../util/numbers.js';
 import type { Point, Stroke } from './strokes.js';
 
-export const SAMPLE_NAMES = { denoise: 'noisy cat', deblur: 'shaken camera', inpaint: 'scratched cat' };
-export const SAMPLE_BLUR = { kind: 'motion', size: 15, angle: 30 } as const;
+export const SAMPLE_NAMES = {
+  restore: 'blurred and noisy camera',
+  denoise: 'noisy cat',
+  deblur: 'shaken camera',
+  inpaint: 'scratched cat',
+};
 
 const scratch = ([x, y]: Point, [dx, dy]: Point, bend: number): Point[] =>
   range(21).map((i) => [

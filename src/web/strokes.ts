@@ -29,9 +29,12 @@ export function boxAround(points: readonly Point[], margin: number): Box {
   return { left, top, width, height };
 }
 
-/** The mask within a box: 255 where a pixel's centre is under paint. */
-export function maskOf(strokes: readonly Stroke[], box: Box): Uint8Array {
-  const mask = new Uint8Array(box.width * box.height);
+/** The mask within a box: 255 where a pixel's centre is under paint. It is painted over `mask`, if that is given. */
+export function maskOf(
+  strokes: readonly Stroke[],
+  box: Box,
+  mask: Uint8Array = new Uint8Array(box.width * box.height),
+): Uint8Array {
   for (const { points, radius, erases } of strokes) {
     for (const [i, end] of points.entries()) {
       const [fromX, fromY] = points[Math.max(0, i - 1)];

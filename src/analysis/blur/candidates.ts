@@ -68,5 +68,8 @@ export async function bestBlur(powers: Float64Array, psf: Planar): Promise<Candi
   if (isDisc && disc.misfit < 0.8 * gaussian.misfit) return disc;
   const fit = likeness(gaussian.psf, psf);
   if (gaussian.misfit < GAUSSIAN_LEEWAY * free.misfit && fit > 0.75) return gaussian;
+  // Noise hides a disc's zeros, and makes a free kernel lumpy.
+  const isBest = disc.misfit < Math.min(gaussian.misfit, GAUSSIAN_LEEWAY * free.misfit);
+  if (isBest && likeness(disc.psf, psf) > 0.62) return disc;
   return fit > 0.9 ? { ...free, kind: 'soft' } : free;
 }

@@ -1,6 +1,7 @@
 // The blur of a picture that came with no PSF, and whether a PSF that was given fits.
 import type { BackendOptions } from '../../backends/open.js';
-import type { Planar } from '../../backends/shape.js';
+import { type Planar, wholeOf } from '../../backends/shape.js';
+import { crop } from '../../image/crop.js';
 import type { Picture } from '../../image/image.js';
 import { CURVES, STRAIGHT, type Transfer } from '../../models/deblur/curves.js';
 import { centred, impulse, momentsOf } from '../../psf/kernels.js';
@@ -11,7 +12,7 @@ import { boxAround, middleOf, REGION, SURROUNDINGS, sceneIn, tellingBox } from '
 import { findShake, refined, viewAt } from './shake.js';
 import { sharpnessOf } from './sharpness.js';
 import { spectrumOf } from './spectrum.js';
-import { findTransfer } from './transfer.js';
+import { findTransfer, NOISY } from './transfer.js';
 
 export interface Blur {
   readonly kind: BlurKind;
@@ -20,6 +21,12 @@ export interface Blur {
   /** From 0 to 1: how much better this explains the picture than the next kind of answer does. */
   readonly confidence: number;
   readonly transfer: Transfer;
+}
+
+/** A picture's noise in levels, and the way to take it out of a part. */
+export interface Noise {
+  readonly sigma: number;
+  without(part: Picture): Promise<Picture>;
 }
 
 /** Edges this sharp are in focus, and under the second a picture looks blurred. Between them the evidence has to be strong. */
@@ -37,13 +44,19 @@ const [SOFTEST, NEVER_SO_SOFT] = [3.5, 5];
 
 export async function findBlur(
   picture: Picture,
-  sigma: number,
+  { sigma, without }: Noise,
   fixed: Transfer | undefined,
   where: BackendOptions & { signal?: AbortSignal },
 ): Promise<Blur> {
   const box = tellingBox(picture, REGION);
   const [focus, likely] = [middleOf(box), fixed ?? 'srgb'];
-  const sharpness = sharpnessOf(await sceneIn(picture, box, focus, STRAIGHT));
+  const sharpnessIn = async (part: Picture): Promise<number> =>
+    sharpnessOf(await sceneIn(part, wholeOf(part), focus, STRAIGHT, where.threads));
+  const asTaken = await sharpnessIn(crop(picture, box));
+  const sharpness =
+    sigma > NOISY && asTaken > SOFT - 3 * PER_PIXEL
+      ? await sharpnessIn(await without(crop(picture, box)))
+      : asTaken;
   const softnessAt = (deviation: number): number =>
     clamp((SHARP - PER_PIXEL * Math.max(0, 4 - deviation) - sharpness) / (SHARP - SOFT), 0, 1);
   const softness = softnessAt(4);
@@ -51,13 +64,13 @@ export async function findBlur(
   if (softness === 0) return none;
 
   const sceneUnder = (transfer: Transfer) =>
-    sceneIn(picture, boxAround(focus, SURROUNDINGS, picture), focus, CURVES[transfer]);
+    sceneIn(picture, boxAround(focus, SURROUNDINGS, picture), focus, CURVES[transfer], where.threads);
   let scene = await sceneUnder(likely);
   let powers = await spectrumOf(viewAt(scene, 1));
   if (!powers) return { ...none, confidence: 0 };
   // Light is tried first, since with a poor kernel the stored values always win the trial.
   let rough = await findShake(scene, where);
-  const transfer = fixed ?? (await findTransfer(picture, resolvePsf(centred(rough, 0)), sigma));
+  const transfer = fixed ?? (await findTransfer(picture, resolvePsf(centred(rough, 0)), sigma, true));
   if (transfer !== likely) {
     scene = await sceneUnder(transfer);
     powers = (await spectrumOf(viewAt(scene, 1))) ?? powers;

@@ -128,8 +128,14 @@ function spanOf(
 }
 
 /** A box's light under a curve, at a standard contrast. Lamps and what alpha hides are unsound, and are painted over. */
-export function sceneIn(picture: Picture, box: Box, focus: Point, curve: Curve): Promise<Scene> {
-  return withBackend({ backend: 'cpu' }, async (cpu) => {
+export function sceneIn(
+  picture: Picture,
+  box: Box,
+  focus: Point,
+  curve: Curve,
+  threads?: number,
+): Promise<Scene> {
+  return withBackend({ backend: 'cpu', threads }, async (cpu) => {
     const { colours, visible } = unpack(send(cpu, crop(picture, box)));
     const isAbove = (plane: Planes[0], level: number): Planes[0] =>
       apply('select', constant(0), constant(1), apply('le', toExpr(level), plane));

@@ -18,6 +18,8 @@ import { CLIPPED, tellingBox } from './region.js';
 
 /** The side of the part that is tried. It is a small share of the work on the smallest pictures. */
 const SIDES = { grey: 112, colour: 176, jpeg: 176, camera: 176 };
+/** More noise than this, in levels, passes for sharp edges and blunts the trial. */
+export const NOISY = 3;
 const STEPS = 24;
 const [BLOCK, LEAST_ENERGY, MOST_SAY] = [16, 0.15, 0.15];
 /** The data weighs this much more than is best for the picture, which brings out the ringing. */
@@ -26,7 +28,7 @@ const TRUST = 4;
 const LINEAR = 8;
 /** How much higher the energy in light may end, as a logarithm, and still be taken. It converges a little later. */
 const LEEWAY = { camera: 0.085, jpeg: 0.06, colour: 0.023, grey: 0.023 };
-const MOST_LEEWAY = 0.085;
+const [MOST_LEEWAY, NOISY_LEEWAY] = [0.085, 0.135];
 
 /** Whether the file says that its samples are in proportion to light, or holds measurements. */
 export function isTaggedLinear({ metadata = {} }: Picture): boolean {
@@ -64,7 +66,14 @@ function excessOf(first: Samples, second: Samples, width: number): number {
 }
 
 /** Deblurs a small part by total variation, both ways. The wrong one rings, and ends with more energy. */
-export async function findTransfer(picture: Picture, psf: Planar, sigma: number): Promise<Transfer> {
+export async function findTransfer(
+  picture: Picture,
+  psf: Planar,
+  sigma: number,
+  isEstimate: boolean = false,
+): Promise<Transfer> {
+  // Too little to try: only a JPEG is then taken for a photograph.
+  if (Math.min(picture.width, picture.height) < BLOCK) return picture.metadata?.jpeg ? 'srgb' : 'linear';
   const part = crop(
     picture,
     tellingBox(picture, SIDES[kindOf(picture)] + Math.max(psf.width, psf.height), true),
@@ -91,10 +100,10 @@ export async function findTransfer(picture: Picture, psf: Planar, sigma: number)
     const [stored, light] = await cpu.read(energies);
     return excessOf(light, stored, energies[0].width);
   });
+  // A picture whose blur nobody knows is as likely to be a photograph as a JPEG is, unless it is a clean measurement.
+  const kind = isEstimate && kindOf(picture) === 'colour' ? 'jpeg' : kindOf(picture);
   // A long PSF slows the solve in light further, and makes the wrong model ring far more.
-  const leeway = Math.min(
-    MOST_LEEWAY,
-    LEEWAY[kindOf(picture)] * Math.max(1, momentsOf(psf).deviation / 6) ** 2,
-  );
+  const usual = Math.min(MOST_LEEWAY, LEEWAY[kind] * Math.max(1, momentsOf(psf).deviation / 6) ** 2);
+  const leeway = isEstimate && sigma > NOISY ? NOISY_LEEWAY : usual;
   return excess > leeway ? 'linear' : 'srgb';
 }

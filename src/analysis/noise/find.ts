@@ -43,18 +43,24 @@ function whiteLevels({ levels, gains, places }: Fit, measured: readonly number[]
 /** The noise that is left once `defects` are taken out, apart from the error of the compression `jpeg`. */
 export async function findNoise(
   picture: Picture,
+  threads?: number,
   defects: Defects = {},
   jpeg?: JpegCoding,
 ): Promise<NoiseProfile> {
   if (isGreyInColour(picture)) {
-    const grey = await findNoise(withChannels(picture, hasAlpha(picture) ? [0, 3] : [0]), defects, jpeg);
+    const grey = await findNoise(
+      withChannels(picture, hasAlpha(picture) ? [0, 3] : [0]),
+      threads,
+      defects,
+      jpeg,
+    );
     return {
       ...grey,
       levels: [grey.levels[0].map((level) => GREY_GAIN * level), ...whiteProfile([0, 0]).levels],
     };
   }
   const box = withinFrame(picture);
-  const survey = await surveyOf(picture, box, defects);
+  const survey = await surveyOf(picture, box, defects, threads);
   const blocks = sampleBlocks(survey.picture);
   const measured = planeNoiseLevels(decorrelateBlocks(blocks)).map((level) => rounded(level, 3));
   const span = rangeOf(blocks, rootMeanSquare(measured));
@@ -66,7 +72,7 @@ export async function findNoise(
 
   const contrast = jpeg ? white - black : readingContrast(survey.planar, measured[0], white - black);
   const profileFrom = async (curve?: NoiseProfile): Promise<NoiseProfile> => {
-    const readings = await readNoise(survey, { contrast, clips, jpeg, curve });
+    const readings = await readNoise(survey, { contrast, clips, jpeg, curve }, threads);
     if (readings.count === 0) return none;
     const fit = fitNoise(readings, survey.windows, black, white);
     const belief = beliefIn(fit, white - black, () => floorOf(survey.planar, white - black, clips));

@@ -58,7 +58,11 @@ export interface Known extends Pick<NoiseProfile, 'clips'> {
   readonly curve?: NoiseProfile;
 }
 
-export async function readNoise(survey: Survey, { contrast, clips, jpeg, curve }: Known): Promise<Readings> {
+export async function readNoise(
+  survey: Survey,
+  { contrast, clips, jpeg, curve }: Known,
+  threads?: number,
+): Promise<Readings> {
   const tones = stabiliser(curve ?? whiteProfile([0]));
   const [{ planar, windows }, reader, least] = [survey, await noiseReader(), LEAST_SHARE * contrast];
   const frame = { width: roundUp(planar.width, BLOCK_SIDE), height: roundUp(planar.height, BLOCK_SIDE) };
@@ -72,7 +76,7 @@ export async function readNoise(survey: Survey, { contrast, clips, jpeg, curve }
     const [even, nudge] = [opponent(3).adjoint(means), Array(3).fill(toExpr(least))];
     return [...tones.undo(even), ...times(1 / least, minus(tones.undo(plus(even, nudge)), tones.undo(even)))];
   };
-  const [outputs, activity, colours] = await withBackend({ backend: 'cpu' }, (cpu) => {
+  const [outputs, activity, colours] = await withBackend({ backend: 'cpu', threads }, (cpu) => {
     const picture = computed(
       upload(cpu, planar),
       (planes) => asOpponent(tones.even(tidied(extension('mirror', margins).apply(planes), contrast))),

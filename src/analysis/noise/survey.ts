@@ -50,7 +50,12 @@ function latticeOver(box: Box): { patches: Box[]; windows: Grid } {
 }
 
 /** Each patch as floats, with the defects taken out. */
-async function mended(whole: Picture, patches: readonly Box[], defects: Defects): Promise<Picture[]> {
+async function mended(
+  whole: Picture,
+  patches: readonly Box[],
+  defects: Defects,
+  threads?: number,
+): Promise<Picture[]> {
   const margin = Math.ceil(defectsMargin(defects));
   const outers = patches.map((patch): Box => {
     const [width, height] = [
@@ -64,7 +69,7 @@ async function mended(whole: Picture, patches: readonly Box[], defects: Defects)
     return { left, top, width, height };
   });
   const layout = { channels: colourCount(whole), sampleBytes: 4 };
-  const results = await withBackend({ backend: 'cpu' }, async (cpu) => {
+  const results = await withBackend({ backend: 'cpu', threads }, async (cpu) => {
     const pending: Pending<Rows>[] = [];
     for (const [i, outer] of outers.entries()) {
       const levels = withoutDefects(defects, await levelsOf(cpu, crop(whole, outer)), { ...outer, whole });
@@ -95,13 +100,20 @@ function sideBySide(parts: readonly Picture[], { width: across, height: down }: 
   return sheet;
 }
 
-export async function surveyOf(whole: Picture, box: Box, defects: Defects): Promise<Survey> {
+export async function surveyOf(
+  whole: Picture,
+  box: Box,
+  defects: Defects,
+  threads?: number,
+): Promise<Survey> {
   const { patches, windows } = latticeOver(box);
   const plain = sideBySide(
     patches.map((patch) => crop(whole, patch)),
     windows,
   );
   const picture =
-    Object.keys(defects).length > 0 ? sideBySide(await mended(whole, patches, defects), windows) : plain;
+    Object.keys(defects).length > 0
+      ? sideBySide(await mended(whole, patches, defects, threads), windows)
+      : plain;
   return { picture, planar: await planarOf(picture), hidden: hiddenPixels(plain), windows };
 }

@@ -78,3 +78,29 @@ export function looseText(bytes: Buffer): string {
   const text = bytes.toString();
   return (text.includes('\ufffd') ? bytes.toString('latin1') : text).split('\0')[0];
 }
+
+export const severalFrames = (count: number): Error =>
+  new Error(
+    `it has ${count} pages or frames; split it into single pictures first, or save it as a TIFF of pages`,
+  );
+
+export interface Decoded {
+  /** As it is stored, and not yet upright. */
+  readonly picture: Picture;
+  readonly header: { readonly icc?: Uint8Array };
+  /** Present if its colours had to be converted, so that the file's profile no longer holds. */
+  readonly conversion?: string;
+}
+
+/** Pixels to and from the bytes of a file with no metadata. */
+export interface Codec {
+  decode(bytes: Buffer, maxPixels: number | undefined, settings?: { failOn?: 'error' }): Promise<Decoded>;
+  png(picture: Picture): Promise<Buffer>;
+  jpeg(picture: Picture, quality: number): Promise<Buffer>;
+  /** With no quality it is lossless. */
+  webp(picture: Picture, quality?: number): Promise<Buffer>;
+  deflate(bytes: Uint8Array): Uint8Array;
+  /** Throws if that makes more than `most` bytes. */
+  inflate(bytes: Uint8Array, most: number): Buffer;
+  md5(bytes: Uint8Array): string;
+}

@@ -1,7 +1,8 @@
 // The formats that can be written, by name.
 import { extname } from 'node:path';
 import { expected } from '../../util/errors.js';
-import { type Path, pathText } from '../files.js';
+import type { Path } from '../file-error.js';
+import { pathText } from '../files.js';
 import { FITS } from './fits/write.js';
 import type { Format } from './format.js';
 import { AVIF } from './heif/write.js';

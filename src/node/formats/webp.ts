@@ -1,8 +1,9 @@
-// WebP's chunks. sharp decodes and encodes the pixels.
+// WebP's chunks.
+
+import { codec } from '#codec';
 import type { Picture } from '../../image/image.js';
 import { encodeExif } from '../metadata/exif.js';
 import { Gathered } from '../metadata/gathered.js';
-import { decodePixels, encoderOf } from '../sharp.js';
 import { cutShort } from '../source.js';
 import type { Carried } from './format.js';
 import { DEFAULT_QUALITY, type Format, onePicture, type Settings } from './format.js';
@@ -37,7 +38,7 @@ function encodeChunk({ type, data }: Chunk): Buffer {
 
 export async function decodeWebp(bytes: Buffer, maxPixels?: number): Promise<Picture> {
   const [{ chunks, rest }, found] = [chunksOf(bytes), new Gathered()];
-  const { picture } = await decodePixels(bytes, maxPixels);
+  const { picture } = await codec.decode(bytes, maxPixels);
   if (chunks.some(({ type }) => type === 'VP8L')) found.facts.storage = { format: 'WebP', lossless: true };
   for (const { type, data: view } of chunks) {
     if (PIXEL_CHUNKS.includes(type) || LAYOUT_CHUNKS.includes(type)) continue;
@@ -54,9 +55,7 @@ export async function decodeWebp(bytes: Buffer, maxPixels?: number): Promise<Pic
 
 async function encodeWebp(picture: Picture, metadata: Carried, { quality }: Settings): Promise<Buffer> {
   const { icc, exif, xmp, extras, storage } = metadata;
-  const how =
-    storage?.lossless && !quality ? { lossless: true, exact: true } : { quality: quality ?? DEFAULT_QUALITY };
-  const bare = await (await encoderOf(picture)).webp(how).toBuffer();
+  const bare = await codec.webp(picture, quality ?? (storage?.lossless ? undefined : DEFAULT_QUALITY));
   if (!icc && !exif && !xmp && extras.length === 0) return bare;
   const pixels = chunksOf(bare).chunks.filter(({ type }) => PIXEL_CHUNKS.includes(type));
   // A lossless stream tells of its alpha in a bit of its own header.

@@ -2,7 +2,7 @@ import { ARRAY_TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
 import type { Report } from '../../pipeline/report.js';
 import { numberRule, oneOf, type Rule } from '../../util/rules.js';
 
-export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like'> {
+export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like' | 'onTile' | 'focus'> {
   /** The share of pixels to keep, above 0 and up to 1. It is 0.05 by default. */
   density?: number;
   /** The iPiano paper's weight on the mask, for a picture on 0-1. Given without a density, it decides that. */

@@ -25,6 +25,8 @@ export interface CameraSettings extends Omit<DeblurSettings, 'model'> {
   readonly transfer?: Transfer;
   /** For a PSF that was estimated: how sure that is. */
   readonly confidence?: number;
+  /** The share of the picture's noise that is left by the time it is deblurred. */
+  readonly left?: number;
 }
 
 export interface Seen extends Parameters {
@@ -71,12 +73,13 @@ async function sight(
     };
   }
   const [sample, piece] = [await source.sample(), await pieceOf(source)];
-  const noise = given ?? (await equivalentNoise(sample));
+  const noise = given ?? (await equivalentNoise(sample, source.options.threads));
   const least = Math.max(noise, LEAST_NOISE);
   const transfer = fixed ?? (await findTransfer(piece, psf, Math.max(least, 1)));
   const { error, isPlainlyWrong } = await fitOf(piece, psf, transfer);
   const caution = confidence === undefined ? 1 : 1.3 + 2 * (1 - confidence) ** 2;
-  const sigma = given === undefined ? caution * Math.max(least, error) : least;
+  const sigma =
+    given === undefined ? caution * Math.max(LEAST_NOISE, least * (settings.left ?? 1), error) : least;
   const cameraAt = (level: number): Sighting =>
     findCamera(sample, transfer, level, scale?.zero ?? 0, given !== undefined);
   const camera = cameraAt(sigma);

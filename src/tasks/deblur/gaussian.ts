@@ -78,7 +78,7 @@ export async function planGaussian(source: Source, settings: DeblurSettings): Pr
   const { psf, solver, strength, signal } = settings;
   const model: Deblurrer = DEBLURRERS[settings.model];
   const [{ isLearned: learned }, { planes }] = [model, source.shape];
-  const sigma = settings.sigma ?? (await equivalentNoise(await source.sample()));
+  const sigma = settings.sigma ?? (await equivalentNoise(await source.sample(), source.options.threads));
   const epsilon = settings.epsilon ?? model.epsilon;
   const prior = settings.model === 'mrf' ? await priorFor('gaussian', settings.prior) : undefined;
   const setting: Setting = {

@@ -5,10 +5,13 @@ import { describeBlur } from '../../analysis/findings.js';
 import { equivalentNoise } from '../../analysis/noise/equivalent.js';
 import type { Planar } from '../../backends/shape.js';
 import type { Picture } from '../../image/image.js';
+import { arraySource } from '../../pipeline/array-source.js';
+import { solveEverywhere } from '../../pipeline/model.js';
 import type { Plan } from '../../pipeline/plan.js';
 import type { Source } from '../../pipeline/source.js';
 import { cleaned } from '../../psf/measured.js';
 import { checkPsfFits, type PsfWeights, resolvePsf, weightsIn } from '../../psf/psf.js';
+import { planUnrolled } from '../denoise/unrolled.js';
 import { type CameraSettings, fixedTransfer, planCamera, type Seen } from './camera.js';
 import { planCounts } from './counts.js';
 import { type DeblurSettings, planGaussian } from './gaussian.js';
@@ -43,13 +46,23 @@ export async function blurOf(
   choices: Pick<Choices, 'transfer' | 'scale' | 'sigma'>,
 ): Promise<Blur> {
   const [picture, { backend = 'auto', device, threads, signal }] = [await source.entire(), source.options];
-  const sigma = Math.max(1, choices.sigma ?? (await equivalentNoise(picture)));
+  const sigma = Math.max(1, choices.sigma ?? (await equivalentNoise(picture, threads)));
   // The search reads back fifty times or so, which would cost a GPU more than it saves.
   const where = { backend: backend === 'auto' ? ('cpu' as const) : backend, device, threads, signal };
-  return findBlur(picture, sigma, fixedTransfer(source, choices), where);
+  async function without(part: Picture): Promise<Picture> {
+    const own = arraySource({ ...part, metadata: undefined }, where);
+    const { solve, schedule = 1 } = await planUnrolled(own, {
+      solver: 'ipiano',
+      strength: 1,
+      quality: 'fast',
+    });
+    await solveEverywhere(own, solve, { iterations: schedule, tolerance: 0, schedule }, {});
+    return part;
+  }
+  return findBlur(picture, { sigma, without }, fixedTransfer(source, choices), where);
 }
 
-function doubtsOf({ kind, confidence }: Blur): string[] {
+export function doubtsOf({ kind, confidence }: Blur): string[] {
   if (confidence >= SURE) return [];
   return kind === 'none'
     ? ['the picture may be blurred, but no PSF that explains it was found; give one if you know it']

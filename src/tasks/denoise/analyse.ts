@@ -15,11 +15,11 @@ export const analysis = lazily(() => import('../../analysis/damage.js'));
 /** A sample of a texture is enough, unless it shows damage that depends on the place. */
 export async function damageOf(source: Source, mayBeImpulses: boolean): Promise<NoiseProfile> {
   const [{ findDamage }, sample, { width, height }] = [await analysis(), await source.sample(), source.shape];
-  const found = await findDamage(sample, mayBeImpulses);
+  const found = await findDamage(sample, mayBeImpulses, source.options.threads);
   const isWhole = sample.width === width && sample.height === height;
   return isWhole || !(found.map ?? found.stripes ?? found.screen)
     ? found
-    : findDamage(await source.entire(), mayBeImpulses);
+    : findDamage(await source.entire(), mayBeImpulses, source.options.threads);
 }
 
 /**

@@ -1,61 +1,113 @@
-import { type Box, wholeOf } from '../../backends/shape.js';
-import { isGreyInColour, withChannels } from '../../image/channels.js';
+import { wholeOf } from '../../backends/shape.js';
 import { crop } from '../../image/crop.js';
 import {
-  analyseNoise,
   deblur,
   denoise,
-  estimateNoise,
+  estimatePsf,
+  type FinishedTile,
   inpaint,
-  type NoiseProfile,
   type Picture,
-  type Progress,
+  type PsfEstimate,
+  restore,
+  type TaskOptions,
   toImageData,
 } from '../../index.js';
-import type { Settings, Summary } from '../protocol.js';
-import { maskOf } from '../strokes.js';
+import { clustersOf } from '../../tasks/inpaint/clusters.js';
+import type { Context, Found, Settings, Summary, Update } from '../protocol.js';
+import type { Point } from '../strokes.js';
 
-interface Hooks {
-  readonly signal: AbortSignal;
-  onProgress?(progress: Progress): void;
+export interface Result {
+  readonly image: Picture;
+  readonly summary: Summary;
 }
 
-/** The open picture. Its noise is measured once, so that every part of it is treated alike. */
+export interface Watching extends Context<Update> {
+  /** For inpainting: not 0 where to fill. */
+  readonly holes?: Uint8Array;
+  focus?(): Point;
+}
+
+function foundIn({ sigma, findings, steps, warnings, blur }: Found): Found {
+  return { sigma, findings, steps, warnings, blur };
+}
+
+/** An open picture. Tasks are called on all of it, as the command calls them. Only its blur, which is slow to find, is remembered. */
 export class OpenPicture {
-  readonly image: Picture;
-  private noise: Promise<NoiseProfile> | undefined;
-  private sigma: number | undefined;
+  private estimate: PsfEstimate | undefined;
 
-  constructor(rgba: Picture) {
-    // A third of the work.
-    this.image = isGreyInColour(rgba) ? withChannels(rgba, [0, 3]) : rgba;
+  constructor(readonly image: Picture) {}
+
+  /** Sends each part of the result as it is finished. */
+  async run(settings: Settings, { signal, send, holes, focus }: Watching): Promise<Result> {
+    const show = (part: Picture, left: number, top: number): void =>
+      send({ patch: { pixels: toImageData(part), left, top } });
+    let isShown = false;
+    const onTile = ({ image, left, top, found }: FinishedTile): void => {
+      send({ found: foundIn(found) });
+      // A picture that had to be stretched is shown at the end.
+      isShown = image.data.BYTES_PER_ELEMENT === this.image.data.BYTES_PER_ELEMENT;
+      if (isShown) show(image, left, top);
+    };
+    const common = {
+      backend: settings.backend,
+      signal,
+      onTile,
+      onProgress: ({ fraction }: { fraction: number }) => send({ fraction }),
+      focus: focus && (() => ({ x: focus()[0], y: focus()[1] })),
+    };
+    const showRest = (result: Picture): void => {
+      for (const box of holes ? clustersOf(holes, result) : isShown ? [] : [wholeOf(result)])
+        show(crop(result, box), box.left, box.top);
+    };
+    // A smooth fill takes no time, and shows that the stroke has been taken.
+    if (settings.task === 'inpaint' && settings.options.model !== 'diffusion')
+      showRest(
+        (
+          await this.call(
+            { ...settings, options: { model: 'diffusion' } },
+            { signal, backend: settings.backend },
+            holes,
+            send,
+          )
+        ).image,
+      );
+    const { image, report } = await this.call(settings, common, holes, send);
+    showRest(image);
+    const { model, backend, milliseconds, quality } = report as Summary;
+    return { image, summary: { ...foundIn(report as Found), model, backend, milliseconds, quality } };
   }
 
-  async restore(
+  private async blur({ signal, backend }: TaskOptions): Promise<PsfEstimate> {
+    this.estimate ??= await estimatePsf(this.image, { signal, backend });
+    return this.estimate;
+  }
+
+  private async call(
     settings: Settings,
-    hooks: Hooks,
-    box: Box = wholeOf(this.image),
-  ): Promise<Omit<Summary, 'isWhole'> & { pixels: ImageData }> {
-    const { image, report } = await this.run(settings, { ...hooks, backend: settings.backend }, box);
-    const { model, backend, milliseconds, quality, sigma, findings } = report as typeof report &
-      Partial<Pick<Summary, 'quality' | 'sigma' | 'findings'>>;
-    return { pixels: toImageData(image), model, quality, backend, milliseconds, sigma, findings };
-  }
-
-  private async run(settings: Settings, common: Hooks & Pick<Settings, 'backend'>, box: Box) {
-    const part = crop(this.image, box);
+    common: TaskOptions,
+    holes: Uint8Array | undefined,
+    send: Watching['send'],
+  ) {
+    const { image } = this;
+    if (settings.task === 'denoise') return denoise(image, { ...settings.options, ...common });
     if (settings.task === 'inpaint') {
-      const mask = { ...box, channels: 1, data: maskOf(settings.strokes, box) };
-      return inpaint(part, { ...settings.options, ...common, mask });
+      const mask = { ...wholeOf(image), channels: 1, data: holes as Uint8Array };
+      return inpaint(image, { ...settings.options, ...common, mask });
     }
-    if (settings.task === 'denoise' && settings.options.model === 'auto') {
-      this.noise ??= analyseNoise(this.image);
-      return denoise(part, { ...settings.options, ...common, noise: await this.noise });
+    // A `like` without a range would keep deeper samples from being stretched.
+    const mayReuse = image.data.BYTES_PER_ELEMENT === 1;
+    if (settings.task === 'restore') {
+      const like =
+        mayReuse && settings.options.blur !== false
+          ? { model: 'restore', blur: await this.blur(common) }
+          : undefined;
+      return restore(image, { ...settings.options, ...common, like });
     }
-    this.sigma ??= estimateNoise(this.image);
-    const shared = { ...common, sigma: this.sigma };
-    return settings.task === 'denoise'
-      ? denoise(part, { ...settings.options, ...shared })
-      : deblur(part, { ...settings.options, ...shared });
+    if (settings.options.psf !== undefined) return deblur(image, { ...settings.options, ...common });
+    const blur = await this.blur(common);
+    send({ found: { blur } });
+    const like = mayReuse && settings.options.model === 'auto' ? { model: 'unrolled', ...blur } : undefined;
+    const result = await deblur(image, { ...settings.options, ...common, like });
+    return { ...result, report: { ...result.report, blur } };
   }
 }

@@ -1,11 +1,16 @@
 import { nonZeroTaps } from '../../backends/heavy.js';
 import { wholeOf } from '../../backends/shape.js';
+import { withChannels } from '../../image/channels.js';
 import { withNoise } from '../../image/synthetic.js';
 import { type Picture, toImage } from '../../index.js';
 import { resolvePsf } from '../../psf/psf.js';
+import { range } from '../../util/numbers.js';
 import type { TaskName } from '../protocol.js';
-import { SAMPLE_BLUR, SAMPLE_SCRATCHES } from '../samples.js';
+import { SAMPLE_SCRATCHES } from '../samples.js';
 import { maskOf } from '../strokes.js';
+
+/** A camera blurs light, which is about this power of a level. */
+const GAMMA = 2.2;
 
 type Bytes = Picture<Uint8ClampedArray>;
 
@@ -26,15 +31,16 @@ function noisy(picture: Bytes, sigma: number, isGrey: boolean): Bytes {
 }
 
 /** The part that the whole PSF covers, so that the scene goes on past the frame as in a photograph. */
-function shaken({ width: stride, height: rows, data }: Bytes): Bytes {
-  const psf = resolvePsf(`${SAMPLE_BLUR.kind}:${SAMPLE_BLUR.size},${SAMPLE_BLUR.angle}`);
+function blurredBy({ width: stride, height: rows, data }: Bytes, blur: string): Bytes {
+  const psf = resolvePsf(blur);
   const [width, height, taps] = [stride - psf.width + 1, rows - psf.height + 1, nonZeroTaps(psf)];
+  const light = range(256).map((level) => (level / 255) ** GAMMA);
   const blurred = new Uint8ClampedArray(4 * width * height).fill(255);
   for (let i = 0; i < width * height; i++) {
     const corner = (Math.floor(i / width) + psf.height - 1) * stride + (i % width) + psf.width - 1;
     let sum = 0;
-    for (const { x, y, weight } of taps) sum += weight * data[4 * (corner - y * stride - x)];
-    blurred.fill(sum, 4 * i, 4 * i + 3);
+    for (const { x, y, weight } of taps) sum += weight * light[data[4 * (corner - y * stride - x)]];
+    blurred.fill(255 * sum ** (1 / GAMMA), 4 * i, 4 * i + 3);
   }
   return { width, height, channels: 4, data: blurred };
 }
@@ -47,7 +53,10 @@ function scratched(picture: Bytes): Bytes {
   return { ...picture, data: picture.data.map((level, i) => (mask[i >> 2] && i % 4 < 3 ? 245 : level)) };
 }
 
-export async function sampleFor(task: TaskName): Promise<Bytes> {
-  if (task === 'deblur') return noisy(shaken(await photograph('camera')), 1.5, true);
+export async function sampleFor(task: TaskName): Promise<Picture> {
+  if (task === 'restore')
+    return withChannels(noisy(blurredBy(await photograph('camera'), 'disk:3.5'), 3.5, true), [0]);
+  if (task === 'deblur')
+    return withChannels(noisy(blurredBy(await photograph('camera'), 'motion:15,30'), 1.5, true), [0]);
   return task === 'denoise' ? noisy(await photograph('cat'), 20, false) : scratched(await photograph('cat'));
 }

@@ -1,15 +1,12 @@
 // All the work on pictures happens here, off the page's thread.
 import { host } from '#host';
 import { findAdapter } from '../../backends/webgpu/device.js';
-import { toImage, toImageData } from '../../index.js';
 import { measureDefault, measureThroughput } from '../../tasks/bench/throughput.js';
 import { messageOf } from '../../util/errors.js';
 import { BENCHMARKS } from '../benchmarks.js';
 import type { Context, FromWorker, Requests, ToWorker } from '../protocol.js';
-import { OpenPicture } from './picture.js';
-import { preview } from './preview.js';
+import { Desk } from './desk.js';
 import { race } from './race.js';
-import { sampleFor } from './samples.js';
 
 type Handlers = {
   [Name in keyof Requests]: (
@@ -18,7 +15,7 @@ type Handlers = {
   ) => Promise<Requests[Name][2]>;
 };
 
-let picture: OpenPicture;
+const desk = new Desk();
 
 const handlers: Handlers = {
   async machine() {
@@ -27,40 +24,19 @@ const handlers: Handlers = {
     return { threads: host.threads, isolated: host.sharesMemory, adapter };
   },
 
-  async open(source, { signal }) {
-    const image =
-      typeof source === 'string'
-        ? await sampleFor(source)
-        : source instanceof Blob
-          ? await toImage(source)
-          : { width: source.width, height: source.height, channels: 4, data: source.data };
-    signal.throwIfAborted();
-    picture = new OpenPicture(image);
-    return toImageData(image);
+  open: (request, { signal }) => desk.open(request, signal),
+  run: async (settings, context) => (await desk.run(settings, context)).summary,
+
+  async look(point) {
+    desk.focus = point;
+    return undefined;
   },
 
-  preview: (settings, context) => preview(picture, settings, context),
-
-  async render(settings, { signal, send }) {
-    return {
-      ...(await picture.restore(settings, { signal, onProgress: ({ fraction }) => send(fraction) })),
-      isWhole: true,
-    };
-  },
-
-  encode({ pixels, type }) {
-    const canvas = new OffscreenCanvas(pixels.width, pixels.height);
-    const context = canvas.getContext('2d') as OffscreenCanvasRenderingContext2D;
-    context.putImageData(pixels, 0, 0);
-    // JPEG has no alpha, and a canvas would lay it on black.
-    if (type === 'image/jpeg') {
-      Object.assign(context, { globalCompositeOperation: 'destination-over', fillStyle: 'white' });
-      context.fillRect(0, 0, pixels.width, pixels.height);
-    }
-    return canvas.convertToBlob({ type, quality: 0.95 });
-  },
-
-  race: (request, context) => race(picture.image, request, context),
+  encode: (request, { signal }) => desk.encode(request, signal),
+  encodeAll: (request, context) => desk.encodeAll(request, context),
+  loadMask: (request) => desk.loadMask(request),
+  saveMask: (request) => desk.saveMask(request),
+  race: (request, context) => race(desk.picture(request.picture).image, request, context),
 
   async benchmark({ size, withGpu }, { signal, send }) {
     for (const backend of withGpu ? (['cpu', 'webgpu'] as const) : (['cpu'] as const)) {

@@ -1,9 +1,9 @@
-// The settings of the three tasks, as their forms show them.
+// The settings of the tasks, as their forms show them.
 import type { Quality } from '../../index.js';
-import { resolvePsf } from '../../psf/psf.js';
-import type { BackendChoice, Settings, TaskName } from '../protocol.js';
-import type { Stroke } from '../strokes.js';
+import type { BackendChoice, Encoding, Settings, TaskName } from '../protocol.js';
+import type { BlurControls } from './blur.js';
 import { byId, chosen, input } from './dom.js';
+import type { State } from './history.js';
 
 /** The slider is in octaves. */
 const strengthOf = (task: TaskName): number =>
@@ -12,54 +12,48 @@ const modelOf = <Model>(task: TaskName): Model => byId<HTMLSelectElement>(`${tas
 
 export const backendChoice = (): BackendChoice => byId<HTMLSelectElement>('backend').value as BackendChoice;
 
-/** One size for all kinds: how wide the blur looks. */
-function psfText(): string {
-  const [kind, size] = [chosen('kind'), input('psf-size').valueAsNumber];
-  return kind === 'motion'
-    ? `motion:${size},${input('psf-angle').value}`
-    : `${kind}:${size / (kind === 'disk' ? 2 : 4)}`;
-}
-
-export function setBlur({ kind, size, angle }: { kind: string; size: number; angle: number }): void {
-  (byId<HTMLFormElement>('deblur').elements.namedItem('kind') as RadioNodeList).value = kind;
-  input('psf-size').valueAsNumber = size;
-  input('psf-angle').valueAsNumber = angle;
-}
-
-export function settingsOf(task: TaskName, strokes: readonly Stroke[]): Settings {
-  const [backend, model] = [backendChoice(), modelOf<'auto'>(task)];
-  if (task === 'inpaint') return { backend, task, strokes, options: { model } };
-  const options = { model, strength: strengthOf(task) };
-  if (task === 'deblur') return { backend, task, options: { ...options, psf: psfText() } };
+export function settingsOf(
+  task: TaskName,
+  { picture, strokes, mask, seed }: State,
+  blur: BlurControls,
+): Settings {
+  const common = { picture: picture.id, backend: backendChoice() };
+  if (task === 'inpaint')
+    return { ...common, task, strokes, mask: mask?.id, options: { model: modelOf(task), seed } };
+  const strength = strengthOf(task);
+  if (task === 'restore') {
+    const switches = [...document.querySelectorAll<HTMLInputElement>('[name="mend"]')].map(
+      ({ value, checked }) => [value, checked],
+    );
+    return {
+      ...common,
+      task,
+      options: { strength, quality: chosen('restore-quality'), ...Object.fromEntries(switches) },
+    };
+  }
+  const model = modelOf<'auto'>(task);
+  if (task === 'deblur') return { ...common, task, options: { model, strength, ...blur.options } };
   return {
-    backend,
+    ...common,
     task,
-    options: { ...options, ...(model === 'auto' && { quality: chosen<Quality>('quality') }) },
+    options: { model, strength, ...(model === 'auto' && { quality: chosen<Quality>('quality') }) },
   };
 }
 
-function drawPsf(): void {
-  const { width, height, data } = resolvePsf(psfText());
-  const side = Math.max(21, width + 2, height + 2) | 1;
-  const [canvas, pixels, peak] = [
-    byId<HTMLCanvasElement>('psf'),
-    new ImageData(side, side),
-    Math.max(...data),
-  ];
-  const corner = ((side - height) >> 1) * side + ((side - width) >> 1);
-  for (const [i, weight] of data.entries())
-    pixels.data.set(
-      [255, 255, 255, (255 * weight) / peak],
-      4 * (corner + Math.floor(i / width) * side + (i % width)),
-    );
-  Object.assign(canvas, { width: side, height: side });
-  canvas.getContext('2d')?.putImageData(pixels, 0, 0);
-  byId('psf-text').textContent = psfText();
+export function encodingOf(): Encoding {
+  const format = byId<HTMLSelectElement>('format').value as Encoding['format'];
+  return {
+    format,
+    strip: input('strip').checked,
+    ...(format !== 'png' && { quality: input('file-quality').valueAsNumber }),
+  };
 }
 
 /** Brings the read-outs, and which controls apply, into line with the values. */
 export function refreshControls(): void {
   const readouts = {
+    'restore-strength': `${strengthOf('restore').toFixed(2)}×`,
+    'file-quality': input('file-quality').value,
     'denoise-strength': `${strengthOf('denoise').toFixed(2)}×`,
     'deblur-strength': `${strengthOf('deblur').toFixed(2)}×`,
     'psf-size': `${input('psf-size').value} px`,
@@ -70,7 +64,6 @@ export function refreshControls(): void {
     (document.querySelector(`output[for="${id}"]`) as HTMLElement).textContent = text;
     input(id).ariaValueText = text;
   }
-  input('psf-angle').disabled = chosen('kind') !== 'motion';
+  byId('lossy').hidden = encodingOf().format === 'png';
   input('qualities').disabled = modelOf('denoise') !== 'auto';
-  drawPsf();
 }

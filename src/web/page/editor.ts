@@ -1,201 +1,258 @@
-// The picture tabs: keeps the result in step with the settings, and saves it.
-import type { Patch, Settings, Summary, TaskName } from '../protocol.js';
-import { SAMPLE_BLUR, SAMPLE_NAMES, SAMPLE_SCRATCHES } from '../samples.js';
+// The picture tabs: keeps the result in step with the settings.
+import { savedName } from '../names.js';
+import type { Opened, Settings, TaskName, Update } from '../protocol.js';
+import { SAMPLE_NAMES, SAMPLE_SCRATCHES } from '../samples.js';
+import { BlurControls } from './blur.js';
 import { Brush } from './brush.js';
-import { refreshControls, setBlur, settingsOf } from './controls.js';
+import { refreshControls, settingsOf } from './controls.js';
 import { byId, Latest, showMessage } from './dom.js';
 import { ask } from './engine.js';
+import { picker } from './files.js';
 import { watchGestures } from './gestures.js';
+import { History, type State } from './history.js';
+import { download, Saving } from './saving.js';
+import { describe, showFound, showList } from './status.js';
 import { Viewer } from './viewer.js';
 
-/** A slider that keeps moving would otherwise cancel every preview before it showed anything. */
+/** A slider that keeps moving would otherwise cancel every run before it showed anything. */
 const PATIENCE_MILLISECONDS = 400;
-const SETTLING_MILLISECONDS = 120;
-
-const MODEL_NAMES: Record<string, string> = {
-  unrolled: 'Learned prior',
-  mrf: 'Learned prior',
-  'mrf-l1': 'Learned prior',
-  huber: 'Total variation',
-  tv: 'Total variation',
-  text: 'Text model',
-  biharmonic: 'Smooth surface',
-  diffusion: 'Diffusion',
-};
-
-function describe({ model, quality, backend, milliseconds, sigma, findings, isWhole }: Summary): string {
-  const level = sigma ? ` of ${sigma.toFixed(1)} levels` : '';
-  const phrases = findings?.map((phrase) => phrase.replace(/noise/, `noise${level}`)).join(', ') ?? '';
-  const found = findings && (phrases ? phrases[0].toUpperCase() + phrases.slice(1) : 'No noise found');
-  const time =
-    milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${(milliseconds / 1000).toFixed(1)} s`;
-  const how = `${quality ? `${quality} quality` : (MODEL_NAMES[model] ?? model)} on the ${backend === 'webgpu' ? 'GPU' : 'CPU'}`;
-  return [found, how, isWhole ? time : `preview in ${time}`].filter(Boolean).join(' · ');
-}
 
 export class Editor {
+  /** All that were opened together. */
+  files: readonly File[] = [];
   private task: TaskName | undefined;
-  private readonly viewer = new Viewer(() => this.viewMoved());
-  private readonly brush = new Brush((isSettled) => this.maskChanged(isSettled));
+  private readonly viewer: Viewer = new Viewer(
+    () => void ask('look', this.viewer.view.middle).catch(() => {}),
+  );
+  private readonly history = new History(() => this.stateChanged());
+  private readonly brush = new Brush(
+    () => this.showPaint(),
+    (stroke) => this.paint({ strokes: [...(this.history.now?.strokes ?? []), stroke] }),
+  );
+  private readonly blur = new BlurControls();
+  private readonly saving = new Saving();
   private readonly opening = new Latest(() => this.showActivity());
-  private readonly previewing = new Latest(() => this.showActivity());
-  private readonly rendering = new Latest(() => this.showActivity());
+  private readonly running = new Latest(() => this.showActivity());
+  private readonly exporting = new Latest(() => this.showActivity());
   /** The file's name, or the task whose sample is open. */
   private source: { name: string; sample?: TaskName } | undefined;
-  /** What the whole of the picture on screen is the result of. */
-  private shown: string | undefined;
-  private rendered: { key: string; pixels: ImageData } | undefined;
-  /** Since when the running preview has had nothing to show, and whether another is wanted after it. */
-  private blankSince: number | undefined;
-  private isStale = false;
+  private shown: Opened | undefined;
+  /** The latest run: its settings, since when it has had nothing to show, and its end. */
+  private run: { key: string; blankSince?: number; isDone: boolean; ended?: Promise<void> } | undefined;
   private timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor() {
     watchGestures(this.viewer, this.brush);
     byId('tasks').addEventListener('input', ({ target }) => {
-      refreshControls();
-      if (!(target as HTMLElement).closest('[data-inert]')) this.update();
+      this.refresh();
+      if (!(target as HTMLElement).closest('[data-inert]')) this.update(true);
     });
-    byId('download').onclick = () => this.withResult((pixels) => this.save(pixels));
-    byId('keep').onclick = () => this.withResult(async (pixels) => void this.open(pixels, this.source?.name));
-    byId('cancel').onclick = () => this.rendering.cancel();
-    addEventListener('keydown', (event) => {
-      if (event.key === 'Escape') this.rendering.cancel();
-      if (event.key === 'z' && (event.ctrlKey || event.metaKey) && this.task === 'inpaint') this.brush.undo();
+    byId('saving').addEventListener('input', () => {
+      this.refresh();
+      this.saving.weigh(this.run?.isDone ? this.settings() : undefined);
     });
-    refreshControls();
+    const actions: Record<string, () => void> = {
+      download: () =>
+        this.withResult((settings, signal) => this.saving.save(settings, this.source?.name ?? '', signal)),
+      'download-all': () =>
+        this.withResult((settings, signal) =>
+          this.saving.saveAll(settings, this.files, signal, (fraction) => this.showProgress(fraction)),
+        ),
+      keep: () => this.withResult((settings, signal) => this.goOn(settings, signal)),
+      cancel: () => this.cancel(),
+      clear: () => this.paint({ strokes: [], mask: undefined }),
+      another: () => this.paint({ seed: (this.history.now?.seed ?? 0) + 1 }),
+      'save-mask': () => void this.exporting.run(() => this.saveMask()),
+    };
+    for (const [id, action] of Object.entries(actions)) byId(id).onclick = action;
+    picker(
+      'load-mask',
+      'mask-file',
+      ([file]) =>
+        void this.exporting.run(() => this.loadMask(file), `“${file.name}” is no mask for this picture. `),
+    );
+    addEventListener('keydown', ({ key, ctrlKey, metaKey, shiftKey }) => {
+      if (key === 'Escape') this.cancel();
+      if (!(ctrlKey || metaKey) || !this.task || !/^[zy]$/i.test(key)) return;
+      if (shiftKey || key === 'y') this.history.redo();
+      else this.history.undo();
+    });
+    this.refresh();
+  }
+
+  get picture(): number | undefined {
+    return this.history.now?.picture.id;
   }
 
   /** Shows a task, or with none rests. While a sample is open, each task shows its own. */
   async showTask(task: TaskName | undefined): Promise<void> {
-    const previous = this.task;
     this.task = task;
-    this.previewing.cancel();
-    this.rendering.cancel();
+    this.forget();
+    this.viewer.moveDivider(() => 0.5);
     const wanted = task ?? 'denoise';
-    if (this.source ? this.source.sample && this.source.sample !== wanted : true) return this.open(wanted);
-    if (task !== previous) this.viewer.clear();
-    this.shown = undefined;
-    this.maskChanged(true);
-    this.update();
+    if (this.source ? this.source.sample && this.source.sample !== wanted : !this.opening.isRunning)
+      return this.open(wanted);
+    this.stateChanged();
   }
 
   /** A picture that cannot be opened leaves the last one as it was. */
-  open(from: Blob | ImageData | TaskName = this.task ?? 'denoise', name: string = 'picture'): Promise<void> {
-    const sample = typeof from === 'string' ? from : undefined;
+  open(from: File | TaskName = this.task ?? 'denoise'): Promise<void> {
+    const [sample, name] = typeof from === 'string' ? [from, SAMPLE_NAMES[from]] : [undefined, from.name];
     return this.opening.run(
       async (signal) => {
-        const pixels = await ask('open', from, { signal });
-        this.previewing.cancel();
-        this.rendering.cancel();
+        const picture = await ask('open', { from, kept: this.history.kept }, { signal });
         showMessage();
-        [this.source, this.shown, this.rendered] = [
-          { name: sample ? SAMPLE_NAMES[sample] : name, sample },
-          undefined,
-          undefined,
-        ];
-        byId('name').textContent = sample ? `Sample: ${SAMPLE_NAMES[sample]}` : name;
-        byId('size').textContent = `${pixels.width} × ${pixels.height}`;
-        if (sample === 'deblur') setBlur(SAMPLE_BLUR);
-        refreshControls();
-        this.viewer.show(pixels);
-        this.brush.reset(sample === 'inpaint' ? SAMPLE_SCRATCHES : []);
-        this.update();
+        this.source = { name, sample };
+        byId('name').textContent = sample ? `Sample: ${name}` : name;
+        byId('size').textContent = `${picture.pixels.width} × ${picture.pixels.height}`;
+        showList('notices', picture.notices);
+        this.viewer.view.open(picture.pixels, this.task === 'inpaint' ? undefined : picture.telling);
+        this.history.reset({ picture, strokes: sample === 'inpaint' ? SAMPLE_SCRATCHES : [], seed: 0 });
       },
       sample ? '' : `“${name}” did not open. `,
     );
   }
 
-  /** Previews the current settings, unless the screen has their result already. */
-  update(): void {
+  /** Runs the current settings, unless that is done or under way. */
+  update(mayWait: boolean = false): void {
     const settings = this.settings();
-    if (!settings || this.brush.isDrawing || this.shown === JSON.stringify(settings)) return;
-    this.rendering.cancel();
-    this.isStale =
-      this.previewing.isRunning && performance.now() - (this.blankSince ?? -Infinity) < PATIENCE_MILLISECONDS;
     clearTimeout(this.timer);
-    if (this.isStale) this.timer = setTimeout(() => this.update(), PATIENCE_MILLISECONDS);
-    else void this.previewing.run((signal) => this.preview(settings, signal));
+    if (!settings || this.run?.key === JSON.stringify(settings)) return;
+    const waited = performance.now() - (this.run?.blankSince ?? Number.NEGATIVE_INFINITY);
+    if (mayWait && this.running.isRunning && waited < PATIENCE_MILLISECONDS) {
+      this.timer = setTimeout(() => this.update(), PATIENCE_MILLISECONDS - waited);
+      return;
+    }
+    this.forget();
+    const run: NonNullable<Editor['run']> = {
+      key: JSON.stringify(settings),
+      blankSince: performance.now(),
+      isDone: false,
+    };
+    this.run = run;
+    run.ended = this.running.run(async (signal) => {
+      // What other settings left would mislead.
+      const clearOnce = (): void => {
+        if (run.blankSince !== undefined) this.viewer.clear();
+        run.blankSince = undefined;
+      };
+      const onUpdate = (update: Update): void => {
+        if ('fraction' in update) this.showProgress(update.fraction);
+        else if ('found' in update) {
+          showFound(update.found);
+          if (settings.task === 'deblur' && update.found.blur) this.blur.show(update.found.blur);
+          this.refresh();
+        } else {
+          clearOnce();
+          this.viewer.put(update.patch);
+        }
+      };
+      const summary = await ask('run', settings, { signal, onUpdate });
+      clearOnce();
+      run.isDone = true;
+      this.running.withdrawMessage();
+      showFound(summary);
+      const isBare = settings.task === 'inpaint' && settings.strokes.length === 0 && !settings.mask;
+      byId('status').textContent = isBare ? 'Paint over what should go.' : describe(summary);
+      this.saving.weigh(settings);
+    });
   }
 
   private settings(): Settings | undefined {
-    return this.task && this.source && settingsOf(this.task, this.brush.strokes);
+    return this.task && this.history.now && settingsOf(this.task, this.history.now, this.blur);
   }
 
-  private async preview(settings: Settings, signal: AbortSignal): Promise<void> {
-    [this.blankSince, this.shown] = [performance.now(), undefined];
-    const onUpdate = (patch: Patch): void => {
-      // What other settings left outside this preview would mislead.
-      if (this.blankSince !== undefined) this.viewer.clear();
-      this.viewer.put(patch);
-      this.blankSince = undefined;
-      if (this.isStale) this.update();
-    };
-    const summary = await ask(
-      'preview',
-      { ...settings, visible: this.viewer.view.visible },
-      { signal, onUpdate },
-    );
-    this.previewing.withdrawMessage();
-    this.rendering.withdrawMessage();
-    if (!summary) this.viewer.clear();
-    if (!summary || summary.isWhole) this.shown = JSON.stringify(settings);
-    byId('status').textContent = summary ? describe(summary) : 'Paint over what should go.';
+  private refresh(): void {
+    refreshControls();
+    this.blur.refresh();
   }
 
-  private viewMoved(): void {
-    clearTimeout(this.timer);
-    if (!this.rendering.isRunning) this.timer = setTimeout(() => this.update(), SETTLING_MILLISECONDS);
+  private forget(): void {
+    this.running.cancel();
+    this.exporting.cancel();
+    this.saving.weigh();
+    this.run = undefined;
+    byId('progress').removeAttribute('value');
   }
 
-  private maskChanged(isSettled: boolean): void {
-    const { strokes, isDrawing } = this.brush;
-    this.viewer.mask = this.task === 'inpaint' ? { strokes, isDrawing } : undefined;
+  private cancel(): void {
+    if (this.running.isRunning || this.exporting.isRunning) byId('status').textContent = 'Cancelled.';
+    if (this.running.isRunning) this.forget();
+    this.exporting.cancel();
+  }
+
+  private stateChanged(): void {
+    const picture = this.history.now?.picture;
+    if (picture && picture !== this.shown) {
+      this.viewer.show(picture.pixels);
+      this.blur.show();
+    } else if (!this.run) this.viewer.clear();
+    this.shown = picture;
+    if (!this.run) showFound({});
+    this.showPaint();
+    this.update();
+  }
+
+  /** The fill is what one wants to see next, so the divider makes way. */
+  private paint(change: Partial<State>): void {
+    this.viewer.moveDivider(() => 0);
+    this.history.push(change);
+  }
+
+  private showPaint(): void {
+    const [state, { drawing }] = [this.history.now, this.brush];
+    this.viewer.mask =
+      state && this.task === 'inpaint'
+        ? { strokes: state.strokes, loaded: state.mask?.pixels, drawing }
+        : undefined;
     this.viewer.redraw();
-    if (isSettled && this.task === 'inpaint') this.update();
   }
 
-  /** Makes the full-size result if it is not at hand. */
-  private withResult(use: (pixels: ImageData) => Promise<void>): void {
-    const settings = this.settings();
-    if (!settings || this.rendering.isRunning) return;
-    const [key, progress] = [JSON.stringify(settings), byId<HTMLProgressElement>('progress')];
-    clearTimeout(this.timer);
-    this.previewing.cancel();
-    progress.removeAttribute('value');
-    void this.rendering.run(async (signal) => {
-      signal.onabort = () => byId('status').replaceChildren('Cancelled.');
-      if (this.rendered?.key !== key) {
-        const { pixels, ...summary } = await ask('render', settings, {
-          signal,
-          onUpdate: (fraction) => progress.setAttribute('value', String(fraction)),
-        });
-        this.rendered = { key, pixels };
-        byId('status').textContent = describe(summary);
-      }
-      this.viewer.put({ pixels: this.rendered.pixels, left: 0, top: 0 });
-      this.shown = key;
-      await use(this.rendered.pixels);
+  private async goOn(settings: Settings, signal: AbortSignal): Promise<void> {
+    const picture = await ask('open', { from: settings, kept: this.history.kept }, { signal });
+    this.source = { name: this.source?.name ?? '' };
+    this.history.push({ picture, strokes: [], mask: undefined, seed: 0 });
+  }
+
+  private async loadMask(file: File): Promise<void> {
+    if (this.picture)
+      this.paint({ strokes: [], mask: await ask('loadMask', { picture: this.picture, file }) });
+  }
+
+  private async saveMask(): Promise<void> {
+    const { now } = this.history;
+    if (!now) return;
+    const saved = await ask('saveMask', {
+      picture: now.picture.id,
+      strokes: now.strokes,
+      mask: now.mask?.id,
+    });
+    download(saved, savedName(this.source?.name ?? '', 'png', 'mask'));
+  }
+
+  /** Waits for the run that is under way, whose result the worker keeps. */
+  private withResult(use: (settings: Settings, signal: AbortSignal) => Promise<void>): void {
+    this.update();
+    const [settings, { run }] = [this.settings(), this];
+    if (!settings || !run || this.exporting.isRunning) return;
+    void this.exporting.run(async (signal) => {
+      await run.ended;
+      signal.throwIfAborted();
+      if (run.isDone) await use(settings, signal);
     });
   }
 
-  private async save(pixels: ImageData): Promise<void> {
-    const extension = byId<HTMLSelectElement>('format').value;
-    const blob = await ask('encode', { pixels, type: extension === 'png' ? 'image/png' : 'image/jpeg' });
-    const link = Object.assign(document.createElement('a'), {
-      href: URL.createObjectURL(blob),
-      download: `${this.source?.name.replace(/\.\w{3,4}$/, '')}-restored.${extension}`,
-    });
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  private showProgress(fraction: number): void {
+    byId('progress').setAttribute('value', String(fraction));
   }
 
   private showActivity(): void {
-    const wasOnCancel = document.activeElement === byId('cancel');
-    byId('frame').ariaBusy = String(
-      this.opening.isRunning || this.previewing.isRunning || this.rendering.isRunning,
-    );
-    byId('rendering').hidden = !this.rendering.isRunning;
-    if (wasOnCancel && !this.rendering.isRunning) byId('download').focus();
+    const [wasOnCancel, isWorking] = [
+      document.activeElement === byId('cancel'),
+      this.running.isRunning || this.exporting.isRunning,
+    ];
+    byId('frame').ariaBusy = String(this.opening.isRunning || isWorking);
+    byId('rendering').classList.toggle('idle', !isWorking);
+    if (wasOnCancel && !isWorking) byId('download').focus();
   }
 }

@@ -1,18 +1,35 @@
 import { byId, input, showMessage } from './dom.js';
 
-/** Hands on a file that is picked, dropped anywhere on the page, or pasted. */
-export function watchFiles(open: (file: File) => void): void {
+/** Makes a button open a file input. */
+export function picker(button: string, id: string, take: (files: File[]) => void): void {
+  byId(button).onclick = () => input(id).click();
+  input(id).onchange = () => {
+    const files = [...(input(id).files ?? [])];
+    // So that the same file can be picked again.
+    input(id).value = '';
+    if (files.length > 0) take(files);
+  };
+}
+
+/** Lists files that were opened together, to choose among. */
+export function listFiles(files: readonly File[], open: (file: File) => void): void {
+  const list = byId<HTMLSelectElement>('files');
+  list.replaceChildren(
+    ...(files.length > 1 ? files : []).map(
+      ({ name }, i) => new Option(`${i + 1} of ${files.length}: ${name}`),
+    ),
+  );
+  list.onchange = () => open(files[list.selectedIndex]);
+  for (const id of ['files', 'download-all']) byId(id).hidden = files.length < 2;
+}
+
+/** Hands on files that are picked, dropped anywhere on the page, or pasted. */
+export function watchFiles(open: (files: File[]) => void): void {
   const take = (files: FileList | null | undefined): boolean => {
-    if (files?.[0]) open(files[0]);
+    if (files?.[0]) open([...files]);
     return Boolean(files?.[0]);
   };
-  const picker = input('file');
-  byId('open').onclick = () => picker.click();
-  picker.onchange = () => {
-    take(picker.files);
-    // So that the same file can be picked again.
-    picker.value = '';
-  };
+  picker('open', 'file', open);
   addEventListener('paste', ({ clipboardData }) => take(clipboardData?.files));
   addEventListener('dragover', (event) => {
     event.preventDefault();

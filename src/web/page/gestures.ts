@@ -53,7 +53,7 @@ export function watchGestures(viewer: Viewer, brush: Brush): void {
     screen.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, inFrame(event));
     // A second finger means that the first was the start of a pinch.
-    if (pointers.size > 1 && brush.isDrawing) brush.undo();
+    if (pointers.size > 1 && brush.isDrawing) brush.abandon();
     else if (pointers.size === 1 && event.button === 0 && paints())
       brush.start(view.toPicture(inFrame(event)));
   };

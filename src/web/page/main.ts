@@ -4,7 +4,7 @@ import { Benchmark } from './benchmark.js';
 import { byId, showError, showMessage } from './dom.js';
 import { Editor } from './editor.js';
 import { ask } from './engine.js';
-import { watchFiles } from './files.js';
+import { listFiles, watchFiles } from './files.js';
 import { Race } from './race.js';
 import { watchTabs } from './tabs.js';
 
@@ -21,7 +21,8 @@ function showMachine({ adapter, threads, isolated }: Machine): void {
 async function start(): Promise<void> {
   const machine = await ask('machine', undefined);
   showMachine(machine);
-  const [editor, race, benchmark] = [new Editor(), new Race(), new Benchmark(machine)];
+  const editor = new Editor();
+  const [race, benchmark] = [new Race(() => editor.picture), new Benchmark(machine)];
   let current = '';
   const refresh = (): void => (current === 'solvers' ? race.start() : editor.update());
   const tabs = watchTabs(async (name) => {
@@ -33,15 +34,22 @@ async function start(): Promise<void> {
     if (current === 'solvers') race.start();
   });
   const open = async (file?: File): Promise<void> => {
-    await editor.open(file, file?.name);
+    await editor.open(file);
     if (current === 'solvers' && byId('message').hidden) race.start();
-    if (current === 'benchmark' && byId('message').hidden) tabs.show('denoise');
+    if (current === 'benchmark' && byId('message').hidden) tabs.show('restore');
   };
-  watchFiles(open);
-  byId('sample').onclick = () => open();
+  const openAll = (files: File[]): void => {
+    editor.files = files;
+    listFiles(files, open);
+    void open(files[0]);
+  };
+  watchFiles(openAll);
+  byId('sample').onclick = () => openAll([]);
   byId('backend').onchange = refresh;
   byId('dismiss').onclick = () => showMessage();
   tabs.show();
+  // Without it, as on a plain http address, the page only needs its connection.
+  navigator.serviceWorker?.register('offline.js').catch(() => {});
 }
 
 start().catch(showError);

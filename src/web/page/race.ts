@@ -26,7 +26,7 @@ export class Race {
   private points: RacePoint[] = [];
   private plot: uPlot | undefined;
 
-  constructor() {
+  constructor(private readonly picture: () => number | undefined) {
     for (const [i, box] of boxes().entries()) box.style.accentColor = COLOURS[i];
     byId('race').onclick = () => (this.running.isRunning ? this.running.cancel() : this.start());
     byId('solvers').oninput = ({ target }) =>
@@ -47,7 +47,14 @@ export class Race {
       this.plot?.setData(this.data());
       this.tabulate();
     };
-    const request = { backend: backendChoice(), problem, solvers: this.solvers.map(({ value }) => value) };
+    const picture = this.picture();
+    if (picture === undefined) return;
+    const request = {
+      picture,
+      backend: backendChoice(),
+      problem,
+      solvers: this.solvers.map(({ value }) => value),
+    };
     void this.running.run((signal) => ask('race', request, { signal, onUpdate }));
   }
 

@@ -1,11 +1,12 @@
 import type { Grid } from '../../backends/shape.js';
-import { type Box, wholeOf } from '../../backends/shape.js';
 import { clamp } from '../../util/numbers.js';
-import { boxAround, intersection, type Point } from '../strokes.js';
+import type { Point } from '../strokes.js';
 
 const MOST_ZOOM = 32;
 /** A small picture is enlarged to fit, but only this far. */
 const MOST_FIT = 4;
+/** In the screen's own pixels. */
+const LEAST_FIT = 0.5;
 
 /** Which part of the picture a frame shows. Zoom is in CSS pixels for one of the picture's. */
 export class View {
@@ -18,11 +19,9 @@ export class View {
 
   constructor(private readonly onChange: () => void) {}
 
-  get visible(): Box {
-    return intersection(
-      wholeOf(this.picture),
-      boxAround([this.toPicture([0, 0]), this.toPicture([this.frame.width, this.frame.height])], 0),
-    );
+  /** The point of the picture that is in the middle of the frame. */
+  get middle(): Point {
+    return this.toPicture([this.frame.width / 2, this.frame.height / 2]);
   }
 
   private get fitting(): number {
@@ -33,8 +32,17 @@ export class View {
     return [(x - this.origin[0]) / this.zoom, (y - this.origin[1]) / this.zoom];
   }
 
-  fit(picture: Grid = this.picture): void {
-    this.picture = picture;
+  /** Fitted, noise and blur cannot be seen in a large picture. So that opens with its pixels at `telling` in view. */
+  open({ width, height }: Grid, telling?: Point): void {
+    this.picture = { width, height };
+    this.fit();
+    if (!telling || this.frame.width === 1 || this.fitting * devicePixelRatio > LEAST_FIT) return;
+    this.isFitted = false;
+    const zoom = 1 / Math.min(2, devicePixelRatio);
+    this.place(zoom, [this.frame.width / 2 - zoom * telling[0], this.frame.height / 2 - zoom * telling[1]]);
+  }
+
+  fit(): void {
     this.place(this.fitting, this.origin);
     this.isFitted = true;
   }

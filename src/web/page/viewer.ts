@@ -9,8 +9,10 @@ const contextOf = (canvas: HTMLCanvasElement): CanvasRenderingContext2D =>
   canvas.getContext('2d') as CanvasRenderingContext2D;
 const layer = (): CanvasRenderingContext2D => contextOf(document.createElement('canvas'));
 
+const PAINT = '#ff2d75';
+
 function paint(context: CanvasRenderingContext2D, strokes: readonly Stroke[]): void {
-  Object.assign(context, { strokeStyle: '#ff2d75', lineCap: 'round', lineJoin: 'round' });
+  Object.assign(context, { strokeStyle: PAINT, lineCap: 'round', lineJoin: 'round' });
   for (const { points, radius, erases } of strokes) {
     context.globalCompositeOperation = erases ? 'destination-out' : 'source-over';
     context.lineWidth = 2 * radius;
@@ -24,8 +26,11 @@ function paint(context: CanvasRenderingContext2D, strokes: readonly Stroke[]): v
 
 export class Viewer {
   readonly view: View;
-  /** Shown on the picture before. While one is being drawn, they are shown on both sides. */
-  mask: { readonly strokes: readonly Stroke[]; readonly isDrawing: boolean } | undefined;
+  /** Shown on the picture before. While a stroke is being drawn, it is shown on both sides. */
+  mask:
+    | { readonly strokes: readonly Stroke[]; readonly loaded?: ImageData; readonly drawing?: Stroke }
+    | undefined;
+  private loaded: { pixels: ImageData; canvas: HTMLCanvasElement } | undefined;
   private readonly screen = contextOf(byId('screen'));
   private readonly before = layer();
   private readonly after = layer();
@@ -49,7 +54,7 @@ export class Viewer {
       Object.assign(context.canvas, { width: pixels.width, height: pixels.height });
       context.putImageData(pixels, 0, 0);
     }
-    this.view.fit(pixels);
+    this.redraw();
   }
 
   /** Takes the result back to the picture as it was opened. */
@@ -80,6 +85,21 @@ export class Viewer {
     });
   }
 
+  private tinted(pixels: ImageData): HTMLCanvasElement {
+    if (this.loaded?.pixels === pixels) return this.loaded.canvas;
+    const [context, { width, height }] = [layer(), pixels];
+    Object.assign(context.canvas, { width, height });
+    context.putImageData(pixels, 0, 0);
+    Object.assign(context, { globalCompositeOperation: 'source-in', fillStyle: PAINT }).fillRect(
+      0,
+      0,
+      width,
+      height,
+    );
+    this.loaded = { pixels, canvas: context.canvas };
+    return context.canvas;
+  }
+
   private draw(): void {
     const { screen, overlay, mask } = this;
     const { frame, zoom, origin } = this.view;
@@ -105,8 +125,9 @@ export class Viewer {
     if (!mask) return;
     Object.assign(overlay.canvas, { width, height });
     overlay.setTransform(place);
-    paint(overlay, mask.strokes);
+    if (mask.loaded) overlay.drawImage(this.tinted(mask.loaded), 0, 0);
+    paint(overlay, [...mask.strokes, ...(mask.drawing ? [mask.drawing] : [])]);
     screen.globalAlpha = 0.55;
-    between(0, mask.isDrawing ? 1 : this.split, overlay.canvas);
+    between(0, mask.drawing ? 1 : this.split, overlay.canvas);
   }
 }

@@ -1,12 +1,12 @@
+import { codec } from '#codec';
 import type { Picture } from '../../../image/image.js';
 import { messageOf } from '../../../util/errors.js';
 import { EXIF_PREFIX } from '../../metadata/exif.js';
 import { Gathered } from '../../metadata/gathered.js';
 import { holdsPicture } from '../../metadata/previews.js';
 import { cleanXmp, namesOtherPicture } from '../../metadata/xmp.js';
-import { type Decoded, decodePixels } from '../../sharp.js';
 import { cutShort } from '../../source.js';
-import { looseText } from '../format.js';
+import { type Decoded, looseText } from '../format.js';
 import { jpegCodingOf } from './header.js';
 import { isMetadata, JFIF_UNITS, jpegOf, MARKER, type Segment, SIGNATURE, segmentsOf } from './segments.js';
 
@@ -51,9 +51,9 @@ async function pixelsOf(segments: readonly Segment[], hasEnd: boolean, maxPixels
     (each) => !isMetadata(each) || FOR_DECODER.some((name) => opens(each, name)),
   );
   const bytes = jpegOf(needed.map(({ whole }) => whole));
-  return decodePixels(bytes, maxPixels).catch((error) => {
+  return codec.decode(bytes, maxPixels).catch((error) => {
     if (!hasEnd || !HARMLESS.test(messageOf(error))) throw error;
-    return decodePixels(bytes, maxPixels, { failOn: 'error' });
+    return codec.decode(bytes, maxPixels, { failOn: 'error' });
   });
 }
 

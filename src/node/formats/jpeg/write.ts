@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { codec } from '#codec';
 import type { Picture } from '../../../image/image.js';
 import type { Extra, Resolution } from '../../../image/metadata.js';
 import { range } from '../../../util/numbers.js';
@@ -6,7 +6,6 @@ import { EXIF_PREFIX, type Exif, encodeExif } from '../../metadata/exif.js';
 import { joinResources } from '../../metadata/photoshop.js';
 import { roundsWell, withWholeRatio } from '../../metadata/resolution.js';
 import { TAG } from '../../metadata/tags.js';
-import { encoderOf } from '../../sharp.js';
 import { bufferOf } from '../../source.js';
 import type { Carried } from '../format.js';
 import { DEFAULT_QUALITY, type Format, onePicture, type Settings, type Warn } from '../format.js';
@@ -65,7 +64,7 @@ function xmpSegments(xmp: Uint8Array | undefined, extension: Uint8Array | undefi
     return xmpSegments(undefined, xmp, warn);
   }
   if (!extension) return xmp ? [segment(MARKER.app1, SIGNATURE.xmp, xmp)] : [];
-  const digest = createHash('md5').update(extension).digest('hex').toUpperCase();
+  const digest = codec.md5(extension).toUpperCase();
   const packet = (xmp ? bufferOf(xmp).toString('latin1') : XMP_POINTER).replace(
     /(HasExtendedXMP(?:="|='|>))\w{32}/,
     (_, name) => name + digest,
@@ -98,11 +97,7 @@ async function encodeJpeg(picture: Picture, metadata: Carried, settings: Setting
     metadata,
     settings,
   ];
-  const encoder = (await encoderOf(picture)).jpeg({
-    quality,
-    chromaSubsampling: quality < 90 ? '4:2:0' : '4:4:4',
-  });
-  const pixels = segmentsOf(await encoder.toBuffer()).segments.filter((each) => !isMetadata(each));
+  const pixels = segmentsOf(await codec.jpeg(picture, quality)).segments.filter((each) => !isMetadata(each));
   const resources = split(joinResources(iptc, photoshop), MOST_BYTES - SIGNATURE.photoshop.length);
   return jpegOf([
     jfifSegment(resolution),

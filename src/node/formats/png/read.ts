@@ -1,11 +1,10 @@
-import { inflateSync } from 'node:zlib';
+import { codec } from '#codec';
 import type { Picture } from '../../../image/image.js';
 import { crc32 } from '../../../util/crc32.js';
 import { Gathered } from '../../metadata/gathered.js';
 import { fromMetres } from '../../metadata/resolution.js';
-import { decodePixels, severalFrames } from '../../sharp.js';
 import { damaged } from '../../source.js';
-import { looseText } from '../format.js';
+import { looseText, severalFrames } from '../format.js';
 import {
   type Chunk,
   chunksOf,
@@ -155,7 +154,7 @@ class ChunkReader {
     const limit = this.inflatable;
     // A stream that fails may have used all that was left.
     this.inflatable = Math.floor(limit / 2);
-    const content = inflateSync(data, { maxOutputLength: limit });
+    const content = codec.inflate(data, limit);
     this.inflatable = limit - content.length;
     return content;
   }
@@ -176,7 +175,7 @@ export async function decodePng(bytes: Buffer, maxPixels?: number): Promise<Pict
   // The pixels' chunks move up within the file's own bytes, of which there may be hundreds of megabytes.
   let end = PNG_SIGNATURE.length;
   for (const { whole } of inFile.filter(isNeeded)) end += whole.copy(bytes, end);
-  const { picture } = await decodePixels(bytes.subarray(0, end), maxPixels);
+  const { picture } = await codec.decode(bytes.subarray(0, end), maxPixels);
   const { found } = new ChunkReader(chunks, picture);
   const [bits, kind] = chunks[0].data.subarray(8);
   if (kind === GREY && bits < 8 && picture.channels === 1) found.facts.storage = { format: 'PNG', bits };

@@ -1,11 +1,10 @@
-import { deflateSync } from 'node:zlib';
+import { codec } from '#codec';
 import { colourCount, type Picture } from '../../../image/image.js';
 import type { Extra, Resolution } from '../../../image/metadata.js';
 import { encodeExif } from '../../metadata/exif.js';
 import { joinResources } from '../../metadata/photoshop.js';
 import { perMetre, roundsWell, withWholeRatio } from '../../metadata/resolution.js';
 import { encodeSamples, rowBytesOf, sampleFormatOf } from '../../samples.js';
-import { encoderOf } from '../../sharp.js';
 import type { Carried } from '../format.js';
 import { type Format, onePicture, type Settings, type Warn } from '../format.js';
 import {
@@ -24,7 +23,7 @@ async function pixelChunks(picture: Picture, { storage }: Carried): Promise<Buff
   const { width, height, channels, data } = picture;
   const format = sampleFormatOf(data, storage);
   if (format.bits >= 8 || channels > 1) {
-    const { chunks } = chunksOf(await (await encoderOf(picture)).png({ adaptiveFiltering: true }).toBuffer());
+    const { chunks } = chunksOf(await codec.png(picture));
     return chunks.filter(({ type }) => PIXEL_CHUNKS.includes(type)).map(({ whole }) => whole);
   }
   const [packed, length] = [encodeSamples(data, format, width), rowBytesOf(format, width)];
@@ -32,7 +31,7 @@ async function pixelChunks(picture: Picture, { storage }: Carried): Promise<Buff
   for (let y = 0; y < height; y++) packed.copy(rows, y * (1 + length) + 1, y * length, (y + 1) * length);
   return [
     chunk('IHDR', words(4, [width, height]), Buffer.of(format.bits, GREY, 0, 0, 0)),
-    chunk('IDAT', deflateSync(rows)),
+    chunk('IDAT', codec.deflate(rows)),
     chunk('IEND'),
   ];
 }
@@ -47,7 +46,7 @@ function resolutionChunk(resolution: Resolution, warn: Warn): Buffer | undefined
 
 function rawProfile(kind: string, content: Buffer): Buffer {
   const text = `\n${kind}\n${String(content.length).padStart(8)}\n${content.toString('hex').replace(/.{1,72}/g, '$&\n')}`;
-  return chunk('zTXt', Buffer.from(`${RAW_PROFILE}${kind}\0\0`), deflateSync(text));
+  return chunk('zTXt', Buffer.from(`${RAW_PROFILE}${kind}\0\0`), codec.deflate(Buffer.from(text)));
 }
 
 const internationalText = (keyword: string, text: Uint8Array): Buffer =>
@@ -70,7 +69,7 @@ async function encodePng(picture: Picture, metadata: Carried, { warn }: Settings
   const [header, ...pixels] = await pixelChunks(picture, metadata);
   const chunks = [
     cicp && chunk('cICP', Buffer.of(cicp.primaries, cicp.transfer, 0, Number(!cicp.narrowRange))),
-    icc && chunk('iCCP', Buffer.from('icc\0\0'), deflateSync(icc)),
+    icc && chunk('iCCP', Buffer.from('icc\0\0'), codec.deflate(icc)),
     resolution && resolutionChunk(resolution, warn),
     exif && chunk('eXIf', encodeExif(exif)),
     xmp && internationalText(XMP_KEYWORD, xmp),

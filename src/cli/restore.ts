@@ -1,0 +1,37 @@
+import type { Command } from 'commander';
+import { restore } from '../tasks/restore/index.js';
+import { RESTORE_RULES, type RestoreOptions } from '../tasks/restore/options.js';
+import { checkOptions } from '../util/rules.js';
+import { addFlags, examples, TASK_HELP } from './flags.js';
+import { type FileFlags, picturePipeline, taskCommand } from './task-command.js';
+
+export function addRestore(program: Command): void {
+  const command = taskCommand(program, {
+    name: 'restore',
+    description: 'find out what is wrong with pictures, and undo it',
+    quality: RESTORE_RULES.quality,
+    async prepare(options: RestoreOptions, files: FileFlags) {
+      checkOptions(options, RESTORE_RULES);
+      return picturePipeline(
+        files,
+        (image, added) => restore(image, { ...options, ...added }),
+        async (slice, run, { signal }) => ({ like: (await run(slice, { signal })).report }),
+      );
+    },
+  })
+    .option('--no-noise', 'leave noise')
+    .option('--no-jpeg', 'leave JPEG damage')
+    .option('--no-blur', 'do not look for blur, which is quicker')
+    .option('--no-hot-pixels', 'leave hot and dead pixels')
+    .option('--no-stripes', 'leave stripes')
+    .option('--no-screen', 'leave the dots of a printed picture');
+  const { lambda: _, iterations: __, tolerance: ___, ...help } = TASK_HELP;
+  addFlags(command, RESTORE_RULES, help).addHelpText(
+    'after',
+    examples(
+      'limpid restore old.jpg',
+      'limpid restore old.jpg -o mended.png --quality best',
+      'limpid restore scans/ -o mended/ --no-blur',
+    ),
+  );
+}

@@ -1,0 +1,54 @@
+import { QUALITIES, type Quality } from '../../models/network/weights.js';
+import type { NoiseProfile } from '../../models/noise-profile.js';
+import { TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
+import type { Report } from '../../pipeline/report.js';
+import { flag, oneOf, type Rule } from '../../util/rules.js';
+import type { PsfEstimate } from '../deblur/estimate.js';
+
+/** Each kind of damage is looked for and undone, unless its switch is false. */
+export interface Switches {
+  noise?: boolean;
+  jpeg?: boolean;
+  blur?: boolean;
+  hotPixels?: boolean;
+  stripes?: boolean;
+  /** The dots of a printed picture. */
+  screen?: boolean;
+}
+
+export interface RestoreOptions extends Switches, Omit<TaskOptions, 'lambda' | 'tolerance' | 'iterations'> {
+  /** `fast` suits a preview, and `best` takes a few times as long as `balanced`, the default. */
+  quality?: Quality;
+}
+
+/** One thing that was wrong with a picture, in plain words. */
+export interface Step {
+  readonly kind: keyof Switches;
+  /** Such as "defocus of radius 3.2 pixels". */
+  readonly found: string;
+  /** Such as "sharpened", or why it was left. */
+  readonly done: string;
+}
+
+export interface RestoreReport extends Report {
+  /** In the order of the work. It is empty for a good picture. */
+  steps: Step[];
+  warnings: string[];
+  quality: Quality;
+  /** All that the analysis found, as `analyseNoise` and `estimatePsf` give it. */
+  noise: NoiseProfile;
+  blur?: PsfEstimate;
+}
+
+const { lambda: _, tolerance: __, iterations: ___, ...COMMON_RULES } = TASK_RULES;
+
+export const RESTORE_RULES = {
+  quality: oneOf(QUALITIES),
+  noise: flag,
+  jpeg: flag,
+  blur: flag,
+  hotPixels: flag,
+  stripes: flag,
+  screen: flag,
+  ...COMMON_RULES,
+} satisfies Record<keyof RestoreOptions, Rule>;

@@ -1,0 +1,1 @@
+export const settled = (page) => page.locator('#frame[aria-busy="false"]').waitFor({ state: 'attached' });
