@@ -1,11 +1,15 @@
 import { defineConfig } from 'vitest/config';
 import { viteAssets } from './scripts/assets.js';
 
-export default defineConfig({
+/** `npm run test:quick` runs these, with no build, adapter or browser. */
+const QUICK =
+  'blur,cpu,driver,files,formats,formula,gradient,image,inpaint,ipiano,jpeg-header,jpeg-prox,layers,optim,packed,pass,phila,proxes,ranges,solvers,structure';
+
+export default defineConfig(({ mode }) => ({
   plugins: [viteAssets],
   test: {
-    include: ['test/**/*.test.js'],
-    globalSetup: 'test/support/setup.js',
+    include: [mode === 'quick' ? `test/{${QUICK}}.test.js` : 'test/**/*.test.js'],
+    globalSetup: `test/support/${mode === 'quick' ? 'quick-setup' : 'setup'}.js`,
     setupFiles: 'test/support/calm-polling.js',
     // Dawn does not survive in worker threads.
     pool: 'forks',
@@ -14,4 +18,4 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },
-});
+}));

@@ -1,7 +1,7 @@
 // The filter bank across layers: see src/backends/heavy.ts, and src/backends/cpu/mix.ts for the block.
 // The rows that a filter spans are copied to the thread's scratch memory, with their borders, for all layers.
 // So the inner loops have no edge cases, and each row comes from main memory once.
-import { multiplyAdd, word } from './simd';
+import { multiplyAdd, within, word } from './simd';
 
 enum Word {
   Source,
@@ -25,12 +25,6 @@ enum Word {
 
 /** Bytes before each copied row, for its left border. */
 const LEAD = 16;
-
-function within(index: i32, size: i32, periodic: i32): i32 {
-  if (index < 0) return periodic ? size - 1 : 0;
-  if (index >= size) return periodic ? 0 : size - 1;
-  return index;
-}
 
 /** Three rows are kept, and each new one replaces the oldest. */
 function slotOf(block: usize, scratch: usize, y: i32): usize {

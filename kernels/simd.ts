@@ -8,6 +8,18 @@ export function word(block: usize, index: i32): i32 {
 /** Adding this to a float leaves its nearest whole number in the low bits. */
 export const ROUNDER: f32 = 12582912;
 
+export function add(a: v128, b: v128): v128 {
+  return f32x4.add(a, b);
+}
+
+export function sub(a: v128, b: v128): v128 {
+  return f32x4.sub(a, b);
+}
+
+export function scale(a: v128, factor: f32): v128 {
+  return f32x4.mul(a, f32x4.splat(factor));
+}
+
 /** a b + c, in one instruction where the runtime has it. */
 export function multiplyAdd(a: v128, b: v128, c: v128): v128 {
   if (ASC_FEATURE_RELAXED_SIMD) return f32x4.relaxed_madd(a, b, c);
@@ -17,6 +29,13 @@ export function multiplyAdd(a: v128, b: v128, c: v128): v128 {
 export function sumOfLanes(vector: v128): f32 {
   const lower = f32x4.extract_lane(vector, 0) + f32x4.extract_lane(vector, 1);
   return lower + (f32x4.extract_lane(vector, 2) + f32x4.extract_lane(vector, 3));
+}
+
+/** An index from just off a side, under a mirrored or a periodic border. */
+export function within(index: i32, size: i32, periodic: i32): i32 {
+  if (index < 0) return periodic ? size - 1 : 0;
+  if (index >= size) return periodic ? 0 : size - 1;
+  return index;
 }
 
 // A shape is four words: width, height, bytes a row, bytes a plane.

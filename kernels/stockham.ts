@@ -1,19 +1,8 @@
-// Four Fourier transforms at once, one in each lane, by Stockham's self-sorting passes of radix 4, 2, 3 and 5.
+// Four Fourier transforms at once, one in each lane, by Stockham's self-sorting passes of radix 8, 4, 3 and 5.
 // An element is four real parts, then four imaginary parts. Swapping the two gives the inverse transform.
+import { add, scale, sub } from './simd';
 
 export const ELEMENT = 32;
-
-function add(a: v128, b: v128): v128 {
-  return f32x4.add(a, b);
-}
-
-function sub(a: v128, b: v128): v128 {
-  return f32x4.sub(a, b);
-}
-
-function scale(a: v128, factor: f32): v128 {
-  return f32x4.mul(a, f32x4.splat(factor));
-}
 
 /** The parts of an element times a twiddle factor, which is a cosine and a sine. */
 function real(at: usize, twiddle: usize): v128 {
@@ -51,10 +40,6 @@ function butterfly(
   const i0 = v128.load(at, 16);
   const r1 = inline.always(real(at + gap, table + turn));
   const i1 = inline.always(imaginary(at + gap, table + turn));
-  if (radix === 2) {
-    inline.always(conjugates(out, out + step, r0, i0, f32x4.neg(i1), r1));
-    return;
-  }
   const rLast = inline.always(real(at + (radix - 1) * gap, table + (radix - 1) * turn));
   const iLast = inline.always(imaginary(at + (radix - 1) * gap, table + (radix - 1) * turn));
   const sr = add(r1, rLast);
@@ -138,15 +123,70 @@ function join(radix: i32, source: usize, target: usize, length: i32, done: i32, 
   }
 }
 
-/** Transforms `data`, with `spare` as the other buffer, and gives the one that holds the result. */
+/** The first pass has no twiddle factors. */
+function firstFours(source: usize, target: usize, length: i32): void {
+  const gap = <usize>(length * ELEMENT) / 4;
+  for (let at = source, out = target; at < source + gap; at += ELEMENT, out += 4 * ELEMENT)
+    inline.always(plainFour(at, gap, out, ELEMENT));
+}
+
+function plainFour(at: usize, gap: usize, out: usize, step: usize): void {
+  const r0 = v128.load(at);
+  const i0 = v128.load(at, 16);
+  const r1 = v128.load(at + gap);
+  const i1 = v128.load(at + gap, 16);
+  const r2 = v128.load(at + 2 * gap);
+  const i2 = v128.load(at + 2 * gap, 16);
+  const r3 = v128.load(at + 3 * gap);
+  const i3 = v128.load(at + 3 * gap, 16);
+  inline.always(sumAndDifference(out, out + 2 * step, add(r0, r2), add(i0, i2), add(r1, r3), add(i1, i3)));
+  inline.always(conjugates(out + step, out + 3 * step, sub(r0, r2), sub(i0, i2), sub(r1, r3), sub(i1, i3)));
+}
+
+/** Stores c + d at `first` and c − d at `second`. */
+function sumAndDifference(first: usize, second: usize, cr: v128, ci: v128, dr: v128, di: v128): void {
+  v128.store(first, add(cr, dr));
+  v128.store(first, add(ci, di), 16);
+  v128.store(second, sub(cr, dr));
+  v128.store(second, sub(ci, di), 16);
+}
+
+/** Two transforms of four, joined by eighths of a turn. */
+function firstEights(source: usize, target: usize, length: i32): void {
+  const gap = <usize>(length * ELEMENT) / 8;
+  const half = <f32>Math.SQRT1_2;
+  for (let at = source, out = target; at < source + gap; at += ELEMENT, out += 8 * ELEMENT) {
+    inline.always(plainFour(at, 2 * gap, out, ELEMENT));
+    inline.always(plainFour(at + gap, 2 * gap, out + 4 * ELEMENT, ELEMENT));
+    inline.always(joinHalves(out, false, v128.load(out, 4 * ELEMENT), v128.load(out, 4 * ELEMENT + 16)));
+    inline.always(
+      joinHalves(out + 2 * ELEMENT, true, v128.load(out, 6 * ELEMENT), v128.load(out, 6 * ELEMENT + 16)),
+    );
+    let r = scale(v128.load(out, 5 * ELEMENT), half);
+    let i = scale(v128.load(out, 5 * ELEMENT + 16), half);
+    inline.always(joinHalves(out + ELEMENT, false, add(r, i), sub(i, r)));
+    r = scale(v128.load(out, 7 * ELEMENT), half);
+    i = scale(v128.load(out, 7 * ELEMENT + 16), half);
+    inline.always(joinHalves(out + 3 * ELEMENT, true, add(r, i), sub(i, r)));
+  }
+}
+
+function joinHalves(at: usize, isTurned: bool, dr: v128, di: v128): void {
+  if (isTurned) inline.always(conjugates(at, at + 4 * ELEMENT, v128.load(at), v128.load(at, 16), dr, di));
+  else inline.always(sumAndDifference(at, at + 4 * ELEMENT, v128.load(at), v128.load(at, 16), dr, di));
+}
+
+/** Transforms `data`, with `spare` as the other buffer, and gives the one that holds the result. The length is a multiple of 8. */
 export function transform(data: usize, spare: usize, length: i32, table: usize): usize {
-  let source = data;
-  for (let done = 1; done < length; ) {
+  let done = ctz(length) & 1 ? 8 : 4;
+  if (done === 8) firstEights(data, spare, length);
+  else firstFours(data, spare, length);
+  let source = spare;
+  while (done < length) {
     const target = data + spare - source;
     const left = length / done;
-    const radix = left % 4 === 0 ? 4 : left % 2 === 0 ? 2 : left % 3 === 0 ? 3 : 5;
+    const radix = left % 4 === 0 ? 4 : left % 3 === 0 ? 3 : 5;
     if (radix === 4) inline.always(join(4, source, target, length, done, table));
-    else if (radix === 2) inline.always(join(2, source, target, length, done, table));
     else if (radix === 3) inline.always(join(3, source, target, length, done, table));
     else inline.always(join(5, source, target, length, done, table));
     done *= radix;

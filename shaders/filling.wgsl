@@ -27,3 +27,8 @@ fn unknown_or_next(unknown: Plane) -> f32 {
 fn step_between(value: f32, other: f32, slopes: f32, distances: f32, steepest: f32) -> f32 {
   return select(0.0, other - value, abs(other - value) > steepest * slopes * (distances + 1.0) && distances < 1e5);
 }
+
+// How many times longer a step may be where the squared slopes around a pixel add up to this.
+fn step_at_edges(slopes: f32, gain: f32) -> f32 {
+  return min(16.5, pow(1.0 + 1e-4 * gain * gain * slopes, 0.6));
+}

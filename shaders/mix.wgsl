@@ -1,5 +1,5 @@
-// The filter bank across layers, and a network's layer: see src/backends/heavy.ts. SIZE, STRIDE, ZOOM and GROUPS are
-// put in front of this text. The launch's size is the source's over the stride.
+// The filter bank across layers, and a network's layer: see src/backends/heavy.ts. SIZE, STRIDE, ZOOM, COLUMN,
+// GROUPS and SHRINK_LANES are put in front of this text. The launch's size is the source's over the stride.
 // An invocation keeps a column of pixels for GROUPS fours of outputs in registers, so a loaded pixel serves up to
 // 24 sums. Neighbouring invocations load neighbouring pixels, and all of them the same weights.
 
@@ -8,7 +8,7 @@ struct Launch {
   band: i32,
   @align(16) inputs: f32, periodic: f32, outputs: f32, gated: f32, added: f32, least: f32, most: f32,
   // Added to the table's own, so that a layer's table never changes and can stay on the device.
-  biases: array<vec4f, 32>,
+  biases: array<vec4f, 48>,
 }
 
 @group(0) @binding(0) var<uniform> launch: Launch;
@@ -22,7 +22,6 @@ struct Launch {
 @group(0) @binding(3) var<storage, read> slopes: array<f32>;
 
 const REACH = (SIZE - 1) / 2;
-const COLUMN = 4;
 const ROWS = (COLUMN - 1) * STRIDE + SIZE;
 const LANES = 64;
 
@@ -38,18 +37,16 @@ fn store(at: i32, sum: f32) {
   result[at] = clamp(value, launch.least, launch.most);
 }
 
-@compute @workgroup_size(32, 2)
-fn mix(@builtin(global_invocation_id) id: vec3u) {
-  let top = (vec2i(id.xy) + vec2i(0, 2 * launch.band)) * vec2i(1, COLUMN);
-  if (any(top >= launch.size)) { return; }
+alias Sums = array<array<vec4f, COLUMN>, GROUPS>;
+
+// Filters a column of pixels by the table's rows from `first` on, without their biases.
+fn filtered(top: vec2i, first: i32) -> Sums {
   let inputs = i32(launch.inputs);
   let read = STRIDE * launch.size;
-  let written = ZOOM * launch.size;
   let columns = SIZE * SIZE * inputs + 1;
-  let first = i32(id.z) * GROUPS;
   var rows: array<i32, ROWS>;
   for (var i = 0; i < ROWS; i++) { rows[i] = within(STRIDE * top.y + i - REACH, read.y) * read.x; }
-  var sums: array<array<vec4f, COLUMN>, GROUPS>;
+  var sums: Sums;
   for (var dx = 0; dx < SIZE; dx++) {
     let x = within(STRIDE * top.x + dx - REACH, read.x);
     for (var layer = 0; layer < inputs; layer++) {
@@ -63,16 +60,73 @@ fn mix(@builtin(global_invocation_id) id: vec3u) {
       }
     }
   }
+  return sums;
+}
+
+// Stores a column of the four outputs of one row of the table.
+fn store_column(top: vec2i, row: i32, sums: array<vec4f, COLUMN>) {
+  var column = sums;
+  let written = ZOOM * launch.size;
+  let output = 4 * row % i32(launch.outputs);
+  let phase = 4 * row / i32(launch.outputs);
+  for (var i = 0; i < COLUMN && top.y + i < launch.size.y; i++) {
+    let at = (output * written.y + ZOOM * (top.y + i) + phase / 2) * written.x + ZOOM * top.x + phase % 2;
+    for (var k = 0; k < 4; k++) { store(at + k * written.x * written.y, column[i][k]); }
+  }
+}
+
+@compute @workgroup_size(32, 2)
+fn mix(@builtin(global_invocation_id) id: vec3u) {
+  let top = (vec2i(id.xy) + vec2i(0, 2 * launch.band)) * vec2i(1, COLUMN);
+  if (any(top >= launch.size)) { return; }
+  let first = i32(id.z) * GROUPS;
+  var sums = filtered(top, first);
   for (var group = 0; group < GROUPS; group++) {
-    let output = 4 * (first + group) % i32(launch.outputs);
-    let biases = table[(first + group + 1) * columns - 1] + launch.biases[output / 4 % 32];
-    let phase = 4 * (first + group) / i32(launch.outputs);
-    for (var i = 0; i < COLUMN; i++) {
-      if (top.y + i >= launch.size.y) { break; }
-      let at = (output * written.y + ZOOM * (top.y + i) + phase / 2) * written.x + ZOOM * top.x + phase % 2;
-      let four = sums[group][i] + biases;
-      for (var k = 0; k < 4; k++) { store(at + k * written.x * written.y, four[k]); }
+    let row = first + group;
+    let own = table[(row + 1) * (SIZE * SIZE * i32(launch.inputs) + 1) - 1];
+    let biases = own + launch.biases[row % (i32(launch.outputs) / 4) % 32];
+    for (var i = 0; i < COLUMN; i++) { sums[group][i] += biases; }
+    store_column(top, row, sums[group]);
+  }
+}
+
+var<workgroup> noticed: array<array<vec4f, SHRINK_LANES * GROUPS>, COLUMN>;
+
+// The three layers of a `Shrinkage`, whose tables and biases follow one another: the filters', the notice's, the gate's.
+// A workgroup has all layers of its pixels, so what is noticed never leaves its memory.
+@compute @workgroup_size(SHRINK_LANES)
+fn shrink(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+  let fours = i32(launch.outputs) / 4;
+  let across = SHRINK_LANES * GROUPS / fours;
+  let x = i32(lane) % across;
+  let first = i32(lane) / across * GROUPS;
+  let top = vec2i(i32(id.x) * across + x, (i32(id.y) + launch.band) * COLUMN);
+  let works = first < fours && top.x < launch.size.x;
+  if (works) {
+    var sums = filtered(top, fours + first);
+    for (var group = 0; group < GROUPS; group++) {
+      let biases = launch.biases[fours + first + group];
+      for (var i = 0; i < COLUMN; i++) { noticed[i][(first + group) * across + x] = max(sums[group][i] + biases, vec4f()); }
     }
+  }
+  workgroupBarrier();
+  if (!works) { return; }
+  var sums = filtered(top, first);
+  for (var group = 0; group < GROUPS; group++) {
+    let row = first + group;
+    let start = 2 * fours * (SIZE * SIZE * i32(launch.inputs) + 1) + row * (4 * fours + 1);
+    var gates: array<vec4f, COLUMN>;
+    // Not every driver zeroes a variable again on each turn of a loop.
+    for (var i = 0; i < COLUMN; i++) { gates[i] = launch.biases[2 * fours + row]; }
+    for (var four = 0; four < fours; four++) {
+      let at = start + 4 * four;
+      let weights = mat4x4f(table[at], table[at + 1], table[at + 2], table[at + 3]);
+      for (var i = 0; i < COLUMN; i++) { gates[i] += weights * noticed[i][four * across + x]; }
+    }
+    for (var i = 0; i < COLUMN; i++) {
+      sums[group][i] = (sums[group][i] + launch.biases[row]) * saturate(gates[i]);
+    }
+    store_column(top, row, sums[group]);
   }
 }
 

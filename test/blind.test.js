@@ -132,9 +132,14 @@ test.each(['psf.txt', 'psf.png'])(
       path(name),
       '--json',
     ]);
-    const { psf, findings } = JSON.parse(stdout);
+    const { findings } = JSON.parse(stdout);
     expect(findings[0]).toMatch(/^camera shake over \d+ pixels$/);
-    expect(largestDifference((await readPsf(path(name))).data, psf.data)).toBeLessThan(1e-5);
+    expect(
+      largestDifference(
+        (await readPsf(path(name))).data,
+        (await estimatePsf(await readImage(path('shaken.png')))).psf.data,
+      ),
+    ).toBeLessThan(1e-5);
     limpid(['deblur', path('shaken.png'), '-fo', path('second.png'), '--psf', path(name)]);
     expect(shiftedScore(truth, await readImage(path('second.png')))).toBeGreaterThan(
       shiftedScore(truth, shot) + 3,

@@ -145,6 +145,18 @@ test('bench covers every backend, and names the adapter', () => {
   expect(run(args).stdout).toMatch(/iterations\/s[\s\S]*cpu +tv +primal-dual +32x32/);
 });
 
+test.runIf(hasAdapter)("bench times the default tasks, and a GPU's kernels against its peaks", () => {
+  const { tasks, calls, peaks } = JSON.parse(
+    run('bench --backend webgpu --size 8 --seconds 0.01 --json'.split(' ')).stdout,
+  );
+  expect([...tasks, ...calls].map(({ task }) => task)).toEqual(['denoise', 'deblur', 'inpaint', 'denoise']);
+  expect(Math.min(peaks.bandwidth, peaks.arithmetic)).toBeGreaterThan(0);
+  for (const [i, name] of ['shrink', 'fft', 'bank-adjoint'].entries()) {
+    const { dispatches, ofBandwidth, ofArithmetic } = tasks[i].kernels.find(({ kernel }) => kernel === name);
+    expect(Math.min(dispatches, ofBandwidth, ofArithmetic)).toBeGreaterThan(0);
+  }
+});
+
 test.each([
   [[]],
   [['denoise']],

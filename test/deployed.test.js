@@ -157,7 +157,9 @@ test('no shader fixes a workgroup of over 128 invocations', () => {
     const source = readFileSync(`shaders/${name}`, 'utf8');
     const lanes = /const LANES = ([^;]*)/.exec(source)?.[1];
     return [...source.matchAll(/@workgroup_size\(([^)]*)\)/g)].map(([, size]) => {
-      const factors = size.replace('LANES', lanes).replace('GROUP_ROWS', 4).split(/[,*]/);
+      // The host sets the others, and the tests below run them on such a device.
+      const set = size.replace(/\w+_LANES/, 128).replace('LANES', lanes);
+      const factors = set.replace('GROUP_ROWS', 4).split(/[,*]/);
       return [name, factors.reduce((product, factor) => product * factor, 1)];
     });
   });

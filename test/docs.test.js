@@ -1,11 +1,13 @@
 // The manual's samples, links and file names, against the built package.
-import { spawnSync } from 'node:child_process';
+
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { withNoise } from '../src/image/synthetic.js';
-import { writeImage } from '../src/node/index.js';
+import { readImage, writeImage } from '../src/node/index.js';
 import { CLI } from './support/command.js';
 import { maskOf, sample, scratchFolder, toBytes } from './support/pictures.js';
 
@@ -36,6 +38,8 @@ async function project(name) {
   );
   writeFileSync(at('package.json'), '{ "type": "module" }');
   symlinkSync(resolve('.'), at('node_modules/limpid'));
+  for (const name of ['sharp', '@types'])
+    symlinkSync(resolve('node_modules', name), at(`node_modules/${name}`));
   return path(name);
 }
 
@@ -59,7 +63,13 @@ test('the Compose file starts a worker with flags that exist', () => {
 /** What the fragments take for granted. */
 const GIVEN = `
   import type * as limpid from 'limpid';
+  import type * as files from 'limpid/node';
+  import type * as optim from 'limpid/optim';
   declare global {
+    const { encodeImage, readImage, readPages, writeImage, writePages }: typeof files;
+    const { formula, iterate, l1Distance, leastSquares, matrix, minimize, potential, smooth }: typeof optim;
+    const { estimateNoise, toImageData }: typeof limpid, image: limpid.Image, firstFrame: limpid.Image;
+    const problem: optim.Minimization, rows: number[][], b: number[];
     const { analyseNoise, compress, deblur, decompress, denoise, estimatePsf, inpaint, restore, sparsify }: typeof limpid;
     const noisy: limpid.Image, blurred: limpid.Image, scan: limpid.Image, mask: limpid.Image, picture: limpid.Image;
     const canvas: HTMLCanvasElement, context: CanvasRenderingContext2D;
@@ -72,11 +82,35 @@ test('the JavaScript samples pass a strict type check', async () => {
     writeFileSync(join(folder, `${i}.ts`), code);
     return `${i}.ts`;
   });
-  const flags = '--strict --noEmit --module nodenext --target es2022'.split(' ');
+  const flags = '--strict --noEmit --module nodenext --target es2022 --types node'.split(' ');
   succeeds(folder, resolve('node_modules/.bin/tsc'), ...flags, ...files);
 });
 
-const programs = inLanguage('js').filter(([, code]) => code.startsWith('import') && !code.includes('canvas'));
+test('the reference is what the doc comments say, and every function has one', () => {
+  const page = readFileSync('docs/reference.md', 'utf8');
+  expect(
+    spawnSync(process.execPath, ['scripts/reference.js', '--print'], { encoding: 'utf8' }).stdout,
+    'run "npm run reference"',
+  ).toBe(page);
+  expect([...page.matchAll(/^### `([a-z]\w*)`\n\n.*\n+(?=#|$(?!\n))/gm)].map(([, name]) => name)).toEqual([]);
+});
+
+test("the recipe's server restores a picture, and names what is wrong with another", async () => {
+  const [, code] = inLanguage('js').find(([, code]) => code.includes('createServer'));
+  const [cwd, env] = [await project('server'), { ...process.env, PORT: '0', NO_COLOR: '1' }];
+  const server = spawn(process.execPath, ['--input-type=module', '-e', code], { cwd, env });
+  onTestFinished(() => server.kill());
+  const [, port] = /port: (\d+)/.exec(await once(server.stdout, 'data'));
+  const post = (body) => fetch(`http://127.0.0.1:${port}/`, { method: 'POST', body });
+  const answer = await post(readFileSync(join(cwd, 'photo.jpg')));
+  expect(await readImage(await answer.arrayBuffer())).toMatchObject({ width: 64, height: 128 });
+  const refusal = await post('no picture');
+  expect([refusal.status, await refusal.text()]).toEqual([422, expect.stringContaining(';')]);
+});
+
+const programs = inLanguage('js').filter(
+  ([, code]) => code.startsWith('import') && !/canvas|createServer/.test(code),
+);
 
 test.for(programs.map((program, i) => [i, ...program]))('program %i, of %s, runs', async ([i, , code]) => {
   succeeds(await project(`program-${i}`), process.execPath, '--input-type=module', '-e', code);

@@ -36,10 +36,10 @@ test.each(documented.map(([, task, model, ...counts]) => [task, model, ...counts
       device,
       tally: { pipelines: compiled },
     } = idleDevice();
-    // The unrolled denoiser's stages differ, so it is the mean of those that `best` adds.
+    // The unrolled denoiser's stages differ, so it is the mean of those that `best` adds to one view.
     const [few, more] =
       task === 'denoise' && model === 'unrolled'
-        ? [{}, { quality: 'best' }]
+        ? [{}, { quality: 'best', iterations: 10 }]
         : [2, 6].map((iterations) => ({ iterations, tolerance: 0 }));
     const [short, long] = [
       await TASKS[task]({ model, device, ...few }),

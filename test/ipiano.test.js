@@ -109,13 +109,13 @@ describe.each(FAST_BACKENDS)('in single precision on %s', (backend) => {
     );
   });
 
-  test('a trial costs one readback, and the end has a reason', async () => {
+  test('the end has a reason, and a GPU reads back once in ten iterations at most', async () => {
     const { report } = await minimize(
       { ...toy, start: { width: 1, data: [0.9] } },
       { solver: ipiano, backend, tolerance: 0, iterations: 5000 },
     );
     expect(report.stop).toBe('precision');
-    expect(report.gpu?.readbacks ?? report.evaluations).toBe(report.evaluations);
+    expect(report.gpu?.readbacks ?? 0).toBeLessThanOrEqual(report.iterations / 10);
   });
 });
 

@@ -142,12 +142,12 @@ describe.each(BACKENDS)('on %s', (backend) => {
 });
 
 test.each(FAST_BACKENDS)(
-  'on %s the search ends at the floor with a reason, at one readback a trial',
+  'on %s the search ends at the floor with a reason, at one readback in ten iterations',
   async (backend) => {
     const { x, report } = await minimize(small, { solver: phila, backend, iterations: 3000, tolerance: 0 });
     expect(report.stop).toBe('precision');
     expect(largestDifference(x.data, optimum)).toBeLessThan(0.02);
     expect(report.evaluations).toBeLessThan(2 * report.iterations);
-    if (report.gpu) expect(report.gpu.readbacks).toBe(report.evaluations + report.iterations);
+    if (report.gpu) expect(report.gpu.readbacks).toBeLessThanOrEqual(report.iterations / 10);
   },
 );

@@ -114,7 +114,12 @@ test('pictures of many sizes leave a bounded store of buffers, which goes when i
 test('auto starts a GPU only for work that repays it, and then keeps it for less', async () => {
   const { device, tally } = idleDevice();
   const requestDevice = vi.fn(async () => device);
-  const adapter = { info: { description: 'idle' }, limits: device.limits, requestDevice };
+  const adapter = {
+    info: { description: 'idle' },
+    limits: device.limits,
+    features: device.features,
+    requestDevice,
+  };
   vi.spyOn(host, 'gpu').mockResolvedValue({ requestAdapter: async () => adapter });
   vi.spyOn(host, 'reasonToAvoidGpu').mockReturnValue(undefined);
   const reportAt = async (side) => (await denoise(grainy(side, side), { sigma: 10, threads: 1 })).report;

@@ -126,9 +126,9 @@ async function shaderTable(): Promise<string[][]> {
     const adapter = await findAdapter();
     if (typeof adapter === 'string') return [[`Shader compilation is not timed: ${adapter}`]];
     const device = await adapter.handle.requestDevice();
-    const create = device.createComputePipeline.bind(device);
+    const create = device.createComputePipelineAsync.bind(device);
     let pipelines = 0;
-    device.createComputePipeline = (options) => {
+    device.createComputePipelineAsync = (options) => {
       pipelines++;
       return create(options);
     };

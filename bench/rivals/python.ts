@@ -8,6 +8,9 @@ export const interpreter = [process.env.PYTHON, 'python3', '/usr/bin/python3'].f
   (python) => python && spawnSync(python, ['-c', 'import skimage']).status === 0,
 );
 
+// NumPy's large arrays would each be mapped afresh, which some virtual machines make several times slower.
+Object.assign(process.env, { MALLOC_MMAP_THRESHOLD_: 2 ** 25, MALLOC_TRIM_THRESHOLD_: 2 ** 30 });
+
 export const hasPython: boolean = interpreter !== undefined;
 
 export interface Grid32 {

@@ -1,5 +1,5 @@
 import type { Program } from './formula/instructions.js';
-import type { HeavyKernel } from './heavy.js';
+import type { Cycling, HeavyKernel, Shrinkage } from './heavy.js';
 import type { Grid, Planar, Rows, Samples, Shape } from './shape.js';
 
 export type BackendName = 'webgpu' | 'cpu' | 'reference';
@@ -60,6 +60,10 @@ export interface Backend {
   compile(program: Program, grid: Grid, label: string): Launch;
   /** Prepares a hand-written kernel for fields of these shapes. */
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch;
+  /** Where dispatches and memory traffic are dear: three layers as one. Its fields are the source, the result and the addend. */
+  prepareShrinkage?(shrinkage: Shrinkage, from: Shape): Launch;
+  /** Likewise for multigrid, on a level of this shape. */
+  prepareCycling?(cycling: Cycling, level: Shape): Launch;
   /** How many partial sums a sweep over `grid` leaves. It depends on the grid alone. */
   partialGrid(grid: Grid): Grid;
 

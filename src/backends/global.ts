@@ -6,7 +6,7 @@ import type { Expr, Planes } from './formula/expression.js';
 import { formula } from './formula/translate.js';
 import { procedure } from './intermediate.js';
 import { pass } from './pass.js';
-import { samplesOf } from './reference/backend.js';
+import { samplesOf } from './reference/field.js';
 import type { Planar, Shape } from './shape.js';
 
 const atFirstPixel = formula(updates, 'at_first_pixel');

@@ -115,6 +115,18 @@ export interface Layering {
   readonly into: Packing;
 }
 
+export const WIDEST_SHRINKAGE = 64;
+
+/**
+ * Three layers of one width that a backend may run as one. `notice` and `filters` read 3x3 pixels of one stack. The first
+ * is rectified, `gate` makes a gate from it pixel by pixel, and that gates `filters`.
+ */
+export interface Shrinkage {
+  readonly notice: Layering;
+  readonly gate: Layering;
+  readonly filters: Layering;
+}
+
 /** How many pixels a side a reach reads, how far it moves for each result, and how many a side it writes. */
 export const SPANS: Readonly<Record<Reach, { size: number; stride: number; zoom: number }>> = {
   point: { size: 1, stride: 1, zoom: 1 },
@@ -147,6 +159,20 @@ export interface Splitting {
 /** Each plane, a vector of height 1, times a matrix: the sum of its rows, each times an entry. The matrix is a third field. */
 export interface Multiplication {
   readonly kind: 'multiply';
+}
+
+/**
+ * Parts of a multigrid cycle that a backend may run as one. Their fields are a level's cells, the right-hand side, the
+ * result, and then:
+ *
+ * - `restrict`: x. It gives the residual, summed over 2x2 blocks.
+ * - `correct`: x and the coarser level's error. It adds the two, and takes a step of the second weight.
+ * - `cycle`: nothing. It gives a whole cycle over so many `levels`, for a small grid.
+ */
+export interface Cycling {
+  readonly kind: 'restrict' | 'correct' | 'cycle';
+  readonly weights: readonly [gentle: number, bold: number];
+  readonly levels: number;
 }
 
 export type HeavyKernel =

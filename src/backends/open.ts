@@ -3,7 +3,6 @@ import { LimpidError } from '../util/errors.js';
 import { lazily } from '../util/lazy.js';
 import { objectWith, oneOf, type Rule, wholeNumber } from '../util/rules.js';
 import type { Backend, BackendName } from './backend.js';
-import { CpuBackend } from './cpu/backend.js';
 import { borrowDevice, hasWarmDevice, leaseDevice } from './webgpu/device.js';
 
 // Only TypeScript's newer DOM libraries know WebGPU, and they clash with @webgpu/types. These merge with either,
@@ -41,6 +40,7 @@ export interface Chosen {
   readonly reason: string;
 }
 
+const cpu = lazily(() => import('./cpu/backend.js'));
 const reference = lazily(() => import('./reference/backend.js'));
 const webgpu = lazily(() => import('./webgpu/backend.js'));
 
@@ -60,7 +60,7 @@ export async function openBackend(
   coreSeconds: number = Number.POSITIVE_INFINITY,
 ): Promise<Chosen> {
   if (backend === 'reference') return { backend: new (await reference()).ReferenceBackend(), reason: NAMED };
-  if (backend === 'cpu') return { backend: new CpuBackend(threads, signal), reason: NAMED };
+  if (backend === 'cpu') return { backend: new (await cpu()).CpuBackend(threads, signal), reason: NAMED };
   if (device)
     return {
       backend: new (await webgpu()).WebGpuBackend(borrowDevice(device), signal),
@@ -76,7 +76,7 @@ export async function openBackend(
       reason: automatic ? 'a hardware adapter was found' : NAMED,
     };
   }
-  if (automatic) return { backend: new CpuBackend(threads, signal), reason: lease };
+  if (automatic) return { backend: new (await cpu()).CpuBackend(threads, signal), reason: lease };
   throw new LimpidError(
     'backend-unavailable',
     `The webgpu backend is not available: ${lease}; ${host.gpuRemedy}, or use the cpu backend`,
@@ -111,5 +111,5 @@ export async function withBackend<Result>(
   } finally {
     backend.close();
   }
-  return withBackend({ ...options, backend: 'cpu' }, (cpu) => job(cpu, cause, true));
+  return withBackend({ ...options, backend: 'cpu' }, (backend) => job(backend, cause, true));
 }

@@ -1,7 +1,14 @@
 import { LimpidError } from '../util/errors.js';
 import { total } from '../util/numbers.js';
 import type { Field } from './backend.js';
-import { type Arguments, type Binding, type Expr, loadPlanes, type Planes } from './formula/expression.js';
+import {
+  type Arguments,
+  type Binding,
+  type Expr,
+  loadPlanes,
+  type Planes,
+  planesOf,
+} from './formula/expression.js';
 import type { Pending } from './readback.js';
 import { Sweep } from './sweep.js';
 
@@ -19,6 +26,8 @@ export interface PassResult<Args, Sum extends string> {
 export interface Sums<Sum extends string> extends Pending<Record<Sum, number>> {
   /** The sums as the planes of a 1x1 field, which later passes can take without a readback. */
   onDevice(): Field;
+  /** The same by name, for a pass to close over. They follow each later call of either method. */
+  scalars(): Record<Sum, Expr>;
 }
 
 export type Pass<Args, Sum extends string = never> = (args: Args) => Sums<Sum>;
@@ -77,6 +86,12 @@ function sumsOf<Sum extends string>(names: readonly Sum[], partials: Field | und
       if (!partials) throw new LimpidError('invalid-problem', 'This pass has no sums');
       reduce ??= reducer(partials);
       return reduce();
+    },
+    scalars() {
+      return Object.fromEntries(planesOf(this.onDevice()).map((plane, i) => [names[i], plane])) as Record<
+        Sum,
+        Expr
+      >;
     },
   };
 }

@@ -1,15 +1,12 @@
 import type { Command } from 'commander';
 import type { BackendName } from '../backends/backend.js';
 import { BACKEND_RULES } from '../backends/open.js';
+import { releaseIdle } from '../backends/warm.js';
 import { findAdapter } from '../backends/webgpu/device.js';
 import { type Arithmetic, measureArithmetic } from '../tasks/bench/arithmetic.js';
-import {
-  ITERATING,
-  measureDefault,
-  measureThroughput,
-  type Throughput,
-  type Trial,
-} from '../tasks/bench/throughput.js';
+import { describeKernels, describePeaks, measurePeaks, type Peaks } from '../tasks/bench/roofline.js';
+import { measureTask, type TaskTime, TIMED_TASKS } from '../tasks/bench/tasks.js';
+import { ITERATING, measureThroughput, type Throughput, type Trial } from '../tasks/bench/throughput.js';
 import { DENOISERS } from '../tasks/denoise/models.js';
 import { between, oneOf, wholeNumber } from '../util/rules.js';
 import { table } from '../util/table.js';
@@ -58,6 +55,56 @@ function printArithmetic({ gradientGflops, peakGflops, share, fusedMultiplyAdd }
   );
 }
 
+/** On each backend and size that was timed. A software adapter takes minutes, so it has to be named. */
+async function timeTasks(
+  results: readonly Throughput[],
+  shared: Pick<Trial, 'channels' | 'seconds' | 'threads'>,
+  isNamed: boolean,
+): Promise<{ tasks: TaskTime[]; peaks?: Peaks }> {
+  const rows = results.filter(
+    ({ model, backend, adapter }) =>
+      model === MODELS[0] && backend !== 'reference' && (isNamed || !adapter?.software),
+  );
+  const tasks: TaskTime[] = [];
+  let peaks: Peaks | undefined;
+  await withProgressBar(async (show) => {
+    for (const { backend, size } of rows) {
+      // An idle device still polls, which would slow the processor's figures.
+      if (backend === 'cpu') releaseIdle();
+      else peaks ??= await measurePeaks(shared.seconds);
+      for (const task of TIMED_TASKS) {
+        show?.(tasks.length / rows.length / TIMED_TASKS.length, `${backend} ${task} ${size}`);
+        tasks.push(
+          await measureTask({ task, backend, size, ...shared }, backend === 'cpu' ? undefined : peaks),
+        );
+      }
+    }
+  });
+  return { tasks, peaks };
+}
+
+function printTasks(tasks: readonly TaskTime[], peaks?: Peaks): void {
+  if (tasks.length === 0) return;
+  const rows = tasks.map(({ task, backend, size, milliseconds }) => [
+    backend,
+    task,
+    `${size}x${size}`,
+    milliseconds.toFixed(0),
+    ((1000 * milliseconds) / size ** 2).toPrecision(3),
+  ]);
+  const largest = tasks
+    .filter(({ backend }) => backend === 'webgpu')
+    .sort((a, b) => b.size - a.size)
+    .slice(0, TIMED_TASKS.length);
+  const parts = [
+    table([['backend', 'default task', 'size', 'ms', 'seconds a megapixel'], ...rows]),
+    ...(peaks
+      ? [describePeaks(peaks), ...largest.map(({ task, kernels }) => describeKernels(task, kernels))]
+      : []),
+  ];
+  for (const line of `\n${parts.join('\n\n')}\n`.split('\n')) say(line);
+}
+
 async function run({
   backend,
   model: named,
@@ -95,14 +142,11 @@ async function run({
   });
   const timesMrf = backends.includes('cpu') && model.includes('mrf');
   const arithmetic = timesMrf ? await measureArithmetic(Math.max(...size), 3 * seconds, threads) : undefined;
-  const calls = [];
-  const quick = results.filter((row) => row.backend !== 'reference' && !row.adapter?.software);
-  for (const { backend, size } of named ? [] : quick.filter((row) => row.model === MODELS[0]))
-    calls.push({ backend, size, milliseconds: await measureDefault({ backend, size, ...shared }) });
-  if (json) return printJson({ results, calls, arithmetic, skipped });
+  const { tasks, peaks } = named ? { tasks: [] } : await timeTasks(results, shared, backend !== undefined);
+  const calls = tasks.filter(({ task }) => task === 'denoise');
+  if (json) return printJson({ results, calls, tasks, peaks, arithmetic, skipped });
   printTable(results);
-  for (const { backend, size, milliseconds } of calls)
-    say(`Denoising ${size}x${size} with no option takes ${milliseconds.toFixed(0)} ms on ${backend}.`);
+  printTasks(tasks, peaks);
   if (arithmetic) printArithmetic(arithmetic);
   for (const { backend, reason } of skipped) say(`${backend} was skipped: ${reason}`);
 }
@@ -110,13 +154,17 @@ async function run({
 export function addBench(program: Command): void {
   const command = program
     .command('bench')
-    .description('measure iterations a second on each backend here')
+    .description('time the solvers and the default tasks on each backend here')
     .option(
       '--backend <names>',
       `of ${BACKENDS.join(', ')} (default: all that are here)`,
       listOf('--backend', oneOf(BACKENDS)),
     )
-    .option('--model <names>', `of ${MODELS.join(', ')} (default: all)`, listOf('--model', oneOf(MODELS)))
+    .option(
+      '--model <names>',
+      `of ${MODELS.join(', ')} (default: all, and the default tasks too)`,
+      listOf('--model', oneOf(MODELS)),
+    )
     .option(
       '--size <sides>',
       'sides of square pictures (default: 256,1024)',

@@ -13,8 +13,10 @@ export interface LinearOperator {
 
 export const OPERATOR: Rule = objectWith('adjoint', 'an operator, as from matrix(rows),');
 
+/** The operator that changes nothing. */
 export const identity: LinearOperator = { apply: (x) => x, adjoint: (y) => y, squaredNorm: 1 };
 
+/** The operator Kᵀ, whose adjoint is K. */
 export function transpose(operator: LinearOperator): LinearOperator {
   check('operator', operator, OPERATOR);
   return {

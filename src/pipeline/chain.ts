@@ -41,6 +41,7 @@ export function chained(first: Scheduled, second: Scheduled): Scheduled {
       // Each margin is where an effect has faded to a small part of a level, so they add as deviations do.
       margin: Math.hypot(first.solve.margin, second.solve.margin),
       footprint: {
+        hostRoom: Math.max(a.hostRoom ?? 0, b.hostRoom ?? 0),
         bytes: a.bytes + b.bytes,
         widest: Math.max(a.widest, b.widest),
         microseconds: a.microseconds + b.microseconds,

@@ -18,7 +18,7 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   lambda?: number;
   /** The side of a tile in pixels, margins included. By default it follows `memory` and the device's limits. */
   tileSize?: number;
-  /** The working memory that tiles are sized for, in MiB: 512 by default, up to 1024 on a large GPU, and 1536 for inpainting. */
+  /** The working memory that tiles are sized for, in MiB: 512 by default, 768 for deblurring without a GPU, up to 1024 on a large GPU, and 1536 for inpainting. */
   memory?: number;
   /** When the input is a texture: the texture or the canvas's context to write, of its size. A new texture is made if absent. */
   into?: GPUTexture | GPUCanvasContext;

@@ -38,6 +38,8 @@ export interface Parameters {
 
 /** What a model needs for each sample that it solves for. */
 export interface Footprint {
+  /** The bytes that tiles are sized for where there is no GPU. Wide margins call for large tiles. */
+  readonly hostRoom?: number;
   /** On the device and on the host together. */
   readonly bytes: number;
   /** In its largest field. */

@@ -30,12 +30,10 @@ export class TileRunner {
   }
 
   /** The most pixels that can be solved at once. Unless the caller names the memory, it is the backend's, or `least`. */
-  affordablePixels({ bytes, widest }: Footprint, planes: number, least: number = 0): number {
+  affordablePixels({ bytes, widest, hostRoom = 0 }: Footprint, planes: number, least: number = 0): number {
     const [{ memory }, { room }] = [this.options, this];
-    const budget = Math.min(
-      MOST_MEMORY,
-      memory === undefined ? Math.max(least, room.memory) : memory * 2 ** 20,
-    );
+    const usual = Math.max(least, room.memory, this.placement.backend === 'webgpu' ? 0 : hostRoom);
+    const budget = Math.min(MOST_MEMORY, memory === undefined ? usual : memory * 2 ** 20);
     return Math.min(budget / bytes, (SLACK * room.field) / widest) / planes;
   }
 

@@ -4,7 +4,7 @@ import { contents, known, mapPending, type Pending, read, together } from '../ba
 import type { Samples } from '../backends/shape.js';
 import { LimpidError } from '../util/errors.js';
 import { callback, nonNegative, objectWith, type Rule, wholeNumber } from '../util/rules.js';
-import type { Iterate, Iterates, Stall } from './problem.js';
+import type { DeviceSearch, Iterate, Iterates, Stall } from './problem.js';
 
 /**
  * Why a run ended: the residual met the tolerance (`converged`), a model's fixed steps are done
@@ -121,34 +121,50 @@ export async function drive<State extends Iterate, Result>(
   return (await read(await driveToEnd(run, options)))[0];
 }
 
-/** It owns stopping, progress and cancelling. The last readback is left to the caller. */
-export async function driveToEnd<State extends Iterate, Result>(
-  run: Run<State, Result>,
+/** Where a run has got to when its iterations end. `measured` is absent if the last iterate has not been. */
+interface Reached<State> {
+  readonly state?: State;
+  readonly iteration: number;
+  readonly stall?: Stall;
+  readonly measured?: Measurement;
+}
+
+function stopFor({ residual }: Measurement, { x }: Iterate, tolerance: number): Stop | undefined {
+  if (tolerance === 0) return undefined;
+  if (residual <= tolerance) return 'converged';
+  return residual <= ROUNDING_ERRORS * x.backend.epsilon ? 'precision' : undefined;
+}
+
+/** Tells the caller how far a run is, and then lets it cancel. */
+function teller({
+  iterations,
+  tolerance,
+  signal,
+  onProgress,
+}: Driving): (iteration: number, latest?: Measurement) => void {
+  let fraction = 0;
+  return (iteration, latest) => {
+    // Convergence is roughly linear in the residual's logarithm.
+    const converged = latest && tolerance > 0 ? Math.log(latest.residual) / Math.log(tolerance) : 0;
+    fraction = Math.max(fraction, converged, iteration / iterations);
+    onProgress?.({ iteration, fraction, ...latest });
+    signal?.throwIfAborted();
+  };
+}
+
+async function stepThrough<State extends Iterate>(
+  run: Run<State, unknown>,
   options: Driving,
-): Promise<Pending<Outcome<Result>>> {
-  const { tolerance, schedule, signal, onProgress, history } = options;
-  const iterations = Math.min(options.iterations, schedule ?? options.iterations);
-  let [iteration, nextCheck, fraction] = [0, FIRST_CHECK, 0];
+): Promise<Reached<State>> {
+  const [{ iterations, tolerance, schedule, onProgress, history }, tell] = [options, teller(options)];
   let state: State | undefined;
   let latest: Measurement | undefined;
-  let early: Stop | undefined;
-  let stall: Stall | undefined;
-  const reached = ({ residual }: Measurement, { x }: State): Stop | undefined => {
-    if (tolerance === 0) return undefined;
-    if (residual <= tolerance) return 'converged';
-    return residual <= ROUNDING_ERRORS * x.backend.epsilon ? 'precision' : undefined;
-  };
-
-  signal?.throwIfAborted();
-  for (;;) {
+  for (let [iteration, nextCheck] = [0, FIRST_CHECK]; ; ) {
     const started = performance.now();
     const step = await run.iterates.next();
-    if (step.done) {
-      stall = step.value;
-      break;
-    }
+    if (step.done) return { state, iteration, stall: step.value, measured: history && latest };
     state = step.value;
-    if (++iteration === iterations && !history) break;
+    if (++iteration === iterations && !history) return { state, iteration };
     const due = iteration >= nextCheck || (run.brief && !state.x.backend.remote);
     if (history || (due && (tolerance > 0 || (onProgress && !schedule)))) {
       nextCheck = checkAfter(iteration);
@@ -161,30 +177,74 @@ export async function driveToEnd<State extends Iterate, Result>(
         ...(state.evaluations && { evaluations: state.evaluations }),
         milliseconds,
       });
-      early = reached(latest, state);
-      if (early || iteration === iterations) break;
-      // Convergence is roughly linear in the residual's logarithm.
-      if (tolerance > 0) fraction = Math.max(fraction, Math.log(latest.residual) / Math.log(tolerance));
+      if (stopFor(latest, state, tolerance) || iteration === iterations)
+        return { state, iteration, measured: latest };
     } else if (state.x.backend.saturated) await state.x.backend.flush();
     else continue;
-    fraction = Math.max(fraction, iteration / iterations);
-    onProgress?.({ iteration, fraction, ...latest });
-    signal?.throwIfAborted();
+    tell(iteration, latest);
   }
+}
+
+/** How many trials an iteration is taken to need, until a search has shown its own rate, and at most. */
+const [USUAL_TRIALS, MOST_TRIALS_EACH] = [1.5, 4];
+
+/** Only the device knows which trials were accepted, so they are recorded in runs, with one readback after each. */
+async function searchThrough<State extends Iterate>(
+  run: Run<State, unknown>,
+  search: DeviceSearch,
+  options: Driving,
+): Promise<Reached<State>> {
+  const [{ iterations, tolerance, signal }, { x, standing }, tell] = [options, search, teller(options)];
+  const point = { x, taken: mapPending(standing, ({ iterations }) => iterations) } as State;
+  for (let [iteration, trials] = [0, USUAL_TRIALS]; ; ) {
+    const [span, left] = [Math.max(FIRST_CHECK, iteration / 5), iterations - iteration];
+    // Trials past the cap change nothing, and cost less than another readback would.
+    const count = trials * (left < 1.5 * span ? 1.2 * left + 4 : span);
+    for (let n = 0; n < count; n++) {
+      search.trial();
+      if (x.backend.saturated) await x.backend.flush();
+      signal?.throwIfAborted();
+    }
+    const [{ iterations: taken, evaluations, stall }, latest] = await read(
+      standing,
+      run.measure(point, iteration),
+    );
+    const [state, hasMoved] = [{ ...point, evaluations }, taken > iteration];
+    [iteration, trials] = [taken, Math.min(MOST_TRIALS_EACH, evaluations / taken)];
+    if (stall && taken === 0) return { iteration };
+    if (stall || taken === iterations || (hasMoved && stopFor(finite(latest), state, tolerance)))
+      return { state, iteration, stall, measured: latest };
+    if (hasMoved) tell(iteration, latest);
+  }
+}
+
+/** It owns stopping, progress and cancelling. The last readback is left to the caller. */
+export async function driveToEnd<State extends Iterate, Result>(
+  run: Run<State, Result>,
+  given: Driving,
+): Promise<Pending<Outcome<Result>>> {
+  const { tolerance, schedule, signal, onProgress, history } = given;
+  const options = { ...given, iterations: Math.min(given.iterations, schedule ?? given.iterations) };
+  signal?.throwIfAborted();
+  const search = history ? undefined : await run.iterates.onDevice?.(options.iterations);
+  const { state, iteration, stall, measured } = await (search
+    ? searchThrough(run, search, options)
+    : stepThrough(run, options));
   if (!state)
     throw new LimpidError(
       'diverged',
       'No step lowers the energy from the start; check that it is finite there, and that the gradient is right',
     );
 
-  const [final, measured] = [state, (early || history) && latest];
-  const ending = together(run.result(final), measured ? known(measured) : run.measure(final, iteration));
+  const ending = together(run.result(state), measured ? known(measured) : run.measure(state, iteration));
   return mapPending(ending, ([result, last]) => {
     signal?.throwIfAborted();
     onProgress?.({ iteration, fraction: 1, ...finite(last) });
     const stop =
-      reached(finite(last), final) ?? stall ?? (iteration === schedule ? 'schedule' : 'iterations');
-    const { evaluations } = final;
+      stopFor(finite(last), state, tolerance) ??
+      stall ??
+      (iteration === schedule ? 'schedule' : 'iterations');
+    const { evaluations } = state;
     return { ...last, result, iterations: iteration, ...(evaluations && { evaluations }), stop };
   });
 }

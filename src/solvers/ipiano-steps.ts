@@ -1,3 +1,7 @@
+import searches from '../../shaders/searches.wgsl';
+import { apply, type Expr, type Scalar, toExpr } from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
+import { numberOf } from '../backends/formula/value.js';
 import type { Proximable } from '../terms/term.js';
 import { LimpidError } from '../util/errors.js';
 import { check, checkOptions, numberRule, oneOf, positive } from '../util/rules.js';
@@ -25,10 +29,21 @@ export interface IpianoOptions {
 
 export interface StepRule {
   propose(lipschitz: number): Steps;
+  /** The same as formulas, which a caller's own rule does not have. */
+  stepsAt?(lipschitz: Scalar): Record<keyof Steps, Expr>;
   accept(steps: Steps, lipschitz: number): void;
   /** Whether L may fall again. A caller's rule need not keep δ from rising when it does. */
   readonly relaxes: boolean;
 }
+
+/** The paper's factors for a Lipschitz estimate that failed, and for one that held. */
+export const [GROWTH, DECAY] = [1.2, 1.05];
+/** A search ends after this many moves that the energy cannot judge, and that do not shrink. */
+export const PATIENCE = 40;
+
+const [lyapunovInertia, lyapunovStep] = ['lyapunov_inertia', 'lyapunov_step'].map((name) =>
+  formula(searches, name),
+);
 
 const NAMED = oneOf(['constant', 'backtracking', 'lazy']);
 const RULES = {
@@ -85,14 +100,19 @@ export function stepRule(options: IpianoOptions, g: Proximable, firstLipschitz: 
     );
   }
   if (typeof steps === 'function') return generalRule(steps);
-  const propose = (lipschitz: number): Steps => {
-    if (steps !== 'backtracking')
-      return { alpha: alpha ?? (convex ? 1.99 * (1 - beta) : 0.99 * (1 - 2 * beta)) / lipschitz, beta };
-    const c2 = 1e-6 * firstLipschitz;
-    const delta = ((1 - beta / 2) / (1 - beta)) * (c2 + firstLipschitz / 2) - firstLipschitz / 2;
-    const b = (delta + lipschitz / 2) / (c2 + lipschitz / 2);
-    const inertia = (b - 1) / (b - 0.5);
-    return { alpha: (2 * (1 - inertia)) / (2 * c2 + lipschitz), beta: inertia };
+  const c2 = 1e-6 * firstLipschitz;
+  const delta = ((1 - beta / 2) / (1 - beta)) * (c2 + firstLipschitz / 2) - firstLipschitz / 2;
+  const stepsAt = (lipschitz: Scalar): Record<keyof Steps, Expr> => {
+    if (steps === 'backtracking') {
+      const inertia = lyapunovInertia(lipschitz, delta, c2);
+      return { alpha: lyapunovStep(lipschitz, inertia, c2), beta: inertia };
+    }
+    const longest = apply('div', convex ? 1.99 * (1 - beta) : 0.99 * (1 - 2 * beta), lipschitz);
+    return { alpha: toExpr(alpha ?? longest), beta: toExpr(beta) };
   };
-  return { propose, accept: () => {}, relaxes: true };
+  const propose = (lipschitz: number): Steps => {
+    const found = stepsAt(lipschitz);
+    return { alpha: numberOf(found.alpha), beta: numberOf(found.beta) };
+  };
+  return { propose, stepsAt, accept: () => {}, relaxes: true };
 }

@@ -1,8 +1,8 @@
 import { zerosLike } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
 import { read } from '../backends/readback.js';
-import { type IpianoOptions, type Steps, stepRule } from './ipiano-steps.js';
-import { MOST_TRIALS, pointAt, riseMeter, slackFor } from './line-search.js';
+import { DECAY, GROWTH, type IpianoOptions, PATIENCE, type Steps, stepRule } from './ipiano-steps.js';
+import { MOST_TRIALS, orOnDevice, pointAt, riseMeter, slackFor } from './line-search.js';
 import { configurable, type Iterate, type Iterates, needs, type Problem } from './problem.js';
 import { Proposer } from './proposal.js';
 import { gradientPass, inertialIteration, makeFeasible } from './steps.js';
@@ -11,10 +11,6 @@ export interface IpianoIterate extends Iterate, Steps {
   /** The Lipschitz constant for which this step met the descent lemma. */
   readonly lipschitz: number;
 }
-
-/** The paper's factors for a Lipschitz estimate that failed, and for one that held. */
-const [GROWTH, DECAY] = [1.2, 1.05];
-const PATIENCE = 40;
 
 async function* backtracking(problem: Problem, options: IpianoOptions): Iterates<IpianoIterate> {
   const { f, g, start } = problem;
@@ -56,12 +52,16 @@ async function* backtracking(problem: Problem, options: IpianoOptions): Iterates
 
 /**
  * iPiano (Ochs, Chen, Brox, Pock 2014): x⁺ = prox_αg(x − α∇f(x) + β(x − x⁻)), for an f that need not be convex.
- * `ipiano.with({ steps })` chooses how α and β are found. A trial of a search costs one readback.
+ * `ipiano.with({ steps })` chooses how α and β are found. On a GPU the search decides on the device.
  */
 export const ipiano = configurable<IpianoOptions>(
   'ipiano',
   (problem: Problem, options: IpianoOptions): Iterates => {
-    if (options.steps !== 'constant') return backtracking(problem, options);
+    if (options.steps !== 'constant') {
+      const load = () => import('./on-device/ipiano.js');
+      const iterates = backtracking(problem, options);
+      return typeof options.steps === 'function' ? iterates : orOnDevice(iterates, problem, options, load);
+    }
     const known = options.lipschitz ?? problem.f.lipschitz;
     const lipschitz = options.alpha
       ? 0

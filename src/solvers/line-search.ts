@@ -1,9 +1,19 @@
 // What the line searches share: comparing two energies in single precision.
+import searches from '../../shaders/searches.wgsl';
 import { type Field, zerosLike } from '../backends/backend.js';
-import { apply, type Expr, type Planes, product, squaredNorm } from '../backends/formula/expression.js';
-import { pass } from '../backends/pass.js';
-import type { Pending } from '../backends/readback.js';
+import {
+  apply,
+  type Expr,
+  type Planes,
+  product,
+  type Scalar,
+  squaredNorm,
+} from '../backends/formula/expression.js';
+import { formula } from '../backends/formula/translate.js';
+import { numberOf } from '../backends/formula/value.js';
+import { pass, type Sums } from '../backends/pass.js';
 import type { Term } from '../terms/term.js';
+import type { DeviceSearch, Iterates, Problem } from './problem.js';
 
 /** A point, with its energy pixel by pixel. */
 export interface Point {
@@ -20,9 +30,7 @@ export const MOST_TRIALS = 200;
  * Evaluates a term at `to`, and gives the rise from `from`. It sums each pixel's difference: near an optimum
  * two total energies differ by less than their own rounding.
  */
-export function riseMeter(
-  term: Pick<Term, 'value'>,
-): (to: Point, from: Point) => Pending<{ rise: number; squares: number }> {
+export function riseMeter(term: Pick<Term, 'value'>): (to: Point, from: Point) => Sums<'rise' | 'squares'> {
   const meter = pass<{ x: Field; energy: Field; before: Field }, 'rise' | 'squares'>(
     'energy',
     ({ x, before }) => {
@@ -41,12 +49,33 @@ export function sensitivity(x: Planes, gradient: Planes): Expr {
   return squaredNorm(product(x, gradient));
 }
 
+const slack = formula(searches, 'slack');
+
 /** How large a rise rounding alone can explain, from the sums of `squares` and `sensitivity`. */
-export function slackFor({ backend, width, height }: Field, squares: number, sensitivities: number): number {
-  return 4 * backend.epsilon * Math.sqrt(squares + sensitivities) + (backend.quantum ?? 0) * width * height;
+export function slackOf({ backend, width, height }: Field, squares: Scalar, sensitivities: Scalar): Expr {
+  return slack(squares, sensitivities, backend.epsilon, (backend.quantum ?? 0) * width * height);
 }
 
-/** Whether a move is too short to change the last bit of x. Both are given as squared lengths. */
-export function isNegligible({ backend }: Field, move: number, size: number): boolean {
-  return move <= (backend.epsilon / 4) ** 2 * size;
+export const slackFor = (like: Field, squares: number, sensitivities: number): number =>
+  numberOf(slackOf(like, squares, sensitivities));
+
+/** A move whose squared length is at most this share of x's is too short to change its last bit. */
+export const negligibleShare = ({ backend }: Field): number => (backend.epsilon / 4) ** 2;
+
+export function isNegligible(like: Field, move: number, size: number): boolean {
+  return move <= negligibleShare(like) * size;
+}
+
+/** Offers the driver a search's form for a GPU, which loads on first use. An inexact prox needs the host at every trial. */
+export function orOnDevice<Options>(
+  iterates: Iterates,
+  problem: Problem,
+  options: Options,
+  load: () => Promise<{ searchOnDevice(problem: Problem, options: Options, most: number): DeviceSearch }>,
+): Iterates {
+  iterates.onDevice = async (most) =>
+    problem.start.backend.remote && !problem.g.inexact
+      ? (await load()).searchOnDevice(problem, options, most)
+      : undefined;
+  return iterates;
 }

@@ -2,6 +2,7 @@ import source from '../../shaders/diffusion.wgsl';
 import { type Field, zerosLike } from '../backends/backend.js';
 import { type Expr, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
+import type { Cycling } from '../backends/heavy.js';
 import { byKernel } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
 import type { Grid } from '../backends/shape.js';
@@ -19,6 +20,9 @@ const [outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coars
 
 /** Two Jacobi steps with Chebyshev's weights, for the upper three quarters of the spectrum. */
 const [GENTLE, BOLD] = [0.5617, 1.3895];
+
+/** A level of up to this many cells is too small to fill a GPU, so one workgroup takes it and all below it. */
+const SMALL = 64 * 64;
 
 const double = (x: Planes, { width, height }: Grid): Planes =>
   byKernel(x, () => ({ kernel: { kind: 'double' }, width, height }));
@@ -47,9 +51,14 @@ export class Multigrid {
     const scaled = (weight: number, r: Planes): Planes => times(weight, times(inverse, r));
     const relax = (x: Planes, b: Planes, weight: number): Planes =>
       plus(x, scaled(weight, minus(b, this.apply(x))));
-    if (like.width * like.height === 1 || levels === 1) {
+    const fused = (kind: Cycling['kind']) =>
+      like.backend.prepareCycling?.({ kind, weights: [GENTLE, BOLD], levels }, like);
+    const whole = like.width * like.height <= SMALL ? fused('cycle') : undefined;
+    if (whole || levels === 1) {
       this.update = () => build({ cells: this.cells });
-      this.cycle = pass<Cycle>('multigrid root', ({ b }) => ({ write: { x: scaled(1, b) } }));
+      this.cycle = whole
+        ? ({ b, x }) => whole([this.cells, b, x], [])
+        : pass<Cycle>('multigrid root', ({ b }) => ({ write: { x: scaled(1, b) } }));
       return;
     }
     const [spare, coarseB] = [
@@ -70,15 +79,18 @@ export class Multigrid {
     const ascend = pass<Cycle & { spare: Field }>('multigrid smooth', ({ b, spare }) => ({
       write: { x: relax(spare, b, GENTLE) },
     }));
+    const [restrictAtOnce, correctAtOnce] = [fused('restrict'), fused('correct')];
     this.update = () => {
       build({ cells: this.cells });
       coarse.update();
     };
     this.cycle = ({ b, x }) => {
       descend({ b, x });
-      restrict({ b, x, into: coarseB });
+      if (restrictAtOnce) restrictAtOnce([this.cells, b, coarseB, x], []);
+      else restrict({ b, x, into: coarseB });
       coarse.cycle(coarseFields);
-      correct({ b, x, error: coarseFields.x, spare });
+      if (correctAtOnce) correctAtOnce([this.cells, b, spare, x, coarseFields.x], []);
+      else correct({ b, x, error: coarseFields.x, spare });
       ascend({ b, x, spare });
     };
   }
@@ -90,7 +102,9 @@ export class Multigrid {
       typeof weight === 'number' && weight > 0
         ? Math.max(1, Math.ceil(Math.log2(2 / weight) / 2) + 1)
         : Number.POSITIVE_INFINITY;
-    const multigrid = new Multigrid(like, [linkRight(free), linkDown(free), leakOf(free, weight)], levels);
+    const toOneCell = Math.ceil(Math.log2(Math.max(like.width, like.height))) + 1;
+    const links = [linkRight(free), linkDown(free), leakOf(free, weight)];
+    const multigrid = new Multigrid(like, links, Math.min(levels, toOneCell));
     multigrid.update();
     return multigrid;
   }

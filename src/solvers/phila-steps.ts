@@ -1,20 +1,24 @@
+import searches from '../../shaders/searches.wgsl';
 import updates from '../../shaders/updates.wgsl';
 import { type Field, zerosLike } from '../backends/backend.js';
 import {
+  apply,
   dot,
+  type Expr,
   minus,
   type Planes,
   plus,
   product,
   quotient,
+  type Scalar,
   squaredNorm,
   times,
   toExpr,
 } from '../backends/formula/expression.js';
 import { formula } from '../backends/formula/translate.js';
-import { pass } from '../backends/pass.js';
+import { numberOf } from '../backends/formula/value.js';
+import { pass, type Sums } from '../backends/pass.js';
 import { read } from '../backends/readback.js';
-import { clamp } from '../util/numbers.js';
 import { checkOptions, flag, oneOf, positive } from '../util/rules.js';
 import { needs, type Problem } from './problem.js';
 import { forwardBackwardPoint } from './steps.js';
@@ -33,30 +37,40 @@ export interface PhilaOptions {
   step?: number;
 }
 
-interface Choice {
-  alpha: number;
-  beta: number;
-  /** ‖x − x⁻‖² */
-  lastMove: number;
+/** α, β and ‖x − x⁻‖² */
+export type Choice<Value> = Record<'alpha' | 'beta' | 'lastMove', Value>;
+
+interface StepChooser {
+  /** The first step size. */
+  readonly plainStep: number;
+  /** D⁻¹, if there is a metric. */
+  readonly scaling: { scale?: Field };
+  choose(x: Field, previous: Field): Promise<Choice<number>>;
+  /** The same with no readback, given the last step size and how many iterations are done. */
+  chooseOnDevice(x: Field, previous: Field, last: Expr, taken: Expr): Choice<Expr>;
 }
 
+/** How much of a proposal is left after each failed trial. */
+export const SHRINK = 0.5;
+
+export const [merit, mostMerit] = ['merit', 'most_merit'].map((name) => formula(searches, name));
+const [quotientStep, inertiaWithin, metricBound] = ['quotient_step', 'inertia_within', 'metric_bound'].map(
+  (name) => formula(searches, name),
+);
 const splitScale = formula(updates, 'split_scale');
 const RULES = { rule: oneOf(['l', 'bb1', 'bb2', 'cg']), metric: flag, inertia: flag, step: positive };
-const [SHORTEST, LONGEST, MOST_INERTIA] = [1e-5, 1e5, 1.5];
+const [MOST_INERTIA, UNBOUNDED] = [1.5, 3e38];
 
 type Fields = { x: Field; previous: Field; gradient: Field; r: Field; scale?: Field };
 /** With s = x − x⁻, r the least subgradient and w = r − r⁻. Products of two s, or of none, are in the metric. */
 type Products = 'ss' | 'sw' | 'ww' | 'wr' | 'sr' | 'lastMove';
+type Along = 'slope' | 'curvature';
 
 const scaled = (planes: Planes, scale: Planes | undefined): Planes =>
   scale ? product(planes, scale) : planes;
 
-/** Phila's α and β at each point, given that `gradient` holds ∇f there. `scaling` has D⁻¹, if there is a metric. */
-export function philaSteps(
-  { f, g, start }: Problem,
-  gradient: Field,
-  options: PhilaOptions,
-): { choose(x: Field, previous: Field): Promise<Choice>; scaling: { scale?: Field } } {
+/** Phila's α and β at each point, given that `gradient` holds ∇f there. */
+export function philaSteps({ f, g, start }: Problem, gradient: Field, options: PhilaOptions): StepChooser {
   checkOptions(options, RULES);
   const { rule = 'bb2', metric = false, inertia = true } = options;
   needs(g.leastSubgradient ?? g.convexity, 'Phila', 'a convex g; use ipiano');
@@ -81,8 +95,12 @@ export function philaSteps(
   const scaling = metric ? { scale: zerosLike(start) } : {};
   const fields = { gradient, r: zerosLike(start), ...scaling };
 
-  const findMetric = pass<{ x: Field; scale: Field; bound: number }>('Phila metric', ({ x, bound }) => ({
-    write: { scale: splitScale.each(x, positivePart ? positivePart(x) : x, bound) },
+  /** On the device, these take the place of the passes' own numbers. */
+  const held: { taken?: Expr; share?: Expr } = {};
+  const findMetric = pass<{ x: Field; scale: Field; taken: number }>('Phila metric', ({ x, taken }) => ({
+    write: {
+      scale: splitScale.each(x, positivePart ? positivePart(x) : x, metricBound(held.taken ?? taken)),
+    },
   }));
   const findProducts = pass<Fields, Products>(
     'Phila products',
@@ -97,30 +115,60 @@ export function philaSteps(
       return { write: { r }, sum: { ...inMetric, sw: dot(s, w), sr: dot(s, r), lastMove: squaredNorm(s) } };
     },
   );
-  const findCurvature = pass<Fields & { share: number }, 'slope' | 'curvature'>(
+  const findCurvature = pass<Fields & { share: number }, Along>(
     'Phila curvature',
     ({ x, previous, gradient, r, scale, share }) => {
-      const p = minus(times(share, minus(x, previous)), scaled(r, scale));
+      const p = minus(times(held.share ?? share, minus(x, previous)), scaled(r, scale));
       return { sum: { slope: dot(r, p), curvature: dot(p, minus(f.gradient(plus(x, p)), gradient)) } };
     },
   );
 
-  let [iteration, alpha] = [0, plainStep];
-  async function choose(x: Field, previous: Field): Promise<Choice> {
-    // The bound tends to 1, as the proof of convergence needs, but too slowly to get in the way.
-    if (scaling.scale)
-      findMetric({ x, scale: scaling.scale, bound: Math.sqrt(1 + 1e10 / (++iteration) ** 2) });
-    const [{ ss, sw, ww, wr, sr, lastMove }] = await read(findProducts({ x, previous, ...fields }));
-    const curved = sw > 0;
-    if (rule === 'cg') {
-      const share = curved && inertia ? Math.max(0, wr / sw) : 0;
-      const [{ slope, curvature }] = await read(findCurvature({ x, previous, ...fields, share }));
-      if (curvature > 0) alpha = clamp(-slope / curvature, SHORTEST, LONGEST);
-      return { alpha, beta: alpha * share, lastMove };
+  /** For the rule `cg`: the last move's share in the conjugate direction. */
+  const shareOf = ({ wr, sw }: Record<Products, Scalar>): Expr =>
+    inertiaWithin(wr, sw, inertia ? UNBOUNDED : 0);
+  function choiceOf(
+    sums: Record<Products, Scalar>,
+    last: Scalar,
+    along?: Record<Along, Scalar>,
+  ): Choice<Expr> {
+    const [{ ss, sw, ww, wr, sr }, lastMove] = [sums, toExpr(sums.lastMove)];
+    if (along) {
+      const alpha = quotientStep(apply('neg', along.slope), along.curvature, along.curvature, last);
+      return { alpha, beta: apply('mul', alpha, shareOf(sums)), lastMove };
     }
-    if (curved && rule !== 'l')
-      alpha = clamp(rule === 'bb1' ? ss / sw : ((inertia ? 2 : 1) * sw) / ww, SHORTEST, LONGEST);
-    return { alpha, beta: curved && inertia ? clamp((alpha * wr - sr) / sw, 0, MOST_INERTIA) : 0, lastMove };
+    const [above, below] = rule === 'bb1' ? [ss, sw] : [apply('mul', inertia ? 2 : 1, sw), ww];
+    const alpha = rule === 'l' ? toExpr(last) : quotientStep(above, below, sw, last);
+    const beta = inertiaWithin(apply('sub', apply('mul', alpha, wr), sr), sw, inertia ? MOST_INERTIA : 0);
+    return { alpha, beta, lastMove };
   }
-  return { choose, scaling };
+
+  let [taken, alpha] = [0, plainStep];
+  function productsAt(x: Field, previous: Field): Sums<Products> {
+    if (scaling.scale) findMetric({ x, scale: scaling.scale, taken: taken++ });
+    return findProducts({ x, previous, ...fields });
+  }
+  return {
+    plainStep,
+    scaling,
+    async choose(x, previous) {
+      const [sums] = await read(productsAt(x, previous));
+      const [along] =
+        rule === 'cg'
+          ? await read(findCurvature({ x, previous, ...fields, share: numberOf(shareOf(sums)) }))
+          : [];
+      const choice = choiceOf(sums, alpha, along);
+      alpha = numberOf(choice.alpha);
+      return { alpha, beta: numberOf(choice.beta), lastMove: sums.lastMove };
+    },
+    chooseOnDevice(x, previous, last, done) {
+      held.taken = done;
+      const sums = productsAt(x, previous).scalars();
+      held.share = shareOf(sums);
+      return choiceOf(
+        sums,
+        last,
+        rule === 'cg' ? findCurvature({ x, previous, ...fields, share: 0 }).scalars() : undefined,
+      );
+    },
+  };
 }

@@ -1,14 +1,12 @@
 import { zerosLike } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
+import { numberOf } from '../backends/formula/value.js';
 import { read } from '../backends/readback.js';
-import { isNegligible, MOST_TRIALS, pointAt, riseMeter, slackFor } from './line-search.js';
-import { type PhilaOptions, philaSteps } from './phila-steps.js';
+import { isNegligible, MOST_TRIALS, orOnDevice, pointAt, riseMeter, slackOf } from './line-search.js';
+import { merit, mostMerit, type PhilaOptions, philaSteps, SHRINK } from './phila-steps.js';
 import { configurable, energyOf, type Iterates, type Problem } from './problem.js';
 import { modelRise, Proposer } from './proposal.js';
 import { gradientPass, makeFeasible, shortenPass } from './steps.js';
-
-/** The weight of the last move in the merit function, the share of the predicted fall asked for, and the shrinking. */
-const [GAMMA, SIGMA, SHRINK] = [1e-4, 1e-4, 0.5];
 
 async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterates {
   const gradient = zerosLike(start);
@@ -37,23 +35,22 @@ async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterat
     });
     const [proposal, atFull] = await read(pending, rise(full, current));
     const { move, size, sensitivities } = proposal;
-    const predicted = Math.min(0, modelRise(proposal, { alpha, beta }));
-    const room = (GAMMA / 2) * lastMove + slackFor(start, atFull.squares, sensitivities);
-    // An energy that is not a number counts as too high.
-    const merit = (found: { rise: number }, t: number): number =>
-      Number.isNaN(found.rise) ? Number.POSITIVE_INFINITY : found.rise + (GAMMA / 2) * t * t * move;
-    let [t, atPart] = [1, Number.POSITIVE_INFINITY];
-    for (
-      evaluations++;
-      !(Math.min(merit(atFull, 1), atPart) <= room + SIGMA * t * predicted);
-      evaluations++
-    ) {
+    const [predicted, slack] = [
+      modelRise(proposal, { alpha, beta }),
+      slackOf(start, atFull.squares, sensitivities),
+    ];
+    const [ofFull, most] = [
+      numberOf(merit(atFull.rise, 1, move)),
+      (t: number): number => numberOf(mostMerit(lastMove, slack, t, predicted)),
+    ];
+    let [t, ofPart] = [1, Number.POSITIVE_INFINITY];
+    for (evaluations++; !(Math.min(ofFull, ofPart) <= most(t)); evaluations++) {
       t *= SHRINK;
       if (t < SHRINK ** MOST_TRIALS) return 'line-search';
       shorten({ x: current.x, y: full.x, t, into: part.x });
-      atPart = merit((await read(rise(part, current)))[0], t);
+      ofPart = numberOf(merit((await read(rise(part, current)))[0].rise, t, move));
     }
-    if (atPart < merit(atFull, 1)) [full, part] = [part, full];
+    if (ofPart < ofFull) [full, part] = [part, full];
     else t = 1;
     [previous, current, full] = [current, full, previous];
     yield { x: current.x, evaluations, inner: proposer.inner };
@@ -64,6 +61,8 @@ async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterat
 /**
  * Phila (Bonettini, Prato, Rebegoldi 2024): a heavy-ball proposal y = prox_αg(x − αD⁻¹∇f(x) + β(x − x⁻)), then a
  * line search along y − x on the merit f + g + γ/2 ‖x − x⁻‖². It converges for any bounded α and β, so
- * `phila.with({ rule })` is free to choose bold ones. A trial costs one readback, and choosing the steps one more.
+ * `phila.with({ rule })` is free to choose bold ones. On a GPU the search decides on the device.
  */
-export const phila = configurable<PhilaOptions>('phila', iterate);
+export const phila = configurable<PhilaOptions>('phila', (problem, options) =>
+  orOnDevice(iterate(problem, options), problem, options, () => import('./on-device/phila.js')),
+);

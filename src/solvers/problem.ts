@@ -30,6 +30,8 @@ export interface Iterate {
   readonly x: Field;
   /** From a line search: how often the energy has been evaluated. */
   readonly evaluations?: number;
+  /** From a search on the device: how many iterations it has taken. */
+  readonly taken?: Pending<number>;
   /** How many iterations an inexact prox has taken. */
   readonly inner?: number;
   /** From a solver that has its own measure of how far it is from a fixed point. */
@@ -40,7 +42,18 @@ export interface Iterate {
 export type Stall = 'precision' | 'line-search';
 
 /** A solver is an iterator that ends only if it stalls. Each step records work, and the driver decides when to stop. */
-export type Iterates<State extends Iterate = Iterate> = AsyncGenerator<State, Stall>;
+export type Iterates<State extends Iterate = Iterate> = AsyncGenerator<State, Stall> & {
+  /** In place of the iterator: the same search, deciding on the device, where that pays. It takes at most `most` iterations. */
+  onDevice?(most: number): Promise<DeviceSearch | undefined>;
+};
+
+export interface DeviceSearch {
+  /** Always the latest point that was accepted. */
+  readonly x: Field;
+  /** Records one trial, which changes nothing once the search has ended. */
+  trial(): void;
+  readonly standing: Pending<{ iterations: number; evaluations: number; stall?: Stall }>;
+}
 
 export type Solver = (problem: Problem) => Iterates;
 

@@ -1,3 +1,4 @@
+import searches from '../../shaders/searches.wgsl';
 import { type Field, zerosLike } from '../backends/backend.js';
 import {
   apply,
@@ -6,10 +7,13 @@ import {
   minus,
   type Planes,
   quotient,
+  type Scalar,
   squaredNorm,
   times,
 } from '../backends/formula/expression.js';
-import { pass, type Traced } from '../backends/pass.js';
+import { formula } from '../backends/formula/translate.js';
+import { numberOf } from '../backends/formula/value.js';
+import { type Pass, pass, type Traced } from '../backends/pass.js';
 import { type Pending, read } from '../backends/readback.js';
 import type { Proximable } from '../terms/term.js';
 import { sensitivity } from './line-search.js';
@@ -32,12 +36,14 @@ export type Proposal = Record<Sum, number>;
 const TAU = 1e6;
 const MOST_INNER = 100;
 
-/** h(y), the rise of the model that the step minimises. It is never positive at the exact prox. */
+const riseOfModel = formula(searches, 'model_rise');
+
+/** h(y), the rise of the model that the step minimises. */
 export function modelRise(
-  { slope, gRise, inertial, stretched }: Proposal,
-  { alpha, beta }: Pick<Trial, 'alpha' | 'beta'>,
-): number {
-  return gRise + slope + (stretched / 2 - beta * inertial) / alpha;
+  { slope, gRise, inertial, stretched }: Record<Sum, Scalar>,
+  { alpha, beta }: Record<'alpha' | 'beta', Scalar>,
+): Expr {
+  return riseOfModel(slope, gRise, inertial, stretched, alpha, beta);
 }
 
 function sumsAt(
@@ -58,6 +64,15 @@ function sumsAt(
   };
 }
 
+/** For an exact prox. `steps` on the device take the place of a trial's own. */
+export function proposalPass(g: Proximable, steps?: Record<'alpha' | 'beta', Expr>): Pass<Trial, Sum> {
+  return pass('proposal', (given) => {
+    const args = { ...given, ...steps };
+    const y = inertialPoint(g, { ...args, alpha: args.scale ? times(args.alpha, args.scale) : args.alpha });
+    return { write: { y }, sum: sumsAt(y, g, args) };
+  });
+}
+
 /** The inertial step that the line searches try, for one run. */
 export class Proposer {
   /** How many inner iterations an inexact prox has taken. */
@@ -71,13 +86,7 @@ export class Proposer {
     const inexact = g.inexact?.(start);
     this.g = { ...g, leastSubgradient: inexact?.leastSubgradient ?? g.leastSubgradient };
     if (!inexact) {
-      const step = pass<Trial, Sum>('proposal', (args) => {
-        const y = inertialPoint(g, {
-          ...args,
-          alpha: args.scale ? times(args.alpha, args.scale) : args.alpha,
-        });
-        return { write: { y }, sum: sumsAt(y, g, args) };
-      });
+      const step = proposalPass(g);
       this.propose = async (trial) => step(trial);
       return;
     }
@@ -92,7 +101,7 @@ export class Proposer {
       for (let taken = 1; ; taken++) {
         const [{ gap }, proposal] = await read(gaps.next().value, judge(trial));
         this.inner++;
-        if (gap <= (-TAU / 2) * modelRise(proposal, trial) || taken === MOST_INNER)
+        if (gap <= (-TAU / 2) * numberOf(modelRise(proposal, trial)) || taken === MOST_INNER)
           return { fields: [], finish: () => proposal };
       }
     };

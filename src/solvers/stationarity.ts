@@ -65,8 +65,8 @@ export function runWhileFalling(terms: { f: Term; g: Term }, iterates: Iterates)
   let last: { energy: number; iteration: number } | undefined;
   return {
     iterates,
-    measure: ({ x }, iteration) =>
-      mapPending(measure({ x }), ({ energy }) => {
+    measure: ({ x, taken }, counted) =>
+      mapPending(together(measure({ x }), taken ?? known(counted)), ([{ energy }, iteration]) => {
         const fall = last
           ? Math.abs(last.energy - energy) / Math.max(1, iteration - last.iteration)
           : Math.abs(energy);

@@ -11,7 +11,7 @@ import type { Iterates, Problem } from './problem.js';
 export const descend = formula(updates, 'descend');
 export const extrapolate = formula(updates, 'extrapolate');
 
-const towards = formula(updates, 'towards');
+export const towards = formula(updates, 'towards');
 
 type Forward = { x: Planes; previous: Planes; gradient: Planes; alpha: Expr | Planes; beta: Expr };
 

@@ -1,6 +1,11 @@
-/** The rows of the benchmark tab. One with no model is a whole call of `denoise`. */
-export const BENCHMARKS: readonly { what: string; model?: 'huber' | 'mrf' }[] = [
+/** The rows of the benchmark tab: a model's iterations, or whole calls of a task. */
+export const BENCHMARKS: readonly ({ what: string } & (
+  | { model: 'huber' | 'mrf' }
+  | { task: 'denoise' | 'deblur' | 'inpaint' }
+))[] = [
   { what: 'Total variation, iterations', model: 'huber' },
   { what: 'Learned prior, iterations', model: 'mrf' },
-  { what: 'Default denoiser, pictures' },
+  { what: 'Default denoiser, pictures', task: 'denoise' },
+  { what: 'Default deblurring, pictures', task: 'deblur' },
+  { what: 'Default inpainting, pictures', task: 'inpaint' },
 ];

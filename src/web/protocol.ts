@@ -91,6 +91,8 @@ export interface Timing {
   readonly what: string;
   readonly backend: 'cpu' | 'webgpu';
   readonly perSecond: number;
+  /** On a GPU: its peaks, or a table of the task's kernels. */
+  readonly detail?: string;
 }
 
 /** Each request's argument, what it sends as it goes, and its result. */

@@ -7,6 +7,7 @@ import { typeOf } from '../../src/backends/formula/builtins.js';
 import { apply, constant } from '../../src/backends/formula/expression.js';
 import { parse } from '../../src/backends/formula/parse.js';
 import { formula } from '../../src/backends/formula/translate.js';
+import { spectrumShape } from '../../src/backends/fourier.js';
 import { withBackend } from '../../src/backends/open.js';
 import { toPlanar } from '../../src/image/planes.js';
 import { testCard, withNoise } from '../../src/image/synthetic.js';
@@ -15,7 +16,9 @@ import { consistentWith } from '../../src/models/jpeg/prox.js';
 import { weightsOver } from '../../src/models/network/weights.js';
 import { bankOf } from '../../src/models/prior.js';
 import { priorFor } from '../../src/models/priors/shipped.js';
+import { fft } from '../../src/operators/fourier.js';
 import { leastSquares, matrix, minimize } from '../../src/optim.js';
+import { measurePeaks } from '../../src/tasks/bench/roofline.js';
 import { networkGradient } from '../../src/training/network/backward.js';
 import { drawExample } from '../../src/training/network/examples.js';
 import { initialWeights } from '../../src/training/network/initial.js';
@@ -91,6 +94,21 @@ for (const [name, task, options] of [
 ])
   await compare(name, async (where) => (await task(noisy, { ...options, ...where })).image.data);
 
+// Too long for a workgroup's memory, and too large for one workgroup's cycle.
+const long = toPlanar(withNoise(testCard(4320, 8, 1), 20, 1));
+await compare('a long transform', (where) =>
+  withBackend(
+    where,
+    async (backend) => (await backend.read([computed(upload(backend, long), fft, spectrumShape(long))]))[0],
+  ),
+);
+const wide = withNoise(testCard(80, 60, 1), 20, 1);
+const holes = { ...wide, data: new Uint8Array(4800).map((_, i) => i % 7 > 0) };
+await compare(
+  'multigrid on several levels',
+  async (where) => (await inpaint(wide, { mask: holes, model: 'diffusion', ...where })).image.data,
+);
+
 const jpeg = { source: 'file', tables: [Array(64).fill(16)], subsampling: [1, 1], left: 0, top: 0 };
 await compare("JPEG's prox", (where) =>
   withBackend(where, async (backend) => {
@@ -151,6 +169,9 @@ note(
   new Float32Array(buffer.getMappedRange()),
   (await denoise(frame, { ...byTv, backend: 'reference' })).image.data,
 );
+
+// These have no result to compare.
+await measurePeaks(0.01, device);
 
 const unused = sources.flatMap(([file, source]) =>
   [...source.matchAll(/@(?:compute|vertex|fragment).*\nfn (\w+)/g)]

@@ -70,7 +70,12 @@ export async function findBlur(
   if (!powers) return { ...none, confidence: 0 };
   // Light is tried first, since with a poor kernel the stored values always win the trial.
   let rough = await findShake(scene, where);
-  const transfer = fixed ?? (await findTransfer(picture, resolvePsf(centred(rough, 0)), sigma, true));
+  const transfer =
+    fixed ??
+    (await findTransfer(picture, resolvePsf(centred(rough, 0)), sigma, {
+      isEstimate: true,
+      threads: where.threads,
+    }));
   if (transfer !== likely) {
     scene = await sceneUnder(transfer);
     powers = (await spectrumOf(viewAt(scene, 1))) ?? powers;

@@ -44,11 +44,16 @@ async function hasBetterVariant(powers: Float64Array, psf: Planar, misfit: numbe
   return false;
 }
 
-export async function fitOf(picture: Picture, psf: Planar, transfer: Transfer): Promise<Fit> {
+export async function fitOf(
+  picture: Picture,
+  psf: Planar,
+  transfer: Transfer,
+  threads?: number,
+): Promise<Fit> {
   const box = tellingBox(picture, SIDE);
   const powers =
     Math.min(box.width, box.height) >= 128 &&
-    (await spectrumOf(await sceneIn(picture, box, middleOf(box), CURVES[transfer])));
+    (await spectrumOf(await sceneIn(picture, box, middleOf(box), CURVES[transfer], threads)));
   if (!powers) return { error: 0, isPlainlyWrong: false };
   const misfit = explain(powers, await gainsOf(psf));
   const { deviation } = momentsOf(psf);

@@ -42,19 +42,21 @@ function strengthOf(picture: Picture, left: number, top: number, pitch: number, 
   // Three pixels apart, an edge shows through noise and through much blur.
   const steps = [3 * channels, 3 * row, 2 * (row + channels), 2 * (row - channels)];
   const powers = [0, 0, 0, 0];
+  const [mayHide, clip] = [hasAlpha(picture), (CLIPPED / 255) * white];
   let isClipped = false;
   for (let i = 0; i < PROBES ** 2; i++) {
     const x = left + 3 + Math.floor(((i % PROBES) * (pitch - 6)) / PROBES);
     const at = (top + Math.floor((Math.floor(i / PROBES) * (pitch - 3)) / PROBES)) * row + x * channels;
-    if (hasAlpha(picture) && data[at + channels - 1] === 0) return 0;
+    if (mayHide && data[at + channels - 1] === 0) return 0;
     for (let n = 0; n < 4; n++) {
       // Two pixels side by side, so that a hot or dead one counts for nothing.
-      const [own, other] = [at + green, at + green + steps[n]];
+      const own = at + green;
+      const other = own + steps[n];
       const most = Math.min(
         Math.max(data[own], data[other]),
         Math.max(data[own - channels], data[other - channels]),
       );
-      if (most >= (CLIPPED / 255) * white && most <= white) isClipped = true;
+      if (most >= clip && most <= white) isClipped = true;
       else
         powers[n] += Math.min(
           (data[own] - data[other]) ** 2,

@@ -70,7 +70,7 @@ export async function findTransfer(
   picture: Picture,
   psf: Planar,
   sigma: number,
-  isEstimate: boolean = false,
+  { isEstimate = false, threads }: { isEstimate?: boolean; threads?: number },
 ): Promise<Transfer> {
   // Too little to try: only a JPEG is then taken for a photograph.
   if (Math.min(picture.width, picture.height) < BLOCK) return picture.metadata?.jpeg ? 'srgb' : 'linear';
@@ -81,7 +81,7 @@ export async function findTransfer(
   // Lamps would swamp the trial, and only a camera makes them.
   if (highlightsOf(picture).hasLamps) return 'srgb';
   const lambda = TRUST * variationLambda(sigma, 1);
-  const excess = await withBackend({ backend: 'cpu', threads: 1 }, async (cpu) => {
+  const excess = await withBackend({ backend: 'cpu', threads }, async (cpu) => {
     const data = computed(await levelsOf(cpu, part), (planes) => [planes[planes.length >> 1]]);
     const energies = [STRAIGHT, SRGB].map((curve) => {
       const steepness = curve === SRGB ? 6 : 1;

@@ -22,7 +22,7 @@ import { filteringDispatch } from './filter-bank.js';
 import { handWritten } from './kernels.js';
 import { layerLaunch } from './layer.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
-import { mixingDispatch } from './mix.js';
+import { mixingLaunch } from './mix.js';
 import { packedDispatch } from './packed.js';
 import { patchDispatch } from './patches.js';
 import { tapTable } from './taps.js';
@@ -169,7 +169,7 @@ export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Sha
       return layerLaunch(backend, kernel, from, into);
     case 'mix':
     case 'mix-moments':
-      return backend.launcher(mixingDispatch(backend, kernel, from));
+      return mixingLaunch(backend, kernel, from);
     case 'multiply': {
       const [quads, { rowBytes, planeBytes }] = [Math.ceil(into.width / 4), layoutOf(into)];
       const constants = [from.width, quads, rowBytes, layoutOf(from).planeBytes, planeBytes];

@@ -15,7 +15,11 @@ const CACHE_LINE = 64;
 export function layoutOf({ width, height }: Grid): Layout {
   // Rows and planes a power of two apart would all compete for the same few cache sets.
   const skewed = (bytes: number, by: number): number => (bytes % 1024 === 0 ? bytes + by : bytes);
-  const rowBytes = skewed(roundUp(width, LANES) * FLOAT_BYTES, CACHE_LINE);
+  // Long rows start on a line, so that work down a strip of columns loads each line once.
+  const rowBytes = skewed(
+    roundUp(width * FLOAT_BYTES, width > 128 ? CACHE_LINE : LANES * FLOAT_BYTES),
+    CACHE_LINE,
+  );
   return { rowBytes, planeBytes: skewed(rowBytes * height, 5 * CACHE_LINE) };
 }
 

@@ -28,8 +28,11 @@ export function toExpr(value: Expr | number): Expr {
   return typeof value === 'number' ? { op: 'number', source: () => value } : value;
 }
 
-export function apply(op: Operation, ...args: Expr[]): Expr {
-  return { op, args };
+/** One number: the host's, or a 1x1 field's. */
+export type Scalar = Expr | number;
+
+export function apply(op: Operation, ...args: Scalar[]): Expr {
+  return { op, args: args.map(toExpr) };
 }
 
 export function loadPlanes(source: Binding<Field>, planes: number): Planes {

@@ -6,15 +6,10 @@ import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
 import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount } from '../shape.js';
 import { emitJavaScript, type ReferenceSweep } from './emit.js';
+import { type ReferenceField, samplesOf } from './field.js';
 import { plainKernel } from './heavy.js';
 import { matching, voting } from './patches.js';
 
-interface ReferenceField extends Field {
-  readonly data: Float64Array;
-}
-
-/** The field's own array, and no copy. */
-export const samplesOf = (field: Field): Float64Array => (field as ReferenceField).data;
 const sweeps = new Cache<string, ReferenceSweep>(256);
 /** How long the event loop may be kept waiting. */
 const TURN_MILLISECONDS = 50;

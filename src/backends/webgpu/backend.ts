@@ -11,7 +11,7 @@ import {
   SINGLE_EPSILON,
 } from '../backend.js';
 import type { Program } from '../formula/instructions.js';
-import type { HeavyKernel } from '../heavy.js';
+import type { Cycling, HeavyKernel, Shrinkage } from '../heavy.js';
 import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount, tilesOver } from '../shape.js';
 import type { Lease } from '../warm.js';
 import type { Device, Shader } from './device.js';
@@ -19,6 +19,8 @@ import type { Dispatch, Dispatcher, GpuField } from './dispatch.js';
 import { emitShader, SUM_TILE } from './emit.js';
 import { Errors } from './errors.js';
 import { prepareHeavy } from './heavy.js';
+import { shrinkageLaunch } from './mix.js';
+import { cyclingLaunch } from './multigrid.js';
 import { BLOCKS_BYTES, blockBytes, type Step, Submits } from './submits.js';
 
 /** `GPUBufferUsage` and `GPUMapMode`. Dawn puts no such globals in Node. */
@@ -162,6 +164,14 @@ export class WebGpuBackend implements Dispatcher {
     return prepareHeavy(this, kernel, from, into);
   }
 
+  prepareShrinkage(shrinkage: Shrinkage, from: Shape): Launch {
+    return shrinkageLaunch(this, shrinkage, from);
+  }
+
+  prepareCycling(cycling: Cycling, level: Shape): Launch {
+    return cyclingLaunch(this, cycling, level);
+  }
+
   /** Each set of fields gets its bind group once. A launch that is too long for one submit goes in bands. */
   launcher({ shader, texture, label, grid, groups, numberCount, cost, bytes, takesBands }: Dispatch): Launch {
     const [[across, down, deep = 1], most] = [groups, this.gpu.limits.maxComputeWorkgroupsPerDimension];
@@ -182,12 +192,14 @@ export class WebGpuBackend implements Dispatcher {
     };
     return (fields, numbers) => {
       const key = fields.map((field) => this.ids.get(field, () => this.idCount++)).join();
+      const moved = bytes ?? total(fields.map(byteSize));
       for (let band = 0; band < down; band += rows) {
         const height = Math.min(rows, down - band);
         this.record({
           pipeline,
           block: { header: [grid.width, grid.height, band], numbers, bytes: size },
           cost: (cost * height) / down,
+          work: { label, cost: (cost * height) / down, bytes: (moved * height) / down },
           compute(pass, blocks, offset) {
             pass.setPipeline(pipeline.handle as GPUComputePipeline);
             pass.setBindGroup(
@@ -200,7 +212,7 @@ export class WebGpuBackend implements Dispatcher {
         });
         this.counts.dispatches++;
       }
-      this.counts.bytes += bytes ?? total(fields.map(byteSize));
+      this.counts.bytes += moved;
     };
   }
 

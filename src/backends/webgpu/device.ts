@@ -29,6 +29,17 @@ export interface Pipeline<Handle = GPUComputePipeline | GPURenderPipeline> {
   failure?: string;
 }
 
+/** What one dispatch does: its arithmetic operations, roughly, and the bytes that it reads and writes. */
+export interface Work {
+  readonly label: string;
+  readonly cost: number;
+  readonly bytes: number;
+}
+
+export interface Stopwatch {
+  around(work: Work): GPUComputePassTimestampWrites;
+}
+
 /** Rows of 32 make loads coalesce. */
 export const GROUP_WIDTH = 32;
 /** `GPUShaderStage`. Dawn puts no such globals in Node. */
@@ -53,8 +64,12 @@ export class Device {
   lost: string | undefined;
   /** The usual workgroup. A device in compatibility mode allows half as many invocations. */
   readonly workgroup: Grid;
+  /** A workgroup's memory that a shader may take: the default limit, or twice that where the device has it. */
+  readonly workgroupBytes: number;
   /** The most operations in one submit: tens of milliseconds on a weak GPU, far from the two seconds that reset a driver. */
   submitCost = 1.5e10;
+  /** While a benchmark has set one, each dispatch gets a pass of its own, and is timed. */
+  stopwatch: Stopwatch | undefined;
   readonly buffers: Buffers;
   /** Tables that never change, by what they were made from. */
   lasting = new WeakMap<object, GPUBuffer>();
@@ -71,6 +86,7 @@ export class Device {
       width: GROUP_WIDTH,
       height: gpu.limits.maxComputeInvocationsPerWorkgroup < 256 ? 4 : 8,
     };
+    this.workgroupBytes = gpu.limits.maxComputeWorkgroupStorageSize >= 2 ** 15 ? 2 ** 15 : 2 ** 14;
     void gpu.lost.then(({ message, reason }) => {
       this.lost = message || reason;
     });
@@ -172,10 +188,12 @@ export async function findAdapter(
 const inUse = new Set<FoundAdapter>();
 
 async function createDevice(adapter: FoundAdapter): Promise<Device> {
-  const { maxBufferSize, maxStorageBufferBindingSize } = adapter.handle.limits;
+  const { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize } =
+    adapter.handle.limits;
   const gpu = await adapter.handle.requestDevice({
     label: 'limpid',
-    requiredLimits: { maxBufferSize, maxStorageBufferBindingSize },
+    requiredFeatures: adapter.handle.features.has('timestamp-query') ? ['timestamp-query'] : [],
+    requiredLimits: { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize },
   });
   const dispose = (): void => {
     cancelExitHook();

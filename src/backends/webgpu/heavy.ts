@@ -1,23 +1,20 @@
 import blockwise from '../../../shaders/blockwise.wgsl';
 import convolve from '../../../shaders/convolve.wgsl';
-import filterBank from '../../../shaders/filter-bank.wgsl';
 import matrix from '../../../shaders/matrix.wgsl';
 import pixels from '../../../shaders/pixels.wgsl';
 import reframe from '../../../shaders/reframe.wgsl';
 import resample from '../../../shaders/resample.wgsl';
 import { type Field, type Launch, upload } from '../backend.js';
-import { BORDERS, type Correlation, type Filtering, type HeavyKernel, nonZeroTaps } from '../heavy.js';
+import { BORDERS, type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
 import type { Repacking, Unpacking } from '../packed.js';
 import { type Grid, type Shape, sampleCount, tilesOver } from '../shape.js';
 import type { Dispatcher } from './dispatch.js';
-import { emitFunction } from './emit.js';
 import { fourierLaunch } from './fft.js';
+import { filteringLaunch } from './filter-bank.js';
 import { layerLaunch, mixingLaunch } from './mix.js';
 import { patchLaunch } from './patches.js';
 
 const READS_AND_WRITES = ['read-only-storage', 'storage'] as const;
-/** `TILE` in the shader. */
-const BANK_TILE = 32;
 
 function groupsOver(shape: Shape, tile: Grid): [number, number, number] {
   const { width, height } = tilesOver(shape, tile);
@@ -50,40 +47,6 @@ function correlation(backend: Dispatcher, { filter }: Correlation, from: Shape, 
   const taps = Float32Array.from(nonZeroTaps(filter).flatMap(({ x, y, weight }) => [x, y, weight]));
   const table = backend.allocate({ width: taps.length, height: 1, planes: 1 }, taps);
   return perSample(backend, convolve, 'correlate', [from, into], [taps.length / 3], table);
-}
-
-function filtering(
-  backend: Dispatcher,
-  { kind, bank, formula }: Filtering,
-  from: Shape,
-  into: Shape,
-): Launch {
-  const { size, taps, weights } = bank;
-  const area = size * size;
-  const rows = Float32Array.from(
-    [...weights].flatMap((weight, i) => [...taps.subarray(i * area, (i + 1) * area), weight]),
-  );
-  const table = backend.allocate({ width: rows.length, height: 1, planes: 1 }, rows);
-  const prefix = `const SIZE = ${size}; const FILTERS = ${weights.length};\n${emitFunction(formula)}\n`;
-  const side = kind === 'bank-adjoint' ? BANK_TILE : BANK_TILE + size - 1;
-  const launch = backend.launcher({
-    shader: {
-      code: filterBank,
-      prefix,
-      entry: kind.slice('bank-'.length),
-      bindings: [...READS_AND_WRITES, 'read-only-storage'],
-    },
-    label: kind,
-    grid: from,
-    groups:
-      kind === 'bank-moments'
-        ? [weights.length, 1, from.planes]
-        : groupsOver(into, { width: side, height: side }),
-    numberCount: 0,
-    cost: 4 * taps.length * sampleCount(from),
-    takesBands: kind !== 'bank-moments',
-  });
-  return (fields) => launch([...fields, table], []);
 }
 
 function packedLaunch(backend: Dispatcher, kernel: Unpacking | Repacking, from: Shape, into: Shape): Launch {
@@ -161,6 +124,6 @@ export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Sha
     case 'ifft':
       return fourierLaunch(backend, -1, into, from);
     default:
-      return filtering(backend, kernel, from, into);
+      return filteringLaunch(backend, kernel, from, into);
   }
 }

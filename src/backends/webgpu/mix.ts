@@ -1,22 +1,36 @@
 import mix from '../../../shaders/mix.wgsl';
 import type { Launch } from '../backend.js';
-import { type Layering, type Mixing, matrixOf, SPANS, tableShape } from '../heavy.js';
+import {
+  type Layering,
+  type Mixing,
+  matrixOf,
+  type Shrinkage,
+  SPANS,
+  tableShape,
+  WIDEST_SHRINKAGE,
+} from '../heavy.js';
 import { type Shape, sampleCount, tilesOver } from '../shape.js';
 import type { Dispatcher } from './dispatch.js';
 
-/** The pixels of one workgroup in the shader. */
-const TILE = { width: 32, height: 8 };
+/** An invocation keeps this many fours of sums: a column of pixels, for one or two fours of outputs. */
+const SUMS = 8;
 /** In `Launch`, biases included. */
-const NUMBERS = 8 + 128;
+const NUMBERS = 8 + 3 * WIDEST_SHRINKAGE;
 const UNBOUNDED = 3e38;
 const BINDINGS = ['read-only-storage', 'storage', 'read-only-storage'] as const;
 
 type Filters = Pick<Layering, 'reach' | 'inputs' | 'outputs'> &
   Partial<Pick<Layering, 'activation' | 'gated' | 'added'>> & { readonly isPeriodic?: boolean };
 
-function constantsFor({ reach }: Filters, groups: number): string {
+function constantsFor({ reach }: Filters, groups: number, lanes: number = 1): string {
   const { size, stride, zoom } = SPANS[reach];
-  return `const SIZE = ${size}; const STRIDE = ${stride}; const ZOOM = ${zoom}; const GROUPS = ${groups};\n`;
+  return `const SIZE = ${size}; const STRIDE = ${stride}; const ZOOM = ${zoom}; const COLUMN = ${SUMS / groups}; const GROUPS = ${groups}; const SHRINK_LANES = ${lanes};\n`;
+}
+
+function numbersFor(filters: Filters, biases: readonly number[]): number[] {
+  const { inputs, outputs, activation, gated = false, added = false, isPeriodic = false } = filters;
+  const [least, most] = [activation ? 0 : -UNBOUNDED, activation === 'gate' ? 1 : UNBOUNDED];
+  return [...[inputs, isPeriodic, outputs, gated, added, least, most, 0].map(Number), ...biases];
 }
 
 /** Its fields are the source, the result, the table, the gate and the addend. */
@@ -24,21 +38,17 @@ function filtersLaunch(
   backend: Dispatcher,
   filters: Filters,
   from: Shape,
-  biases: ArrayLike<number> = [],
+  biases: readonly number[] = [],
 ): Launch {
-  const { reach, inputs, outputs, activation, gated = false, added = false, isPeriodic = false } = filters;
+  const { reach, inputs, outputs, gated = false, added = false } = filters;
   const [{ stride }, { depth, columns }] = [SPANS[reach], matrixOf(filters)];
   const grid = { width: from.width / stride, height: from.height / inputs / stride };
-  const [tiles, groups, results] = [
-    tilesOver(grid, TILE),
-    outputs % 8 === 0 ? 2 : 1,
+  const groups = outputs % 8 === 0 ? 2 : 1;
+  const [tiles, results] = [
+    tilesOver(grid, { width: 32, height: (2 * SUMS) / groups }),
     columns * grid.width * grid.height,
   ];
-  const [least, most] = [activation ? 0 : -UNBOUNDED, activation === 'gate' ? 1 : UNBOUNDED];
-  const numbers = [
-    ...[inputs, isPeriodic, outputs, gated, added, least, most, 0].map(Number),
-    ...Array.from(biases),
-  ];
+  const numbers = numbersFor(filters, biases);
   const launch = backend.launcher({
     shader: {
       code: mix,
@@ -93,9 +103,47 @@ function tableOf(layer: Layering): Float32Array {
   return table;
 }
 
+const biasesOf = ({ biases, activation }: Layering): number[] =>
+  Array.from(biases, (bias) => bias + (activation === 'gate' ? 0.5 : 0));
+
 export function layerLaunch(backend: Dispatcher, layer: Layering, from: Shape): Launch {
   const table = backend.lasting(layer.taps, () => tableOf(layer));
-  const biases = Array.from(layer.biases, (bias) => bias + (layer.activation === 'gate' ? 0.5 : 0));
-  const launch = filtersLaunch(backend, layer, from, biases);
+  const launch = filtersLaunch(backend, layer, from, biasesOf(layer));
   return ([source, into, gate, addend]) => launch([source, into, table, gate, addend], []);
+}
+
+export function shrinkageLaunch(
+  backend: Dispatcher,
+  { notice, gate, filters }: Shrinkage,
+  from: Shape,
+): Launch {
+  const [layers, { inputs, outputs, added }] = [[filters, notice, gate], filters];
+  // The taps are the key of the layer's own table.
+  const table = backend.lasting(filters.units, () =>
+    Float32Array.from(layers.flatMap((layer) => [...tableOf(layer)])),
+  );
+  const grid = { width: from.width, height: from.height / inputs };
+  // A software adapter is slow to clear a large workgroup's memory.
+  const lanes = backend.device.adapter.software ? 16 : 128;
+  const tiles = tilesOver(grid, { width: Math.floor((SUMS * lanes) / outputs), height: SUMS / 2 });
+  const [results, numbers] = [
+    outputs * grid.width * grid.height,
+    numbersFor({ ...filters, gated: false }, layers.flatMap(biasesOf)),
+  ];
+  const launch = backend.launcher({
+    shader: {
+      code: mix,
+      prefix: constantsFor(filters, 2, lanes),
+      entry: 'shrink',
+      bindings: [...BINDINGS, 'read-only-storage', 'read-only-storage'],
+    },
+    label: 'shrink',
+    grid,
+    groups: [tiles.width, tiles.height],
+    numberCount: NUMBERS,
+    cost: 2 * (18 * inputs + outputs) * results,
+    takesBands: true,
+    bytes: 4 * (sampleCount(from) + table.width + results * (1 + Number(added))),
+  });
+  return ([source, into, addend]) => launch([source, into, table, source, addend], numbers);
 }

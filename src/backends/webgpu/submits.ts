@@ -1,7 +1,7 @@
 // Recorded work on its way to the queue: in short submits, each of which waits only for its own pipelines.
 import { roundUp } from '../../util/numbers.js';
 import type { GpuCounts } from '../backend.js';
-import type { Device, Pipeline } from './device.js';
+import type { Device, Pipeline, Work } from './device.js';
 import type { Errors } from './errors.js';
 
 /** The launch blocks of one submit. */
@@ -24,6 +24,7 @@ export interface Step {
   readonly block?: Block;
   /** Arithmetic operations, roughly. */
   readonly cost: number;
+  readonly work?: Work;
   /** It has one of these two. */
   compute?(pass: GPUComputePassEncoder, blocks: GPUBuffer, offset: number): void;
   encode?(encoder: GPUCommandEncoder, blocks: GPUBuffer, offset: number): void;
@@ -97,6 +98,10 @@ export class Submits {
           floats.set(step.block.numbers, offset / 4 + HEADER_WORDS);
         }
         if (step.compute) {
+          if (device.stopwatch && step.work) {
+            pass?.end();
+            pass = encoder.beginComputePass({ timestampWrites: device.stopwatch.around(step.work) });
+          }
           pass ??= encoder.beginComputePass();
           step.compute(pass, blocks, offset);
         } else {

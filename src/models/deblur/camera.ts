@@ -22,11 +22,12 @@ import { stepSplit } from '../../solvers/admm.js';
 import type { Run } from '../../solvers/driver.js';
 import type { Iterate, Iterates } from '../../solvers/problem.js';
 import { range } from '../../util/numbers.js';
+import { CELL_SIDE } from '../network/stages.js';
 import { denoisingProx } from '../network/unrolled.js';
 import type { Weights } from '../network/weights.js';
 import { OCTAVES } from '../noise-profile.js';
 import { boundedBy, type Camera } from './evidence.js';
-import { geometryOf, type Observation } from './geometry.js';
+import { cellsAround, geometryOf, type Observation } from './geometry.js';
 import { LightSolver, type Loss } from './light.js';
 import { learnedLambda, USUAL_SIGMA, variationLambda } from './weights.js';
 
@@ -118,14 +119,15 @@ async function* learnedTurns(
   let level = last;
   const levels = (): number[] =>
     range(x.planes * OCTAVES).map((i) => level * learned.octave ** (i % OCTAVES));
-  const [denoised, colours] = [denoisingProx(network, x, levels), opponent(x.planes)];
+  const [denoised, colours] = [denoisingProx(network, levels), opponent(x.planes)];
+  const cells = cellsAround(problem.observation, CELL_SIDE);
   const [s, z, light, weights] = range(4).map(() => zerosLike(x));
   const turn = pass<Record<'x' | 's' | 'z' | 'light' | 'weights', Field> & { gamma: number }>(
     'denoise',
     ({ x, s, gamma }) => {
       const encoded = curve.encode(x);
       const { t, z } = stepSplit(encoded, s, gamma, (noisy) =>
-        colours.adjoint(denoised(colours.apply(noisy))),
+        colours.adjoint(cells.adjoint(denoised(cells.apply(colours.apply(noisy))))),
       );
       // The next steps are drawn to z − (t − z), on the curve's tangent at z.
       const light = curve.decode(z);
@@ -179,8 +181,10 @@ export function cameraDeblur(problem: CameraProblem): Run<Iterate, Samples> {
   };
   const gap = pass<{ x: Field }, 'gap' | 'size'>('gap', ({ x }) => ({
     sum: {
-      gap: squaredNorm(minus(levelsOf(x), curve.encode(bounded(planesOf(solver.x))))),
-      size: squaredNorm(levelsOf(x)),
+      gap: squaredNorm(
+        minus(levelsOf(picture.apply(x)), curve.encode(bounded(picture.apply(planesOf(solver.x))))),
+      ),
+      size: squaredNorm(levelsOf(picture.apply(x))),
     },
   }));
   return {

@@ -6,6 +6,7 @@ import { fourierGrid } from '../../backends/fourier.js';
 import type { Grid, Planar } from '../../backends/shape.js';
 import { type BlurBorder, marginsOf, sceneOf } from '../../operators/blur.js';
 import { type Window, windowOn } from '../../operators/window.js';
+import { roundUp } from '../../util/numbers.js';
 
 /** A blurred picture. */
 export interface Observation {
@@ -50,6 +51,15 @@ export function geometryOf({ data, psf, border, isInset }: Observation): Geometr
     inFrame: { ...inFrame, domain },
     pictureInDomain: windowOn(domain, data, corner),
   };
+}
+
+/** An inset scene with a rim, in whole cells of this side. Further out the light is held, and a prior has nothing to do. */
+export function cellsAround(observation: Observation, side: number): Window {
+  const { frame, inFrame } = geometryOf(observation);
+  const [width, height] = [inFrame.scene.width, inFrame.scene.height].map((size) =>
+    roundUp(size + 2 * side, side),
+  );
+  return windowOn(frame, { width, height }, { left: INSET - side, top: INSET - side });
 }
 
 const faded = formula(formulas, 'faded');

@@ -1,18 +1,33 @@
 // The one engine that runs networks. A file of any format becomes a program: a list of operations on fields.
 import type { Backend, Field } from '../../backends/backend.js';
 import type { Expr, Planes } from '../../backends/formula/expression.js';
-import { type Layering, type Mixing, type Packing, SPANS } from '../../backends/heavy.js';
+import {
+  type Layering,
+  type Mixing,
+  type Packing,
+  type Shrinkage,
+  SPANS,
+  WIDEST_SHRINKAGE,
+} from '../../backends/heavy.js';
 import { type Pass, pass } from '../../backends/pass.js';
 import type { Shape } from '../../backends/shape.js';
 import { type LayerFilters, Layers, stackOf } from '../../operators/layers.js';
 import { Cache } from '../../util/cache.js';
 
 /** A field that a program will make. */
-export type Value = { readonly shape: Shape };
+export interface Value {
+  readonly shape: Shape;
+  /** For a layer's result: what makes it. */
+  made?: { readonly layer: Layering; readonly stack: Value };
+  /** Whether the operation that it was made for has taken its work over. It is then made only if another reads it. */
+  isBypassed?: boolean;
+}
 
 interface Operation {
   readonly reads: readonly Value[];
   readonly result: Value;
+  /** Whether it works pixel by pixel, and so may overwrite what it reads. */
+  readonly isPointwise: boolean;
   record(fields: Field[], into: Field): void;
 }
 
@@ -20,6 +35,22 @@ interface Operation {
 export type Results = ReadonlyMap<Value, Field>;
 
 const keyOf = ({ width, height, planes }: Shape): string => `${width} ${height} ${planes}`;
+
+/** The three layers that end in `filters`, if they are a shrinkage. */
+function shrinkageOf(filters: Layering, stack: Value, { made: gate }: Value): Shrinkage | undefined {
+  const notice = gate?.stack.made;
+  if (!gate || notice?.stack !== stack) return undefined;
+  const is = (layer: Layering, reach: string, activation: string): boolean =>
+    layer.reach === reach &&
+    layer.activation === activation &&
+    !layer.gated &&
+    !layer.added &&
+    layer.outputs === filters.outputs;
+  const fits = filters.gated && filters.reach === 'around' && filters.outputs <= WIDEST_SHRINKAGE;
+  return fits && is(notice.layer, 'around', 'rectify') && is(gate.layer, 'point', 'gate')
+    ? { notice: notice.layer, gate: gate.layer, filters }
+    : undefined;
+}
 
 /** Builds a program, and then runs it. One that runs again, or is built again, uses the same fields. */
 export class Program {
@@ -78,9 +109,17 @@ export class Program {
       ? [(2 * width) / layer.inputs, height]
       : [width, height / layer.inputs];
     const shape = this.stack((across * zoom) / stride, (down * zoom) / stride, layer.outputs, layer.into);
-    return this.put([stack, gate, addend], shape, ([from, ...more], into) =>
+    const shrinkage = this.backend.prepareShrinkage && shrinkageOf(layer, stack, gate);
+    if (shrinkage) {
+      for (const value of [gate, gate.made?.stack as Value]) value.isBypassed = true;
+      return this.put([stack, addend], shape, ([from, more], into) =>
+        this.backend.prepareShrinkage?.(shrinkage, from)([from, into, more], []),
+      );
+    }
+    const result = this.put([stack, gate, addend], shape, ([from, ...more], into) =>
       this.backend.prepare(layer, from, into)([from, into, ...more], []),
     );
+    return Object.assign(result, { made: { layer, stack } });
   }
 
   /** Halves or doubles a stack to this width, if it has another. */
@@ -91,7 +130,7 @@ export class Program {
     return this.put([stack], resampled, ([from], into) => this.layers.resample(from, into));
   }
 
-  /** A formula on fields of one shape. Those with one label must have one body. */
+  /** A pointwise formula on fields of one shape. Those with one label must have one body. */
   map(
     label: string,
     values: Value[],
@@ -99,22 +138,27 @@ export class Program {
     body: (planes: Planes[], numbers: Expr[]) => Planes,
   ): Value {
     const { width, height, planes } = values[0].shape;
-    return this.put(values, { width, height, planes }, (fields, into) => {
-      const sweep = this.passes.get(`${label} ${keyOf(into)}`, () =>
-        pass(label, (args) => {
-          const traced = Object.values(args) as unknown[];
-          return {
-            write: {
-              into: body(
-                traced.slice(0, values.length) as Planes[],
-                traced.slice(values.length, -1) as Expr[],
-              ),
-            },
-          };
-        }),
-      );
-      sweep({ ...Object.fromEntries([...fields, ...numbers].entries()), into });
-    });
+    return this.put(
+      values,
+      { width, height, planes },
+      (fields, into) => {
+        const sweep = this.passes.get(`${label} ${keyOf(into)}`, () =>
+          pass(label, (args) => {
+            const traced = Object.values(args) as unknown[];
+            return {
+              write: {
+                into: body(
+                  traced.slice(0, values.length) as Planes[],
+                  traced.slice(values.length, -1) as Expr[],
+                ),
+              },
+            };
+          }),
+        );
+        sweep({ ...Object.fromEntries([...fields, ...numbers].entries()), into });
+      },
+      true,
+    );
   }
 
   /**
@@ -123,14 +167,22 @@ export class Program {
    */
   *run(kept: 'all' | readonly Value[] = []): Generator<Results | undefined, void> {
     const [fields, free, lastReads] = [new Map(this.given), [...this.owned], new Map<Value, Operation>()];
-    for (const operation of this.operations)
-      if (operation !== 'stage') for (const value of operation.reads) lastReads.set(value, operation);
-    for (const operation of this.operations) {
+    const isNeeded = ({ result }: Operation): boolean => !result.isBypassed || lastReads.has(result);
+    for (const operation of this.operations.toReversed())
+      if (operation !== 'stage' && isNeeded(operation))
+        for (const value of operation.reads) lastReads.set(value, lastReads.get(value) ?? operation);
+    for (const operation of this.operations.filter((each) => each === 'stage' || isNeeded(each))) {
       if (operation === 'stage') {
         yield fields;
         continue;
       }
-      const { reads, result, record } = operation;
+      const { reads, result, record, isPointwise } = operation;
+      const isKept = (value: Value): boolean =>
+        kept === 'all' || kept.includes(value) || this.given.has(value);
+      const spent = [...new Set(reads)]
+        .filter((value) => !isKept(value) && lastReads.get(value) === operation)
+        .map((value) => fields.get(value) as Field);
+      if (isPointwise) free.unshift(...spent);
       const spare = free.findIndex((field) => keyOf(field) === keyOf(result.shape));
       const into =
         spare < 0
@@ -141,10 +193,7 @@ export class Program {
         into,
       );
       fields.set(result, into);
-      for (const value of new Set(reads)) {
-        const isKept = kept === 'all' || kept.includes(value) || this.given.has(value);
-        if (!isKept && lastReads.get(value) === operation) free.push(fields.get(value) as Field);
-      }
+      if (!isPointwise) free.push(...spent);
       yield undefined;
     }
   }
@@ -168,9 +217,14 @@ export class Program {
       : stackOf({ width, height }, layers);
   }
 
-  private put(reads: Value[], shape: Shape, record: Operation['record']): Value {
+  private put(
+    reads: Value[],
+    shape: Shape,
+    record: Operation['record'],
+    isPointwise: boolean = false,
+  ): Value {
     const result = { shape };
-    this.operations.push({ reads, result, record });
+    this.operations.push({ reads, result, record, isPointwise });
     return result;
   }
 }

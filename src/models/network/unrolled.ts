@@ -43,23 +43,20 @@ function marginsFor(grid: Grid): Margins {
   return { left: CELL_SIDE, top: CELL_SIDE, right: after(grid.width), bottom: after(grid.height) };
 }
 
-/** A network's `fast` stages in the place of a prox, on a grid in opponent colours. Each use takes the next noise levels. */
+/** A network's `fast` stages in the place of a prox, on whole cells in opponent colours. Each use takes the next noise levels. */
 export function denoisingProx(
   weights: Weights,
-  grid: Grid,
   nextLevels: () => readonly number[],
 ): (planes: Planes) => Planes {
-  const margins = marginsFor(grid);
   return (planes) => {
     let program: Program | undefined;
-    const denoised = procedure(extension('mirror', margins).apply(planes), planes.length, (noisy) => {
+    return procedure(planes, planes.length, (noisy) => {
       program ??= new Program(noisy.backend);
       program.clear();
       const conditions = conditionsOf({ levels: nextLevels(), contrast: CONTRAST * 255 });
       const steps = addStages(program, weights, conditions, program.input(noisy), weights.exits.fast);
       return program.finish().get(steps[steps.length - 1].trace.x) as Field;
     });
-    return extension('zero', margins).adjoint(denoised);
   };
 }
 

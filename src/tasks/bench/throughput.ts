@@ -9,7 +9,6 @@ import { arraySource } from '../../pipeline/array-source.js';
 import type { Solve } from '../../pipeline/plan.js';
 import { advance } from '../../solvers/driver.js';
 import { median } from '../../util/numbers.js';
-import { denoise } from '../denoise/index.js';
 import { DENOISERS } from '../denoise/models.js';
 
 /** The models that iterate for as long as they are asked to. */
@@ -75,19 +74,4 @@ export async function measureThroughput({ seconds, threads, ...trial }: Trial): 
     const megapixelIterationsPerSecond = (iterationsPerSecond * trial.size ** 2) / 1e6;
     return { ...trial, solver, ...facts, iterationsPerSecond, megapixelIterationsPerSecond };
   });
-}
-
-/** Milliseconds for a whole call of `denoise` with no option, the analysis of the noise included. */
-export async function measureDefault({
-  backend,
-  threads,
-  size,
-  channels,
-  seconds,
-}: Omit<Trial, 'model'>): Promise<number> {
-  const picture = trialPicture(size, channels);
-  const rate = await rateOf(async (count) => {
-    for (let i = 0; i < count; i++) await denoise(picture, { backend, threads });
-  }, seconds);
-  return 1000 / rate;
 }

@@ -61,7 +61,7 @@ async function sight(
   settings: CameraSettings,
 ): Promise<{ camera: Sighting; transfer: Transfer; noise: number; warnings: string[] }> {
   const { psf, sigma: given, confidence, scale } = settings;
-  const fixed = fixedTransfer(source, settings);
+  const [fixed, { threads }] = [fixedTransfer(source, settings), source.options];
   // With its noise given, a texture is not read back.
   if (!source.whole && given !== undefined) {
     const transfer = fixed ?? 'linear';
@@ -73,10 +73,10 @@ async function sight(
     };
   }
   const [sample, piece] = [await source.sample(), await pieceOf(source)];
-  const noise = given ?? (await equivalentNoise(sample, source.options.threads));
+  const noise = given ?? (await equivalentNoise(sample, threads));
   const least = Math.max(noise, LEAST_NOISE);
-  const transfer = fixed ?? (await findTransfer(piece, psf, Math.max(least, 1)));
-  const { error, isPlainlyWrong } = await fitOf(piece, psf, transfer);
+  const transfer = fixed ?? (await findTransfer(piece, psf, Math.max(least, 1), { threads }));
+  const { error, isPlainlyWrong } = await fitOf(piece, psf, transfer, threads);
   const caution = confidence === undefined ? 1 : 1.3 + 2 * (1 - confidence) ** 2;
   const sigma =
     given === undefined ? caution * Math.max(LEAST_NOISE, least * (settings.left ?? 1), error) : least;

@@ -65,7 +65,7 @@ export function observe(
 export function needsOf({ width, height }: Planar, strength: number): Omit<Solve, 'start'> {
   return {
     margin: 32 * Math.sqrt(Math.min(16, Math.max(1, strength))) + 5 * Math.max(width, height),
-    footprint: { bytes: 280, widest: 12, microseconds: 2 },
+    footprint: { bytes: 240, widest: 12, microseconds: 1.5, hostRoom: 768 * 2 ** 20 },
   };
 }
 

@@ -36,6 +36,7 @@ export interface DeblurOptions extends TaskOptions {
   solver?: 'auto' | 'admm' | 'bregman' | 'fista' | (typeof IPIANO_SOLVERS | typeof PHILA_SOLVERS)[number];
   /** What lies past the frame. By default it is `unseen`, as in a photograph, and is solved for too. */
   border?: BlurBorder;
+  /** `gaussian` by default, which also serves a camera's. The others are for counts of photons, with a known blur. */
   noise?: Noise;
   /** For Gaussian noise: its standard deviation, in levels of 0-255. It is estimated if absent. */
   sigma?: number;

@@ -19,6 +19,7 @@ export interface DenoiseOptions extends TaskOptions {
    * - `auto` analyses the noise, and takes `unrolled`, or `mrf-l1` for impulses. With a `prior` it takes the model
    *   that this is for. With `lambda`, `epsilon`, `tolerance` or a `solver`, which ask for an energy, it takes `huber`.
    * - `unrolled`: a learned network, for any noise and for JPEG damage. It gives the best picture.
+   * - `compact`: a small network for white noise alone. It is several times quicker.
    * - `huber`, `tv` and `smooth-tv`: total variation.
    * - `mrf`: a learned prior with an energy to minimise.
    * - `mrf-l1`: a learned prior for impulse noise, such as salt and pepper.

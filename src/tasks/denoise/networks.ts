@@ -33,7 +33,7 @@ function stagesFor(
 /** A compact network has seen less of cameras, and does best when told that their blotches are this much stronger. */
 const CAUTION = 1.3;
 
-async function compactSolve(
+export async function compactSolve(
   source: Source,
   settings: DenoiseSettings,
   noise: NoiseProfile,
@@ -129,9 +129,9 @@ function layeredSolve(
     settings.quality === 'best' && (settings.iterations ?? Number.POSITIVE_INFINITY) >= 2 * stages ? 2 : 1;
   return {
     schedule: stages * views,
-    margin: (isLong ? 80 : 64) + (jpeg ? consistencyMargin(jpeg) / 2 : 0),
+    margin: (isLong ? 72 : 40) + (jpeg ? consistencyMargin(jpeg) / 2 : 0),
     footprint: {
-      bytes: (isLong ? 500 : 250) / planes,
+      bytes: (isLong ? 500 : 235) / planes,
       widest: (isLong ? 48 : 32) / planes,
       microseconds: ((isLong ? 2 : 0.7) * views) / planes,
     },

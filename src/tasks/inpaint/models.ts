@@ -4,6 +4,7 @@ import { minus, type Planes, planesOf, plus, times } from '../../backends/formul
 import { contents } from '../../backends/readback.js';
 import type { Samples } from '../../backends/shape.js';
 import { withGrain } from '../../models/inpaint/grain.js';
+import { quickFilling } from '../../models/inpaint/learned.js';
 import { LEAST_SIDE } from '../../models/inpaint/patches.js';
 import {
   type Holed,
@@ -39,6 +40,8 @@ export interface Setting {
   readonly signal?: AbortSignal;
   readonly onProgress?: RunOptions['onProgress'];
   readonly seed: number;
+  /** For `mrf` with the shipped prior and no tolerance: how many quick steps it takes. */
+  readonly quickSteps?: number;
   /** The deviation of the grain that a fill gets, in levels. */
   readonly grain?: number;
 }
@@ -96,11 +99,11 @@ const tv: Inpainter = {
 };
 
 const mrf: Inpainter = {
-  footprint: { bytes: 200, widest: 16, microseconds: 10 },
+  footprint: { bytes: 200, widest: 16, microseconds: 2 },
   limits: () => ({ iterations: 1000, tolerance: 1e-5, schedule: 50 }),
-  async start(holed, { solver, strength, prior, signal, grain, seed }) {
-    await advance(solveDiffusion(holed).iterates, 4, signal);
-    await advance(solveSpline(holed, TENSION).iterates, 8, signal);
+  async start(holed, { solver, strength, prior, signal, grain, seed, quickSteps }) {
+    await advance(solveDiffusion(holed).iterates, 3, signal);
+    await advance(solveSpline(holed, TENSION).iterates, 5, signal);
     const { apply, adjoint } = opponent(holed.x.planes);
     const start = computed(holed.x, apply);
     // Gentler filters see less as an edge, and so smooth more evenly.
@@ -112,8 +115,9 @@ const mrf: Inpainter = {
     const support = supportOf(holed);
     const picture = (u: Planes): Planes => adjoint(plus(spline, times(support, minus(u, spline))));
     const problem = { f, g, start };
-    const iterates =
-      solver === 'ipiano'
+    const iterates = quickSteps
+      ? quickFilling(bankOf(prior as Prior), gain, { g, free: holed.free, start }, quickSteps)
+      : solver === 'ipiano'
         ? inertialIteration(problem, mrfSteps(problem, STIFFNESS))
         : SOLVERS[solver](problem);
     const finished = (filled: Field): Field =>

@@ -1,5 +1,6 @@
 // From the holes and the caller's choices to the work that fills them.
 import { countHoles } from '../../image/mask.js';
+import { QUICK_STEPS } from '../../models/inpaint/learned.js';
 import { priorFor } from '../../models/priors/shipped.js';
 import type { Limits, Ran } from '../../pipeline/solve.js';
 import type { Progress } from '../../solvers/driver.js';
@@ -25,8 +26,10 @@ async function fillBy(
 ): Promise<Omit<Filled, 'filled' | 'fills'>> {
   const { strength = 1, seed = 0, signal, onProgress, grain } = options;
   const defaults = model === 'patch' ? PATCH_LIMITS : INPAINTERS[model].limits(solver);
-  const schedule =
-    options.tolerance === undefined && solver === INPAINT_SOLVERS[model][0] ? defaults.schedule : undefined;
+  const isScheduled = options.tolerance === undefined && solver === INPAINT_SOLVERS[model][0];
+  // The quick steps were fitted to the shipped prior.
+  const isQuick = isScheduled && model === 'mrf' && !options.prior;
+  const schedule = isQuick ? QUICK_STEPS : isScheduled ? defaults.schedule : undefined;
   const { iterations = defaults.iterations, tolerance = schedule ? 0 : defaults.tolerance } = options;
   const soft = solver === 'ipiasco' && {
     lambda: (options.lambda ?? SOFT.lambda) / strength,
@@ -34,7 +37,17 @@ async function fillBy(
   };
   const prior = model === 'mrf' ? await priorFor('gaussian', options.prior) : undefined;
   const [setting, limits] = [
-    { solver, strength, prior, signal, onProgress, seed, grain, ...soft },
+    {
+      solver,
+      strength,
+      prior,
+      signal,
+      onProgress,
+      seed,
+      grain,
+      ...soft,
+      ...(isQuick && { quickSteps: Math.min(iterations, QUICK_STEPS) }),
+    },
     { iterations, tolerance, schedule },
   ];
   const ran = await (model === 'patch'

@@ -150,7 +150,7 @@ export interface Step {
  * returns why. Leaving the loop frees the device's memory.
  *
  * @example
- * for await (const step of iterate(problem)) if ((await step.measure()).energy < 1) break;
+ * for await (const step of iterate(problem)) if ((await step.measure()).residual < 1e-4) break;
  */
 export async function* iterate(
   problem: Minimization,

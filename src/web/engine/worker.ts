@@ -1,7 +1,9 @@
 // All the work on pictures happens here, off the page's thread.
 import { host } from '#host';
 import { findAdapter } from '../../backends/webgpu/device.js';
-import { measureDefault, measureThroughput } from '../../tasks/bench/throughput.js';
+import { describeKernels, describePeaks, measurePeaks } from '../../tasks/bench/roofline.js';
+import { measureTask } from '../../tasks/bench/tasks.js';
+import { measureThroughput } from '../../tasks/bench/throughput.js';
 import { messageOf } from '../../util/errors.js';
 import { BENCHMARKS } from '../benchmarks.js';
 import type { Context, FromWorker, Requests, ToWorker } from '../protocol.js';
@@ -40,13 +42,22 @@ const handlers: Handlers = {
 
   async benchmark({ size, withGpu }, { signal, send }) {
     for (const backend of withGpu ? (['cpu', 'webgpu'] as const) : (['cpu'] as const)) {
-      for (const { what, model } of BENCHMARKS) {
+      const peaks = backend === 'webgpu' ? await measurePeaks(0.5) : undefined;
+      for (const { what, ...row } of BENCHMARKS) {
         signal.throwIfAborted();
         const trial = { backend, size, channels: 1, seconds: 0.5 };
-        const perSecond = model
-          ? (await measureThroughput({ ...trial, model })).iterationsPerSecond
-          : 1000 / (await measureDefault(trial));
-        send({ what, backend, perSecond });
+        if ('model' in row) {
+          const { iterationsPerSecond } = await measureThroughput({ ...trial, ...row });
+          send({ what, backend, perSecond: iterationsPerSecond, detail: peaks && describePeaks(peaks) });
+          continue;
+        }
+        const { milliseconds, kernels } = await measureTask({ ...trial, ...row }, peaks);
+        send({
+          what,
+          backend,
+          perSecond: 1000 / milliseconds,
+          detail: peaks && describeKernels(row.task, kernels),
+        });
       }
     }
     return undefined;

@@ -78,6 +78,7 @@ export class Benchmark {
       `CPU: ${cpu}`,
       `GPU: ${gpu}`,
       navigator.userAgent,
+      ...new Set(this.timings.flatMap(({ detail }) => (detail ? [`\n${detail}`] : []))),
     ];
     byId('timings-title').textContent = title;
     byId('result').textContent = lines.join('\n');
