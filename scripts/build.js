@@ -69,6 +69,7 @@ for (const name of (await readdir('dist/app', { recursive: true })).sort()) {
 const listed = `const [FILES, VERSION] = ${JSON.stringify([offline, hash.digest('hex')])};\n`;
 await writeFile('dist/app/offline.js', listed + (await readFile('src/web/static/offline.js', 'utf8')));
 await cp('node_modules/ml-matrix/LICENSE', 'dist/ml-matrix-licence.txt');
+await cp('node_modules/@petamoriken/float16/LICENSE', 'dist/float16-licence.txt');
 await chmod('dist/node/cli.js', 0o755);
 
 // What is marked @internal would make users install the types of sharp and Node.

@@ -1,5 +1,5 @@
 // The filter bank across layers, and a network's layer: see src/backends/heavy.ts. SIZE, STRIDE, ZOOM, COLUMN,
-// GROUPS and SHRINK_LANES are put in front of this text. The launch's size is the source's over the stride.
+// GROUPS, SHRINK_LANES, Real and IS_HALF are put in front of this text. The launch's size is the source's over the stride.
 // An invocation keeps a column of pixels for GROUPS fours of outputs in registers, so a loaded pixel serves up to
 // 24 sums. Neighbouring invocations load neighbouring pixels, and all of them the same weights.
 
@@ -15,7 +15,7 @@ struct Launch {
 @group(0) @binding(1) var<storage, read> source: array<f32>;
 // `mix` binds the first four of these, and `moments` the others.
 @group(0) @binding(2) var<storage, read_write> result: array<f32>;
-@group(0) @binding(3) var<storage, read> table: array<vec4f>;
+@group(0) @binding(3) var<storage, read> table: array<vec4<Real>>;
 @group(0) @binding(4) var<storage, read> gate: array<f32>;
 @group(0) @binding(5) var<storage, read> addend: array<f32>;
 @group(0) @binding(2) var<storage, read_write> gradient: array<vec4f>;
@@ -24,6 +24,8 @@ struct Launch {
 const REACH = (SIZE - 1) / 2;
 const ROWS = (COLUMN - 1) * STRIDE + SIZE;
 const LANES = 64;
+// Half floats sum the products of this many layers, and single ones sum those sums.
+const BATCH = 8;
 
 fn within(index: i32, length: i32) -> i32 {
   let turns = i32(index < 0) - i32(index >= length);
@@ -47,18 +49,28 @@ fn filtered(top: vec2i, first: i32) -> Sums {
   var rows: array<i32, ROWS>;
   for (var i = 0; i < ROWS; i++) { rows[i] = within(STRIDE * top.y + i - REACH, read.y) * read.x; }
   var sums: Sums;
+  var parts: array<array<vec4<Real>, COLUMN>, GROUPS>;
   for (var dx = 0; dx < SIZE; dx++) {
     let x = within(STRIDE * top.x + dx - REACH, read.x);
     for (var layer = 0; layer < inputs; layer++) {
-      var pixels: array<f32, ROWS>;
-      for (var i = 0; i < ROWS; i++) { pixels[i] = source[layer * read.x * read.y + rows[i] + x]; }
+      var pixels: array<Real, ROWS>;
+      for (var i = 0; i < ROWS; i++) { pixels[i] = Real(source[layer * read.x * read.y + rows[i] + x]); }
       for (var group = 0; group < GROUPS; group++) {
         for (var dy = 0; dy < SIZE; dy++) {
           let weights = table[(first + group) * columns + (dy * SIZE + dx) * inputs + layer];
-          for (var i = 0; i < COLUMN; i++) { sums[group][i] += weights * pixels[STRIDE * i + dy]; }
+          for (var i = 0; i < COLUMN; i++) { parts[group][i] += weights * pixels[STRIDE * i + dy]; }
+        }
+      }
+      if (IS_HALF && layer % BATCH == BATCH - 1) {
+        for (var i = 0; i < GROUPS * COLUMN; i++) {
+          sums[i / COLUMN][i % COLUMN] += vec4f(parts[i / COLUMN][i % COLUMN]);
+          parts[i / COLUMN][i % COLUMN] = vec4<Real>();
         }
       }
     }
+  }
+  if (!IS_HALF) {
+    for (var i = 0; i < GROUPS * COLUMN; i++) { sums[i / COLUMN][i % COLUMN] = vec4f(parts[i / COLUMN][i % COLUMN]); }
   }
   return sums;
 }
@@ -83,7 +95,7 @@ fn mix(@builtin(global_invocation_id) id: vec3u) {
   var sums = filtered(top, first);
   for (var group = 0; group < GROUPS; group++) {
     let row = first + group;
-    let own = table[(row + 1) * (SIZE * SIZE * i32(launch.inputs) + 1) - 1];
+    let own = vec4f(table[(row + 1) * (SIZE * SIZE * i32(launch.inputs) + 1) - 1]);
     let biases = own + launch.biases[row % (i32(launch.outputs) / 4) % 32];
     for (var i = 0; i < COLUMN; i++) { sums[group][i] += biases; }
     store_column(top, row, sums[group]);
@@ -120,7 +132,7 @@ fn shrink(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lan
     for (var i = 0; i < COLUMN; i++) { gates[i] = launch.biases[2 * fours + row]; }
     for (var four = 0; four < fours; four++) {
       let at = start + 4 * four;
-      let weights = mat4x4f(table[at], table[at + 1], table[at + 2], table[at + 3]);
+      let weights = mat4x4f(vec4f(table[at]), vec4f(table[at + 1]), vec4f(table[at + 2]), vec4f(table[at + 3]));
       for (var i = 0; i < COLUMN; i++) { gates[i] += weights * noticed[i][four * across + x]; }
     }
     for (var i = 0; i < COLUMN; i++) {

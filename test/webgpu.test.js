@@ -162,7 +162,7 @@ describe.runIf(hasAdapter)('webgpu', () => {
     fn formula(t: f32) -> vec2f { return vec2f(t); }
     const SIZE = 7; const FILTERS = 48; const CAPACITY = 2048; const GROUPS = 2;
     const GROUP_ROWS = 8; const STRIDE = 1; const ZOOM = 1; const SIDE = 32; const COLUMN = 8;
-    const ROUNDS = 2; const SHRINK_LANES = 16; const FFT_LANES = 128;`;
+    const ROUNDS = 2; const SHRINK_LANES = 16; const FFT_LANES = 128; const IS_HALF = false; alias Real = f32;`;
 
   test.each(readdirSync('shaders').filter((name) => name.endsWith('.wgsl')))(
     '%s is valid WGSL as it stands',

@@ -113,6 +113,8 @@ export interface Layering {
   readonly added: boolean;
   readonly from: Packing;
   readonly into: Packing;
+  /** Whether products of eleven bits are exact enough, so that a GPU may use half floats. */
+  readonly mayRound?: boolean;
 }
 
 export const WIDEST_SHRINKAGE = 64;

@@ -101,14 +101,15 @@ export class WebGpuBackend implements Dispatcher {
     return field;
   }
 
-  lasting(key: object, numbers: () => Float32Array): GpuField {
-    let buffer = this.device.lasting.get(key);
+  lasting(key: object, variant: string, numbers: () => Float32Array): GpuField {
+    const variants = this.device.lasting.get(key) ?? new Map<string, GPUBuffer>();
+    let buffer = variants.get(variant);
     if (!buffer) {
       const table = numbers();
       const description = { label: 'table', size: table.byteLength, usage: STORAGE | COPY_DST };
       buffer = this.errors.watched(() => this.gpu.createBuffer(description));
       this.write(buffer, table);
-      this.device.lasting.set(key, buffer);
+      this.device.lasting.set(key, variants.set(variant, buffer));
     }
     return { backend: this, width: buffer.size / 4, height: 1, planes: 1, buffer };
   }

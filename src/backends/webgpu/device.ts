@@ -48,6 +48,7 @@ const [FRAGMENT_STAGE, COMPUTE_STAGE] = [2, 4];
 const MOST_PIPELINES = 4096;
 /** With its pipelines, a device takes a second or so to make again. */
 const IDLE_MILLISECONDS = 600_000;
+const WANTED_FEATURES: readonly GPUFeatureName[] = ['timestamp-query', 'shader-f16'];
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|softpipe|basic render|\bwarp\b/i;
 
 function describeAdapter(info: GPUAdapterInfo | undefined): AdapterFacts {
@@ -72,7 +73,7 @@ export class Device {
   stopwatch: Stopwatch | undefined;
   readonly buffers: Buffers;
   /** Tables that never change, by what they were made from. */
-  lasting = new WeakMap<object, GPUBuffer>();
+  lasting = new WeakMap<object, Map<string, GPUBuffer>>();
   private readonly modules = new Cache<string, GPUShaderModule>(MOST_PIPELINES);
   private readonly pipelines = new Cache<string, Cache<string, Pipeline>>(MOST_PIPELINES);
 
@@ -192,7 +193,7 @@ async function createDevice(adapter: FoundAdapter): Promise<Device> {
     adapter.handle.limits;
   const gpu = await adapter.handle.requestDevice({
     label: 'limpid',
-    requiredFeatures: adapter.handle.features.has('timestamp-query') ? ['timestamp-query'] : [],
+    requiredFeatures: WANTED_FEATURES.filter((feature) => adapter.handle.features.has(feature)),
     requiredLimits: { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize },
   });
   const dispose = (): void => {

@@ -28,8 +28,8 @@ export interface Dispatch {
 export interface Dispatcher extends Backend {
   readonly device: Device;
   launcher(dispatch: Dispatch): Launch;
-  /** A row of numbers that stays on the device for as long as `key` lives. */
-  lasting(key: object, numbers: () => Float32Array): Field;
+  /** A row of numbers that stays on the device for as long as `key` lives. A key may have several `variant`s. */
+  lasting(key: object, variant: string, numbers: () => Float32Array): Field;
   /** Records a pass of another kind. Its block is laid out as a shader's, and `encode` runs once `pipeline` is compiled. */
   record(step: Step): void;
 }

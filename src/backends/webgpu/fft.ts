@@ -70,7 +70,7 @@ export function fourierLaunch(
     const [turns, places] = [
       twiddles(length).data,
       placeTables.get(span, () => Float32Array.from(range(span), (k) => placeOf(k, span))),
-    ].map((table) => backend.lasting(table, () => Float32Array.from(table)));
+    ].map((table) => backend.lasting(table, 'whole', () => Float32Array.from(table)));
     return (from, into) => launch([from, into, turns, places], numbers);
   }
   function along(vertical: boolean): Step[] {

@@ -1,5 +1,7 @@
+import { setFloat16 } from '@petamoriken/float16';
 import mix from '../../../shaders/mix.wgsl';
-import type { Launch } from '../backend.js';
+import { total } from '../../util/numbers.js';
+import type { Field, Launch } from '../backend.js';
 import {
   type Layering,
   type Mixing,
@@ -17,14 +19,20 @@ const SUMS = 8;
 /** In `Launch`, biases included. */
 const NUMBERS = 8 + 3 * WIDEST_SHRINKAGE;
 const UNBOUNDED = 3e38;
+/** How many products the shader sums as half floats, and the largest of those. */
+const [BATCH_TAPS, MOST_HALF] = [24, 65504];
 const BINDINGS = ['read-only-storage', 'storage', 'read-only-storage'] as const;
 
 type Filters = Pick<Layering, 'reach' | 'inputs' | 'outputs'> &
-  Partial<Pick<Layering, 'activation' | 'gated' | 'added'>> & { readonly isPeriodic?: boolean };
+  Partial<Pick<Layering, 'activation' | 'gated' | 'added'>> & {
+    readonly isPeriodic?: boolean;
+    readonly isHalf?: boolean;
+  };
 
-function constantsFor({ reach }: Filters, groups: number, lanes: number = 1): string {
+function constantsFor({ reach, isHalf = false }: Filters, groups: number, lanes: number = 1): string {
   const { size, stride, zoom } = SPANS[reach];
-  return `const SIZE = ${size}; const STRIDE = ${stride}; const ZOOM = ${zoom}; const COLUMN = ${SUMS / groups}; const GROUPS = ${groups}; const SHRINK_LANES = ${lanes};\n`;
+  const [directive, real] = isHalf ? ['enable f16; ', 'f16'] : ['', 'f32'];
+  return `${directive}const SIZE = ${size}; const STRIDE = ${stride}; const ZOOM = ${zoom}; const COLUMN = ${SUMS / groups}; const GROUPS = ${groups}; const SHRINK_LANES = ${lanes}; const IS_HALF = ${isHalf}; alias Real = ${real};\n`;
 }
 
 function numbersFor(filters: Filters, biases: readonly number[]): number[] {
@@ -103,12 +111,36 @@ function tableOf(layer: Layering): Float32Array {
   return table;
 }
 
+/** Whether its products may be half floats: the device has them, and a batch's sum stays well within their range. */
+function takesHalves({ device }: Dispatcher, { mayRound, units, from }: Layering): boolean {
+  if (!mayRound || !device.gpu.features.has('shader-f16')) return false;
+  const weight = 127 * Math.max(...Array.from(units));
+  return Math.max(1, BATCH_TAPS * weight) * from.step * from.most < MOST_HALF;
+}
+
+/** The layers' tables, one after another, on the device. The last layer's taps stand for them all. */
+function lastingTable(backend: Dispatcher, layers: readonly Layering[], isHalf: boolean): Field {
+  return backend.lasting(layers[layers.length - 1].taps, `${layers.length} ${isHalf}`, () => {
+    const tables = layers.map(tableOf);
+    const joined = new Float32Array(total(tables.map(({ length }) => length)));
+    tables.reduce((start, table) => {
+      joined.set(table, start);
+      return start + table.length;
+    }, 0);
+    if (!isHalf) return joined;
+    const halves = new DataView(new ArrayBuffer(2 * joined.length));
+    for (let i = 0; i < joined.length; i++) setFloat16(halves, 2 * i, joined[i], true);
+    return new Float32Array(halves.buffer);
+  });
+}
+
 const biasesOf = ({ biases, activation }: Layering): number[] =>
   Array.from(biases, (bias) => bias + (activation === 'gate' ? 0.5 : 0));
 
 export function layerLaunch(backend: Dispatcher, layer: Layering, from: Shape): Launch {
-  const table = backend.lasting(layer.taps, () => tableOf(layer));
-  const launch = filtersLaunch(backend, layer, from, biasesOf(layer));
+  const isHalf = takesHalves(backend, layer);
+  const table = lastingTable(backend, [layer], isHalf);
+  const launch = filtersLaunch(backend, { ...layer, isHalf }, from, biasesOf(layer));
   return ([source, into, gate, addend]) => launch([source, into, table, gate, addend], []);
 }
 
@@ -118,10 +150,8 @@ export function shrinkageLaunch(
   from: Shape,
 ): Launch {
   const [layers, { inputs, outputs, added }] = [[filters, notice, gate], filters];
-  // The taps are the key of the layer's own table.
-  const table = backend.lasting(filters.units, () =>
-    Float32Array.from(layers.flatMap((layer) => [...tableOf(layer)])),
-  );
+  const isHalf = takesHalves(backend, filters) && takesHalves(backend, notice);
+  const table = lastingTable(backend, layers, isHalf);
   const grid = { width: from.width, height: from.height / inputs };
   // A software adapter is slow to clear a large workgroup's memory.
   const lanes = backend.device.adapter.software ? 16 : 128;
@@ -133,7 +163,7 @@ export function shrinkageLaunch(
   const launch = backend.launcher({
     shader: {
       code: mix,
-      prefix: constantsFor(filters, 2, lanes),
+      prefix: constantsFor({ ...filters, isHalf }, 2, lanes),
       entry: 'shrink',
       bindings: [...BINDINGS, 'read-only-storage', 'read-only-storage'],
     },

@@ -12,6 +12,8 @@ export interface Showing {
   readonly conditions: readonly number[];
   /** From 0 under strong damage to 1 under faint, where the same detail makes larger numbers. */
   readonly faintness: number;
+  /** As in `Layering`. */
+  readonly mayRound?: boolean;
 }
 
 /** The finest steps that hold each stack. Stacks that are added to one another share theirs. */
@@ -39,7 +41,7 @@ function packingsOf({ layers }: LayeredNetwork, faintness: number): Packing[] {
 export function addLayers(
   program: Program,
   network: LayeredNetwork,
-  { bands, conditions, faintness }: Showing,
+  { bands, conditions, faintness, mayRound }: Showing,
   count: number,
 ): (stack?: number) => Value {
   const [weights, packings, zooms] = [
@@ -57,7 +59,16 @@ export function addLayers(
     const biases = new Float64Array(outputs);
     for (let i = 0; i < matrix.length; i++)
       biases[i % outputs] += conditions[Math.floor(i / outputs)] * matrix[i];
-    const shared = { reach, outputs, activation, taps, units, biases, inputs: widthOf(network, from) };
+    const shared = {
+      reach,
+      outputs,
+      activation,
+      taps,
+      units,
+      biases,
+      mayRound,
+      inputs: widthOf(network, from),
+    };
     const joins = {
       gated: gate !== undefined,
       added: add !== undefined,

@@ -108,6 +108,14 @@ function withLamps(
   return high - black > 2 * (white - black) ? unlessLamp.each(restored, noisy, high) : restored;
 }
 
+/** Half floats move a sample by up to a hundredth of the damage. Up to this many levels of it, that is under half of one. */
+const ROUNDED_UP_TO = 32;
+
+function mayRound({ noise: { gains, map }, damage }: Restoration): boolean {
+  const most = Math.max(1, ...gains) * Math.max(1, ...(map?.gains.flat() ?? []));
+  return unitsOf(damage, most)[0] <= ROUNDED_UP_TO * (damage.isGrey ? GREY_GAIN : 1);
+}
+
 interface Progress extends Iterate {
   /** Each view's error, once the last stage is done. */
   readonly errors?: readonly Field[];
@@ -156,7 +164,12 @@ export function solveLayered(restoration: Restoration, noisy: Field, box: Box): 
     const answer = addLayers(
       program,
       network,
-      { bands, conditions: restorerConditions(damage), faintness: faintnessOf(damage) },
+      {
+        bands,
+        conditions: restorerConditions(damage),
+        faintness: faintnessOf(damage),
+        mayRound: mayRound(restoration),
+      },
       stages,
     )();
     program.endStage();
