@@ -45,6 +45,16 @@ test.each(['cat', 'text'])('a good picture is left alone: %s', async (name) => {
   expect([image.data, report.steps, report.stop]).toEqual([sample(name).data, [], 'unchanged']);
 });
 
+test.each([
+  [100, []],
+  [95, []],
+  [85, ['jpeg']],
+])('a clean JPEG of quality %i needs %j', async (jpeg, kinds) => {
+  const { shot } = await shotOf({ noise: 0, jpeg }, sample('cat'));
+  const { image, report } = await restore(shot);
+  expect([kindsOf(report), largestDifference(image.data, shot.data) > 0]).toEqual([kinds, kinds.length > 0]);
+});
+
 test('each switch leaves its kind, and says so', async () => {
   const { image, report } = await restore(all.shot, { noise: false, jpeg: false, blur: false });
   expect(image.data).toEqual(all.shot.data);

@@ -19,8 +19,8 @@ import { stepsOf } from './steps.js';
 const NOISE_LEFT = 0.6;
 /** Deblurring takes less noise than this in its stride. A blurred picture's own texture passes for as much. */
 const SLIGHT_NOISE = 4;
-/** JPEG above about quality 92 does nothing that can be seen. */
-const FINE_JPEG = 1.2;
+/** JPEG above quality 92 does nothing that can be seen, and nor does noise of so few levels in such a file. */
+const [FINE_JPEG, FAINT_NOISE] = [2.75, 1.5];
 
 /** A profile with only the kinds of damage that are to be undone. */
 function wantedOf(found: NoiseProfile, switches: Switches): NoiseProfile {
@@ -38,6 +38,12 @@ function wantedOf(found: NoiseProfile, switches: Switches): NoiseProfile {
   return { ...(switches.noise === false ? none : noise), ...Object.fromEntries(kept) };
 }
 
+function isFineJpeg(found: NoiseProfile): boolean {
+  const { jpeg, kind, white, black = 0 } = found;
+  const isFaint = kind !== 'impulse' && sigmaOf(found) < (FAINT_NOISE * (white - black)) / 255;
+  return jpeg !== undefined && jpegUnit(jpeg) < FINE_JPEG && isFaint;
+}
+
 async function analyse(
   source: Source,
   options: RestoreOptions,
@@ -46,8 +52,7 @@ async function analyse(
   const like = options.like as Partial<RestoreReport> | undefined;
   // Stripes may differ from slice to slice.
   const found = like?.noise && !like.noise.stripes ? like.noise : await damageOf(source, true);
-  const noise =
-    found.kind === 'none' && jpegUnit(found.jpeg) < FINE_JPEG ? wantedOf(found, { jpeg: false }) : found;
+  const noise = isFineJpeg(found) ? wantedOf(found, { jpeg: false, noise: false }) : found;
   if (options.blur === false) return { noise };
   return {
     noise,
