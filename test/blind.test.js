@@ -62,6 +62,7 @@ describe('what is not blurred is left as it is', () => {
     ['fur', () => sample('cat')],
     ['text', () => sample('text')],
     ['a sharp subject before a soft background', subjectBeforeBackground],
+    ['a brick wall', () => readImage('test/fixtures/bricks.png')],
     ['a constant', () => ({ width: 90, height: 90, channels: 1, data: new Uint8Array(8100).fill(9) })],
     ['a single pixel', () => ({ width: 1, height: 1, channels: 3, data: Uint8Array.of(1, 2, 3) })],
     ['one column', () => toBytes(testCard(1, 37, 1))],

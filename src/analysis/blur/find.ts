@@ -2,7 +2,7 @@
 import type { BackendOptions } from '../../backends/open.js';
 import { type Planar, wholeOf } from '../../backends/shape.js';
 import { crop } from '../../image/crop.js';
-import type { Picture } from '../../image/image.js';
+import { colourCount, type Picture } from '../../image/image.js';
 import { CURVES, STRAIGHT, type Transfer } from '../../models/deblur/curves.js';
 import { centred, impulse, momentsOf } from '../../psf/kernels.js';
 import { resolvePsf } from '../../psf/psf.js';
@@ -33,9 +33,18 @@ export interface Noise {
 const [SHARP, SOFT] = [0.52, 0.4];
 /** A small blur is easily mistaken for the scene's own softness. Both bounds fall by this much for each pixel of deviation under 4. */
 const PER_PIXEL = 0.04;
+/**
+ * A scene whose lines have one width, such as a brick wall, has a spectrum like a blur's. Such a kernel rings, or leaves
+ * a misfit that is large both in itself and as a share of that of no blur.
+ */
+const POOR_FIT = { misfit: 0.07, share: 0.4 };
+/** For such a kernel, both bounds on the sharpness fall by this much. */
+const WARINESS = 0.07;
+/** A picture in colour is a photograph, unless a blur of its stored values explains it this much better. */
+const LIGHT_LEEWAY = 1.15;
 /** The misfit of a blur, as a share of that of none, at which the confidence is 0 and 1. */
 const [NO_BETTER, PLAINLY_BETTER] = [0.9, 0.35];
-/** With less confidence than this, no blur is the answer. */
+/** With less confidence than this, no blur is the answer. A suspect kernel needs twice as much. */
 const LEAST_CONFIDENCE = 0.2;
 /** A kernel with a smaller deviation is that of a good lens. */
 const LEAST_DEVIATION = 0.85;
@@ -57,38 +66,43 @@ export async function findBlur(
     sigma > NOISY && asTaken > SOFT - 3 * PER_PIXEL
       ? await sharpnessIn(await without(crop(picture, box)))
       : asTaken;
-  const softnessAt = (deviation: number): number =>
-    clamp((SHARP - PER_PIXEL * Math.max(0, 4 - deviation) - sharpness) / (SHARP - SOFT), 0, 1);
+  const softnessAt = (deviation: number, wariness: number = 0): number =>
+    clamp((SHARP - wariness - PER_PIXEL * Math.max(0, 4 - deviation) - sharpness) / (SHARP - SOFT), 0, 1);
   const softness = softnessAt(4);
   const none: Blur = { kind: 'none', psf: impulse(1), confidence: 1 - softness, transfer: likely };
   if (softness === 0) return none;
 
-  const sceneUnder = (transfer: Transfer) =>
-    sceneIn(picture, boxAround(focus, SURROUNDINGS, picture), focus, CURVES[transfer], where.threads);
-  let scene = await sceneUnder(likely);
-  let powers = await spectrumOf(viewAt(scene, 1));
-  if (!powers) return { ...none, confidence: 0 };
-  // Light is tried first, since with a poor kernel the stored values always win the trial.
-  let rough = await findShake(scene, where);
-  const transfer =
-    fixed ??
-    (await findTransfer(picture, resolvePsf(centred(rough, 0)), sigma, {
-      isEstimate: true,
-      threads: where.threads,
-    }));
-  if (transfer !== likely) {
-    scene = await sceneUnder(transfer);
-    powers = (await spectrumOf(viewAt(scene, 1))) ?? powers;
-    rough = await findShake(scene, where);
+  async function searchUnder(transfer: Transfer) {
+    const around = boxAround(focus, SURROUNDINGS, picture);
+    const scene = await sceneIn(picture, around, focus, CURVES[transfer], where.threads);
+    const powers = await spectrumOf(viewAt(scene, 1));
+    if (!powers) return undefined;
+    const rough = await findShake(scene, where);
+    const finish = async () => {
+      const best = await bestBlur(powers, resolvePsf(centred(await refined(scene, rough, where), 0)));
+      return { ...best, transfer, share: best.misfit / (await noBlur(powers)).misfit };
+    };
+    return { rough, finish };
   }
-  const free = resolvePsf(centred(await refined(scene, rough, where), 0));
-  const { misfit, ...best } = await bestBlur(powers, free);
-  const share = misfit / (await noBlur(powers)).misfit;
+  // Light is tried first, since with a poor kernel the stored values always win the trial.
+  const first = await searchUnder(likely);
+  if (!first) return { ...none, confidence: 0 };
+  const trial = fixed
+    ? { transfer: fixed, rings: false }
+    : await findTransfer(picture, resolvePsf(centred(first.rough, 0)), sigma, {
+        isEstimate: true,
+        threads: where.threads,
+      });
+  const second = trial.transfer === likely ? undefined : await searchUnder(trial.transfer);
+  const tried = await (second ?? first).finish();
+  const inLight = second && colourCount(picture) > 1 ? await first.finish() : tried;
+  const { misfit, share, ...best } = inLight.share < LIGHT_LEEWAY * tried.share ? inLight : tried;
   const { deviation } = momentsOf(best.psf);
+  const isSuspect = trial.rings || (misfit > POOR_FIT.misfit && share > POOR_FIT.share);
   const confidence =
-    Math.min(1, 1.5 * softnessAt(deviation)) *
+    Math.min(1, 1.5 * softnessAt(deviation, isSuspect ? WARINESS : 0)) *
     (best.kind === 'soft' ? clamp((NEVER_SO_SOFT - deviation) / (NEVER_SO_SOFT - SOFTEST), 0, 1) : 1) *
     clamp((NO_BETTER - share) / (NO_BETTER - PLAINLY_BETTER), 0, 1);
-  const isBlur = confidence >= LEAST_CONFIDENCE && deviation >= LEAST_DEVIATION;
-  return isBlur ? { ...best, confidence, transfer } : none;
+  const isBlur = confidence >= LEAST_CONFIDENCE * (isSuspect ? 2 : 1) && deviation >= LEAST_DEVIATION;
+  return isBlur ? { ...best, confidence } : none;
 }

@@ -28,7 +28,7 @@ const TRUST = 4;
 const LINEAR = 8;
 /** How much higher the energy in light may end, as a logarithm, and still be taken. It converges a little later. */
 const LEEWAY = { camera: 0.085, jpeg: 0.06, colour: 0.023, grey: 0.023 };
-const [MOST_LEEWAY, NOISY_LEEWAY] = [0.085, 0.135];
+const [MOST_LEEWAY, NOISY_LEEWAY, RINGING] = [0.085, 0.135, 0.11];
 
 /** Whether the file says that its samples are in proportion to light, or holds measurements. */
 export function isTaggedLinear({ metadata = {} }: Picture): boolean {
@@ -65,21 +65,28 @@ function excessOf(first: Samples, second: Samples, width: number): number {
   return ratios.length > 0 ? mean(ratios) : 0;
 }
 
+export interface Trial {
+  readonly transfer: Transfer;
+  /** Whether it rang badly in light, as a sharp picture does under any PSF. */
+  readonly rings: boolean;
+}
+
 /** Deblurs a small part by total variation, both ways. The wrong one rings, and ends with more energy. */
 export async function findTransfer(
   picture: Picture,
   psf: Planar,
   sigma: number,
   { isEstimate = false, threads }: { isEstimate?: boolean; threads?: number },
-): Promise<Transfer> {
+): Promise<Trial> {
   // Too little to try: only a JPEG is then taken for a photograph.
-  if (Math.min(picture.width, picture.height) < BLOCK) return picture.metadata?.jpeg ? 'srgb' : 'linear';
+  if (Math.min(picture.width, picture.height) < BLOCK)
+    return { transfer: picture.metadata?.jpeg ? 'srgb' : 'linear', rings: false };
   const part = crop(
     picture,
     tellingBox(picture, SIDES[kindOf(picture)] + Math.max(psf.width, psf.height), true),
   );
   // Lamps would swamp the trial, and only a camera makes them.
-  if (highlightsOf(picture).hasLamps) return 'srgb';
+  if (highlightsOf(picture).hasLamps) return { transfer: 'srgb', rings: false };
   const lambda = TRUST * variationLambda(sigma, 1);
   const excess = await withBackend({ backend: 'cpu', threads }, async (cpu) => {
     const data = computed(await levelsOf(cpu, part), (planes) => [planes[planes.length >> 1]]);
@@ -105,5 +112,5 @@ export async function findTransfer(
   // A long PSF slows the solve in light further, and makes the wrong model ring far more.
   const usual = Math.min(MOST_LEEWAY, LEEWAY[kind] * Math.max(1, momentsOf(psf).deviation / 6) ** 2);
   const leeway = isEstimate && sigma > NOISY ? NOISY_LEEWAY : usual;
-  return excess > leeway ? 'linear' : 'srgb';
+  return { transfer: excess > leeway ? 'linear' : 'srgb', rings: excess > RINGING };
 }

@@ -75,7 +75,7 @@ async function sight(
   const [sample, piece] = [await source.sample(), await pieceOf(source)];
   const noise = given ?? (await equivalentNoise(sample, threads));
   const least = Math.max(noise, LEAST_NOISE);
-  const transfer = fixed ?? (await findTransfer(piece, psf, Math.max(least, 1), { threads }));
+  const transfer = fixed ?? (await findTransfer(piece, psf, Math.max(least, 1), { threads })).transfer;
   const { error, isPlainlyWrong } = await fitOf(piece, psf, transfer, threads);
   const caution = confidence === undefined ? 1 : 1.3 + 2 * (1 - confidence) ** 2;
   const sigma =

@@ -65,7 +65,9 @@ export async function blurOf(
 export function doubtsOf({ kind, confidence }: Blur): string[] {
   if (confidence >= SURE) return [];
   return kind === 'none'
-    ? ['the picture may be blurred, but no PSF that explains it was found; give one if you know it']
+    ? [
+        'the picture may be blurred, but no PSF that explains it was found; if you know the blur, give it to deblur as psf (--psf)',
+      ]
     : ['the PSF is unsure, so the picture was sharpened less than it might be'];
 }
 
