@@ -119,6 +119,29 @@ describe.runIf(hasRedis)('with Redis', () => {
     expect([await other.ended, other.stderr]).toEqual([1, expect.stringContaining('add --force')]);
   });
 
+  test('--force does a file again once other flags have replaced its result', async () => {
+    const it = await fleet('force', 1);
+    it.worker();
+    const results = [];
+    for (const strength of ['1', '2', '1']) {
+      expect(await it.submit(...TV, '--format', 'bmp', '--force', '--strength', strength).ended).toBe(0);
+      results.push(readFileSync(it.at('out/0.bmp')));
+    }
+    expect(results.map((bytes) => bytes.equals(results[0]))).toEqual([true, false, true]);
+  });
+
+  test("a command with another root than the worker's is told so, and no namesake is taken", async () => {
+    const it = await fleet('roots', 2);
+    cpSync(it.at('in/1.png'), it.at('0.png'));
+    it.worker();
+    const args = ['denoise', '0.png', '1.png', '-o', 'out', '--model', 'tv', '--queue', it.redis.url];
+    const astray = start(args, { cwd: it.at('in') });
+    expect([await astray.ended, astray.stderr.match(/same folder as --root/g)?.length]).toEqual([1, 2]);
+    expect(existsSync(it.at('out'))).toBe(false);
+    expect(await start([...args, '--root', '..'], { cwd: it.at('in') }).ended).toBe(0);
+    expect(readdirSync(it.at('in/out'))).toEqual(['0.png', '1.png']);
+  });
+
   test('masks, PSFs and NaN travel too', async () => {
     const it = await fleet('paths', 1);
     await writeImage(

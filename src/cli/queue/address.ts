@@ -17,6 +17,6 @@ export function queueUrl(flag: string | true | undefined): URL {
     return url;
   throw new LimpidError(
     'invalid-option',
-    'Expected a URL such as redis://HOST:6379 for --queue, or in LIMPID_QUEUE; in a password, write signs such as / # % as %2F %23 %25',
+    'Expected a URL such as redis://HOST:6379 right after --queue, or in LIMPID_QUEUE; put a bare --queue last, and in a password, write signs such as / # % as %2F %23 %25',
   );
 }

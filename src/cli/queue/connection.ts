@@ -38,7 +38,8 @@ export async function connect(url: URL, patience: number): Promise<Connected> {
     password: decodeURIComponent(url.password) || undefined,
     ...(url.protocol === 'rediss:' && { tls: isIP(host) ? {} : { servername: host } }),
   };
-  for (const end = Date.now() + 1000 * patience; ; await setTimeout(1000)) {
+  const end = Date.now() + 1000 * patience;
+  for (let tries = 0; ; tries++) {
     const probe = new Client({
       ...options,
       lazyConnect: true,
@@ -55,11 +56,13 @@ export async function connect(url: URL, patience: number): Promise<Connected> {
     if (!fault) break;
     const reason = messageOf(fault) || (fault as NodeJS.ErrnoException).code;
     const isRefused = /WRONGPASS|NOAUTH|NOPERM/.test(reason ?? '');
-    if (isRefused || /cert/i.test(reason ?? '') || Date.now() > end)
+    if (isRefused || /cert/i.test(reason ?? '') || Date.now() >= end)
       throw new LimpidError(
         'backend-unavailable',
         `Cannot reach Redis at ${url.host} (${reason}); check ${isRefused ? 'the password' : 'that it runs, the address, and whether it needs rediss://'}`,
       );
+    if (tries === 0) complain(`waiting up to ${patience} seconds for Redis at ${url.host}`);
+    await setTimeout(1000);
   }
   const connection = new Client({
     ...options,

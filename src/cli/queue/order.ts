@@ -1,6 +1,7 @@
 // What a job in the queue holds, and how a failure travels back.
 import { isNamedPsf } from '../../psf/psf.js';
 import { type ErrorCode, LimpidError, messageOf } from '../../util/errors.js';
+import type { Written } from '../file-job.js';
 
 export type FlagValues = Readonly<Record<string, string | number | boolean>>;
 
@@ -14,6 +15,11 @@ export interface Order {
   /** The input's size and time of change, and which run of the command added it. */
   readonly stamp?: string;
   readonly run?: string;
+}
+
+/** What a worker hands back. Its stamp is the output's, which shows whether something has replaced that since. */
+export interface Receipt extends Written {
+  readonly stamp?: string;
 }
 
 export function withPaths(flags: FlagValues, map: (path: string) => string): FlagValues {

@@ -1,20 +1,21 @@
 // Adds a job for each file, and follows them. A job's name in the queue follows from what it asks, so adding it again adds nothing.
 import { createHash, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import type { Job, Queue } from 'bullmq';
 import { EXISTS, fileError } from '../../node/file-error.js';
 import { LimpidError } from '../../util/errors.js';
-import type { BatchFlags, Written } from '../file-job.js';
+import type { BatchFlags } from '../file-job.js';
 import { interruptible } from '../interrupt.js';
 import { type FileJob, STANDARD } from '../jobs.js';
 import { Tally } from '../tally.js';
 import { complain, withProgressBar } from '../terminal.js';
 import { VERSION } from '../version.js';
 import { connect, QUEUE_NAME } from './connection.js';
-import { type FlagValues, failureOf, type Order, withPaths } from './order.js';
+import { type FlagValues, failureOf, type Order, type Receipt, withPaths } from './order.js';
 import { Root } from './root.js';
+import { isSameFile, stampOf } from './stamp.js';
 
 const KEPT = { age: 30 * 24 * 3600 };
 const JOB_OPTIONS = {
@@ -29,15 +30,6 @@ const POLL_MILLISECONDS = 200;
 /** The flags that concern only the submitting command. */
 const OWN_FLAGS = ['output', 'filesFrom', 'json', 'skipExisting', 'force', 'queue', 'root'];
 
-function stampOf(path: string): string | undefined {
-  try {
-    const { size, mtimeMs } = statSync(path);
-    return `${size} ${mtimeMs}`;
-  } catch {
-    return undefined;
-  }
-}
-
 interface Sent extends FileJob {
   readonly id: string;
   readonly from: string;
@@ -49,7 +41,7 @@ class Batch {
   private readonly run = randomUUID();
 
   constructor(
-    private readonly queue: Queue<Order, Written>,
+    private readonly queue: Queue<Order, Receipt>,
     private readonly task: string,
     private readonly flags: FlagValues,
     private readonly tally: Tally,
@@ -84,12 +76,12 @@ class Batch {
   /** Whether an earlier run's ending no longer holds. */
   private isOutdated(
     { input, output, from, to }: Sent,
-    { data, returnvalue, failedReason }: Job<Order, Written>,
+    { data, returnvalue, failedReason }: Job<Order, Receipt>,
   ): boolean {
     if (data.run === this.run) return false;
     const isChanged = data.stamp !== stampOf(input);
     return returnvalue
-      ? !existsSync(output) || (isChanged && from !== to)
+      ? !isSameFile(returnvalue.stamp, stampOf(output)) || (isChanged && from !== to)
       : isChanged || !failureOf(failedReason ?? '').isLasting;
   }
 }
@@ -156,7 +148,7 @@ export async function submit(
   for (const { input, output } of jobs) for (const path of [input, output]) root.within(path);
 
   const { bullMq, connection } = await connect(url, 0);
-  const queue = new bullMq.Queue<Order, Written>(QUEUE_NAME, { connection }).on('error', () => {});
+  const queue = new bullMq.Queue<Order, Receipt>(QUEUE_NAME, { connection }).on('error', () => {});
   const tally = new Tally(isBatch, given.json);
   const batch = new Batch(queue, task, { ...flags, ...(given.force && { force: true }) }, tally);
 

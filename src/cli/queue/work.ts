@@ -7,14 +7,15 @@ import { type BackendOptions, withBackend } from '../../backends/open.js';
 import { fileError } from '../../node/file-error.js';
 import { expected, LimpidError, messageOf } from '../../util/errors.js';
 import { checkOptions, flag } from '../../util/rules.js';
-import { openJob, type Written } from '../file-job.js';
+import { openJob } from '../file-job.js';
 import { interruptible } from '../interrupt.js';
 import { FILE_RULES, type Flags, PREPARERS } from '../task-command.js';
 import { complain, say } from '../terminal.js';
 import { VERSION } from '../version.js';
 import { connect, QUEUE_NAME } from './connection.js';
-import { isCompatible, isWorthRetrying, type Order, reasonOf, withPaths } from './order.js';
+import { isCompatible, isWorthRetrying, type Order, type Receipt, reasonOf, withPaths } from './order.js';
 import { Root } from './root.js';
+import { isSameSize, stampOf } from './stamp.js';
 
 export interface WorkerFlags extends Pick<BackendOptions, 'backend' | 'threads'> {
   readonly root?: string;
@@ -51,7 +52,7 @@ async function perform(
   root: Root,
   own: BackendOptions,
   { name, data, attemptsStarted }: Job<Order>,
-): Promise<Written> {
+): Promise<Receipt> {
   if (!isCompatible(VERSION, data?.version))
     throw new LimpidError(
       'invalid-option',
@@ -67,13 +68,19 @@ async function perform(
   // A pipe would never end.
   if (statSync(job.input, { throwIfNoEntry: false })?.isFile() === false)
     throw fileError('read', job.input, 'it is no plain file; name one');
+  const mayBeReplaced = attemptsStarted > 1 && job.input === job.output;
+  if (data.stamp !== undefined && !mayBeReplaced && !isSameSize(data.stamp, stampOf(job.input)))
+    throw new LimpidError(
+      'invalid-option',
+      `Under the worker's root ${JSON.stringify(root.folder)}, this is not the file that the command saw; give the command the same folder as --root, or run it again if the file has changed`,
+    );
   // A worker may have died between writing its output and saying so.
   const opened = await openJob(
     job,
     await prepare({ ...flags, ...own }),
     flags.force === true || attemptsStarted > 1,
   );
-  return (await opened.solve({})).save();
+  return { ...(await (await opened.solve({})).save()), stamp: stampOf(job.output) };
 }
 
 export async function work(
@@ -85,7 +92,7 @@ export async function work(
   if (own.backend === 'webgpu') await withBackend(own, async () => {});
   const { bullMq, connection } = await connect(url, PATIENCE_SECONDS);
   process.chdir(root.folder);
-  async function take(job: Job<Order>): Promise<Written> {
+  async function take(job: Job<Order>): Promise<Receipt> {
     try {
       const written = await perform(program, root, own, job);
       say(`${job.data.output}: ${written.summary}`);
