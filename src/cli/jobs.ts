@@ -45,6 +45,7 @@ async function listed(path: string): Promise<string[]> {
     .filter(Boolean);
 }
 
+const NO_INPUT = 'There is no input; name a file or a folder, or give --files-from';
 const misuse = (message: string): LimpidError => new LimpidError('invalid-option', message);
 
 /** One name for one file, through links, and on disks that ignore case and the form of accents. */
@@ -90,6 +91,7 @@ export async function outputBeside(
   extensionFor: Naming['extensionFor'],
 ): Promise<string> {
   const [input] = inputs;
+  if (input === undefined && filesFrom === undefined) throw misuse(NO_INPUT);
   const isOneFile =
     inputs.length === 1 &&
     filesFrom === undefined &&
@@ -97,7 +99,9 @@ export async function outputBeside(
     !(await isFolder(input)) &&
     !(await matchesOf(input));
   if (!isOneFile)
-    throw misuse('Only a single file gets a name of its own; give --output, or -o, with a folder or a file');
+    throw misuse(
+      'Say where the results go with --output, or -o; it may be left out only when the input is one file',
+    );
   return `${input.slice(0, input.length - extname(input).length)}-${DONE[task] ?? `${task}ed`}.${extensionFor(input)}`;
 }
 
@@ -109,8 +113,7 @@ export async function planJobs(
   naming: Naming,
 ): Promise<{ jobs: FileJob[]; isBatch: boolean }> {
   const inputs = [...named, ...(filesFrom === undefined ? [] : await listed(filesFrom))];
-  if (inputs.length === 0 && filesFrom === undefined)
-    throw misuse('There is no input; name a file or a folder, or give --files-from');
+  if (inputs.length === 0 && filesFrom === undefined) throw misuse(NO_INPUT);
   if (
     isMangled(output) &&
     !existsSync(output) &&

@@ -67,6 +67,8 @@ export function summary(report: AnyReport): string {
   } = report;
   if (stop === 'unchanged' && report.confidence !== undefined)
     return 'no blur was found, so the picture is unchanged';
+  if (stop === 'unchanged' && report.filled === 0)
+    return 'nothing to restore, so the picture is unchanged; a mask is white where to fill';
   if (stop === 'unchanged')
     return `nothing to restore, so the picture is unchanged${report.sigmaEstimated ? '; if you see noise, raise --strength or give --sigma' : ''}`;
   const parts = [

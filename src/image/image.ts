@@ -165,7 +165,7 @@ export function checkImage<Data extends PixelData>(
     const position = `x ${pixel % width}, y ${Math.floor(pixel / width)}, channel ${i % channels}`;
     throw new LimpidError(
       'invalid-image',
-      `The ${name} has ${data[i]} at ${position}; replace it with a finite number`,
+      `The ${name} has ${data[i]} at ${position}; replace it with a finite number${name === 'image' && Number.isNaN(data[i]) ? ', as inpaint does' : ''}`,
     );
   }
   return picture;
