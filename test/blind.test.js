@@ -35,6 +35,11 @@ test.each([
   expect(Math.min(...report.psf.data)).toBeGreaterThanOrEqual(0);
 });
 
+test('shaken print is not taken for a pattern of lines', async () => {
+  const { shot, truth } = await shotOf(sample('text'), { psf: shake(11, new Random(3)), noise: 2e-5 });
+  expect(shiftedScore(truth, (await deblur(shot)).image)).toBeGreaterThan(shiftedScore(truth, shot) + 2);
+});
+
 test("a disc's radius is found to a few percent, and its name gives the same PSF", async () => {
   const { psf, kind, name, confidence } = await estimatePsf(
     (await shotOf(man, { psf: resolvePsf('disk:5.3') })).shot,

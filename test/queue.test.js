@@ -124,8 +124,8 @@ describe.runIf(hasRedis)('with Redis', () => {
     it.worker();
     const results = [];
     for (const strength of ['1', '2', '1']) {
-      expect(await it.submit(...TV, '--format', 'bmp', '--force', '--strength', strength).ended).toBe(0);
-      results.push(readFileSync(it.at('out/0.bmp')));
+      expect(await it.submit(...TV, '--format', 'tif', '--force', '--strength', strength).ended).toBe(0);
+      results.push(readFileSync(it.at('out/0.tif')));
     }
     expect(results.map((bytes) => bytes.equals(results[0]))).toEqual([true, false, true]);
   });

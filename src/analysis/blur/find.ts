@@ -8,7 +8,7 @@ import { centred, impulse, momentsOf } from '../../psf/kernels.js';
 import { resolvePsf } from '../../psf/psf.js';
 import { clamp } from '../../util/numbers.js';
 import { type BlurKind, bestBlur, noBlur } from './candidates.js';
-import { boxAround, middleOf, REGION, SURROUNDINGS, sceneIn, tellingBox } from './region.js';
+import { boxAround, isPage, middleOf, REGION, SURROUNDINGS, sceneIn, tellingBox } from './region.js';
 import { findShake, refined, viewAt } from './shake.js';
 import { sharpnessOf } from './sharpness.js';
 import { spectrumOf } from './spectrum.js';
@@ -82,7 +82,7 @@ export async function findBlur(
       const best = await bestBlur(powers, resolvePsf(centred(await refined(scene, rough, where), 0)));
       return { ...best, transfer, share: best.misfit / (await noBlur(powers)).misfit };
     };
-    return { rough, finish };
+    return { scene, rough, finish };
   }
   // Light is tried first, since with a poor kernel the stored values always win the trial.
   const first = await searchUnder(likely);
@@ -98,7 +98,9 @@ export async function findBlur(
   const inLight = second && colourCount(picture) > 1 ? await first.finish() : tried;
   const { misfit, share, ...best } = inLight.share < LIGHT_LEEWAY * tried.share ? inLight : tried;
   const { deviation } = momentsOf(best.psf);
-  const isSuspect = trial.rings || (misfit > POOR_FIT.misfit && share > POOR_FIT.share);
+  const fitsPoorly = misfit > POOR_FIT.misfit && share > POOR_FIT.share;
+  // Print rings and fits poorly under its true blur too. It is never soft by itself.
+  const isSuspect = (trial.rings || fitsPoorly) && !isPage(first.scene);
   const confidence =
     Math.min(1, 1.5 * softnessAt(deviation, isSuspect ? WARINESS : 0)) *
     (best.kind === 'soft' ? clamp((NEVER_SO_SOFT - deviation) / (NEVER_SO_SOFT - SOFTEST), 0, 1) : 1) *

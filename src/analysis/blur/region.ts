@@ -29,6 +29,8 @@ const [MOST_CELLS, PROBES] = [6000, 8];
 const MOSTLY_WHITE = 0.1;
 /** The contrast that the search's thresholds are for. */
 const CONTRAST = 210;
+/** Paper lies above this share of the contrast. */
+const PAPER = 0.7;
 
 /** A view, and where its most telling part is. */
 export interface Scene extends View {
@@ -127,6 +129,13 @@ function spanOf(
   // A page with little on it, or a field of stars, has its contrast in its few other samples.
   const [least, most] = [0, 1].map((share) => ranked(sound, share * (sound.length - 1)));
   return high - low > 0.1 * (most - least) ? { low, high, white } : { low: least, high: most, white };
+}
+
+/** Whether most of a scene is near its brightest, as paper is. */
+export function isPage({ levels: { data } }: View): boolean {
+  let bright = 0;
+  for (let i = 0; i < data.length; i++) bright += Number(data[i] > PAPER * CONTRAST);
+  return bright > data.length / 2;
 }
 
 /** A box's light under a curve, at a standard contrast. Lamps and what alpha hides are unsound, and are painted over. */
