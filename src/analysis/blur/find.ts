@@ -38,7 +38,9 @@ const PER_PIXEL = 0.04;
  * a misfit that is large both in itself and as a share of that of no blur.
  */
 const POOR_FIT = { misfit: 0.07, share: 0.4 };
-/** For such a kernel, both bounds on the sharpness fall by this much. */
+/** A kernel that rings and leaves this misfit is wrong, even if the picture is blurred. Dense small print gives those. */
+const NO_FIT = 0.15;
+/** For a suspect kernel, both bounds on the sharpness fall by this much. */
 const WARINESS = 0.07;
 /** A picture in colour is a photograph, unless a blur of its stored values explains it this much better. */
 const LIGHT_LEEWAY = 1.15;
@@ -101,6 +103,7 @@ export async function findBlur(
   const fitsPoorly = misfit > POOR_FIT.misfit && share > POOR_FIT.share;
   // Print rings and fits poorly under its true blur too. It is never soft by itself.
   const isSuspect = (trial.rings || fitsPoorly) && !isPage(first.scene);
+  if (trial.rings && misfit > NO_FIT) return none;
   const confidence =
     Math.min(1, 1.5 * softnessAt(deviation, isSuspect ? WARINESS : 0)) *
     (best.kind === 'soft' ? clamp((NEVER_SO_SOFT - deviation) / (NEVER_SO_SOFT - SOFTEST), 0, 1) : 1) *
