@@ -57,6 +57,11 @@ export function whiteProfile(sigmas: readonly number[], white: number = 255): No
   return { kind: sigmas.some(Boolean) ? 'white' : 'none', levels, gains: Array(TONES).fill(1), white };
 }
 
+/** How many times its usual level the noise is where it is strongest. A tone's gain counts for at most `cap`. */
+export function largestGain({ gains, map }: NoiseProfile, cap: number = Number.POSITIVE_INFINITY): number {
+  return Math.min(cap, Math.max(1, ...gains)) * Math.max(1, ...(map?.gains.flat() ?? []));
+}
+
 /** The deviation of one sample. Each octave holds three quarters of the frequencies that are left. */
 export function sigmaOf({ levels }: Pick<NoiseProfile, 'levels'>): number {
   const share = (octave: number): number => (octave < OCTAVES - 1 ? 0.75 : 1) / 4 ** octave;

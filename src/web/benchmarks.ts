@@ -1,7 +1,9 @@
+import type { TaskTime } from '../tasks/bench/tasks.js';
+
 /** The rows of the benchmark tab: a model's iterations, or whole calls of a task. */
 export const BENCHMARKS: readonly ({ what: string } & (
   | { model: 'huber' | 'mrf' }
-  | { task: 'denoise' | 'deblur' | 'inpaint' }
+  | Pick<TaskTime, 'task'>
 ))[] = [
   { what: 'Total variation, iterations', model: 'huber' },
   { what: 'Learned prior, iterations', model: 'mrf' },

@@ -99,11 +99,11 @@ export async function findBlur(
   const tried = await (second ?? first).finish();
   const inLight = second && colourCount(picture) > 1 ? await first.finish() : tried;
   const { misfit, share, ...best } = inLight.share < LIGHT_LEEWAY * tried.share ? inLight : tried;
+  if (trial.rings && misfit > NO_FIT) return none;
   const { deviation } = momentsOf(best.psf);
   const fitsPoorly = misfit > POOR_FIT.misfit && share > POOR_FIT.share;
   // Print rings and fits poorly under its true blur too. It is never soft by itself.
   const isSuspect = (trial.rings || fitsPoorly) && !isPage(first.scene);
-  if (trial.rings && misfit > NO_FIT) return none;
   const confidence =
     Math.min(1, 1.5 * softnessAt(deviation, isSuspect ? WARINESS : 0)) *
     (best.kind === 'soft' ? clamp((NEVER_SO_SOFT - deviation) / (NEVER_SO_SOFT - SOFTEST), 0, 1) : 1) *

@@ -123,10 +123,11 @@ function lastingTable(backend: Dispatcher, layers: readonly Layering[], isHalf: 
   return backend.lasting(layers[layers.length - 1].taps, `${layers.length} ${isHalf}`, () => {
     const tables = layers.map(tableOf);
     const joined = new Float32Array(total(tables.map(({ length }) => length)));
-    tables.reduce((start, table) => {
+    let start = 0;
+    for (const table of tables) {
       joined.set(table, start);
-      return start + table.length;
-    }, 0);
+      start += table.length;
+    }
     if (!isHalf) return joined;
     const halves = new DataView(new ArrayBuffer(2 * joined.length));
     for (let i = 0; i < joined.length; i++) setFloat16(halves, 2 * i, joined[i], true);

@@ -23,7 +23,7 @@ import { repeated } from '../../operators/scales.js';
 import type { Run } from '../../solvers/driver.js';
 import type { Iterate, Iterates } from '../../solvers/problem.js';
 import { range } from '../../util/numbers.js';
-import { type NoiseProfile, placeGainAt } from '../noise-profile.js';
+import { largestGain, type NoiseProfile, placeGainAt } from '../noise-profile.js';
 import {
   answerUnits,
   asOpponent,
@@ -111,9 +111,8 @@ function withLamps(
 /** Half floats move a sample by up to a hundredth of the damage. Up to this many levels of it, that is under half of one. */
 const ROUNDED_UP_TO = 32;
 
-function mayRound({ noise: { gains, map }, damage }: Restoration): boolean {
-  const most = Math.max(1, ...gains) * Math.max(1, ...(map?.gains.flat() ?? []));
-  return unitsOf(damage, most)[0] <= ROUNDED_UP_TO * (damage.isGrey ? GREY_GAIN : 1);
+function mayRound({ noise, damage }: Restoration): boolean {
+  return unitsOf(damage, largestGain(noise))[0] <= ROUNDED_UP_TO * (damage.isGrey ? GREY_GAIN : 1);
 }
 
 interface Progress extends Iterate {

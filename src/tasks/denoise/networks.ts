@@ -11,7 +11,7 @@ import { polished } from '../../models/network/polish.js';
 import { solveLayered } from '../../models/network/restorer.js';
 import { solveUnrolled } from '../../models/network/unrolled.js';
 import type { Quality } from '../../models/network/weights.js';
-import { type NoiseProfile, OCTAVES } from '../../models/noise-profile.js';
+import { largestGain, type NoiseProfile, OCTAVES } from '../../models/noise-profile.js';
 import { networkFor, restorerFor } from '../../models/priors/shipped.js';
 import type { Solve } from '../../pipeline/plan.js';
 import type { Source } from '../../pipeline/source.js';
@@ -111,9 +111,7 @@ function layeredSolve(
     contrast: white - black,
     jpeg: jpeg && tables && { ...jpeg, tables },
   };
-  const most =
-    Math.max(1, ...noise.gains.map((gain) => Math.min(gain, 3))) *
-    Math.max(1, ...(noise.map?.gains.flat() ?? []));
+  const most = largestGain(noise, 3);
   const reach = POLISH * (strength - told) * unitsOf(damage)[0];
   const proxOn = (noisy: Field, box: Box) => (restored: Field) =>
     polished(
