@@ -38,7 +38,7 @@ const CHECKSUM_BYTES = 4;
 const HAS_RANGE = 128;
 const RANGE_BYTES = 16;
 /** The coder spends at least 1/23,000 of a byte on a pixel. */
-const MOST_PIXELS_A_BYTE = 32768;
+const MOST_PIXELS_PER_BYTE = 32768;
 const LARGEST_LEVEL = 1e9;
 
 export function encodeLpd(sparse: Sparse): Uint8Array {
@@ -84,12 +84,12 @@ export function decodeLpd(bytes: Uint8Array, maxPixels?: number): Sparse {
     damaged(`it has ${bytes.length} bytes and should have ${end + CHECKSUM_BYTES}`);
   if (crc32(bytes.subarray(0, end)) !== view.getUint32(end, true)) damaged('its checksum is wrong');
 
-  const [width, height, step] = [
-    view.getUint32(AT.width, true),
-    view.getUint32(AT.height, true),
-    view.getFloat32(AT.step, true),
-  ];
-  const [channels, type, area] = [bytes[AT.channels], SAMPLE_TYPES[bytes[AT.type]], width * height];
+  const width = view.getUint32(AT.width, true);
+  const height = view.getUint32(AT.height, true);
+  const step = view.getFloat32(AT.step, true);
+  const channels = bytes[AT.channels];
+  const type = SAMPLE_TYPES[bytes[AT.type]];
+  const area = width * height;
   const start = AT.payload + (bytes[AT.version] > HAS_RANGE ? RANGE_BYTES : 0);
   const range: Range | undefined =
     start > AT.payload && start < end
@@ -107,12 +107,13 @@ export function decodeLpd(bytes: Uint8Array, maxPixels?: number): Sparse {
     !(step > 0 && step < LARGEST_LEVEL)
   )
     damaged('its header makes no sense');
-  if (area > MOST_PIXELS_A_BYTE * (end - AT.payload))
+  if (area > MOST_PIXELS_PER_BYTE * (end - AT.payload))
     damaged(`it claims ${width}x${height} pixels, far more than it can hold`);
   checkPixelCount({ width, height }, maxPixels);
 
   const decoder = new Decoder(bytes.subarray(start, end), () => damaged('its pixels end early'));
-  const [grid, kept] = [{ width, height }, new Uint8Array(area)];
+  const grid = { width, height };
+  const kept = new Uint8Array(area);
   codeMask(decoder, grid, kept);
   const values = new Int32Array(total(kept) * colourCount({ channels }));
   codeValues(decoder, grid, kept, colourCount({ channels }), values);
@@ -129,7 +130,8 @@ export function decodeLpd(bytes: Uint8Array, maxPixels?: number): Sparse {
 
 /** The pages of a file, each of which is whole .lpd data. Whatever is not goes to the last, to be refused there. */
 export function splitLpd(bytes: Uint8Array): Uint8Array[] {
-  const [view, pages] = [new DataView(bytes.buffer, bytes.byteOffset, bytes.length), [] as Uint8Array[]];
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const pages = [] as Uint8Array[];
   let start = 0;
   while (start + AT.payload <= bytes.length) {
     const end = start + AT.payload + view.getUint32(start + AT.length, true) + CHECKSUM_BYTES;

@@ -3,29 +3,29 @@
 /** Writes a bit or reads one, so that one description of a format serves both ways. */
 export interface Coder {
   /** `bit` is ignored when reading. */
-  code(model: Model, context: number, bit: number): number;
+  code(contexts: Contexts, context: number, bit: number): number;
 }
 
 const ONE = 65536;
 /** No bit is ever surer than this, so a byte of input can stand for only so many pixels. */
-const LEAST_ODDS = 16;
+const LEAST_PROBABILITY = 16;
 const SLOWEST_RATE = 250;
 
 /** The chance of a 1 in each context, learned at the rate 1/n until that falls to a floor. */
-export class Model {
-  readonly odds: Uint16Array;
-  private readonly seen: Uint8Array;
+export class Contexts {
+  readonly probability: Uint16Array;
+  private readonly counts: Uint8Array;
 
-  constructor(contexts: number) {
-    this.odds = new Uint16Array(contexts).fill(ONE / 2);
-    this.seen = new Uint8Array(contexts);
+  constructor(count: number) {
+    this.probability = new Uint16Array(count).fill(ONE / 2);
+    this.counts = new Uint8Array(count);
   }
 
-  learn(context: number, bit: number): void {
-    const odds = this.odds[context];
-    const moved = odds + Math.trunc((bit * ONE - odds) / (this.seen[context] + 2));
-    this.odds[context] = Math.min(ONE - LEAST_ODDS, Math.max(LEAST_ODDS, moved));
-    if (this.seen[context] < SLOWEST_RATE) this.seen[context]++;
+  update(context: number, bit: number): void {
+    const probability = this.probability[context];
+    const moved = probability + Math.trunc((bit * ONE - probability) / (this.counts[context] + 2));
+    this.probability[context] = Math.min(ONE - LEAST_PROBABILITY, Math.max(LEAST_PROBABILITY, moved));
+    if (this.counts[context] < SLOWEST_RATE) this.counts[context]++;
   }
 }
 
@@ -37,12 +37,12 @@ abstract class Interval implements Coder {
   /** Called when the bounds agree on their top byte. */
   protected abstract shift(byte: number): void;
 
-  code(model: Model, context: number, given: number): number {
-    const middle = this.low + Math.floor(((this.high - this.low) * model.odds[context]) / ONE);
+  code(contexts: Contexts, context: number, given: number): number {
+    const middle = this.low + Math.floor(((this.high - this.low) * contexts.probability[context]) / ONE);
     const bit = this.decide(middle, given);
     if (bit) this.high = middle;
     else this.low = middle + 1;
-    model.learn(context, bit);
+    contexts.update(context, bit);
     while (this.low >>> 24 === this.high >>> 24) {
       this.shift(this.low >>> 24);
       this.low = (this.low << 8) >>> 0;
@@ -98,18 +98,18 @@ const MOST_BITS = 30;
 export const INTEGER_CONTEXTS = 2 * MOST_BITS + 4;
 
 /** A signed whole number: whether it is 0, its sign, its length in bits in unary, then its other bits. */
-export function codeInteger(coder: Coder, model: Model, set: number, value: number): number {
+export function codeInteger(coder: Coder, contexts: Contexts, set: number, value: number): number {
   const first = set * INTEGER_CONTEXTS;
-  if (coder.code(model, first, Number(value === 0))) return 0;
-  const sign = coder.code(model, first + 1, Number(value < 0)) ? -1 : 1;
+  if (coder.code(contexts, first, Number(value === 0))) return 0;
+  const sign = coder.code(contexts, first + 1, Number(value < 0)) ? -1 : 1;
   const size = Math.abs(value);
   let bits = 0;
-  while (bits < MOST_BITS && coder.code(model, first + 3 + bits, Number(size >>> (bits + 1) > 0))) bits++;
+  while (bits < MOST_BITS && coder.code(contexts, first + 3 + bits, Number(size >>> (bits + 1) > 0))) bits++;
   let result = 1;
   for (let bit = bits - 1; bit >= 0; bit--) {
     result =
       2 * result +
-      coder.code(model, bit === bits - 1 ? first + 3 + MOST_BITS + bit : first + 2, (size >>> bit) & 1);
+      coder.code(contexts, bit === bits - 1 ? first + 3 + MOST_BITS + bit : first + 2, (size >>> bit) & 1);
   }
   return sign * result;
 }

@@ -1,11 +1,15 @@
-// What PNG, JPEG and WebP need of the platform. The web app has its own, and so shares all that concerns metadata.
+// `#codec` for Node: sharp and zlib.
 import { createHash } from 'node:crypto';
-import { deflateSync, inflateSync } from 'node:zlib';
-import type { Codec } from './formats/format.js';
-import { decodePixels, encoderOf } from './sharp.js';
+import { promisify } from 'node:util';
+import { deflate, inflate } from 'node:zlib';
+import type { Codec } from '../files/codec.js';
+import { decodeHeic } from './heic.js';
+import { decodePixels, decodeTiff, encoderOf } from './sharp.js';
 
 export const codec: Codec = {
   decode: decodePixels,
+  decodeHeic,
+  decodeTiff,
   png: async (picture) => (await encoderOf(picture)).png({ adaptiveFiltering: true }).toBuffer(),
   jpeg: async (picture, quality) =>
     (await encoderOf(picture))
@@ -13,7 +17,9 @@ export const codec: Codec = {
       .toBuffer(),
   webp: async (picture, quality) =>
     (await encoderOf(picture)).webp(quality ? { quality } : { lossless: true, exact: true }).toBuffer(),
-  deflate: (bytes) => deflateSync(bytes),
-  inflate: (bytes, most) => inflateSync(bytes, { maxOutputLength: most }),
-  md5: (bytes) => createHash('md5').update(bytes).digest('hex'),
+  avif: async (picture, quality, bitdepth) =>
+    (await encoderOf(picture)).avif({ quality, lossless: !quality, bitdepth }).toBuffer(),
+  deflate: (bytes) => promisify(deflate)(bytes),
+  inflate: (bytes, limit) => promisify(inflate)(bytes, { maxOutputLength: limit }),
+  hash: (algorithm, content) => createHash(algorithm).update(content).digest('hex'),
 };

@@ -1,10 +1,10 @@
 import { readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import type { Path } from './file-error.js';
-import { type ByteSource, bufferOf, bytesSource, checkWithin, cutShort } from './source.js';
+import type { Path } from '../files/file-error.js';
+import { type ByteSource, bufferOf, bytesSource, checkWithin, cutShort } from '../files/source.js';
 
-const MOST_AT_ONCE = 2 ** 30;
+const MAX_READ_BYTES = 2 ** 30;
 
 /** A pipe can be read only once, from its start, so `drain` takes all of it. */
 export async function fileSource(
@@ -14,34 +14,34 @@ export async function fileSource(
   const file = await open(path);
   let size: number;
   try {
-    const facts = await file.stat();
-    size = facts.size;
-    if (!facts.isFile()) return bytesSource(await drain(file.createReadStream()));
+    const stats = await file.stat();
+    size = stats.size;
+    if (!stats.isFile()) return bytesSource(await drain(file.createReadStream()));
   } catch (error) {
     await file.close().catch(() => {});
     throw error;
   }
-  const blank = (at: number, length: number): Buffer => {
+  const allocate = (at: number, length: number): Buffer => {
     checkWithin(size, at, length);
     return bufferOf(new Uint8Array(length));
   };
-  const some = (count: number): number => {
+  const nonZero = (count: number): number => {
     if (count === 0) throw cutShort();
     return count;
   };
   return {
     size,
     read(at, length) {
-      const bytes = blank(at, length);
+      const bytes = allocate(at, length);
       for (let done = 0; done < length; )
-        done += some(readSync(file.fd, bytes, done, Math.min(length - done, MOST_AT_ONCE), at + done));
+        done += nonZero(readSync(file.fd, bytes, done, Math.min(length - done, MAX_READ_BYTES), at + done));
       return bytes;
     },
     async load(at, length) {
-      const bytes = blank(at, length);
+      const bytes = allocate(at, length);
       for (let done = 0; done < length; )
-        done += some(
-          (await file.read(bytes, done, Math.min(length - done, MOST_AT_ONCE), at + done)).bytesRead,
+        done += nonZero(
+          (await file.read(bytes, done, Math.min(length - done, MAX_READ_BYTES), at + done)).bytesRead,
         );
       return bytes;
     },

@@ -1,7 +1,7 @@
 // Text takes many times its size to parse, so each kind has a limit that is checked first.
 
-/** In MiB. docs/limits.md lists them. */
-export const TEXT_LIMITS = { PSF: 8, prior: 16, checkpoint: 64, 'file list': 16 };
+/** The limits are in MiB. docs/limits.md lists them. */
+const TEXT_LIMITS = { PSF: 8, prior: 16, checkpoint: 64, 'file list': 16 };
 export type TextKind = keyof typeof TEXT_LIMITS;
 
 export function checkTextSize(size: number, kind: TextKind): void {

@@ -1,25 +1,26 @@
+import { fileError, type Path } from '../files/file-error.js';
+import { EXTENSIONS, extensionOf } from '../files/formats/index.js';
+import { isNetpbm } from '../files/formats/netpbm/read.js';
+import { onlyPicture } from '../files/open.js';
+import type { ByteSource } from '../files/source.js';
 import type { Psf } from '../psf/psf.js';
 import { type PsfArray, resolvePsf } from '../psf/psf.js';
 import { parseMatrix } from '../psf/text.js';
 import { range, rounded } from '../util/numbers.js';
 import { decodeText } from '../util/text.js';
-import { fileError, type Path } from './file-error.js';
+import { writeWhole } from './atomic-write.js';
 import { fileSource } from './file-source.js';
-import { writeWhole } from './files.js';
-import { EXTENSIONS, extensionOf } from './formats/index.js';
 import { checkTextSize, readLimited } from './limits.js';
-import { onlyPicture } from './open.js';
-import type { ByteSource } from './source.js';
 import { writeImage } from './write.js';
 
-/** 4096x4096. Deblurring needs a margin of five times a PSF's width. */
-const MOST_PIXELS = 2 ** 24;
+/** A PSF may have up to 4096x4096 pixels, since deblurring needs a margin of five times a PSF's width. */
+const MAX_PIXELS = 2 ** 24;
 
 async function weightsIn(source: ByteSource): Promise<PsfArray> {
   const start = decodeText(source.read(0, Math.min(128, source.size))).slice(0, 64);
   // Every picture format has control characters near its start, or starts as PGM or FITS does.
-  if (/[^\P{Cc}\t\n\r\f]|^P[56]\s|^SIMPLE {2}=/u.test(start)) {
-    return onlyPicture(source, MOST_PIXELS).catch((error) => {
+  if (/[^\P{Cc}\t\n\r\f]|^SIMPLE {2}=/u.test(start) || isNetpbm(Buffer.from(start))) {
+    return onlyPicture(source, MAX_PIXELS).catch((error) => {
       throw error.code === 'too-large'
         ? new Error('it is over the limit of 4096x4096 pixels for a PSF; crop it')
         : error;

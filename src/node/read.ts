@@ -1,10 +1,10 @@
+import { failsAs, type Path } from '../files/file-error.js';
+import { onlyPicture, openPages } from '../files/open.js';
+import { type ByteSource, bytesSource } from '../files/source.js';
 import { type Channels, MAX_PIXELS_RULE, type Picture, type PixelData } from '../image/image.js';
 import { expected } from '../util/errors.js';
 import { checkOptions } from '../util/rules.js';
-import { fileError, type Path } from './file-error.js';
 import { fileSource } from './file-source.js';
-import { onlyPicture, openPages } from './open.js';
-import { type ByteSource, bytesSource } from './source.js';
 
 export interface ReadOptions {
   /** A page whose header claims more pixels is refused before it is decoded. It is 500 million by default. */
@@ -14,25 +14,15 @@ export interface ReadOptions {
 type Given = Path | Uint8Array | ArrayBuffer;
 type Read = Picture<PixelData, Channels>;
 
-/** Gives the way to open it, and to name it in an error. */
-function opener(
-  given: Given,
-  options: ReadOptions,
-): { open(): Promise<ByteSource>; failed(cause: unknown): never } {
+const isPath = (given: Given): given is Path => typeof given === 'string' || given instanceof URL;
+const failureOf = (given: Given) => failsAs('read', isPath(given) ? given : '(bytes)');
+
+async function openSource(given: Given, options: ReadOptions): Promise<ByteSource> {
   checkOptions(options, { maxPixels: MAX_PIXELS_RULE });
-  const isPath = typeof given === 'string' || given instanceof URL;
-  if (!isPath && typeof given?.byteLength !== 'number')
-    throw expected("a path, or a file's bytes,", 'source', given);
-  return {
-    // The bytes are copied, so that the caller may reuse them at once.
-    open: async () =>
-      isPath
-        ? fileSource(given)
-        : bytesSource(new Uint8Array(ArrayBuffer.isView(given) ? given : given.slice(0))),
-    failed(cause) {
-      throw fileError('read', isPath ? given : '(bytes)', cause);
-    },
-  };
+  if (isPath(given)) return fileSource(given).catch(failureOf(given));
+  if (typeof given?.byteLength !== 'number') throw expected("a path, or a file's bytes,", 'source', given);
+  // The bytes are copied, so that the caller may reuse them at once.
+  return bytesSource(new Uint8Array(ArrayBuffer.isView(given) ? given : given.slice(0)));
 }
 
 /**
@@ -43,10 +33,9 @@ export async function readImage(
   source: Path | Uint8Array | ArrayBuffer,
   options: ReadOptions = {},
 ): Promise<Read> {
-  const { open, failed } = opener(source, options);
-  const opened = await open().catch(failed);
+  const opened = await openSource(source, options);
   return onlyPicture(opened, options.maxPixels)
-    .catch(failed)
+    .catch(failureOf(source))
     .finally(() => opened.close()) as Promise<Read>;
 }
 
@@ -60,11 +49,10 @@ export async function* readPages(
   source: Path | Uint8Array | ArrayBuffer,
   options: ReadOptions = {},
 ): AsyncGenerator<Read, void, undefined> {
-  const { open, failed } = opener(source, options);
-  const opened = await open().catch(failed);
+  const opened = await openSource(source, options);
   try {
-    const { channels, read } = await (async () => openPages(opened, options.maxPixels))().catch(failed);
-    for (const index of channels.keys()) yield (await read(index).catch(failed)) as Read;
+    const { channels, read } = await openPages(opened, options.maxPixels).catch(failureOf(source));
+    for (const index of channels.keys()) yield (await read(index).catch(failureOf(source))) as Read;
   } finally {
     await opened.close();
   }

@@ -1,16 +1,19 @@
-// Pixels in and out of sharp. It is given no say in metadata, of which it drops some and invents some.
+// Pixels in and out of sharp. It never handles metadata, since it would drop some and invent some.
+
 import type Sharp from 'sharp';
 import type { Channels, Sharp as Pipeline, Metadata as SharpMetadata, SharpOptions } from 'sharp';
+import type { Decoded, TiffOutput } from '../files/codec.js';
+import { severalFrames } from '../files/formats/format.js';
+import { unsupported } from '../files/formats/tiff/unsupported.js';
+import { damaged } from '../files/source.js';
 import { checkPixelCount, colourCount, type Picture, whiteOf } from '../image/image.js';
 import { LimpidError, messageOf } from '../util/errors.js';
-import { type Decoded, severalFrames } from './formats/format.js';
-import { damaged } from './source.js';
 
 const TYPES = { uchar: Uint8Array, ushort: Uint16Array, float: Float32Array };
 const OWN_SPACES = ['b-w', 'grey16', 'srgb', 'rgb', 'rgb16', 'scrgb'];
 
 /** sharp loads on first use, so commands that touch no picture start sooner. */
-export async function loadSharp(): Promise<typeof Sharp> {
+async function loadSharp(): Promise<typeof Sharp> {
   try {
     return (await import('sharp')).default;
   } catch (cause) {
@@ -21,7 +24,7 @@ export async function loadSharp(): Promise<typeof Sharp> {
   }
 }
 
-export function undecodable(error: unknown): never {
+function unreadable(error: unknown): never {
   const message = messageOf(error);
   if (!message.includes('unsupported image format')) throw damaged(message);
   throw new Error(
@@ -29,9 +32,9 @@ export function undecodable(error: unknown): never {
   );
 }
 
-/** What sharp makes of a file's header. A picture that is too large, or animated, is refused. */
+/** Reads a file's header with sharp. A picture that is too large, or animated, is refused. */
 export async function headerOf(bytes: Buffer, maxPixels: number | undefined): Promise<SharpMetadata> {
-  const header = await (await loadSharp())(bytes, { limitInputPixels: false }).metadata().catch(undecodable);
+  const header = await (await loadSharp())(bytes, { limitInputPixels: false }).metadata().catch(unreadable);
   checkPixelCount(header, maxPixels);
   if ((header.pages ?? 1) > 1) throw severalFrames(header.pages as number);
   return header;
@@ -41,7 +44,7 @@ export async function decodePixels(
   bytes: Buffer,
   maxPixels: number | undefined,
   settings: SharpOptions = {},
-): Promise<Decoded & { header: SharpMetadata }> {
+): Promise<Decoded> {
   const header = await headerOf(bytes, maxPixels);
   const { depth, channels, space } = header;
   if (!Object.hasOwn(TYPES, depth))
@@ -54,7 +57,7 @@ export async function decodePixels(
     .toColourspace(converts || viaColour ? (depth === 'ushort' ? 'rgb16' : 'srgb') : space)
     .raw({ depth })
     .toUint8Array()
-    .catch(undecodable);
+    .catch(unreadable);
   const samples = new TYPES[depth as keyof typeof TYPES](data.buffer as ArrayBuffer);
   const { width, height } = info;
   const picture = viaColour
@@ -65,6 +68,23 @@ export async function decodePixels(
     header,
     ...(converts && { conversion: `it was converted from ${space.toUpperCase()} to sRGB` }),
   };
+}
+
+/** How libtiff words that it was built without a method. */
+const NOT_BUILT_IN =
+  /.*(unsupported JPEG|arithmetic coding|not (implemented|configured|supported)|omitted at compile).*/i;
+
+function unreadableTiff(error: unknown): never {
+  const line = NOT_BUILT_IN.exec(messageOf(error))?.[0];
+  if (line) throw unsupported(`this form of its compression (${line})`, 'save it again with Deflate or LZW');
+  throw damaged(messageOf(error).replace('unsupported image format', 'tags that do not fit its compression'));
+}
+
+export async function decodeTiff(bytes: Buffer, { space, depth }: TiffOutput): Promise<Buffer> {
+  const pipeline = (await loadSharp())(bytes, { limitInputPixels: false, unlimited: true });
+  // By default sharp works in sRGB, which would clip LogLuv's range.
+  if (space === 'xyz') pipeline.pipelineColourspace(space);
+  return pipeline.toColourspace(space).raw({ depth }).toBuffer().catch(unreadableTiff);
 }
 
 /** An encoder for 8 or 16-bit samples, which leaves them as they are. */

@@ -1,11 +1,11 @@
+import { encodePages } from '../files/encode.js';
+import type { Path } from '../files/file-error.js';
+import { formatNamed, formatOf } from '../files/formats/index.js';
+import { inMemory } from '../files/sink.js';
 import { checkShape, type Image } from '../image/image.js';
 import { expected } from '../util/errors.js';
 import { checkOptions, flag, type Rule, wholeNumber } from '../util/rules.js';
-import { encodePages } from './encode.js';
-import type { Path } from './file-error.js';
-import { fillWhole } from './files.js';
-import { formatNamed, formatOf } from './formats/index.js';
-import { inMemory } from './sink.js';
+import { fillAtomically } from './atomic-write.js';
 
 export interface WriteOptions {
   /** For JPEG, WebP and AVIF: 1 to 100. It is 95 by default, and a lossless WebP or AVIF stays lossless. */
@@ -38,12 +38,12 @@ export async function writePages(
   )
     throw expected('a list or a generator of images', 'pages', pages, 'invalid-image');
   const format = formatOf(path);
-  return { warnings: await fillWhole(path, (sink) => encodePages(pages, format, sink, path, options)) };
+  return { warnings: await fillAtomically(path, (sink) => encodePages(pages, format, sink, path, options)) };
 }
 
 /**
  * Writes a picture in the format that its name ends in. Any file there is replaced, and only by a whole one.
- * The warnings say what the format could not hold.
+ * It keeps its mode, and a symbolic link is written through. The warnings say what the format could not hold.
  */
 export async function writeImage(
   path: Path,
@@ -65,7 +65,8 @@ export async function encodeImage(
   options: WriteOptions = {},
 ): Promise<{ bytes: Uint8Array<ArrayBuffer>; warnings: string[] }> {
   checkOptions(options, WRITE_RULES);
-  const [pages, named] = [[checkShape(image)], formatNamed(format)];
+  const pages = [checkShape(image)];
+  const named = formatNamed(format);
   const { bytes, result } = await inMemory((sink) => encodePages(pages, named, sink, '(bytes)', options));
   return { bytes, warnings: result };
 }
