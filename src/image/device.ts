@@ -20,14 +20,16 @@ import { knownSums, spread } from '../operators/spread.js';
 import { colourCount, hasAlpha, type Picture } from './image.js';
 
 /** A field of packed pixels, and their size. */
-export interface Sent extends Grid, Interleaving {
-  readonly packed: Field;
+export interface Packed extends Grid, Interleaving {
+  readonly bytes: Field;
 }
 
 /** A picture's colours as levels of 0-255. With alpha, `visible` is 0 where that is, and else 1. */
 export interface Unpacked {
   readonly colours: Field;
   readonly visible?: Field;
+  /** From an array: the pixels as they were sent. */
+  readonly packed?: Packed;
 }
 
 /** Which pixels take their new colours: all, or those where `only` is not 0. With `isOpaque` they lose their alpha. */
@@ -36,8 +38,8 @@ export interface Change {
   readonly isOpaque?: boolean;
 }
 
-/** A box of the picture that is sent, or of another `from` with the same kind of pixels. */
-export interface Clipping extends Placed {
+/** A box to send. It is of the picture itself, or of `from`, which has the same channels and type. */
+export interface Excerpt extends Placed {
   readonly from?: Picture;
 }
 
@@ -56,10 +58,10 @@ export function send(
   backend: Backend,
   picture: Picture,
   { width, height }: Grid = picture,
-  boxes: readonly Clipping[] = [{ outer: wholeOf(picture), left: 0, top: 0 }],
-): Sent {
+  boxes: readonly Excerpt[] = [{ outer: wholeOf(picture), left: 0, top: 0 }],
+): Packed {
   const layout = { width, height, ...interleavingOf(picture) };
-  const packed = backend.allocateBytes(packedShape(layout, layout), (into) => {
+  const bytes = backend.allocateBytes(packedShape(layout, layout), (into) => {
     for (let y = 0; areaOf(boxes[0].outer) < width * height && y < height; y++) into(y).fill(0);
     for (const { from = picture, outer, left, top } of boxes) {
       const { rows, size } = bytesOf(from);
@@ -70,42 +72,45 @@ export function send(
         );
     }
   });
-  return { ...layout, packed };
+  return { ...layout, bytes };
 }
 
 function unpackInto(
-  { packed, width, height, channels, sampleBytes }: Sent,
+  { bytes, width, height, channels, sampleBytes }: Packed,
   planes: number,
   isVisibility: boolean,
 ): Field {
-  const into = packed.backend.allocate({ width, height, planes }, undefined, true);
-  packed.backend.prepare(
+  const into = bytes.backend.allocate({ width, height, planes }, undefined, true);
+  bytes.backend.prepare(
     { kind: 'unpack', channels, sampleBytes, isVisibility },
-    packed,
+    bytes,
     into,
-  )([packed, into], []);
+  )([bytes, into], []);
   return into;
 }
 
 /** 1 where the last channel is not 0. */
-export function nonZero(sent: Sent): Field {
-  return unpackInto(sent, 1, true);
+export function nonZero(packed: Packed): Field {
+  return unpackInto(packed, 1, true);
 }
 
-export function unpack(sent: Sent): Unpacked {
+export function unpack(packed: Packed): Unpacked {
   return {
-    colours: unpackInto(sent, colourCount(sent), false),
-    ...(hasAlpha(sent) && { visible: nonZero(sent) }),
+    packed,
+    colours: unpackInto(packed, colourCount(packed), false),
+    ...(hasAlpha(packed) && { visible: nonZero(packed) }),
   };
 }
 
 /** The colours with nothing left of what alpha hides, so that it cannot bleed out. */
 export async function visibleColours({ colours, visible }: Unpacked): Promise<Field> {
   if (!visible) return colours;
-  // Most pictures hide nothing. Where asking costs no wait, that saves the work.
+  // Most pictures hide nothing, so where a readback is free it pays to count first.
   if (!colours.backend.remote) {
-    const count = pass<{ visible: Field }, 'seen'>('count', ({ visible }) => ({ sum: { seen: visible[0] } }));
-    if ((await read(count({ visible })))[0].seen === areaOf(visible)) return colours;
+    const countVisible = pass<{ visible: Field }, 'count'>('count', ({ visible }) => ({
+      sum: { count: visible[0] },
+    }));
+    if ((await read(countVisible({ visible })))[0].count === areaOf(visible)) return colours;
   }
   return spread(knownSums(colours, planesOf(visible)[0]));
 }
@@ -115,7 +120,7 @@ export function levelsOf(backend: Backend, picture: Picture): Promise<Field> {
   return visibleColours(unpack(send(backend, picture)));
 }
 
-/** The same on the host, in f64 if `isPrecise`. */
+/** A whole picture's visible colours on the host, in f64 if `isPrecise`. */
 export function planarOf(picture: Picture, isPrecise: boolean = false): Promise<Planar> {
   return withBackend({ backend: isPrecise ? 'reference' : 'cpu', threads: 1 }, async (backend) => {
     const levels = await levelsOf(backend, picture);
@@ -128,7 +133,7 @@ export function planarOf(picture: Picture, isPrecise: boolean = false): Promise<
 export function pack(
   levels: Field,
   box: Box,
-  { channels, sampleBytes, packed = levels }: Interleaving & { packed?: Field },
+  { channels, sampleBytes, bytes = levels }: Interleaving & { bytes?: Field },
   { only, isOpaque = false }: Change = {},
 ): Pending<Rows> {
   const kernel = {
@@ -140,7 +145,7 @@ export function pack(
     isOpaque,
   } as const;
   const into = levels.backend.allocate(packedShape(box, kernel), undefined, true);
-  levels.backend.prepare(kernel, levels, into)([levels, into, packed, only ?? levels], []);
+  levels.backend.prepare(kernel, levels, into)([levels, into, bytes, only ?? levels], []);
   return mapPending(contents(into), (samples) => rowsOf(samples, samples.byteLength / box.height));
 }
 

@@ -48,22 +48,23 @@ const TYPES = {
 
 export type SampleType = keyof typeof TYPES;
 export const SAMPLE_TYPES = Object.keys(TYPES) as SampleType[];
-/** Models take the first of those as they are. The others hold measurements, which go by way of floats. */
+/** Models take this many of the types, from the first, as they are. The others hold measurements, and are converted to floats. */
 export const PICTORIAL_TYPES = 4;
 
-/** Above what any camera makes, pixel shift included. */
+/** This is more than any camera makes, even by pixel shift. */
 const MAX_PIXELS = 500_000_000;
 export const MAX_PIXELS_RULE: Rule = wholeNumber(1);
 
-/** For the size that a file's header claims, before anything is decoded. */
+/** Refuses a size before any memory is taken for it: one that a file's header claims, or that a result would have. */
 export function checkPixelCount(
   { width, height }: Pick<Image, 'width' | 'height'>,
   limit: number = MAX_PIXELS,
+  subject: string = 'The picture is',
 ): void {
   if (width * height <= limit) return;
   throw new LimpidError(
     'too-large',
-    `The picture is ${width}x${height}, over the limit of ${limit} pixels; raise maxPixels (--max-pixels) if you trust it`,
+    `${subject} ${width}x${height}, over the limit of ${limit} pixels; raise maxPixels (--max-pixels) if you trust it`,
   );
 }
 

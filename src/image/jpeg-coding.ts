@@ -4,7 +4,7 @@ import { between, type Rule, wholeNumber } from '../util/rules.js';
 export const BLOCK = 8;
 export const FREQUENCIES = BLOCK * BLOCK;
 /** The most pixels in a row or column that the format lets share a colour sample. */
-const MOST_SHARING = 4;
+const MOST_SUBSAMPLING = 4;
 
 /** How JPEG stored a picture, as seen on the upright picture. */
 export interface JpegCoding {
@@ -35,7 +35,7 @@ export const JPEG_RULE: Rule = {
     return (
       ['file', 'pixels'].includes(source) &&
       listOf(tables, [1, 3], (table) => listOf(table, [FREQUENCIES], between(1, 65535).accepts)) &&
-      listOf(subsampling, [2], wholeNumber(1, MOST_SHARING).accepts) &&
+      listOf(subsampling, [2], wholeNumber(1, MOST_SUBSAMPLING).accepts) &&
       [left, top].every((offset, axis) => wholeNumber(0, BLOCK * subsampling[axis] - 1).accepts(offset))
     );
   },

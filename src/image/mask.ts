@@ -12,11 +12,11 @@ import {
   whiteOf,
 } from './image.js';
 
-/** A smaller share of transparent pixels is an accident, and not a layer that is nearly all paint. */
+/** A smaller share of transparent pixels is taken for an accident, and not for a mask painted on a clear ground. */
 const STRAY = 0.005;
 
 /**
- * 1 where a mask is over half of its own maximum. On a layer with transparent pixels the paint is the mask,
+ * 1 where a mask is over half of its own maximum. If it was painted on a clear ground its alpha counts,
  * whatever its colour. Otherwise it is the brightest channel, so that red on black serves too.
  */
 export function holesOf(given: Image, { width, height }: Grid): Uint8Array {
@@ -26,12 +26,13 @@ export function holesOf(given: Image, { width, height }: Grid): Uint8Array {
   const { channels, data } = mask;
   let values = data;
   if (channels > 1) {
-    const [colours, halfOpaque] = [colourCount(mask), whiteOf(data) / 2];
+    const halfOpaque = whiteOf(data) / 2;
     let transparent = 0;
     for (let i = channels - 1; hasAlpha(mask) && i < data.length; i += channels)
       transparent += +(data[i] < halfOpaque);
-    const isLayer = transparent > STRAY * width * height;
-    const [first, last] = isLayer ? [channels - 1, channels - 1] : [0, colours - 1];
+    const isPainted = transparent > STRAY * width * height;
+    const first = isPainted ? channels - 1 : 0;
+    const last = (isPainted ? channels : colourCount(mask)) - 1;
     values = new Float32Array(width * height);
     for (let i = 0; i < values.length; i++) {
       for (let channel = first; channel <= last; channel++)
@@ -42,7 +43,8 @@ export function holesOf(given: Image, { width, height }: Grid): Uint8Array {
 }
 
 function overHalf(values: PixelData): Uint8Array {
-  const [size, holes] = [values.BYTES_PER_ELEMENT, new Uint8Array(values.length)];
+  const size = values.BYTES_PER_ELEMENT;
+  const holes = new Uint8Array(values.length);
   let half = 0;
   eachBusy(values, (start, end) => {
     let most = 2 * half;
@@ -50,7 +52,7 @@ function overHalf(values: PixelData): Uint8Array {
     half = most / 2;
   });
   eachBusy(values, (start, end) => {
-    // With no branch, which a random mask would foil.
+    // This has no branch, which the processor could not predict on a random mask.
     for (let i = start / size, least = half; i < end / size; i++) holes[i] = +(values[i] > least);
   });
   return holes;
@@ -73,7 +75,7 @@ export function checkMaskSize(mask: Grid, { width, height }: Grid): void {
   }
 }
 
-/** A pixel that alpha hides is not known either. */
+/** Throws unless some pixel is neither a hole nor hidden by alpha. */
 export function checkSomeKnown(holes: Uint8Array, picture?: Picture): void {
   for (let i = holes.indexOf(0); i >= 0; i = holes.indexOf(0, i + 1))
     if (!picture || !hasAlpha(picture) || picture.data[(i + 1) * picture.channels - 1] !== 0) return;

@@ -30,7 +30,7 @@ export interface Extra {
 /** How a file stored its samples, where their array does not show it. Only the same format stores them so again. */
 export interface Storage {
   readonly format: string;
-  /** Such as 1 for a fax, 12 for packed integers, or 16 for half floats. */
+  /** Such as 1 for a fax, 12 for packed integers, or 16 for half floats. A TIFF's 12 bits have their white at 4095. */
   readonly bits?: number;
   /** For 64-bit integers, which are read as `Float64Array`. */
   readonly integers?: 'signed' | 'unsigned';

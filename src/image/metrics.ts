@@ -23,10 +23,12 @@ export function psnr(first: Image, second: Image): number {
   return 10 * Math.log10(255 ** 2 / meanSquaredError(a, b));
 }
 
+/** The side of SSIM's Gaussian window. It and the next three are the paper's. */
 const WINDOW = 11;
 const WINDOW_SIGMA = 1.5;
-const [C1, C2] = [(0.01 * 255) ** 2, (0.03 * 255) ** 2];
-/** The local means of a, b, a² + b² and ab. */
+const C1 = (0.01 * 255) ** 2;
+const C2 = (0.03 * 255) ** 2;
+/** Four local means are needed: of a, b, a² + b² and ab. */
 const MOMENTS = 4;
 
 function gaussianWindow(size: number): number[] {
@@ -34,10 +36,11 @@ function gaussianWindow(size: number): number[] {
   return weights.map((weight) => weight / total(weights));
 }
 
-/** Row by row, so that memory does not grow with the picture's height. */
+/** It goes row by row, so that memory does not grow with the picture's height. */
 function planeSsim({ width, height, data: a }: Planar, { data: b }: Planar, plane: number): number {
   const [across, down] = [width, height].map((size) => gaussianWindow(Math.min(WINDOW, size)));
-  const [columns, rows] = [width - across.length + 1, height - down.length + 1];
+  const columns = width - across.length + 1;
+  const rows = height - down.length + 1;
   const moments = new Float64Array(width * MOMENTS);
   let sum = 0;
   for (let y = 0; y < rows; y++) {
@@ -51,14 +54,18 @@ function planeSsim({ width, height, data: a }: Planar, { data: b }: Planar, plan
       }
     });
     for (let x = 0; x < columns; x++) {
-      let [meanA, meanB, squares, product] = [0, 0, 0, 0];
+      let meanA = 0;
+      let meanB = 0;
+      let squares = 0;
+      let product = 0;
       for (let dx = 0, i = x * MOMENTS; dx < across.length; dx++, i += MOMENTS) {
         meanA += across[dx] * moments[i];
         meanB += across[dx] * moments[i + 1];
         squares += across[dx] * moments[i + 2];
         product += across[dx] * moments[i + 3];
       }
-      const [shared, own] = [2 * meanA * meanB, meanA * meanA + meanB * meanB];
+      const shared = 2 * meanA * meanB;
+      const own = meanA * meanA + meanB * meanB;
       sum += ((shared + C1) * (2 * product - shared + C2)) / ((own + C1) * (squares - own + C2));
     }
   }

@@ -1,7 +1,7 @@
 import type { Planar, Samples } from '../backends/shape.js';
 import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from './image.js';
 
-function gather(data: PixelData, first: number, stride: number, scale: number, into: Samples): void {
+function deinterleave(data: PixelData, first: number, stride: number, scale: number, into: Samples): void {
   for (let i = 0, at = first; i < into.length; i++, at += stride) into[i] = data[at] * scale;
 }
 
@@ -18,7 +18,7 @@ export function toPlanar(
     data: new Type(width * height * colourCount(image)),
   };
   for (let plane = 0; plane < planar.planes; plane++)
-    gather(data, plane, channels, 255 / whiteOf(data), planeOf(planar, plane));
+    deinterleave(data, plane, channels, 255 / whiteOf(data), planeOf(planar, plane));
   return planar;
 }
 
@@ -29,9 +29,9 @@ export function toSample(level: number, white: number): number {
 }
 
 /** `alpha` is how far a sample's alpha lies after it, or 0 if there is none. */
-function scatter(levels: Samples, data: PixelData, first: number, stride: number, alpha: number): void {
+function interleave(levels: Samples, data: PixelData, first: number, stride: number, alpha: number): void {
   const white = whiteOf(data);
-  // This kind of array rounds and clamps by itself, and far sooner.
+  // A clamped array rounds and clamps by itself, and much faster than `toSample` does.
   if (white === 255) {
     const bytes = new Uint8ClampedArray(data.buffer, data.byteOffset, data.length);
     for (let i = 0, at = first; i < levels.length; i++, at += stride)
@@ -47,7 +47,7 @@ export function fillFromPlanar(image: Picture, samples: Samples): void {
   const { width, height, channels, data } = image;
   const planar = { width, height, planes: colourCount(image), data: samples };
   for (let plane = 0; plane < planar.planes; plane++)
-    scatter(planeOf(planar, plane), data, plane, channels, hasAlpha(image) ? channels - 1 - plane : 0);
+    interleave(planeOf(planar, plane), data, plane, channels, hasAlpha(image) ? channels - 1 - plane : 0);
 }
 
 /** A view of one plane's samples. */

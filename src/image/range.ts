@@ -2,11 +2,14 @@
 import { colourCount, hasAlpha, isFloat, isPictorial, type Picture, whiteOf } from './image.js';
 import type { Range } from './metadata.js';
 
+/** The range is estimated from about this many pixels. */
 const PROBES = 16384;
 /** This share of the samples at each end may be stars, dust or hot pixels, which must not set the range. */
 const TAIL = 0.01;
-/** Samples whose spread is within the first factor of their type's range suit any model. Beyond the second they are no picture. */
-const [NEAR, FAR] = [4, 128];
+/** Samples whose spread is within this factor of their type's range suit any model. */
+const NEAR = 4;
+/** Floats whose spread is beyond this factor of 0-1 are not a picture on that scale. */
+const FAR = 128;
 
 /** Gives whether the pixel that starts at an index has no data. */
 export function noDataTest(picture: Picture): ((at: number) => boolean) | undefined {
@@ -15,11 +18,14 @@ export function noDataTest(picture: Picture): ((at: number) => boolean) | undefi
   const mark = data.BYTES_PER_ELEMENT === 4 && isFloat(data) ? Math.fround(noData) : noData;
   const last = colourCount(picture) - 1;
   return (at) => {
-    const [a, b, c] = [data[at], data[at + (last >> 1)], data[at + last]];
+    const a = data[at];
+    const b = data[at + (last >> 1)];
+    const c = data[at + last];
     return Number.isNaN(a + b + c) || (a === mark && b === mark && c === mark);
   };
 }
 
+/** Visits the finite colour samples of every `step`th pixel that is visible, has data and is not ignored. */
 function eachKnown(
   picture: Picture,
   step: number,
@@ -27,8 +33,10 @@ function eachKnown(
   visit: (value: number) => void,
 ): void {
   const { width, height, channels, data } = picture;
-  const [colours, alpha, lacksData] = [colourCount(picture), hasAlpha(picture), noDataTest(picture)];
-  // The wobble keeps a step that divides the width from staying in a few columns.
+  const colours = colourCount(picture);
+  const alpha = hasAlpha(picture);
+  const lacksData = noDataTest(picture);
+  // The varying offset keeps a step that divides the width from staying in a few columns.
   for (let pixel = 0, n = 0; pixel < width * height; pixel = step * ++n + ((n * n) % step)) {
     const at = pixel * channels;
     if (ignored?.[pixel] || (alpha && data[at + colours] === 0) || lacksData?.(at)) continue;
@@ -44,16 +52,19 @@ export function spreadOf(picture: Picture, ignored?: Uint8Array): Range {
     values.push(value),
   );
   const sorted = Float64Array.from(values).sort();
-  const [last, tail] = [sorted.length - 1, Math.floor(TAIL * sorted.length)];
-  const [low, high] = [sorted[tail], sorted[last - tail]];
+  const last = sorted.length - 1;
+  const tail = Math.floor(TAIL * sorted.length);
+  const low = sorted[tail];
+  const high = sorted[last - tail];
   if (high > low) {
-    const reach = (high - low) / 2;
-    return [Math.max(sorted[0], low - reach), Math.min(sorted[last], high + reach)];
+    const allowance = (high - low) / 2;
+    return [Math.max(sorted[0], low - allowance), Math.min(sorted[last], high + allowance)];
   }
-  let [least, most] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  let least = Number.POSITIVE_INFINITY;
+  let most = Number.NEGATIVE_INFINITY;
   eachKnown(picture, 1, ignored, (value) => {
-    if (value < least) least = value;
-    if (value > most) most = value;
+    least = Math.min(least, value);
+    most = Math.max(most, value);
   });
   return least <= most ? [least, most] : [0, 0];
 }
@@ -77,7 +88,7 @@ export function farRangeOf(picture: Picture): Range | undefined {
 export interface RangeNeeds {
   /** The model copes with any contrast in the usual types, so those are taken as they are. */
   readonly adapts?: boolean;
-  /** Pixels whose samples say nothing. */
+  /** The pixels whose samples do not count, such as holes that are to be filled. */
   ignored?(): Uint8Array | undefined;
 }
 

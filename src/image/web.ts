@@ -10,6 +10,17 @@ import {
   whiteOf,
 } from './image.js';
 
+/** An instance of a browser's class. A worker's types lack some of these classes, and Node's lack them all. */
+type InBrowser<Name extends string, Otherwise = never> =
+  typeof globalThis extends Record<Name, { prototype: infer Instance }> ? Instance : Otherwise;
+type ImageBitmap = InBrowser<'ImageBitmap'>;
+type OffscreenCanvas = InBrowser<'OffscreenCanvas'>;
+type HTMLCanvasElement = InBrowser<'HTMLCanvasElement'>;
+type HTMLImageElement = InBrowser<'HTMLImageElement'>;
+type HTMLVideoElement = InBrowser<'HTMLVideoElement'>;
+type VideoFrame = InBrowser<'VideoFrame'>;
+type ImageData = InBrowser<'ImageData', Image<Uint8ClampedArray>>;
+
 /** What a task takes in a browser besides an image. It is read as 8-bit sRGB with alpha. */
 export type WebImage =
   Blob | ImageBitmap | OffscreenCanvas | HTMLCanvasElement | HTMLImageElement | HTMLVideoElement | VideoFrame;
@@ -27,6 +38,7 @@ export function isWebImage(value: unknown): value is WebImage {
 const refusal = (message: string, cause?: unknown): LimpidError =>
   new LimpidError('invalid-image', message, { cause });
 
+/** Reads a source's pixels by drawing it on a canvas. */
 function drawn(source: Exclude<WebImage, Blob>): Picture<Uint8ClampedArray> {
   const sizes = source as Partial<HTMLImageElement & HTMLVideoElement & VideoFrame>;
   const width = sizes.naturalWidth ?? sizes.videoWidth ?? sizes.displayWidth ?? sizes.width;
@@ -87,8 +99,11 @@ export function toImageData(image: Image): ImageData {
   const { width, height, channels, data } = picture;
   if (channels === 4 && data instanceof Uint8ClampedArray)
     return new ImageData(data as Uint8ClampedArray<ArrayBuffer>, width, height);
-  const [result, scale, colours] = [new ImageData(width, height), 255 / whiteOf(data), colourCount(picture)];
-  const [bytes, isOpaque] = [result.data, !hasAlpha(picture)];
+  const result = new ImageData(width, height);
+  const scale = 255 / whiteOf(data);
+  const colours = colourCount(picture);
+  const bytes = result.data;
+  const isOpaque = !hasAlpha(picture);
   for (let pixel = 0; pixel < width * height; pixel++) {
     for (let colour = 0; colour < 3; colour++)
       bytes[4 * pixel + colour] = data[pixel * channels + (colour % colours)] * scale;

@@ -1,4 +1,6 @@
 // Models work on single floats of 0-1. Samples of any other type or range go to them, and come back, through here.
+
+import { isSameSize } from '../backends/shape.js';
 import { clamp } from '../util/numbers.js';
 import {
   checkImage,
@@ -14,14 +16,17 @@ import {
 } from './image.js';
 import type { Range } from './metadata.js';
 import { noDataTest, rangeFor } from './range.js';
+import { blankAt, copyGaps } from './resize.js';
 
-/** Stands in a pixel without data. No task arrives at it by chance, so it shows whether the pixel was filled. */
+/** The colour of a pixel without data. No task arrives at it by chance, so it shows whether the pixel was filled. */
 const UNFILLED = 2 ** -100;
 
 /** The picture in floats, with `range` at 0-1. A pixel without data is made transparent, which tasks respect. */
 export function toWorking(picture: Picture, [black, white]: Range): Picture<Float32Array> {
   const { width, height, channels, data, metadata: { range, noData, ...metadata } = {} } = picture;
-  const [colours, opaque, lacksData] = [colourCount(picture), whiteOf(data), noDataTest(picture)];
+  const colours = colourCount(picture);
+  const opaque = whiteOf(data);
+  const lacksData = noDataTest(picture);
   let stride = channels;
   for (let at = 0; lacksData && stride === colours && at < data.length; at += channels)
     if (lacksData(at)) stride++;
@@ -49,7 +54,9 @@ export function fillFromWorking(
   before?: Picture,
 ): void {
   const { channels, data, metadata: { noData } = {} } = picture;
-  const [colours, opaque, [least, most]] = [colourCount(picture), whiteOf(data), limitsOf(data)];
+  const colours = colourCount(picture);
+  const opaque = whiteOf(data);
+  const [least, most] = limitsOf(data);
   const stored = isFloat(data)
     ? (value: number): number => value
     : (value: number): number => {
@@ -73,7 +80,7 @@ export function fillFromWorking(
   }
 }
 
-/** A picture as a task should see it, and the way back. */
+/** A picture as a task should see it, and the way back for a result of any size. */
 export interface Working<Data extends PixelData> {
   readonly picture: Picture;
   finish(result: Picture): Picture<Data>;
@@ -86,14 +93,21 @@ export function workingOn<Data extends PixelData>(
 ): Working<Data> {
   if (!range && input.metadata?.noData === undefined)
     return { picture: input, finish: (result) => result as Picture<Data> };
-  // A copy, so that the caller may reuse the array at once.
-  const [image, used] = [copyImage(input), range ?? ([0, whiteOf(input.data)] as const)];
+  // It is copied, so that the caller may reuse the array at once.
+  const image = copyImage(input);
+  const used = range ?? ([0, whiteOf(input.data)] as const);
   const picture = toWorking(image, used);
   return {
     picture,
     finish(result) {
-      fillFromWorking(image, result, used, picture);
-      return image;
+      if (isSameSize(result, image)) {
+        fillFromWorking(image, result, used, picture);
+        return image;
+      }
+      const resized = blankAt(image, result);
+      fillFromWorking(resized, result, used);
+      copyGaps(image, resized);
+      return resized as Picture<Data>;
     },
   };
 }

@@ -1,11 +1,15 @@
-// Small things to know about a square of weights, and to do to one.
+// Measurements and small operations on a kernel's weights.
 import type { Planar } from '../backends/shape.js';
 import { total } from '../util/numbers.js';
 import { type Point, resampled } from './resample.js';
 
-/** With no weight at all, it is the kernel of no blur. */
+export const peakOf = ({ data }: Planar): number =>
+  (data as Float64Array).reduce((most, weight) => Math.max(most, weight));
+
+/** The kernel with a sum of 1. One with no weight at all becomes the kernel of no blur. */
 export function normalised(kernel: Planar): Planar {
-  const [sum, middle] = [total(kernel.data), kernel.data.length >> 1];
+  const sum = total(kernel.data);
+  const middle = kernel.data.length >> 1;
   return {
     ...kernel,
     data: Float64Array.from(kernel.data, (weight, i) => (sum > 0 ? weight / sum : Number(i === middle))),
@@ -17,22 +21,24 @@ export function impulse(side: number): Planar {
 }
 
 /** The centre of mass, how far from it any weight lies along an axis, and the deviation about it. */
-export function momentsOf({ width, data }: Planar): { centre: Point; reach: number; deviation: number } {
-  const at = (i: number): number[] => [i % width, Math.floor(i / width)];
-  const [x, y] = [0, 1].map((axis) => total(data.map((weight, i) => weight * at(i)[axis])));
-  let [reach, squares] = [0, 0];
+export function momentsOf({ width, data }: Planar): { centre: Point; radius: number; deviation: number } {
+  const x = total(data.map((weight, i) => weight * (i % width)));
+  const y = total(data.map((weight, i) => weight * Math.floor(i / width)));
+  let radius = 0;
+  let squares = 0;
   data.forEach((weight, i) => {
-    const [dx, dy] = [at(i)[0] - x, at(i)[1] - y];
+    const dx = (i % width) - x;
+    const dy = Math.floor(i / width) - y;
     squares += weight * (dx * dx + dy * dy);
-    if (weight > 0) reach = Math.max(reach, Math.abs(dx), Math.abs(dy));
+    if (weight > 0) radius = Math.max(radius, Math.abs(dx), Math.abs(dy));
   });
-  return { centre: { x, y }, reach, deviation: Math.sqrt(Math.max(0, squares) / 2) };
+  return { centre: { x, y }, radius, deviation: Math.sqrt(Math.max(0, squares) / 2) };
 }
 
-/** Moved by whole pixels to the middle of a square that leaves `room` around it. */
+/** The kernel, moved by whole pixels to the middle of a square that leaves `room` around it. */
 export function centred(kernel: Planar, room: number): Planar {
-  const { centre, reach } = momentsOf(kernel);
-  const side = 2 * Math.ceil(reach + 0.5 + room) + 1;
+  const { centre, radius } = momentsOf(kernel);
+  const side = 2 * Math.ceil(radius + 0.5 + room) + 1;
   return resampled(kernel, { width: side, height: side }, 1, {
     x: Math.round(centre.x),
     y: Math.round(centre.y),
@@ -45,7 +51,8 @@ export function islandAt({ width, height, data }: Planar, start: number, taken: 
   taken[start] = 1;
   for (const index of island) {
     for (let near = 0; near < 9; near++) {
-      const [x, y] = [(index % width) + (near % 3) - 1, Math.floor(index / width) + Math.floor(near / 3) - 1];
+      const x = (index % width) + (near % 3) - 1;
+      const y = Math.floor(index / width) + Math.floor(near / 3) - 1;
       if (x < 0 || y < 0 || x >= width || y >= height || taken[y * width + x] || !(data[y * width + x] > 0))
         continue;
       taken[y * width + x] = 1;
@@ -56,8 +63,9 @@ export function islandAt({ width, height, data }: Planar, start: number, taken: 
 }
 
 /** The width and the height of the box around the weights that matter. */
-export function extentOf({ width, data }: Planar): number[] {
-  const least = 0.1 * (data as Float64Array).reduce((most, weight) => Math.max(most, weight));
+export function extentOf(kernel: Planar): number[] {
+  const { width, data } = kernel;
+  const least = 0.1 * peakOf(kernel);
   const places = [...data.keys()].filter((i) => data[i] >= least);
   return [places.map((i) => i % width), places.map((i) => Math.floor(i / width))].map(
     (list) => 1 + Math.max(...list) - Math.min(...list),

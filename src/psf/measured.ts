@@ -1,7 +1,7 @@
 // A PSF that is a crop around a bead or a star. The camera's offset lies under all of it, and holds most of its sum.
 import type { Planar } from '../backends/shape.js';
 import { median, range, rounded, total } from '../util/numbers.js';
-import { centred, islandAt, momentsOf, normalised } from './kernels.js';
+import { centred, islandAt, momentsOf, normalised, peakOf } from './kernels.js';
 
 const LEAST_SIDE = 7;
 /** The standard deviation of normal noise whose median size is 1. */
@@ -9,7 +9,8 @@ const SIGMA_PER_MEDIAN = 1.4826;
 
 /** The weights that lie `depth` pixels inside the edge, in order around it. */
 function ringOf({ width, height, data }: Planar, depth: number): number[] {
-  const [across, down] = [width - 2 * depth - 1, height - 2 * depth - 1];
+  const across = width - 2 * depth - 1;
+  const down = height - 2 * depth - 1;
   const corner = depth * width + depth;
   return [
     ...range(across).map((x) => corner + x),
@@ -20,7 +21,7 @@ function ringOf({ width, height, data }: Planar, depth: number): number[] {
 }
 
 /** The level and the noise of the rim, if that is flat or pure noise. An exact PSF's is 0, or slopes smoothly. */
-function groundOf(psf: Planar, peak: number): { level: number; noise: number } | undefined {
+function backgroundOf(psf: Planar, peak: number): { level: number; noise: number } | undefined {
   const [outer, inner] = [0, 1].map((depth) => ringOf(psf, depth));
   const level = median(outer);
   const noise = SIGMA_PER_MEDIAN * median(outer.map((weight) => Math.abs(weight - level)));
@@ -38,10 +39,10 @@ function groundOf(psf: Planar, peak: number): { level: number; noise: number } |
 /** The spot alone and centred, with a notice of what was done. Undefined for a PSF that is exact, which sums to 1. */
 export function cleaned(psf: Planar): { psf: Planar; notice: string } | undefined {
   const { width, height, data } = psf;
-  const peak = (data as Float64Array).reduce((most, weight) => Math.max(most, weight));
-  const ground = Math.min(width, height) >= LEAST_SIDE && groundOf(psf, peak);
-  if (!ground) return undefined;
-  const above = data.map((weight) => weight - ground.level);
+
+  const background = Math.min(width, height) >= LEAST_SIDE && backgroundOf(psf, peakOf(psf));
+  if (!background) return undefined;
+  const above = data.map((weight) => weight - background.level);
   const meanAround = (i: number): number =>
     total(
       range(9).map((n) =>
@@ -51,16 +52,15 @@ export function cleaned(psf: Planar): { psf: Planar; notice: string } | undefine
       ),
     ) / 9;
   // Nine samples have a third of the noise, so this is three deviations. Other specks in the crop do not touch the spot.
-  const lit = { ...psf, data: above.map((_, i) => meanAround(i) - ground.noise - 1e-12) };
-  const brightest = lit.data.indexOf(
-    (lit.data as Float64Array).reduce((most, weight) => Math.max(most, weight)),
-  );
+  const lit = { ...psf, data: above.map((_, i) => meanAround(i) - background.noise - 1e-12) };
+  const brightest = lit.data.indexOf(peakOf(lit));
   const spot = new Float64Array(data.length);
   for (const index of islandAt(lit, brightest, new Uint8Array(data.length)))
     spot[index] = Math.max(0, above[index]);
   const alone = normalised({ ...psf, data: spot });
   const { centre } = momentsOf(alone);
-  const [dx, dy] = [(width >> 1) - Math.round(centre.x), (height >> 1) - Math.round(centre.y)];
+  const dx = (width >> 1) - Math.round(centre.x);
+  const dy = (height >> 1) - Math.round(centre.y);
   const done = [
     `its background (${rounded(100 * Math.max(0, 1 - total(spot)), 2)}% of its sum) was taken off`,
     ...(dx || dy ? [`it was centred, by ${dx} pixels across and ${dy} down`] : []),

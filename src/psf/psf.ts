@@ -35,35 +35,32 @@ export const PSF_RULE: Rule = {
 };
 
 const NAMED = /^\s*(gaussian|dis[ck]|motion)\s*(:|$)/i;
-const LARGEST = { gaussian: 100, disk: 400, motion: 800 };
+const SHAPES = {
+  gaussian: { form: 'gaussian:SIGMA', largest: 100, numbers: 1, weights: (sigma: number) => gaussian(sigma) },
+  disk: { form: 'disk:RADIUS', largest: 400, numbers: 1, weights: disc },
+  motion: { form: 'motion:LENGTH,DEGREES', largest: 800, numbers: 2, weights: motion },
+};
 
 export const isNamedPsf = (text: string): boolean => NAMED.test(text);
 
 function named(text: string): Planar {
-  const kind = NAMED.exec(text)?.[1].toLowerCase().replace('disc', 'disk') as
-    | keyof typeof LARGEST
-    | undefined;
-  if (!kind) throw expected('gaussian:SIGMA, disk:RADIUS or motion:LENGTH,DEGREES', 'psf', text);
+  const shape = SHAPES[NAMED.exec(text)?.[1].toLowerCase().replace('disc', 'disk') as keyof typeof SHAPES];
+  if (!shape) throw expected('gaussian:SIGMA, disk:RADIUS or motion:LENGTH,DEGREES', 'psf', text);
   const numbers = text
     .replace(NAMED, '')
     .split(',')
     .map((part) => (part.trim() ? Number(part) : Number.NaN));
   const [size, angle = 0] = numbers;
-  if (
-    !(size >= 0.01 && size <= LARGEST[kind] && Number.isFinite(angle)) ||
-    numbers.length > (kind === 'motion' ? 2 : 1)
-  ) {
-    const form = { gaussian: 'gaussian:SIGMA', disk: 'disk:RADIUS', motion: 'motion:LENGTH,DEGREES' }[kind];
+  if (!(size >= 0.01 && size <= shape.largest && Number.isFinite(angle)) || numbers.length > shape.numbers)
     throw expected(
-      `${form}, with a size from 0.01 to ${LARGEST[kind]} (fractions take a point, not a comma),`,
+      `${shape.form}, with a size from 0.01 to ${shape.largest} (fractions take a point, not a comma),`,
       'psf',
       text,
     );
-  }
-  return kind === 'motion' ? motion(size, angle) : { gaussian, disk: disc }[kind](size);
+  return shape.weights(size, angle);
 }
 
-const refuse = (message: string): never => {
+export const refusePsf = (message: string): never => {
   throw new LimpidError('invalid-psf', message);
 };
 
@@ -82,7 +79,7 @@ function fromArray({ width, height, channels, data }: PsfArray): Planar {
   });
   const bad = weights.findIndex((weight) => !Number.isFinite(weight));
   if (bad >= 0)
-    refuse(
+    refusePsf(
       `The PSF has ${weights[bad]} at x ${bad % width}, y ${Math.floor(bad / width)}; replace it with a finite number`,
     );
   return { width, height, planes: 1, data: weights };
@@ -90,10 +87,14 @@ function fromArray({ width, height, channels, data }: PsfArray): Planar {
 
 /** Drops empty rows and columns, as many from each side, so that the centre stays where it is. */
 function trimmed({ width, height, data }: Planar): Planar {
-  let [left, top] = [(width - 1) >> 1, (height - 1) >> 1];
+  let left = (width - 1) >> 1;
+  let top = (height - 1) >> 1;
   data.forEach((weight, i) => {
-    const [x, y] = [i % width, Math.floor(i / width)];
-    if (weight !== 0) [left, top] = [Math.min(left, x, width - 1 - x), Math.min(top, y, height - 1 - y)];
+    const x = i % width;
+    const y = Math.floor(i / width);
+    if (weight === 0) return;
+    left = Math.min(left, x, width - 1 - x);
+    top = Math.min(top, y, height - 1 - y);
   });
   const size = { width: width - 2 * left, height: height - 2 * top };
   return {
@@ -109,10 +110,11 @@ function trimmed({ width, height, data }: Planar): Planar {
 export function resolvePsf(psf: Psf): Planar {
   if (!PSF_RULE.accepts(psf)) throw expected(PSF_RULE.expects, 'psf', psf);
   const weights = trimmed(typeof psf === 'string' ? named(psf) : fromArray(psf));
-  const [sum, size] = [total(weights.data), total(weights.data.map(Math.abs))];
-  if (size === 0) refuse('The PSF is all zeros; give one with some weight in it');
+  const sum = total(weights.data);
+  const size = total(weights.data.map(Math.abs));
+  if (size === 0) refusePsf('The PSF is all zeros; give one with some weight in it');
   if (sum < size / 10)
-    refuse(
+    refusePsf(
       'The PSF is as much negative as positive, so it is no blur; give one whose weights add up to more than 0',
     );
   return { ...weights, data: weights.data.map((weight) => weight / sum) };
@@ -120,7 +122,7 @@ export function resolvePsf(psf: Psf): Planar {
 
 export function checkPsfFits(weights: Grid, picture: Grid): void {
   if (weights.width > picture.width || weights.height > picture.height) {
-    refuse(
+    refusePsf(
       `The PSF is ${weights.width}x${weights.height}, larger than the ${picture.width}x${picture.height} image; give a smaller one`,
     );
   }

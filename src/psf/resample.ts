@@ -6,7 +6,7 @@ export interface Point {
   readonly y: number;
 }
 
-/** A tent this many of the result's pixels wide each way. A whole one would blur as much as the kernel that is sought. */
+/** The triangular filter's radius, in the result's pixels. A radius of 1 would blur as much as the kernel that is sought. */
 const TENT = 0.7;
 
 /** Resamples along rows, and transposes. Past the edge is zero, or with `isExtended` the edge. */
@@ -17,14 +17,16 @@ function along(
   centre: number,
   isExtended: boolean,
 ): Planar {
-  const [result, reach] = [new Float32Array(count * height), Math.max(1, TENT / scale)];
+  const result = new Float32Array(count * height);
+  const radius = Math.max(1, TENT / scale);
   for (let i = 0; i < count; i++) {
     const place = (i - (count - 1) / 2) / scale + centre;
-    const [first, last] = [Math.ceil(place - reach), Math.floor(place + reach)];
+    const first = Math.ceil(place - radius);
+    const last = Math.floor(place + radius);
     let sum = 0;
-    for (let x = first; x <= last; x++) sum += 1 - Math.abs(x - place) / reach;
+    for (let x = first; x <= last; x++) sum += 1 - Math.abs(x - place) / radius;
     for (let x = first; x <= last; x++) {
-      const weight = (1 - Math.abs(x - place) / reach) / sum;
+      const weight = (1 - Math.abs(x - place) / radius) / sum;
       if (weight === 0 || (!isExtended && (x < 0 || x >= width))) continue;
       for (let y = 0, at = clamp(x, 0, width - 1); y < height; y++, at += width)
         result[i * height + y] += weight * data[at];

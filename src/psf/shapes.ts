@@ -2,19 +2,21 @@ import type { Planar } from '../backends/shape.js';
 import { range } from '../util/numbers.js';
 
 /** An odd square around a centre pixel. */
-function square(reach: number, at: (x: number, y: number) => number): Planar {
-  const side = 2 * reach + 1;
+function square(radius: number, at: (x: number, y: number) => number): Planar {
+  const side = 2 * radius + 1;
   return {
     width: side,
     height: side,
     planes: 1,
-    data: Float64Array.from(range(side * side), (i) => at((i % side) - reach, Math.floor(i / side) - reach)),
+    data: Float64Array.from(range(side * side), (i) =>
+      at((i % side) - radius, Math.floor(i / side) - radius),
+    ),
   };
 }
 
-/** Sampled at the pixels' centres, out to 4 sigma unless `reach` says otherwise. */
-export function gaussian(sigma: number, reach: number = Math.max(1, Math.round(4 * sigma))): Planar {
-  return square(reach, (x, y) => Math.exp(-(x * x + y * y) / (2 * sigma * sigma)));
+/** Sampled at the pixels' centres, out to 4 sigma unless `radius` says otherwise. */
+export function gaussian(sigma: number, radius: number = Math.max(1, Math.round(4 * sigma))): Planar {
+  return square(radius, (x, y) => Math.exp(-(x * x + y * y) / (2 * sigma * sigma)));
 }
 
 /** Each pixel weighs the exact area of it that the disc covers. */
@@ -23,7 +25,8 @@ export function disc(radius: number): Planar {
     (x * Math.sqrt(radius ** 2 - x ** 2) + radius ** 2 * Math.asin(x / radius)) / 2;
   /** The disc's signed area between the axes and a corner. */
   const toCorner = (x: number, y: number): number => {
-    const [a, b] = [Math.min(Math.abs(x), radius), Math.min(Math.abs(y), radius)];
+    const a = Math.min(Math.abs(x), radius);
+    const b = Math.min(Math.abs(y), radius);
     const flat = Math.min(a, Math.sqrt(radius ** 2 - b ** 2));
     return Math.sign(x * y) * (flat * b + underArc(a) - underArc(flat));
   };
@@ -42,7 +45,8 @@ export function disc(radius: number): Planar {
  * the horizontal. Along an axis, an odd whole length gives that many equal taps.
  */
 export function motion(length: number, degrees: number): Planar {
-  const [dx, dy] = [Math.cos((degrees * Math.PI) / 180), -Math.sin((degrees * Math.PI) / 180)];
+  const dx = Math.cos((degrees * Math.PI) / 180);
+  const dy = -Math.sin((degrees * Math.PI) / 180);
   // It steps along the axis that it is nearer to, and is shared between the two pixels that it passes between.
   const steep = Math.abs(dy) > Math.abs(dx);
   const [half, slope] = steep

@@ -1,12 +1,14 @@
 import type { Planar } from '../backends/shape.js';
-import { LimpidError } from '../util/errors.js';
+import { refusePsf } from './psf.js';
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 /** A spreadsheet's error, such as #DIV/0!, is a bad cell and no comment. */
 const COMMENT = /(#(?![A-Z/0]{1,20}[!?]|N\/A|#{2,99}[,;\t])|%|\/\/).*/;
 
-/** 1024x1024. Each number or line costs far more to parse than its few bytes suggest. */
-const [MOST_NUMBERS, MOST_LINES] = [2 ** 20, 2 ** 16];
+/** This allows 1024x1024. Each number costs far more to parse than its few bytes suggest. */
+const MOST_NUMBERS = 2 ** 20;
+/** A line costs as much even if it is empty, so lines are limited too. */
+const MOST_LINES = 2 ** 16;
 
 function hasMore(text: string, pattern: RegExp, most: number): boolean {
   let count = 0;
@@ -37,11 +39,8 @@ function cellsOf(lines: readonly string[]): (line: string) => string[] {
 
 /** A matrix as people and spreadsheets write one: a row a line, with commas, semicolons, tabs or spaces. */
 export function parseMatrix(text: string): Planar {
-  const fail = (message: string): never => {
-    throw new LimpidError('invalid-psf', message);
-  };
   if (hasMore(text, /[^\s,;]+|[,;] ?[,;]/g, MOST_NUMBERS) || hasMore(text, /\r\n?|\n/g, MOST_LINES))
-    fail(
+    refusePsf(
       `it is over the limit of ${MOST_NUMBERS} numbers or ${MOST_LINES} lines for a PSF; crop it, or give a picture`,
     );
   const lines = text.split(/\r\n?|\n/).map((line) =>
@@ -56,15 +55,15 @@ export function parseMatrix(text: string): Planar {
   const rows = lines
     .map((line, i) => ({ line: i + 1, cells: cells(line) }))
     .filter((row) => row.cells.length > 0);
-  if (rows.length === 0) fail('it holds no numbers; write a row of the PSF on each line');
+  if (rows.length === 0) refusePsf('it holds no numbers; write a row of the PSF on each line');
   for (const { line, cells } of rows) {
     const bad = cells.find((cell) => !NUMBER.test(cell));
     if (bad !== undefined)
-      fail(
+      refusePsf(
         `line ${line} has ${JSON.stringify(bad.slice(0, 40))}, which is not a number; correct it, or start the line with #`,
       );
     if (cells.length !== rows[0].cells.length) {
-      fail(
+      refusePsf(
         `line ${line} has ${cells.length} numbers and line ${rows[0].line} has ${rows[0].cells.length}; make the rows equally long`,
       );
     }

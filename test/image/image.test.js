@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { withNoise } from '../src/image/synthetic.js';
-import { estimateNoise, psnr, ssim } from '../src/index.js';
-import { noisyCard, sample, toBytes } from './support/pictures.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { estimateNoise, psnr, ssim } from '../../src/index.js';
+import { noisyCard, sample, toBytes } from '../support/pictures.js';
 
 describe('metrics', () => {
   // From scikit-image 0.19, with gaussian_weights=True and use_sample_covariance=False.
