@@ -17,8 +17,8 @@ export interface Filters {
 }
 
 export function filters(bank: FilterBank): Filters {
-  const reach = bank.size - 1;
-  const border = extension('mirror', evenMargins(reach / 2));
+  const overhang = bank.size - 1;
+  const border = extension('mirror', evenMargins(overhang / 2));
   const kernel = (kind: Filtering['kind'], ...functions: Pointwise[]): Filtering => ({
     kind,
     bank,
@@ -28,8 +28,8 @@ export function filters(bank: FilterBank): Filters {
     sum: (u, of) =>
       byKernel(border.apply(u), ({ width, height }) => ({
         kernel: kernel('bank-sum', of),
-        width: width - reach,
-        height: height - reach,
+        width: width - overhang,
+        height: height - overhang,
       })),
     adjoint: (u, of) =>
       border.adjoint(

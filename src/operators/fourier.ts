@@ -1,7 +1,7 @@
 import spectra from '../../shaders/spectra.wgsl';
 import type { Field } from '../backends/backend.js';
 import { type Expr, loadPlanes, type Planes } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { spectrumShape } from '../backends/fourier.js';
 import { byKernel, precomputed } from '../backends/intermediate.js';
 import type { Grid, Planar } from '../backends/shape.js';
@@ -10,9 +10,7 @@ import { LAPLACIAN } from './gradient.js';
 
 type Origin = { left: number; top: number };
 
-const [realOfProduct, imaginaryOfProduct] = ['product_real', 'product_imaginary'].map((name) =>
-  formula(spectra, name),
-);
+const { productReal: realOfProduct, productImaginary: imaginaryOfProduct } = formulasOf(spectra);
 
 /** The half spectrum of each plane, as a real and an imaginary plane. The grid must be a `fourierGrid`. */
 export function fft(x: Planes): Planes {
@@ -40,7 +38,7 @@ export function wrappedOn({ width, height }: Grid, filter: Planes, { left, top }
   return byKernel(filter, () => ({ kernel: { kind: 'fold', border: 'periodic', left, top }, width, height }));
 }
 
-/** The spectrum of that. It is computed once. */
+/** The spectrum of a small filter on a grid. It is computed once. */
 export function transferFunction(filter: Planar, origin: Origin, grid: Grid): Planes {
   const source = hosted(filter);
   return precomputed(() => fft(wrappedOn(grid, loadPlanes(source, 1), origin)));

@@ -22,7 +22,8 @@ function lagOf(a: number, b: number, size: number): number {
 
 /** Σ θᵢ KᵢᵀKᵢ as one filter. */
 export function autocorrelation({ size, taps, weights }: FilterBank): Planar {
-  const [area, side] = [size * size, 2 * size - 1];
+  const area = size * size;
+  const side = 2 * size - 1;
   const data = new Float64Array(side * side);
   for (let a = 0; a < area; a++) {
     for (let b = 0; b < area; b++) {
@@ -38,9 +39,11 @@ const COSINES = range(2 * STEPS).map((step) => Math.cos((Math.PI * step) / STEPS
 
 /** Calls `visit` for each sampled frequency and each lag, with the cosine of their product. */
 function eachWave(side: number, visit: (frequency: number, lag: number, cosine: number) => void): void {
-  const [turn, middle] = [2 * STEPS, side >> 1];
+  const turn = 2 * STEPS;
+  const middle = side >> 1;
   for (let frequency = 0; frequency < turn * (STEPS + 1); frequency++) {
-    const [u, v] = [frequency % turn, Math.floor(frequency / turn)];
+    const u = frequency % turn;
+    const v = Math.floor(frequency / turn);
     for (let y = 0; y < side; y++) {
       for (let x = 0; x < side; x++)
         visit(frequency, y * side + x, COSINES[Math.abs(u * (x - middle) + v * (y - middle)) % turn]);
@@ -49,7 +52,8 @@ function eachWave(side: number, visit: (frequency: number, lag: number, cosine: 
 }
 
 function gains(bank: FilterBank): Float64Array {
-  const [{ width, data }, result] = [autocorrelation(bank), new Float64Array(2 * STEPS * (STEPS + 1))];
+  const { width, data } = autocorrelation(bank);
+  const result = new Float64Array(2 * STEPS * (STEPS + 1));
   eachWave(width, (frequency, lag, cosine) => {
     result[frequency] += data[lag] * cosine;
   });
@@ -64,7 +68,9 @@ export function peakGain(bank: FilterBank): number {
 /** The direction, among a bank's taps and weights, in which its highest gains rise. */
 export function peakGainGradient(bank: FilterBank): Pick<FilterBank, 'taps' | 'weights'> {
   const { size, taps, weights } = bank;
-  const [area, side, all] = [size * size, 2 * size - 1, gains(bank)];
+  const area = size * size;
+  const side = 2 * size - 1;
+  const all = gains(bank);
   const peak = Math.max(...all);
   const shares = all.map((gain) => (gain / peak) ** (SOFT_PEAK - 1));
   const byLag = new Float64Array(side * side);
@@ -73,7 +79,8 @@ export function peakGainGradient(bank: FilterBank): Pick<FilterBank, 'taps' | 'w
   });
   const gradient = { taps: new Float64Array(taps.length), weights: new Float64Array(weights.length) };
   for (let entry = 0; entry < taps.length; entry++) {
-    const [i, a] = [Math.floor(entry / area), entry % area];
+    const i = Math.floor(entry / area);
+    const a = entry % area;
     let sum = 0;
     for (let b = 0; b < area; b++) sum += byLag[lagOf(a, b, size)] * taps[i * area + b];
     gradient.taps[entry] = 2 * weights[i] * sum;

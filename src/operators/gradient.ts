@@ -1,11 +1,9 @@
 import differences from '../../shaders/differences.wgsl';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import type { Planar } from '../backends/shape.js';
 import type { LinearOperator } from './operator.js';
 
-const forwardX = formula(differences, 'forward_x');
-const forwardY = formula(differences, 'forward_y');
-const forwardAdjoint = formula(differences, 'forward_adjoint');
+const { forwardX, forwardY, forwardAdjoint } = formulasOf(differences);
 
 /** ∇: forward differences, zero in the last column and row. It gives every channel's ∂x, then every ∂y. */
 export const gradient: LinearOperator = {

@@ -1,13 +1,13 @@
 import source from '../../shaders/haar.wgsl';
 import type { Planes } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formula, formulasOf } from '../backends/formula/translate.js';
 import { procedure } from '../backends/intermediate.js';
 import { expected } from '../util/errors.js';
 import { compose, type LinearOperator } from './operator.js';
 
 /** The grid's sides must be multiples of this. */
 export const HAAR_BLOCK = 8;
-export const isDetail = formula(source, 'is_detail');
+export const { isDetail } = formulasOf(source);
 
 /** Stores a level's result, and refuses a grid that its blocks do not cover. */
 function whole(planes: Planes): Planes {
@@ -23,7 +23,8 @@ function whole(planes: Planes): Planes {
 }
 
 function level(span: number): LinearOperator {
-  const [across, down] = [formula(source, `across_${span}`), formula(source, `down_${span}`)];
+  const across = formula(source, `across_${span}`);
+  const down = formula(source, `down_${span}`);
   const both = (x: Planes): Planes => whole(down.each(across.each(x)));
   return { apply: both, adjoint: both, squaredNorm: 1 };
 }

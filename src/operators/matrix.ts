@@ -24,12 +24,15 @@ export function combineRows({ width, height, data }: Planar, vector: ArrayLike<n
   return sums;
 }
 
-/** The power method comes from below, and slowly only while other eigenvalues are this close. */
-const [ROUNDS, ALLOWANCE] = [100, 1.02];
+/** The steps of the power method, which approaches the norm from below. */
+const ROUNDS = 100;
+/** It is still short after those only if other eigenvalues are this close, so this factor makes it a bound. */
+const ALLOWANCE = 1.02;
 
 function squaredNormOf(rows: Planar, columns: Planar): number {
   const random = new Random(1);
-  let [vector, length] = [Float64Array.from({ length: rows.width }, () => random.normal()), 1];
+  let vector = Float64Array.from({ length: rows.width }, () => random.normal());
+  let length = 1;
   for (let round = 0; round < ROUNDS && length > 0; round++) {
     const next = combineRows(rows, combineRows(columns, vector));
     length = Math.sqrt(next.reduce((sum, value) => sum + value * value, 0));

@@ -1,8 +1,9 @@
 // Changes of scale by two. Halving and repeating are each other's adjoint.
 
 import formulas from '../../shaders/scales.wgsl';
+import type { Field } from '../backends/backend.js';
 import type { Planes } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { byKernel } from '../backends/intermediate.js';
 import type { Grid } from '../backends/shape.js';
 
@@ -29,7 +30,14 @@ export function repeated(planes: Planes): Planes {
   }));
 }
 
-const [blendAcross, blendDown] = ['blend_across', 'blend_down'].map((name) => formula(formulas, name));
+/** A whole field halved, or repeated over a finer grid, with no sweep before or after. */
+export function rescaled(from: Field, kind: 'halve' | 'double', { width, height }: Grid): Field {
+  const into = from.backend.allocate({ width, height, planes: from.planes }, undefined, true);
+  from.backend.prepare({ kind }, from, into)([from, into], []);
+  return into;
+}
+
+const { blendAcross, blendDown } = formulasOf(formulas);
 
 /** A filter of 1, 2, 1 each way. After repeating, it makes a bilinear enlargement. */
 export function blended(planes: Planes): Planes {

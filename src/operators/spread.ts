@@ -1,13 +1,11 @@
 import formulas from '../../shaders/spread.wgsl';
 import type { Field } from '../backends/backend.js';
-import { computed } from '../backends/computed.js';
-import { type Expr, type Planes, planesOf } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
-import { halfOf, halved, repeatedOver } from './scales.js';
+import { computed, reusable } from '../backends/computed.js';
+import type { Expr, Planes } from '../backends/formula/expression.js';
+import { formulasOf } from '../backends/formula/translate.js';
+import { halfOf, rescaled } from './scales.js';
 
-const [ifKnown, columnSum, rowSum, meanOr] = ['if_known', 'column_sum', 'row_sum', 'mean_or'].map((name) =>
-  formula(formulas, name),
-);
+const { ifKnown, columnSum, rowSum, meanOr } = formulasOf(formulas);
 
 /** The sum over each pixel and its eight neighbours. */
 export function sumsAround(planes: Planes): Planes {
@@ -19,14 +17,17 @@ export function knownSums(colours: Field, known: Expr): Field {
   return computed(colours, (planes) => [...ifKnown.each(planes, known), known]);
 }
 
-/** From such sums: each pixel's own mean, or `other` where it has none. */
+/** Each pixel's mean from the planes of `knownSums`, or `other` where it has none. */
 export function meansOr(sums: Planes, other: Planes | number): Planes {
   return meanOr.each(sums.slice(0, -1), sums[sums.length - 1], other);
 }
 
-/** From such sums: each pixel's own mean, or where it has none that of the nearest ones, found at ever coarser scales. */
+const nearestMeans = reusable('spread', (sums, far?: Planes) =>
+  meansOr(sums, meansOr(sumsAround(sums), far ?? 0)),
+);
+
+/** Each pixel's mean from the planes of `knownSums`, or where it has none that of the nearest ones, found at ever coarser scales. */
 export function spread(sums: Field): Field {
-  const isCoarsest = Math.max(sums.width, sums.height) <= 2;
-  const far = isCoarsest ? 0 : repeatedOver(sums, planesOf(spread(computed(sums, halved, halfOf(sums)))));
-  return computed(sums, (planes) => meansOr(planes, meansOr(sumsAround(planes), far)));
+  if (Math.max(sums.width, sums.height) <= 2) return nearestMeans(sums);
+  return nearestMeans(sums, rescaled(spread(rescaled(sums, 'halve', halfOf(sums))), 'double', sums));
 }

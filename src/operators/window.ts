@@ -1,6 +1,5 @@
 import type { Grid } from '../backends/shape.js';
-import { marginsTo } from './blur.js';
-import { extension } from './border.js';
+import { extension, marginsTo } from './border.js';
 import { identity, type LinearOperator, transpose } from './operator.js';
 
 /** A part of a larger grid: applying cuts it out, and the adjoint puts it back among zeros. */

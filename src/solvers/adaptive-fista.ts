@@ -3,7 +3,7 @@ import { copyOf } from '../backends/computed.js';
 import { dot, minus, squaredNorm } from '../backends/formula/expression.js';
 import { pass } from '../backends/pass.js';
 import { read } from '../backends/readback.js';
-import { isNegligible, pointAt, riseMeter, sensitivity, slackFor } from './line-search.js';
+import { isNegligible, sensitivity, slackFor, startSearch } from './line-search.js';
 import { energyOf, type Iterates, lipschitzOf, named, needs, type Solver } from './problem.js';
 import { rankOneProx } from './rank-one-prox.js';
 import { descend, makeFeasible } from './steps.js';
@@ -23,7 +23,8 @@ export const adaptiveFista: Solver = named('adaptive-fista', async function* (pr
   const forward = pass<Forward, 'c' | 'uu' | 'move' | 'size' | 'sensitivities'>(
     'forward step',
     ({ x, previous, z: before, alpha }) => {
-      const [gradient, s] = [f.gradient(x), minus(x, previous)];
+      const gradient = f.gradient(x);
+      const s = minus(x, previous);
       const z = descend.each(x, gradient, alpha);
       const u = minus(z, before);
       return {
@@ -41,15 +42,13 @@ export const adaptiveFista: Solver = named('adaptive-fista', async function* (pr
   const plain = pass<{ z: Field; into: Field; alpha: number }>('prox', ({ z, alpha }) => ({
     write: { into: g.prox(z, alpha) },
   }));
-  const [prox, rise, z, u] = [
-    rankOneProx(g),
-    riseMeter({ value: energyOf(problem) }),
-    zerosLike(start),
-    zerosLike(start),
-  ];
+  const prox = rankOneProx(g);
+
+  const z = zerosLike(start);
+  const u = zerosLike(start);
   makeFeasible(problem);
-  let [current, other] = [start, copyOf(start)].map(pointAt);
-  rise(current, other);
+  const { points, rise } = startSearch(energyOf(problem), [start, copyOf(start)]);
+  let [current, other] = points;
   for (let evaluations = 1; ; ) {
     const [{ c, uu, move, size, sensitivities }] = await read(
       forward({ x: current.x, previous: other.x, z, u, alpha }),
@@ -59,7 +58,8 @@ export const adaptiveFista: Solver = named('adaptive-fista', async function* (pr
     if (c > uu * (1 + 1e-6)) {
       await prox({ z, u, x: current.x, into: other.x }, alpha, c, uu);
       const [found] = await read(rise(other, current));
-      [isDone, evaluations] = [found.rise <= slackFor(start, found.squares, sensitivities), evaluations + 1];
+      isDone = found.rise <= slackFor(start, found.squares, sensitivities);
+      evaluations++;
     }
     if (!isDone) {
       plain({ z, into: other.x, alpha });

@@ -1,12 +1,12 @@
 import updates from '../../shaders/updates.wgsl';
 import type { Field } from '../backends/backend.js';
 import { constant, dot, minus } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
 import { type ModelSum, modelSearch, stepSums } from './model-search.js';
 import { named, needs, type Solver } from './problem.js';
 
-const burgStep = formula(updates, 'burg_step');
+const { burgStep } = formulasOf(updates);
 
 /**
  * The Bregman gradient method under Burg's entropy (Ochs, Fadili, Brox 2019): ũ = u/(1 + τu∇f(u)), then an

@@ -6,7 +6,7 @@ import type { Steps } from './ipiano-steps.js';
  */
 export function* chebyshevSteps(low: number, high: number, implicit: number): Generator<Steps, never> {
   const spread = ((high - low) / (high + low)) ** 2;
-  for (let [n, omega] = [0, 1]; ; omega = 1 / (1 - (spread * omega) / (n++ === 0 ? 2 : 4))) {
+  for (let n = 0, omega = 1; ; omega = 1 / (1 - (spread * omega) / (n++ === 0 ? 2 : 4))) {
     const step = (2 * omega) / (high + low);
     // The prox shrinks the whole move, so the steps before it are longer by as much.
     const stretch = 1 / (1 - step * implicit);

@@ -12,12 +12,12 @@ import {
   squaredNorm,
   times,
 } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
 import { mapPending, type Pending } from '../backends/readback.js';
 import type { Iterate } from './problem.js';
 
-const ratio = formula(updates, 'ratio');
+const { ratio } = formulasOf(updates);
 
 /** A symmetric positive definite system on the free pixels. */
 export interface LinearSystem {

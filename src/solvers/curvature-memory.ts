@@ -29,14 +29,15 @@ export class CurvatureMemory {
   private pairs: Pair[] = [];
   private readonly spare: Pair[];
   private readonly last: { lastX: Field; lastGradient: Field };
-  private isPrimed = false;
+  private hasPrevious = false;
   private gamma = 1;
   private readonly product = productPass();
-  private readonly differ = pass<
+  private readonly difference = pass<
     Record<'x' | 'gradient' | 'lastX' | 'lastGradient' | 's' | 'y', Field>,
     'sy' | 'yy'
   >('L-BFGS pair', (args) => {
-    const [s, y] = [minus(args.x, args.lastX), minus(args.gradient, args.lastGradient)];
+    const s = minus(args.x, args.lastX);
+    const y = minus(args.gradient, args.lastGradient);
     return {
       write: { s, y, lastX: args.x, lastGradient: args.gradient },
       sum: { sy: dot(s, y), yy: squaredNorm(y) },
@@ -66,12 +67,13 @@ export class CurvatureMemory {
   /** Notes the gradient at a new point. Where the curvature on the way was not positive, all is forgotten. */
   async learn(x: Field, gradient: Field): Promise<void> {
     const pair = this.spare.pop() as Pair;
-    const [{ sy, yy }] = await read(this.differ({ x, gradient, ...this.last, s: pair.s, y: pair.y }));
-    [pair.rho, this.gamma] = [1 / sy, sy / yy];
+    const [{ sy, yy }] = await read(this.difference({ x, gradient, ...this.last, s: pair.s, y: pair.y }));
+    pair.rho = 1 / sy;
+    this.gamma = sy / yy;
     this.pairs.unshift(pair);
-    const isSound = this.isPrimed && sy > 1e-30 && yy > 1e-30;
-    this.spare.push(...this.pairs.splice(isSound ? (this.spare.length > 0 ? this.pairs.length : -1) : 0));
-    this.isPrimed = true;
+    const isPositive = this.hasPrevious && sy > 1e-30 && yy > 1e-30;
+    this.spare.push(...this.pairs.splice(isPositive ? (this.spare.length > 0 ? this.pairs.length : -1) : 0));
+    this.hasPrevious = true;
   }
 
   /** q = H gradient, by the two-loop recursion. With nothing learned, H is `fallback` times the identity. */

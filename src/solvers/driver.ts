@@ -1,7 +1,8 @@
+import type { Field } from '../backends/backend.js';
 import { computed } from '../backends/computed.js';
 import type { Planes } from '../backends/formula/expression.js';
 import { contents, known, mapPending, type Pending, read, together } from '../backends/readback.js';
-import type { Samples } from '../backends/shape.js';
+import type { Grid, Samples } from '../backends/shape.js';
 import { LimpidError } from '../util/errors.js';
 import { callback, nonNegative, objectWith, type Rule, wholeNumber } from '../util/rules.js';
 import type { DeviceSearch, Iterate, Iterates, Stall } from './problem.js';
@@ -29,10 +30,15 @@ export interface Moment extends Measurement {
   milliseconds: number;
 }
 
+/** What a task is doing: looking for noise and other `damage`, looking for `blur`, or making its result. */
+export type Stage = 'damage' | 'blur' | 'solve';
+
 export interface Progress extends Partial<Measurement> {
   iteration: number;
   /** An estimate of how much of the run is done, from 0 to 1. It never falls. */
   fraction: number;
+  /** From a task on a picture. `iteration` is 0 until it is `solve`. */
+  stage?: Stage;
 }
 
 export interface RunOptions {
@@ -62,12 +68,22 @@ export interface Run<State extends Iterate, Result> {
   readonly brief?: boolean;
 }
 
-/** The same run, with `map` applied on the device to its result, which must be one field. */
+/** The same run, with `map` applied on the device to its result, which must be one field. `grid` is for a map that changes its size. */
 export function withResult<State extends Iterate>(
   run: Run<State, Samples>,
   map: (planes: Planes) => Planes,
+  grid?: Grid,
 ): Run<State, Samples> {
-  return { ...run, result: (state) => contents(computed(run.result(state).fields[0], map)) };
+  return { ...run, result: (state) => contents(computed(run.result(state).fields[0], map, grid)) };
+}
+
+/** A run that has nothing more to do to a field. */
+export function finished(x: Field): Run<Iterate, Samples> {
+  async function* once() {
+    yield { x };
+    return 'precision' as const;
+  }
+  return { iterates: once(), measure: () => known({ residual: 0 }), result: () => contents(x) };
 }
 
 export interface Outcome<Result> extends Measurement {
@@ -111,18 +127,23 @@ export async function advance<State extends Iterate>(
   return state;
 }
 
-type Driving = RunOptions & { iterations: number; tolerance: number; schedule?: number; history?: Moment[] };
+type DriveOptions = RunOptions & {
+  iterations: number;
+  tolerance: number;
+  schedule?: number;
+  history?: Moment[];
+};
 
 /** Drives a solver, and waits for its outcome. */
 export async function drive<State extends Iterate, Result>(
   run: Run<State, Result>,
-  options: Driving,
+  options: DriveOptions,
 ): Promise<Outcome<Result>> {
   return (await read(await driveToEnd(run, options)))[0];
 }
 
 /** Where a run has got to when its iterations end. `measured` is absent if the last iterate has not been. */
-interface Reached<State> {
+interface EndState<State> {
   readonly state?: State;
   readonly iteration: number;
   readonly stall?: Stall;
@@ -135,13 +156,13 @@ function stopFor({ residual }: Measurement, { x }: Iterate, tolerance: number): 
   return residual <= ROUNDING_ERRORS * x.backend.epsilon ? 'precision' : undefined;
 }
 
-/** Tells the caller how far a run is, and then lets it cancel. */
-function teller({
+/** Reports how far a run is, and then lets the caller cancel it. */
+function progressReporter({
   iterations,
   tolerance,
   signal,
   onProgress,
-}: Driving): (iteration: number, latest?: Measurement) => void {
+}: DriveOptions): (iteration: number, latest?: Measurement) => void {
   let fraction = 0;
   return (iteration, latest) => {
     // Convergence is roughly linear in the residual's logarithm.
@@ -154,12 +175,13 @@ function teller({
 
 async function stepThrough<State extends Iterate>(
   run: Run<State, unknown>,
-  options: Driving,
-): Promise<Reached<State>> {
-  const [{ iterations, tolerance, schedule, onProgress, history }, tell] = [options, teller(options)];
+  options: DriveOptions,
+): Promise<EndState<State>> {
+  const { iterations, tolerance, schedule, onProgress, history } = options;
+  const report = progressReporter(options);
   let state: State | undefined;
   let latest: Measurement | undefined;
-  for (let [iteration, nextCheck] = [0, FIRST_CHECK]; ; ) {
+  for (let iteration = 0, nextCheck = FIRST_CHECK; ; ) {
     const started = performance.now();
     const step = await run.iterates.next();
     if (step.done) return { state, iteration, stall: step.value, measured: history && latest };
@@ -181,23 +203,28 @@ async function stepThrough<State extends Iterate>(
         return { state, iteration, measured: latest };
     } else if (state.x.backend.saturated) await state.x.backend.flush();
     else continue;
-    tell(iteration, latest);
+    report(iteration, latest);
   }
 }
 
-/** How many trials an iteration is taken to need, until a search has shown its own rate, and at most. */
-const [USUAL_TRIALS, MOST_TRIALS_EACH] = [1.5, 4];
+/** How many trials an iteration is taken to need, until a search has shown its own rate. */
+const USUAL_TRIALS = 1.5;
+/** No more trials than this are recorded for each iteration, whatever that rate is. */
+const MOST_TRIALS_EACH = 4;
 
 /** Only the device knows which trials were accepted, so they are recorded in runs, with one readback after each. */
 async function searchThrough<State extends Iterate>(
   run: Run<State, unknown>,
   search: DeviceSearch,
-  options: Driving,
-): Promise<Reached<State>> {
-  const [{ iterations, tolerance, signal }, { x, standing }, tell] = [options, search, teller(options)];
-  const point = { x, taken: mapPending(standing, ({ iterations }) => iterations) } as State;
-  for (let [iteration, trials] = [0, USUAL_TRIALS]; ; ) {
-    const [span, left] = [Math.max(FIRST_CHECK, iteration / 5), iterations - iteration];
+  options: DriveOptions,
+): Promise<EndState<State>> {
+  const { iterations, tolerance, signal } = options;
+  const { x, status } = search;
+  const report = progressReporter(options);
+  const point = { x, taken: mapPending(status, ({ iterations }) => iterations) } as State;
+  for (let iteration = 0, trials = USUAL_TRIALS; ; ) {
+    const span = Math.max(FIRST_CHECK, iteration / 5);
+    const left = iterations - iteration;
     // Trials past the cap change nothing, and cost less than another readback would.
     const count = trials * (left < 1.5 * span ? 1.2 * left + 4 : span);
     for (let n = 0; n < count; n++) {
@@ -206,22 +233,27 @@ async function searchThrough<State extends Iterate>(
       signal?.throwIfAborted();
     }
     const [{ iterations: taken, evaluations, stall }, latest] = await read(
-      standing,
+      status,
       run.measure(point, iteration),
     );
-    const [state, hasMoved] = [{ ...point, evaluations }, taken > iteration];
-    [iteration, trials] = [taken, Math.min(MOST_TRIALS_EACH, evaluations / taken)];
+    const state = { ...point, evaluations };
+    const hasMoved = taken > iteration;
+    iteration = taken;
+    trials = Math.min(MOST_TRIALS_EACH, evaluations / taken);
     if (stall && taken === 0) return { iteration };
     if (stall || taken === iterations || (hasMoved && stopFor(finite(latest), state, tolerance)))
       return { state, iteration, stall, measured: latest };
-    if (hasMoved) tell(iteration, latest);
+    if (hasMoved) report(iteration, latest);
   }
 }
 
-/** It owns stopping, progress and cancelling. The last readback is left to the caller. */
+/**
+ * Drives a solver: it decides when to stop, reports progress and lets the caller cancel. The last readback is left to the
+ * caller.
+ */
 export async function driveToEnd<State extends Iterate, Result>(
   run: Run<State, Result>,
-  given: Driving,
+  given: DriveOptions,
 ): Promise<Pending<Outcome<Result>>> {
   const { tolerance, schedule, signal, onProgress, history } = given;
   const options = { ...given, iterations: Math.min(given.iterations, schedule ?? given.iterations) };

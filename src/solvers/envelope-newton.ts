@@ -11,8 +11,12 @@ import { forwardBackwardPoint } from './steps.js';
 /** A point, its forward-backward step T(x), the residual x − T(x), and the envelope there pixel by pixel. */
 type Point = Record<'x' | 'shrunk' | 'r' | 'energy', Field>;
 
-/** γL, the share of a plain step's fall that is asked for, and how often the search halves before it takes that step. */
-const [SAFETY, SIGMA, HALVINGS] = [0.95, 0.5, 10];
+/** The product γL, which must be under 1. */
+const SAFETY = 0.95;
+/** The share of a plain step's decrease that the search asks for. */
+const SIGMA = 0.5;
+/** How often the search halves its step before it takes the plain one. */
+const HALVINGS = 10;
 
 /**
  * Quasi-Newton on the forward-backward envelope (Stella, Themelis, Patrinos 2017), in the form that needs no Hessian
@@ -49,11 +53,9 @@ export const envelopeNewton = configurable<MemoryOptions>(
         write: { into: minus(shrunk, times(t, minus(q, r))) },
       }),
     );
-    const [memory, q, numbers] = [
-      new CurvatureMemory(start, options),
-      zerosLike(start),
-      { gamma, half: 0.5 / gamma },
-    ];
+    const memory = new CurvatureMemory(start, options);
+    const q = zerosLike(start);
+    const numbers = { gamma, half: 0.5 / gamma };
     let [current, next] = [start, zerosLike(start)].map(
       (x): Point => ({ x, shrunk: zerosLike(x), r: zerosLike(x), energy: zerosLike(x, 1) }),
     );

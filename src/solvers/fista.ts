@@ -25,7 +25,7 @@ export async function* extrapolatedIteration(
     const next = forwardBackwardPoint(g, y, f.gradient(y), alpha);
     return { write: { x: next, nextY: extrapolate.each(next, x, beta) } };
   });
-  for (let [y, nextY] = [copyOf(x), zerosLike(x)]; ; [y, nextY] = [nextY, y]) {
+  for (let y = copyOf(x), nextY = zerosLike(x); ; [y, nextY] = [nextY, y]) {
     step({ x, y, nextY, beta: nextBeta() });
     yield { x };
   }

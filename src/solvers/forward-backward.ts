@@ -32,7 +32,8 @@ const RULES = {
 /** The search on the model ⟨∇f(x), ·⟩ + g + ‖· − x‖²/2τ, where `gAt` may give another convex g for each x. */
 function proximalGradientSearch(problem: Problem, gAt: (x: Planes) => Proximable): Iterates {
   const { f, start } = problem;
-  const [findGradient, gradient] = [gradientPass(f), zerosLike(start)];
+  const findGradient = gradientPass(f);
+  const gradient = zerosLike(start);
   const step = pass<{ x: Field; gradient: Field; target: Field; tau: number }, ModelSum>(
     'forward-backward',
     ({ x, gradient, tau }) => {
@@ -63,7 +64,7 @@ async function* fixedSteps({ f, g, start }: Problem, alpha: number, relaxation: 
       write: { into: extrapolate.each(forwardBackwardPoint(g, x, f.gradient(x), alpha), x, past) },
     }),
   );
-  for (let [x, into] = [start, zerosLike(start)]; ; [x, into] = [into, x]) {
+  for (let x = start, into = zerosLike(start); ; [x, into] = [into, x]) {
     step({ x, into, alpha, past: relaxation - 1 });
     yield { x: into };
   }

@@ -47,7 +47,7 @@ async function* iterate(
     }),
   }));
   const reflected = zerosLike(start);
-  for (let [x, mean] = [start, zerosLike(start)]; ; [x, mean] = [mean, x]) {
+  for (let x = start, mean = zerosLike(start); ; [x, mean] = [mean, x]) {
     reflect({ x, reflected });
     const gaps = updates.map(({ z, point, update }, i) =>
       update({ x, reflected, z, point, mean, kept: Math.sign(i) }),

@@ -1,6 +1,6 @@
 import searches from '../../shaders/searches.wgsl';
 import { apply, type Expr, type Scalar, toExpr } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { numberOf } from '../backends/formula/value.js';
 import type { Proximable } from '../terms/term.js';
 import { LimpidError } from '../util/errors.js';
@@ -36,14 +36,14 @@ export interface StepRule {
   readonly relaxes: boolean;
 }
 
-/** The paper's factors for a Lipschitz estimate that failed, and for one that held. */
-export const [GROWTH, DECAY] = [1.2, 1.05];
+/** The paper's factor for raising a Lipschitz estimate that failed. */
+export const GROWTH = 1.2;
+/** The paper's divisor for lowering one that held. */
+export const DECAY = 1.05;
 /** A search ends after this many moves that the energy cannot judge, and that do not shrink. */
 export const PATIENCE = 40;
 
-const [lyapunovInertia, lyapunovStep] = ['lyapunov_inertia', 'lyapunov_step'].map((name) =>
-  formula(searches, name),
-);
+const { lyapunovInertia, lyapunovStep } = formulasOf(searches);
 
 const NAMED = oneOf(['constant', 'backtracking', 'lazy']);
 const RULES = {
@@ -62,7 +62,8 @@ export function lyapunovWeight({ alpha, beta }: Steps, lipschitz: number): numbe
 }
 
 function generalRule(choose: (lipschitz: number, iteration: number) => Steps): StepRule {
-  let [iteration, delta] = [0, Number.POSITIVE_INFINITY];
+  let iteration = 0;
+  let delta = Number.POSITIVE_INFINITY;
   return {
     relaxes: false,
     propose: (lipschitz) => {
@@ -81,7 +82,8 @@ function generalRule(choose: (lipschitz: number, iteration: number) => Steps): S
         fail('keep β ≥ 0 and 0 < α < 2(1 − β)/L');
       const next = lyapunovWeight(steps, lipschitz);
       if (next > delta * (1 + 1e-12)) fail('(1 − β/2)/α − L/2 must not rise');
-      [iteration, delta] = [iteration + 1, next];
+      iteration++;
+      delta = next;
     },
   };
 }

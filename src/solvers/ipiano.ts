@@ -2,7 +2,7 @@ import { zerosLike } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
 import { read } from '../backends/readback.js';
 import { DECAY, GROWTH, type IpianoOptions, PATIENCE, type Steps, stepRule } from './ipiano-steps.js';
-import { MOST_TRIALS, orOnDevice, pointAt, riseMeter, slackFor } from './line-search.js';
+import { MOST_TRIALS, orOnDevice, slackFor, startSearch } from './line-search.js';
 import { configurable, type Iterate, type Iterates, needs, type Problem } from './problem.js';
 import { Proposer } from './proposal.js';
 import { gradientPass, inertialIteration, makeFeasible } from './steps.js';
@@ -16,11 +16,13 @@ async function* backtracking(problem: Problem, options: IpianoOptions): Iterates
   const { f, g, start } = problem;
   let lipschitz = options.lipschitz ?? (f.lipschitz || 1);
   const rule = stepRule(options, g, lipschitz);
-  const [findGradient, rise, gradient] = [gradientPass(f), riseMeter(f), zerosLike(start)];
+  const findGradient = gradientPass(f);
+
+  const gradient = zerosLike(start);
   const proposer = new Proposer(g, start);
   makeFeasible(problem);
-  let [current, previous, next] = [start, copyOf(start), zerosLike(start)].map(pointAt);
-  rise(current, next);
+  const { points, rise } = startSearch(f.value, [start, copyOf(start), zerosLike(start)]);
+  let [current, previous, next] = points;
   for (let evaluations = 1, shortest = 0, idle = 0; ; ) {
     findGradient({ x: current.x, gradient });
     for (let trials = 1; ; trials++, lipschitz *= GROWTH) {
@@ -34,7 +36,8 @@ async function* backtracking(problem: Problem, options: IpianoOptions): Iterates
         ...steps,
       });
       const [{ slope, move, sensitivities }, found] = await read(moved, rise(next, current));
-      const [allowed, slack] = [(lipschitz / 2) * move, slackFor(start, found.squares, sensitivities)];
+      const allowed = (lipschitz / 2) * move;
+      const slack = slackFor(start, found.squares, sensitivities);
       evaluations++;
       if (!(found.rise - slope <= allowed + slack)) continue;
       rule.accept(steps, lipschitz);

@@ -11,11 +11,9 @@ import { gradientPass } from './steps.js';
 export const lbfgs = configurable<MemoryOptions>('lbfgs', (problem, options) => {
   checkOptions(options, MEMORY_RULES);
   const { f, start } = smoothProblem(problem, 'L-BFGS');
-  const [findGradient, gradient, memory] = [
-    gradientPass(f),
-    zerosLike(start),
-    new CurvatureMemory(start, options),
-  ];
+  const findGradient = gradientPass(f);
+  const gradient = zerosLike(start);
+  const memory = new CurvatureMemory(start, options);
   const step = pass<{ x: Field; gradient: Field; target: Field }, ModelSum>(
     'L-BFGS step',
     ({ x, gradient, target: q }) => {

@@ -9,7 +9,7 @@ import {
   type Scalar,
   squaredNorm,
 } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { numberOf } from '../backends/formula/value.js';
 import { pass, type Sums } from '../backends/pass.js';
 import type { Term } from '../terms/term.js';
@@ -21,20 +21,20 @@ export interface Point {
   readonly energy: Field;
 }
 
-export const pointAt = (x: Field): Point => ({ x, energy: zerosLike(x, 1) });
+type RiseMeter = (to: Point, from: Point) => Sums<'rise' | 'squares'>;
 
 /** No search takes this many trials unless its energy is not a number, or its gradient is wrong. */
 export const MOST_TRIALS = 200;
 
 /**
- * Evaluates a term at `to`, and gives the rise from `from`. It sums each pixel's difference: near an optimum
- * two total energies differ by less than their own rounding.
+ * Makes a function that evaluates an energy at `to`, and gives its rise from `from`. It sums each pixel's difference,
+ * because near an optimum two total energies differ by less than their own rounding.
  */
-export function riseMeter(term: Pick<Term, 'value'>): (to: Point, from: Point) => Sums<'rise' | 'squares'> {
+function riseMeter(energyOf: Term['value']): RiseMeter {
   const meter = pass<{ x: Field; energy: Field; before: Field }, 'rise' | 'squares'>(
     'energy',
     ({ x, before }) => {
-      const energy = term.value(x);
+      const energy = energyOf(x);
       return {
         write: { energy: [energy] },
         sum: { rise: apply('sub', energy, before[0]), squares: squaredNorm([energy]) },
@@ -44,12 +44,23 @@ export function riseMeter(term: Pick<Term, 'value'>): (to: Point, from: Point) =
   return (to, from) => meter({ ...to, before: from.energy });
 }
 
+/** The points that a search keeps in these fields, with the energy evaluated at the first, and the way to compare them. */
+export function startSearch(
+  energyOf: Term['value'],
+  fields: readonly Field[],
+): { points: Point[]; rise: RiseMeter } {
+  const points = fields.map((x) => ({ x, energy: zerosLike(x, 1) }));
+  const rise = riseMeter(energyOf);
+  rise(points[0], points[1]);
+  return { points, rise };
+}
+
 /** At each pixel, the square of how far rounding x can move the energy, in units of the last place. */
 export function sensitivity(x: Planes, gradient: Planes): Expr {
   return squaredNorm(product(x, gradient));
 }
 
-const slack = formula(searches, 'slack');
+const { slack } = formulasOf(searches);
 
 /** How large a rise rounding alone can explain, from the sums of `squares` and `sensitivity`. */
 export function slackOf({ backend, width, height }: Field, squares: Scalar, sensitivities: Scalar): Expr {

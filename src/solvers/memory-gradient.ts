@@ -15,16 +15,16 @@ type Known = { x: Field; previous: Field; gradient: Field };
  */
 export const memoryGradient: Solver = named('memory-gradient', (problem) => {
   const { f, start } = smoothProblem(problem, 'The memory-gradient method');
-  const [findGradient, previous] = [gradientPass(f), copyOf(start)];
-  let [gradient, before] = [zerosLike(start), zerosLike(start)];
+  const findGradient = gradientPass(f);
+  const previous = copyOf(start);
+  let gradient = zerosLike(start);
+  let before = zerosLike(start);
   const measure = pass<Known & { before: Field; probe: number }, 'gg' | 'gs' | 'gw' | 'sw' | 'gv'>(
     'curvatures',
     ({ x, previous, gradient, before, probe }) => {
-      const [s, w, v] = [
-        minus(x, previous),
-        minus(gradient, before),
-        minus(gradient, f.gradient(descend.each(x, gradient, probe))),
-      ];
+      const s = minus(x, previous);
+      const w = minus(gradient, before);
+      const v = minus(gradient, f.gradient(descend.each(x, gradient, probe)));
       return {
         sum: {
           gg: squaredNorm(gradient),
@@ -39,7 +39,8 @@ export const memoryGradient: Solver = named('memory-gradient', (problem) => {
   const step = pass<Known & { target: Field; alpha: number; beta: number }, ModelSum>(
     'memory-gradient step',
     (args) => {
-      const [target, { x, gradient }] = [forwardPoint(args), args];
+      const target = forwardPoint(args);
+      const { x, gradient } = args;
       return {
         write: { target, previous: x },
         sum: { rise: dot(gradient, minus(target, x)), ...stepSums(x, target, gradient) },

@@ -1,9 +1,11 @@
 // The model-function line search (Ochs, Fadili, Brox 2019): minimise a simple model of the energy near x, then
 // search along the way there. Each method that it covers is a `Model`.
+
 import { type Field, zerosLike } from '../backends/backend.js';
 import { type Expr, minus, type Planes, squaredNorm } from '../backends/formula/expression.js';
 import { type Pending, read } from '../backends/readback.js';
-import { isNegligible, MOST_TRIALS, pointAt, riseMeter, sensitivity, slackFor } from './line-search.js';
+import { clamp } from '../util/numbers.js';
+import { isNegligible, MOST_TRIALS, sensitivity, slackFor, startSearch } from './line-search.js';
 import type { Iterates } from './problem.js';
 import { shortenPass } from './steps.js';
 
@@ -32,17 +34,21 @@ export function stepSums(
   };
 }
 
-const [SIGMA, SHRINK] = [1e-4, 0.5];
-const [LEAST_TAU, MOST_TAU] = [1e-20, 1e20];
+/** Armijo's constant: the share of the predicted decrease that a step must achieve. */
+const SIGMA = 1e-4;
+const SHRINK = 0.5;
+const LEAST_TAU = 1e-20;
+const MOST_TAU = 1e20;
 /** How many steps in a row may be too small for the energy to judge, while they fail to get shorter. */
 const PATIENCE = 20;
 
 /** x⁺ = x + t(target − x), with the longest t of 1, ½, ¼ … that meets Armijo's condition. A trial is one readback. */
 export async function* modelSearch(start: Field, model: Model): Iterates {
-  const [rise, shorten, target] = [riseMeter({ value: model.energy }), shortenPass(), zerosLike(start)];
-  let [current, next] = [start, zerosLike(start)].map(pointAt);
-  rise(current, next);
-  for (let [evaluations, tau, shortest, idle] = [1, model.tau, 0, 0]; ; ) {
+  const shorten = shortenPass();
+  const target = zerosLike(start);
+  const { points, rise } = startSearch(model.energy, [start, zerosLike(start)]);
+  let [current, next] = points;
+  for (let evaluations = 1, tau = model.tau, shortest = 0, idle = 0; ; ) {
     const proposal = await model.propose(current.x, tau, target);
     for (let t = 1; ; t *= SHRINK) {
       if (t < SHRINK ** MOST_TRIALS) return 'line-search';
@@ -58,7 +64,7 @@ export async function* modelSearch(start: Field, model: Model): Iterates {
       // A test that rounding alone could have passed is no evidence for a longer step.
       const isClear = -found.rise > slack;
       [current, next] = [next, current];
-      tau = Math.min(MOST_TAU, Math.max(LEAST_TAU, tau * (t < 1 ? t : isClear ? model.growth : 1)));
+      tau = clamp(tau * (t < 1 ? t : isClear ? model.growth : 1), LEAST_TAU, MOST_TAU);
       yield { x: current.x, evaluations };
       [shortest, idle] = isClear || move < shortest ? [move, 0] : [shortest, idle + 1];
       if (idle > 0) tau *= SHRINK;

@@ -3,7 +3,7 @@ import { copyOf } from '../backends/computed.js';
 import { pass } from '../backends/pass.js';
 import { read } from '../backends/readback.js';
 import { momenta } from './fista.js';
-import { pointAt, riseMeter, sensitivity, slackFor } from './line-search.js';
+import { sensitivity, slackFor, startSearch } from './line-search.js';
 import { energyOf, type Iterates, lipschitzOf, named, type Solver } from './problem.js';
 import { extrapolate, forwardBackwardPoint, makeFeasible } from './steps.js';
 
@@ -28,15 +28,14 @@ export const monotoneFista: Solver = named('monotone-fista', async function* (pr
     }),
   );
   makeFeasible(problem);
-  const [rise, y] = [riseMeter({ value: energyOf(problem) }), copyOf(start)];
-  let [current, trial] = [start, zerosLike(start)].map(pointAt);
-  rise(current, trial);
+
+  const y = copyOf(start);
+  const { points, rise } = startSearch(energyOf(problem), [start, zerosLike(start)]);
+  let [current, trial] = points;
   for (const schedule = momenta(); ; ) {
     const [{ sensitivities }, found] = await read(step({ y, z: trial.x, alpha }), rise(trial, current));
-    const [{ beta, ratio }, isBetter] = [
-      schedule.next().value,
-      found.rise <= slackFor(start, found.squares, sensitivities),
-    ];
+    const { beta, ratio } = schedule.next().value;
+    const isBetter = found.rise <= slackFor(start, found.squares, sensitivities);
     advance({ y, z: trial.x, x: current.x, past: isBetter ? beta : ratio - 1 });
     if (isBetter) [current, trial] = [trial, current];
     yield { x: current.x };

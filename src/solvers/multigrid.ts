@@ -1,31 +1,20 @@
 import source from '../../shaders/diffusion.wgsl';
 import { type Field, zerosLike } from '../backends/backend.js';
 import { type Expr, minus, type Planes, planesOf, plus, times } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import type { Cycling } from '../backends/heavy.js';
-import { byKernel } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
-import type { Grid } from '../backends/shape.js';
-import { halfOf, halved } from '../operators/scales.js';
+import { halfOf, halved, repeatedOver } from '../operators/scales.js';
 
-const [outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coarseDown] = [
-  'outflow',
-  'inverse_diagonal',
-  'link_right',
-  'link_down',
-  'leak_of',
-  'coarse_right',
-  'coarse_down',
-].map((name) => formula(source, name));
+const { outflow, inverseDiagonal, linkRight, linkDown, leakOf, coarseRight, coarseDown } = formulasOf(source);
 
-/** Two Jacobi steps with Chebyshev's weights, for the upper three quarters of the spectrum. */
-const [GENTLE, BOLD] = [0.5617, 1.3895];
+/** The weight of the first of two Jacobi steps. Both are Chebyshev's, for the upper three quarters of the spectrum. */
+const FIRST_WEIGHT = 0.5617;
+/** The weight of the second step. */
+const SECOND_WEIGHT = 1.3895;
 
 /** A level of up to this many cells is too small to fill a GPU, so one workgroup takes it and all below it. */
 const SMALL = 64 * 64;
-
-const double = (x: Planes, { width, height }: Grid): Planes =>
-  byKernel(x, () => ({ kernel: { kind: 'double' }, width, height }));
 
 type Cycle = { b: Field; x: Field };
 
@@ -52,7 +41,7 @@ export class Multigrid {
     const relax = (x: Planes, b: Planes, weight: number): Planes =>
       plus(x, scaled(weight, minus(b, this.apply(x))));
     const fused = (kind: Cycling['kind']) =>
-      like.backend.prepareCycling?.({ kind, weights: [GENTLE, BOLD], levels }, like);
+      like.backend.prepareCycling?.({ kind, weights: [FIRST_WEIGHT, SECOND_WEIGHT], levels }, like);
     const whole = like.width * like.height <= SMALL ? fused('cycle') : undefined;
     if (whole || levels === 1) {
       this.update = () => build({ cells: this.cells });
@@ -61,25 +50,24 @@ export class Multigrid {
         : pass<Cycle>('multigrid root', ({ b }) => ({ write: { x: scaled(1, b) } }));
       return;
     }
-    const [spare, coarseB] = [
-      zerosLike(like),
-      like.backend.allocate({ ...halfOf(like), planes: like.planes }),
-    ];
+    const spare = zerosLike(like);
+    const coarseB = like.backend.allocate({ ...halfOf(like), planes: like.planes });
     const coarseFields = { b: coarseB, x: zerosLike(coarseB) };
     const coarse = new Multigrid(coarseB, halved([coarseRight(right), coarseDown(down), leak]), levels - 1);
     const descend = pass<Cycle>('multigrid smooth', ({ b }) => ({
-      write: { x: relax(scaled(GENTLE, b), b, BOLD) },
+      write: { x: relax(scaled(FIRST_WEIGHT, b), b, SECOND_WEIGHT) },
     }));
     const restrict = pass<Cycle & { into: Field }>('multigrid restrict', ({ b, x }) => ({
       write: { into: halved(minus(b, this.apply(x))) },
     }));
     const correct = pass<Cycle & { error: Field; spare: Field }>('multigrid correct', ({ b, x, error }) => ({
-      write: { spare: relax(plus(x, double(error, like)), b, BOLD) },
+      write: { spare: relax(plus(x, repeatedOver(like, error)), b, SECOND_WEIGHT) },
     }));
     const ascend = pass<Cycle & { spare: Field }>('multigrid smooth', ({ b, spare }) => ({
-      write: { x: relax(spare, b, GENTLE) },
+      write: { x: relax(spare, b, FIRST_WEIGHT) },
     }));
-    const [restrictAtOnce, correctAtOnce] = [fused('restrict'), fused('correct')];
+    const restrictAtOnce = fused('restrict');
+    const correctAtOnce = fused('correct');
     this.update = () => {
       build({ cells: this.cells });
       coarse.update();

@@ -13,6 +13,7 @@ export const nonconvexFista = configurable<NonconvexFistaOptions>('nonconvex-fis
   const lipschitz = lipschitzOf(problem, 'Non-convex FISTA');
   needs(problem.g.convexity, 'Non-convex FISTA', 'a convex g; use ipiano');
   const { concavity = problem.f.convexity === undefined ? lipschitz : 0 } = options;
-  const [most, schedule] = [0.98 * Math.sqrt(lipschitz / (lipschitz + concavity)), momenta()];
+  const most = 0.98 * Math.sqrt(lipschitz / (lipschitz + concavity));
+  const schedule = momenta();
   return extrapolatedIteration(problem, lipschitz, () => Math.min(most, schedule.next().value.beta));
 });

@@ -15,7 +15,7 @@ import {
   times,
   toExpr,
 } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { numberOf } from '../backends/formula/value.js';
 import { pass, type Sums } from '../backends/pass.js';
 import { read } from '../backends/readback.js';
@@ -53,13 +53,12 @@ interface StepChooser {
 /** How much of a proposal is left after each failed trial. */
 export const SHRINK = 0.5;
 
-export const [merit, mostMerit] = ['merit', 'most_merit'].map((name) => formula(searches, name));
-const [quotientStep, inertiaWithin, metricBound] = ['quotient_step', 'inertia_within', 'metric_bound'].map(
-  (name) => formula(searches, name),
-);
-const splitScale = formula(updates, 'split_scale');
+export const { merit, mostMerit } = formulasOf(searches);
+const { quotientStep, inertiaWithin, metricBound } = formulasOf(searches);
+const { splitScale } = formulasOf(updates);
 const RULES = { rule: oneOf(['l', 'bb1', 'bb2', 'cg']), metric: flag, inertia: flag, step: positive };
-const [MOST_INERTIA, UNBOUNDED] = [1.5, 3e38];
+const MOST_INERTIA = 1.5;
+const UNBOUNDED = 3e38;
 
 type Fields = { x: Field; previous: Field; gradient: Field; r: Field; scale?: Field };
 /** With s = x − x⁻, r the least subgradient and w = r − r⁻. Products of two s, or of none, are in the metric. */
@@ -106,7 +105,8 @@ export function philaSteps({ f, g, start }: Problem, gradient: Field, options: P
     'Phila products',
     ({ x, previous, gradient, r: before, scale }) => {
       const r = least(x, gradient);
-      const [s, w] = [minus(x, previous), minus(r, before)];
+      const s = minus(x, previous);
+      const w = minus(r, before);
       const inMetric = {
         ss: dot(s, scale ? quotient(s, scale) : s),
         ww: dot(w, scaled(w, scale)),
@@ -131,7 +131,8 @@ export function philaSteps({ f, g, start }: Problem, gradient: Field, options: P
     last: Scalar,
     along?: Record<Along, Scalar>,
   ): Choice<Expr> {
-    const [{ ss, sw, ww, wr, sr }, lastMove] = [sums, toExpr(sums.lastMove)];
+    const { ss, sw, ww, wr, sr } = sums;
+    const lastMove = toExpr(sums.lastMove);
     if (along) {
       const alpha = quotientStep(apply('neg', along.slope), along.curvature, along.curvature, last);
       return { alpha, beta: apply('mul', alpha, shareOf(sums)), lastMove };
@@ -142,7 +143,8 @@ export function philaSteps({ f, g, start }: Problem, gradient: Field, options: P
     return { alpha, beta, lastMove };
   }
 
-  let [taken, alpha] = [0, plainStep];
+  let taken = 0;
+  let alpha = plainStep;
   function productsAt(x: Field, previous: Field): Sums<Products> {
     if (scaling.scale) findMetric({ x, scale: scaling.scale, taken: taken++ });
     return findProducts({ x, previous, ...fields });

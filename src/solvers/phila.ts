@@ -2,7 +2,7 @@ import { zerosLike } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
 import { numberOf } from '../backends/formula/value.js';
 import { read } from '../backends/readback.js';
-import { isNegligible, MOST_TRIALS, orOnDevice, pointAt, riseMeter, slackOf } from './line-search.js';
+import { isNegligible, MOST_TRIALS, orOnDevice, slackOf, startSearch } from './line-search.js';
 import { merit, mostMerit, type PhilaOptions, philaSteps, SHRINK } from './phila-steps.js';
 import { configurable, energyOf, type Iterates, type Problem } from './problem.js';
 import { modelRise, Proposer } from './proposal.js';
@@ -13,14 +13,17 @@ async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterat
   const proposer = new Proposer(g, start);
   const { choose, scaling } = philaSteps({ f, g: proposer.g, start }, gradient, options);
   const findGradient = gradientPass(f);
-  const rise = riseMeter({ value: energyOf({ f, g }) });
+
   const shorten = shortenPass();
   makeFeasible({ f, g, start });
 
-  let [current, previous, full, part] = [start, copyOf(start), zerosLike(start), zerosLike(start)].map(
-    pointAt,
-  );
-  rise(current, full);
+  const { points, rise } = startSearch(energyOf({ f, g }), [
+    start,
+    copyOf(start),
+    zerosLike(start),
+    zerosLike(start),
+  ]);
+  let [current, previous, full, part] = points;
   for (let evaluations = 1; ; ) {
     findGradient({ x: current.x, gradient });
     const { alpha, beta, lastMove } = await choose(current.x, previous.x);
@@ -35,22 +38,19 @@ async function* iterate({ f, g, start }: Problem, options: PhilaOptions): Iterat
     });
     const [proposal, atFull] = await read(pending, rise(full, current));
     const { move, size, sensitivities } = proposal;
-    const [predicted, slack] = [
-      modelRise(proposal, { alpha, beta }),
-      slackOf(start, atFull.squares, sensitivities),
-    ];
-    const [ofFull, most] = [
-      numberOf(merit(atFull.rise, 1, move)),
-      (t: number): number => numberOf(mostMerit(lastMove, slack, t, predicted)),
-    ];
-    let [t, ofPart] = [1, Number.POSITIVE_INFINITY];
-    for (evaluations++; !(Math.min(ofFull, ofPart) <= most(t)); evaluations++) {
+    const predicted = modelRise(proposal, { alpha, beta });
+    const slack = slackOf(start, atFull.squares, sensitivities);
+    const fullMerit = numberOf(merit(atFull.rise, 1, move));
+    const most = (t: number): number => numberOf(mostMerit(lastMove, slack, t, predicted));
+    let t = 1;
+    let partMerit = Number.POSITIVE_INFINITY;
+    for (evaluations++; !(Math.min(fullMerit, partMerit) <= most(t)); evaluations++) {
       t *= SHRINK;
       if (t < SHRINK ** MOST_TRIALS) return 'line-search';
       shorten({ x: current.x, y: full.x, t, into: part.x });
-      ofPart = numberOf(merit((await read(rise(part, current)))[0].rise, t, move));
+      partMerit = numberOf(merit((await read(rise(part, current)))[0].rise, t, move));
     }
-    if (ofPart < ofFull) [full, part] = [part, full];
+    if (partMerit < fullMerit) [full, part] = [part, full];
     else t = 1;
     [previous, current, full] = [current, full, previous];
     yield { x: current.x, evaluations, inner: proposer.inner };

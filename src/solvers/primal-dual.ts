@@ -9,7 +9,7 @@ export interface SaddleIterate extends Iterate {
 }
 
 type Steps = { tau: number; sigma: number; theta: number };
-type Step = Steps & { x: Field; y: Field; nextX: Field; nextY: Field };
+type StepArguments = Steps & { x: Field; y: Field; nextX: Field; nextY: Field };
 
 /** The paper's Algorithm 3 if g and h are both strongly convex, 2 if g is, and else 1. Always τσ‖K‖² ≤ 1. */
 function* schedule(
@@ -43,7 +43,7 @@ export async function* primalDual({
   dualStart,
   balance = 1,
 }: SaddleProblem): Iterates<SaddleIterate> {
-  const step = pass<Step>('primal-dual step', ({ x, y, tau, sigma, theta }) => {
+  const step = pass<StepArguments>('primal-dual step', ({ x, y, tau, sigma, theta }) => {
     const nextX = g.prox(descend.each(x, operator.adjoint(y), tau), tau);
     const ascent = times(sigma, operator.apply(extrapolate.each(nextX, x, theta)));
     return { write: { nextX, nextY: h.prox(plus(y, ascent), sigma) } };
@@ -51,7 +51,10 @@ export async function* primalDual({
   const [gamma, delta] = [g, h].map((term) =>
     needs(term.convexity, 'The primal-dual method', 'convex terms'),
   );
-  let [x, y, nextX, nextY] = [start, dualStart, zerosLike(start), zerosLike(dualStart)];
+  let x = start;
+  let y = dualStart;
+  let nextX = zerosLike(start);
+  let nextY = zerosLike(dualStart);
   for (const steps = schedule(operator.squaredNorm, gamma, delta, balance); ; ) {
     step({ x, y, nextX, nextY, ...steps.next().value });
     [x, y, nextX, nextY] = [nextX, nextY, x, y];

@@ -52,7 +52,7 @@ export interface DeviceSearch {
   readonly x: Field;
   /** Records one trial, which changes nothing once the search has ended. */
   trial(): void;
-  readonly standing: Pending<{ iterations: number; evaluations: number; stall?: Stall }>;
+  readonly status: Pending<{ iterations: number; evaluations: number; stall?: Stall }>;
 }
 
 export type Solver = (problem: Problem) => Iterates;
@@ -100,7 +100,8 @@ export function curvaturesOf(
   solver: string,
 ): { L: number; l: number; m: number } {
   const L = lipschitzOf({ f }, solver);
-  const [l, m] = [needs(f.convexity, solver, 'a convex f'), needs(g.convexity, solver, 'a convex g')];
+  const l = needs(f.convexity, solver, 'a convex f');
+  const m = needs(g.convexity, solver, 'a convex g');
   needs(l + m > 0 || undefined, solver, 'f or g to be strongly convex; use FISTA');
   return { L, l, m };
 }

@@ -11,10 +11,10 @@ import {
   squaredNorm,
   times,
 } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { numberOf } from '../backends/formula/value.js';
 import { type Pass, pass, type Traced } from '../backends/pass.js';
-import { type Pending, read } from '../backends/readback.js';
+import { known, type Pending, read } from '../backends/readback.js';
 import type { Proximable } from '../terms/term.js';
 import { sensitivity } from './line-search.js';
 import { forwardPoint, inertialPoint } from './steps.js';
@@ -36,7 +36,7 @@ export type Proposal = Record<Sum, number>;
 const TAU = 1e6;
 const MOST_INNER = 100;
 
-const riseOfModel = formula(searches, 'model_rise');
+const { modelRise: riseOfModel } = formulasOf(searches);
 
 /** h(y), the rise of the model that the step minimises. */
 export function modelRise(
@@ -94,15 +94,15 @@ export class Proposer {
     const forward = pass<Trial & { z: Field }>('forward step', (args) => ({
       write: { z: forwardPoint(args) },
     }));
-    const judge = pass<Trial, Sum>('proposal', (args) => ({ sum: sumsAt(args.y, g, args) }));
+    const measure = pass<Trial, Sum>('proposal', (args) => ({ sum: sumsAt(args.y, g, args) }));
     this.propose = async (trial) => {
       forward({ ...trial, z });
       const gaps = inexact.approach(z, trial.alpha, trial.y);
       for (let taken = 1; ; taken++) {
-        const [{ gap }, proposal] = await read(gaps.next().value, judge(trial));
+        const [{ gap }, proposal] = await read(gaps.next().value, measure(trial));
         this.inner++;
         if (gap <= (-TAU / 2) * numberOf(modelRise(proposal, trial)) || taken === MOST_INNER)
-          return { fields: [], finish: () => proposal };
+          return known(proposal);
       }
     };
   }

@@ -1,4 +1,5 @@
 import { type Field, zerosLike } from '../backends/backend.js';
+import { copyPass } from '../backends/computed.js';
 import {
   apply,
   dot,
@@ -21,7 +22,13 @@ import { energyOf, named, needs, type Solver } from './problem.js';
 import { extrapolate, forwardBackwardPoint, makeFeasible } from './steps.js';
 
 /** The subproblem is solved until its duality gap is under this share of the model's fall. */
-const [GAP, CHECK_EVERY, MOST_INNER, POWER_ROUNDS] = [0.1, 10, 2000, 5];
+const GAP = 0.1;
+/** The gap is checked after this many inner iterations, since each check is a readback. */
+const CHECK_EVERY = 10;
+/** The cap on inner iterations for one step. */
+const MOST_INNER = 2000;
+/** How many rounds of the power method estimate the Jacobian's norm at each step. */
+const POWER_ROUNDS = 5;
 
 type At = { x: Field; value: Field; tau: number };
 
@@ -38,7 +45,7 @@ export const proxDescent: Solver = named('prox-descent', (problem) => {
   );
   for (const term of [outer, g]) needs(term.convexity, 'ProxDescent', 'the outer term and g to be convex');
   const { backend } = start;
-  const [value, p, touched, first, second] = [0, 0, 0, 0, 0].map(() =>
+  const [value, p, tangentPoint, first, second] = [0, 0, 0, 0, 0].map(() =>
     backend.allocate(inner.range ?? start),
   );
   const random = new Random(1);
@@ -57,25 +64,25 @@ export const proxDescent: Solver = named('prox-descent', (problem) => {
   const evaluate = pass<{ x: Field; value: Field }>('inner map', ({ x }) => ({
     write: { value: inner.apply(x) },
   }));
-  const stretch = pass<{ x: Field; from: Field; into: Field; factor: number }, 'before' | 'after'>(
+  const powerStep = pass<{ x: Field; from: Field; into: Field; factor: number }, 'before' | 'after'>(
     'power method',
     ({ x, from, factor }) => {
       const { apply, adjoint } = inner.jacobian(x);
-      const [unit, into] = [times(factor, from), adjoint(apply(times(factor, from)))];
+      const unit = times(factor, from);
+      const into = adjoint(apply(unit));
       return { write: { into }, sum: { before: squaredNorm(unit), after: squaredNorm(into) } };
     },
   );
-  const ascend = pass<At & Record<'p' | 'touched' | 'from' | 'into', Field> & { rate: number; beta: number }>(
-    'dual ascent',
-    ({ x, value, tau, p, from, rate, beta }) => {
-      const { dual, primal: touched } = conjugateProx(
-        outer,
-        plus(from, times(rate, linearised(x, value, primal(x, from, tau)))),
-        rate,
-      );
-      return { write: { p: dual, touched, into: extrapolate.each(dual, p, beta) } };
-    },
-  );
+  const ascend = pass<
+    At & Record<'p' | 'tangentPoint' | 'from' | 'into', Field> & { rate: number; beta: number }
+  >('dual ascent', ({ x, value, tau, p, from, rate, beta }) => {
+    const { dual, primal: tangentPoint } = conjugateProx(
+      outer,
+      plus(from, times(rate, linearised(x, value, primal(x, from, tau)))),
+      rate,
+    );
+    return { write: { p: dual, tangentPoint, into: extrapolate.each(dual, p, beta) } };
+  });
   const recover = pass<{ x: Field; p: Field; tau: number; target: Field }, ModelSum>(
     'model minimiser',
     ({ x, p, tau }) => {
@@ -89,16 +96,18 @@ export const proxDescent: Solver = named('prox-descent', (problem) => {
       };
     },
   );
-  // p is a subgradient of h at `touched`, so the gap is how far h lies above that tangent.
-  const judge = pass<Record<'x' | 'value' | 'p' | 'touched' | 'target', Field>, 'rise' | 'gap'>(
+  // p is a subgradient of h at `tangentPoint`, so the gap is how far h lies above that tangent.
+  const measureGap = pass<Record<'x' | 'value' | 'p' | 'tangentPoint' | 'target', Field>, 'rise' | 'gap'>(
     'model gap',
-    ({ x, value, p, touched, target }) => {
+    ({ x, value, p, tangentPoint, target }) => {
       const model = linearised(x, value, target);
       const above = (other: Planes): Expr => apply('sub', outer.value(model), outer.value(other));
-      return { sum: { rise: above(value), gap: sum([above(touched), dot(p, minus(touched, model))]) } };
+      return {
+        sum: { rise: above(value), gap: sum([above(tangentPoint), dot(p, minus(tangentPoint, model))]) },
+      };
     },
   );
-  const restart = pass<{ p: Field; into: Field }>('copy', ({ p }) => ({ write: { into: p } }));
+  const restart = copyPass();
 
   let length = 1;
   /** ‖F′(x)‖², by the power method from its last direction. */
@@ -106,10 +115,11 @@ export const proxDescent: Solver = named('prox-descent', (problem) => {
     let estimate = 0;
     for (let round = 0; round < POWER_ROUNDS; round++) {
       const [{ before, after }] = await read(
-        stretch({ x, from: probes[0], into: probes[1], factor: 1 / length }),
+        powerStep({ x, from: probes[0], into: probes[1], factor: 1 / length }),
       );
       if (!(after > 0)) break;
-      [estimate, length] = [Math.sqrt(after / before), Math.sqrt(after)];
+      estimate = Math.sqrt(after / before);
+      length = Math.sqrt(after);
       probes.reverse();
     }
     return 1.1 * estimate || 1;
@@ -120,14 +130,15 @@ export const proxDescent: Solver = named('prox-descent', (problem) => {
     energy: energyOf(problem),
     async propose(x, tau, target) {
       evaluate({ x, value });
-      restart({ p, into: first });
-      const [rate, schedule] = [1 / (tau * (await squaredNormAt(x))), momenta()];
-      for (let [taken, from, into] = [1, first, second]; ; [taken, from, into] = [taken + 1, into, from]) {
-        ascend({ x, value, tau, p, touched, from, into, rate, beta: schedule.next().value.beta });
+      restart({ from: p, into: first });
+      const rate = 1 / (tau * (await squaredNormAt(x)));
+      const schedule = momenta();
+      for (let taken = 1, from = first, into = second; ; [taken, from, into] = [taken + 1, into, from]) {
+        ascend({ x, value, tau, p, tangentPoint, from, into, rate, beta: schedule.next().value.beta });
         if (taken % CHECK_EVERY > 0) continue;
         const [sums, model] = await read(
           recover({ x, p, tau, target }),
-          judge({ x, value, p, touched, target }),
+          measureGap({ x, value, p, tangentPoint, target }),
         );
         const rise = sums.rise + model.rise + sums.move / (2 * tau);
         if (model.gap <= -GAP * rise || taken >= MOST_INNER) return known({ ...sums, rise });

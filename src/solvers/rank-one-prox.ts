@@ -6,7 +6,8 @@ import type { Proximable } from '../terms/term.js';
 
 type Fields = { z: Field; u: Field; x: Field; into: Field };
 
-const [TOLERANCE, MOST_ROUNDS] = [1e-6, 30];
+const TOLERANCE = 1e-6;
+const MOST_ROUNDS = 30;
 
 /**
  * The prox of a convex g in a metric that is the identity less a rank-one term (Becker, Fadili 2012). It is the
@@ -30,7 +31,9 @@ export function rankOneProx(
     const first = await at(0);
     // The slope lies between −c and ‖u‖² − c, which brackets the root.
     let [low, high] = [first / c, first / (c - uu)].sort((a, b) => a - b);
-    let [beta, value, next] = [0, first, first / (c - uu)];
+    let beta = 0;
+    let value = first;
+    let next = first / (c - uu);
     for (
       let round = 0;
       round < MOST_ROUNDS && Math.abs(value) > TOLERANCE * Math.abs(first) && high - low >= 0;
@@ -39,7 +42,9 @@ export function rankOneProx(
       const found = await at(next);
       [low, high] = found > 0 ? [next, high] : [low, next];
       const secant = next - (found * (next - beta)) / (found - value);
-      [beta, value, next] = [next, found, secant >= low && secant <= high ? secant : (low + high) / 2];
+      beta = next;
+      value = found;
+      next = secant >= low && secant <= high ? secant : (low + high) / 2;
       if (high - low <= TOLERANCE * Math.abs(beta)) break;
     }
     return beta;

@@ -7,7 +7,7 @@ import { momenta } from './fista.js';
 import { type Iterates, lipschitzOf, named, type Solver } from './problem.js';
 import { extrapolate, forwardBackwardPoint } from './steps.js';
 
-type Step = { x: Field; previous: Field; next: Field; alpha: number; beta: number };
+type StepArguments = { x: Field; previous: Field; next: Field; alpha: number; beta: number };
 
 /**
  * FISTA with adaptive restart (O'Donoghue, Candès 2015): the momentum starts again whenever a move goes against
@@ -16,12 +16,14 @@ type Step = { x: Field; previous: Field; next: Field; alpha: number; beta: numbe
 export const restartedFista: Solver = named('restarted-fista', async function* (problem): Iterates {
   const { f, g, start } = problem;
   const alpha = 1 / lipschitzOf(problem, 'Restarted FISTA');
-  const step = pass<Step, 'uphill'>('restarted FISTA step', ({ x, previous, alpha, beta }) => {
+  const step = pass<StepArguments, 'uphill'>('restarted FISTA step', ({ x, previous, alpha, beta }) => {
     const y = extrapolate.each(x, previous, beta);
     const next = forwardBackwardPoint(g, y, f.gradient(y), alpha);
     return { write: { next }, sum: { uphill: dot(minus(y, next), minus(next, x)) } };
   });
-  let [previous, x, next] = [copyOf(start), start, zerosLike(start)];
+  let previous = copyOf(start);
+  let x = start;
+  let next = zerosLike(start);
   for (let schedule = momenta(); ; ) {
     const [{ uphill }] = await read(step({ x, previous, next, alpha, beta: schedule.next().value.beta }));
     if (uphill > 0) schedule = momenta();

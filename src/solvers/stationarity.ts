@@ -8,7 +8,7 @@ import type { Run } from './driver.js';
 import { energyOf, type Iterate, type Iterates, type Problem, type Solver } from './problem.js';
 import { forwardBackwardPoint } from './steps.js';
 
-/** A pull below this many rounding errors of x is noise, as in a constant picture. */
+/** A gradient step of fewer than this many rounding errors of x is noise, as in a constant picture. */
 const LEAST_PULL = 1000;
 
 /**

@@ -2,16 +2,13 @@ import updates from '../../shaders/updates.wgsl';
 import type { Field } from '../backends/backend.js';
 import { copyOf } from '../backends/computed.js';
 import { type Expr, type Planes, toExpr } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { type Pass, pass } from '../backends/pass.js';
 import type { Proximable, Smooth } from '../terms/term.js';
 import type { Steps } from './ipiano-steps.js';
 import type { Iterates, Problem } from './problem.js';
 
-export const descend = formula(updates, 'descend');
-export const extrapolate = formula(updates, 'extrapolate');
-
-export const towards = formula(updates, 'towards');
+export const { descend, extrapolate, towards } = formulasOf(updates);
 
 type Forward = { x: Planes; previous: Planes; gradient: Planes; alpha: Expr | Planes; beta: Expr };
 
@@ -55,7 +52,8 @@ export async function* inertialIteration(
   const step = pass<{ x: Field; previous: Field; alpha: number; beta: number }>('inertial step', (args) => ({
     write: { previous: inertialPoint(g, { ...args, gradient: f.gradient(args.x) }) },
   }));
-  let [x, previous] = [start, copyOf(start)];
+  let x = start;
+  let previous = copyOf(start);
   for (;;) {
     const { alpha, beta } = 'next' in steps ? steps.next().value : steps;
     step({ x, previous, alpha, beta });

@@ -5,7 +5,7 @@ import { pass } from '../backends/pass.js';
 import { curvaturesOf, type Iterates, named, type Solver } from './problem.js';
 import { feasiblePoint, forwardBackwardPoint, forwardPoint } from './steps.js';
 
-type Step = { x: Field; previous: Field; shrunk: Field; step: number; alpha: number; beta: number };
+type StepArguments = { x: Field; previous: Field; shrunk: Field; step: number; alpha: number; beta: number };
 
 /**
  * TwIST (Bioucas-Dias, Figueiredo 2007): x⁺ = x + b(T(x) − x) + ρ²(x − x⁻), where T is a forward-backward step of
@@ -17,14 +17,14 @@ export const twist: Solver = named('twist', async function* (problem): Iterates 
   // The eigenvalues of I − T lie between this and 1.
   const least = (l + m) / (L + m);
   const beta = ((1 - Math.sqrt(least)) / (1 + Math.sqrt(least))) ** 2;
-  const advance = pass<Step>('TwIST step', ({ x, previous, step, alpha, beta }) => {
+  const advance = pass<StepArguments>('TwIST step', ({ x, previous, step, alpha, beta }) => {
     const shrunk = forwardBackwardPoint(g, x, f.gradient(x), step);
     const next = forwardPoint({ x, previous, gradient: minus(x, shrunk), alpha, beta });
     return { write: { shrunk, previous: feasiblePoint(g, next) } };
   });
   const shrunk = zerosLike(start);
   for (
-    let [x, previous, alpha] = [start, copyOf(start), 1];
+    let x = start, previous = copyOf(start), alpha = 1;
     ;
     [x, previous, alpha] = [previous, x, (2 * (1 + beta)) / (1 + least)]
   ) {

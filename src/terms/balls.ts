@@ -11,20 +11,14 @@ import {
   times,
   toExpr,
 } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { countedOnce, summed } from '../backends/global.js';
 import { procedure } from '../backends/intermediate.js';
 import { pass } from '../backends/pass.js';
 import { check, nonNegative, positive } from '../util/rules.js';
 import type { Proximable } from './term.js';
 
-const [excess, exceeds, nextThreshold, withinBallScale, proxDistance] = [
-  'excess',
-  'exceeds',
-  'next_threshold',
-  'within_ball_scale',
-  'prox_distance',
-].map((name) => formula(proxes, name));
+const { excess, exceeds, nextThreshold, withinBallScale, proxDistance } = formulasOf(proxes);
 
 const CONSTRAINT = { value: (): Expr => constant(0), convexity: 0 };
 const scaledOnce = (factor: number, value: Expr): Expr => countedOnce(apply('mul', toExpr(factor), value));

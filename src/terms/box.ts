@@ -1,13 +1,12 @@
 import proxes from '../../shaders/proxes.wgsl';
 import { apply, constant, product, sum } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { checkValues, type Values } from '../backends/values.js';
 import { expected } from '../util/errors.js';
 import { operand } from './operand.js';
 import type { Proximable, Smooth, Term } from './term.js';
 
-const leastAbove = formula(proxes, 'least_above');
-const leastBelow = formula(proxes, 'least_below');
+const { leastAbove, leastBelow } = formulasOf(proxes);
 
 type Bound = number | Values;
 
@@ -16,7 +15,8 @@ function checkOrder(lower: Bound, upper: Bound): void {
     typeof bound === 'number' ? [bound] : checkValues(bound, name).data,
   );
   for (let i = 0; i < Math.max(lows.length, highs.length); i++) {
-    const [low, high] = [lows[i % lows.length], highs[i % highs.length]];
+    const low = lows[i % lows.length];
+    const high = highs[i % highs.length];
     if (!(low <= high)) throw expected(`a number of ${low} or more`, 'upper', high);
   }
 }

@@ -1,13 +1,13 @@
 import potentials from '../../shaders/potentials.wgsl';
 import proxes from '../../shaders/proxes.wgsl';
 import { type Expr, squaredNorm, times } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { check, nonNegative } from '../util/rules.js';
 import { quadratic } from './quadratic.js';
 import type { Proximable, Term } from './term.js';
 
-const huber = formula(potentials, 'huber');
-const ballScale = formula(proxes, 'ball_scale');
+const { huber } = formulasOf(potentials);
+const { ballScale } = formulasOf(proxes);
 
 /** Σ huber(|x|), with each pixel's length taken over all planes. A threshold of 0 gives Σ |x|. */
 export function huberNorm(threshold: number): Term {

@@ -74,7 +74,8 @@ export function proximable(callbacks: ProxCallbacks): Proximable {
     // The step travels as one more plane.
     prox: (z, step) =>
       onHost([...z, step as Expr], z.length, ({ width, height, data }) => {
-        const [shape, length] = [{ width, height, planes: z.length }, width * height * z.length];
+        const shape = { width, height, planes: z.length };
+        const length = width * height * z.length;
         return { ...shape, data: sized(prox(data.slice(0, length), data[length], shape), length, 'prox') };
       }),
     convexity,

@@ -1,15 +1,15 @@
 import proxes from '../../shaders/proxes.wgsl';
 import { apply, dot, product, sum } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { type Operand, operand, weightOf } from './operand.js';
-import type { Pointed } from './term.js';
+import type { WithSubgradient } from './term.js';
 
-const proxDistance = formula(proxes, 'prox_distance');
-const leastWithDistance = formula(proxes, 'least_with_distance');
+const { proxDistance, leastWithDistance } = formulasOf(proxes);
 
 /** Σ weight |x − centre| */
-export function l1Distance(centre: Operand = 0, weight: Operand = 1): Pointed {
-  const [point, weights] = [operand(centre, 'centre'), weightOf(weight)];
+export function l1Distance(centre: Operand = 0, weight: Operand = 1): WithSubgradient {
+  const point = operand(centre, 'centre');
+  const weights = weightOf(weight);
   return {
     value: (x) =>
       sum(

@@ -11,13 +11,14 @@ import {
   times,
   toExpr,
 } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formula, formulasOf } from '../backends/formula/translate.js';
 import { LimpidError } from '../util/errors.js';
 import { check, nonNegative, positive } from '../util/rules.js';
 import { huberNorm } from './huber.js';
 import type { Proximable, Smooth } from './term.js';
 
-const shrinkScale = formula(proxes, 'shrink_scale');
+const { shrinkScale } = formulasOf(proxes);
+const { logLength, logLengthSlope, logSquare, logSquareDiffusivity } = formulasOf(potentials);
 
 /** weight Σ |x|, with each pixel's length taken over all planes. */
 export function groupNorm(weight: Expr | number = 1): Proximable {
@@ -33,11 +34,10 @@ export function groupNorm(weight: Expr | number = 1): Proximable {
 /** weight Σ log(1 + μ|x|)/μ, with each pixel's length taken over all planes. It is for the reweighted method. */
 export function logNorm(mu: number, weight: number = 1): Proximable & Required<Pick<Proximable, 'touching'>> {
   for (const [name, value] of Object.entries({ mu, weight })) check(name, value, positive);
-  const of = (name: string, x: Planes): Expr =>
-    apply('mul', toExpr(weight), formula(potentials, name)(squaredNorm(x), mu));
+
   return {
-    value: (x) => of('log_length', x),
-    touching: (at) => groupNorm(of('log_length_slope', at)),
+    value: (x) => apply('mul', weight, logLength(squaredNorm(x), mu)),
+    touching: (at) => groupNorm(apply('mul', weight, logLengthSlope(squaredNorm(at), mu))),
     prox() {
       throw new LimpidError('invalid-problem', 'logNorm has no prox here; use the solver reweighted');
     },
@@ -47,9 +47,8 @@ export function logNorm(mu: number, weight: number = 1): Proximable & Required<P
 /** weight/2 Σ log(1 + μ|x|²) */
 export function logSquaredNorm(mu: number, weight: number = 1): Smooth {
   return {
-    value: (x) => apply('mul', toExpr(weight), formula(potentials, 'log_square')(squaredNorm(x), mu)),
-    gradient: (x) =>
-      times(weight, times(formula(potentials, 'log_square_diffusivity')(squaredNorm(x), mu), x)),
+    value: (x) => apply('mul', toExpr(weight), logSquare(squaredNorm(x), mu)),
+    gradient: (x) => times(weight, times(logSquareDiffusivity(squaredNorm(x), mu), x)),
     lipschitz: weight * mu,
   };
 }
@@ -68,11 +67,11 @@ export function bimodal(weight: number, white: number): Smooth {
 }
 
 /** The negative log-likelihood of Poisson counts, less its least value. */
-export function poissonDivergence(seen: Planes): Smooth {
-  return { ...sampleWise('poisson', seen), convexity: 0 };
+export function poissonDivergence(observed: Planes): Smooth {
+  return { ...sampleWise('poisson', observed), convexity: 0 };
 }
 
-/** ½ Σ (x − seen)²/(gain x + offset) + log(gain x + offset) */
-export function signalDependentMisfit(seen: Planes, gain: number, offset: number): Smooth {
-  return sampleWise('signal_dependent', seen, gain, offset);
+/** ½ Σ (x − observed)²/(gain x + offset) + log(gain x + offset) */
+export function signalDependentMisfit(observed: Planes, gain: number, offset: number): Smooth {
+  return sampleWise('signal_dependent', observed, gain, offset);
 }

@@ -1,15 +1,15 @@
 import potentials from '../../shaders/potentials.wgsl';
 import proxes from '../../shaders/proxes.wgsl';
 import { dot, type Planes, plus, product, squaredNorm, times } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { moved } from '../backends/global.js';
 import { type LinearOperator, OPERATOR } from '../operators/operator.js';
 import { check, nonNegative } from '../util/rules.js';
 import { type Operand, operand, weightOf } from './operand.js';
-import type { Pointed, Proximable, Smooth } from './term.js';
+import type { Proximable, Smooth, WithSubgradient } from './term.js';
 
-export const quadratic = formula(potentials, 'quadratic');
-const proxQuadratic = formula(proxes, 'prox_quadratic');
+export const { quadratic } = formulasOf(potentials);
+const { proxQuadratic } = formulasOf(proxes);
 
 /** ½‖Kx − target‖² */
 export function leastSquares(operator: LinearOperator, target: Operand = 0): Smooth {
@@ -28,7 +28,7 @@ export function leastSquares(operator: LinearOperator, target: Operand = 0): Smo
 }
 
 /** weight/2 ‖x − centre‖² */
-export function squaredDistance(centre: Operand, weight: number = 1): Smooth & Pointed {
+export function squaredDistance(centre: Operand, weight: number = 1): Smooth & WithSubgradient {
   check('weight', weight, nonNegative);
   const point = operand(centre, 'centre');
   const gradient = (x: Planes): Planes => times(weight, point.subtractFrom(x));
@@ -47,7 +47,8 @@ export function squaredDistance(centre: Operand, weight: number = 1): Smooth & P
 
 /** ½ Σ weight (x − centre)², with a weight for each sample. */
 export function weightedDistance(centre: Planes, weight: Operand): Proximable {
-  const [point, weights] = [operand(centre, 'centre'), weightOf(weight)];
+  const point = operand(centre, 'centre');
+  const weights = weightOf(weight);
   return {
     value: (x) => quadratic(dot(product(weights.like(x), point.subtractFrom(x)), point.subtractFrom(x)), 1),
     prox: (z, step) => proxQuadratic.each(z, step, weights.like(z), centre),

@@ -55,7 +55,8 @@ function transformed<Given extends Term>(
   const by = (amount: number, x: Planes): Planes => (amount === 1 ? x : times(amount, x));
   const inner = (x: Planes): Planes => by(factor, offset ? offset.subtractFrom(x) : x);
   const outer = (u: Planes): Planes => (offset ? plus(by(1 / factor, u), offset.like(u)) : by(1 / factor, u));
-  const [slope, curvature] = [weight * factor, weight * factor ** 2];
+  const slope = weight * factor;
+  const curvature = weight * factor ** 2;
   const term: Any = {
     value: (x) => scale(weight, value(inner(x))),
     gradient: gradient && ((x) => by(slope, gradient(inner(x)))),

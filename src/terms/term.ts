@@ -3,7 +3,10 @@ import type { Expr, Planes } from '../backends/formula/expression.js';
 import type { Pending } from '../backends/readback.js';
 
 export interface Term {
-  /** The term's share at each pixel. A constraint counts as 0: solvers only evaluate points that meet it. */
+  /**
+   * The term's value at each pixel, to be summed. A constraint counts as 0, since solvers only evaluate points that
+   * meet it.
+   */
   value(x: Planes): Expr;
   /** Its modulus of strong convexity: 0 if it is merely convex, and absent if it is not convex. */
   readonly convexity?: number;
@@ -32,7 +35,10 @@ export interface Proximable extends Term {
   nearestFeasible?(x: Planes): Planes;
   /** Its convex conjugate's share at each pixel, where that is finite. */
   conjugateValue?(p: Planes): Expr;
-  /** For a term that is not convex: the convex one that bounds it from above, and meets it at a point but for a constant. */
+  /**
+   * For a term that is not convex: a convex majoriser, which bounds it from above and, up to a constant, meets it at a
+   * point.
+   */
   touching?(at: Planes): Proximable;
   /** For a box that is the same at every sample: its bounds. */
   readonly bounds?: readonly [lower: number, upper: number];
@@ -43,9 +49,9 @@ export interface Proximable extends Term {
 export interface InexactProx {
   /** Each step writes a better prox of z into y, and gives its duality gap. */
   approach(z: Field, step: number, y: Field): Generator<Pending<{ gap: number }>, never>;
-  /** As near the shortest as the inner solver's state shows. */
+  /** The shortest vector in gradient + ∂g(x), as far as the inner solver's state shows it. */
   leastSubgradient(x: Planes, gradient: Planes): Planes;
 }
 
 /** A term that knows its least-norm subgradients. */
-export type Pointed = Proximable & Required<Pick<Proximable, 'leastSubgradient'>>;
+export type WithSubgradient = Proximable & Required<Pick<Proximable, 'leastSubgradient'>>;

@@ -2,6 +2,7 @@ import differences from '../../shaders/differences.wgsl';
 import potentials from '../../shaders/potentials.wgsl';
 import proxes from '../../shaders/proxes.wgsl';
 import { type Field, zerosLike } from '../backends/backend.js';
+import { copyPass } from '../backends/computed.js';
 import {
   apply,
   dot,
@@ -14,7 +15,7 @@ import {
   times,
   toExpr,
 } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
 import { gradient } from '../operators/gradient.js';
 import { LimpidError } from '../util/errors.js';
@@ -23,14 +24,15 @@ import { box } from './box.js';
 import { groupNorm } from './penalties.js';
 import type { InexactProx, Proximable, Smooth } from './term.js';
 
-const smoothLength = formula(potentials, 'smooth_length');
-const incidentWeight = formula(differences, 'incident_weight');
+const { smoothLength } = formulasOf(potentials);
+const { incidentWeight } = formulasOf(differences);
 
 /** weight Σ √(|∇x|² + ε²), with each pixel's length taken over all planes. */
 export function smoothTotalVariation(epsilon: number, weight: number = 1): Smooth {
   check('epsilon', epsilon, positive);
   check('weight', weight, nonNegative);
-  const [rounding, scale] = [toExpr(epsilon), toExpr(weight)];
+  const rounding = toExpr(epsilon);
+  const scale = toExpr(weight);
   const length = (x: Planes): Expr => smoothLength(squaredNorm(gradient.apply(x)), rounding);
   const diffusivity = (x: Planes): Expr => apply('div', scale, length(x));
   return {
@@ -42,7 +44,7 @@ export function smoothTotalVariation(epsilon: number, weight: number = 1): Smoot
   };
 }
 
-const ballScale = formula(proxes, 'ball_scale');
+const { ballScale } = formulasOf(proxes);
 
 /**
  * weight Σ |∇x|, with x ≥ 0. Its prox has no closed form, and is approached by FISTA on the dual, which each
@@ -50,7 +52,8 @@ const ballScale = formula(proxes, 'ball_scale');
  */
 export function nonNegativeTotalVariation(weight: number = 1): Proximable {
   check('weight', weight, positive);
-  const [norm, positives] = [groupNorm(weight), box(0)];
+  const norm = groupNorm(weight);
+  const positives = box(0);
   const value = (x: Planes): Expr => norm.value(gradient.apply(x));
   function inexact(like: Field): InexactProx {
     // The dual variable, over the weight, and its extrapolation.
@@ -81,13 +84,13 @@ export function nonNegativeTotalVariation(weight: number = 1): Proximable {
         };
       },
     );
-    const restart = pass<{ v: Field; into: Field }>('copy', ({ v }) => ({ write: { into: v } }));
+    const restart = copyPass();
     return {
       leastSubgradient: (x, slope) =>
         positives.leastSubgradient?.(x, plus(slope, pull(planesOf(v)))) as Planes,
       *approach(z, alpha, y) {
-        restart({ v, into: first });
-        for (let [n, from, into] = [1, first, second]; ; [n, from, into] = [n + 1, into, from]) {
+        restart({ from: v, into: first });
+        for (let n = 1, from = first, into = second; ; [n, from, into] = [n + 1, into, from]) {
           step({
             z,
             v,

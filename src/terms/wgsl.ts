@@ -30,10 +30,8 @@ const RULES = { ...FACT_RULES, parameters: { expects: 'a list', accepts: Array.i
 function functionsOf(source: string, options: WgslOptions, needed: Record<string, string[]>) {
   check('source', source, { expects: 'WGSL as a string', accepts: (value) => typeof value === 'string' });
   checkOptions(options, RULES);
-  const [library, parameters] = [
-    parse(source),
-    (options.parameters ?? []).map((given, i) => operand(given, `parameters[${i}]`)),
-  ];
+  const library = parse(source);
+  const parameters = (options.parameters ?? []).map((given, i) => operand(given, `parameters[${i}]`));
   for (const [name, own] of Object.entries(needed)) {
     if (library.get(name)?.parameters.length === own.length + parameters.length) continue;
     const signature = [...own, ...parameters.map((_, i) => `p${i}`)]

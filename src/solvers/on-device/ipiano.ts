@@ -1,33 +1,35 @@
 // The backtracking of ../ipiano.ts, with no readback.
+
 import { type Field, zerosLike } from '../../backends/backend.js';
 import { copyOf } from '../../backends/computed.js';
 import { apply, type Expr } from '../../backends/formula/expression.js';
 import { pass } from '../../backends/pass.js';
 import { DECAY, GROWTH, type IpianoOptions, PATIENCE, stepRule } from '../ipiano-steps.js';
-import { pointAt, riseMeter, slackOf } from '../line-search.js';
+import { slackOf, startSearch } from '../line-search.js';
 import type { DeviceSearch, Problem } from '../problem.js';
 import { proposalPass } from '../proposal.js';
 import { gradientPass, makeFeasible } from '../steps.js';
-import { either, Ledger, when } from './ledger.js';
+import { either, SearchState, when } from './search-state.js';
 
 type Found = Record<'rise' | 'squares' | 'slope' | 'move' | 'sensitivities', Expr>;
 
 export function searchOnDevice(problem: Problem, options: IpianoOptions, most: number): DeviceSearch {
   const { f, g, start: x } = problem;
   const first = options.lipschitz ?? (f.lipschitz || 1);
-  const ledger = new Ledger(x.backend, { lipschitz: first, shortest: 0, idle: 0 }, most);
-  const { lipschitz, shortest, idle } = ledger.now;
+  const state = new SearchState(x.backend, { lipschitz: first, shortest: 0, idle: 0 }, most);
+  const { lipschitz, shortest, idle } = state.now;
   const propose = proposalPass(g, stepRule(options, g, first).stepsAt?.(lipschitz));
-  const [findGradient, rise, gradient] = [gradientPass(f), riseMeter(f), zerosLike(x)];
-  makeFeasible(problem);
-  const [previous, current, next] = [copyOf(x), pointAt(x), pointAt(zerosLike(x))];
-  rise(current, next);
+  const findGradient = gradientPass(f);
 
-  const judge = ledger.judge(({ rise, squares, slope, move, sensitivities }: Found) => {
-    const [allowed, slack] = [
-      apply('mul', apply('div', lipschitz, 2), move),
-      slackOf(x, squares, sensitivities),
-    ];
+  const gradient = zerosLike(x);
+  makeFeasible(problem);
+  const previous = copyOf(x);
+  const { points, rise } = startSearch(f.value, [x, zerosLike(x)]);
+  const [current, next] = points;
+
+  const endTrial = state.endTrial(({ rise, squares, slope, move, sensitivities }: Found) => {
+    const allowed = apply('mul', apply('div', lipschitz, 2), move);
+    const slack = slackOf(x, squares, sensitivities);
     const passes = apply('le', apply('sub', rise, slope), apply('add', allowed, slack));
     const isEvidence = apply('lt', slack, allowed);
     const isProgress = apply('or', isEvidence, apply('lt', move, shortest));
@@ -46,19 +48,19 @@ export function searchOnDevice(problem: Problem, options: IpianoOptions, most: n
     'accept',
     ({ previous, x, energy, y, atY }) => ({
       write: {
-        previous: either(ledger.isAccepted, x, previous),
-        x: either(ledger.isAccepted, y, x),
-        energy: either(ledger.isAccepted, atY, energy),
+        previous: either(state.isAccepted, x, previous),
+        x: either(state.isAccepted, y, x),
+        energy: either(state.isAccepted, atY, energy),
       },
     }),
   );
   return {
     x,
-    standing: ledger.standing,
+    status: state.status,
     trial() {
       findGradient({ x, gradient });
       const moved = propose({ x, previous, gradient, y: next.x, alpha: 0, beta: 0 }).scalars();
-      judge({ ...moved, ...rise(next, current).scalars() });
+      endTrial({ ...moved, ...rise(next, current).scalars() });
       accept({ previous, ...current, y: next.x, atY: next.energy });
     },
   };

@@ -1,14 +1,15 @@
 // The line search of ../phila.ts, with no readback. A trial that follows a failed one makes the same proposal again.
+
 import { type Field, zerosLike } from '../../backends/backend.js';
 import { copyOf } from '../../backends/computed.js';
 import { apply, type Expr } from '../../backends/formula/expression.js';
 import { pass } from '../../backends/pass.js';
-import { negligibleShare, pointAt, riseMeter, slackOf } from '../line-search.js';
+import { negligibleShare, slackOf, startSearch } from '../line-search.js';
 import { type Choice, merit, mostMerit, type PhilaOptions, philaSteps, SHRINK } from '../phila-steps.js';
 import { type DeviceSearch, energyOf, type Problem } from '../problem.js';
 import { modelRise, type Proposal, proposalPass } from '../proposal.js';
 import { gradientPass, makeFeasible, towards } from '../steps.js';
-import { either, isSet, Ledger, when } from './ledger.js';
+import { either, isSet, SearchState, when } from './search-state.js';
 
 type Found = Record<keyof Proposal | 'rise' | 'squares', Expr>;
 
@@ -16,17 +17,18 @@ export function searchOnDevice(problem: Problem, options: PhilaOptions, most: nu
   const { f, g, start: x } = problem;
   const gradient = zerosLike(x);
   const { plainStep, scaling, chooseOnDevice } = philaSteps(problem, gradient, options);
-  const first = { alpha: plainStep, beta: 0, lastMove: 0, t: 1, ofFull: 0, slack: 0, takesTrial: 0 };
-  const ledger = new Ledger(x.backend, first, most);
-  const { alpha, beta, lastMove, t, taken, failures, takesTrial } = ledger.now;
+  const first = { alpha: plainStep, beta: 0, lastMove: 0, t: 1, fullMerit: 0, slack: 0, takesTrial: 0 };
+  const state = new SearchState(x.backend, first, most);
+  const { alpha, beta, lastMove, t, taken, failures, takesTrial } = state.now;
   const isFresh = apply('eq', failures, 0);
-  const [findGradient, rise] = [gradientPass(f), riseMeter({ value: energyOf(problem) })];
-  makeFeasible(problem);
-  const [previous, current] = [copyOf(x), pointAt(x)];
-  const [full, tried] = [0, 1].map(() => pointAt(zerosLike(x)));
-  rise(current, full);
+  const findGradient = gradientPass(f);
 
-  const keep = ledger.update('Phila steps', (choice: Choice<Expr>) => ({
+  makeFeasible(problem);
+  const previous = copyOf(x);
+  const { points, rise } = startSearch(energyOf(problem), [x, zerosLike(x), zerosLike(x)]);
+  const [current, full, tried] = points;
+
+  const keep = state.update('Phila steps', (choice: Choice<Expr>) => ({
     alpha: when(isFresh, choice.alpha, alpha),
     beta: when(isFresh, choice.beta, beta),
     lastMove: choice.lastMove,
@@ -35,30 +37,30 @@ export function searchOnDevice(problem: Problem, options: PhilaOptions, most: nu
   const shorten = pass<Record<'x' | 'y' | 'into', Field>>('shorten', ({ x, y }) => ({
     write: { into: either(isFresh, y, towards.each(x, y, t)) },
   }));
-  const judge = ledger.judge((found: Found) => {
-    const ofTrial = merit(found.rise, t, found.move);
-    const ofFull = when(isFresh, ofTrial, ledger.now.ofFull);
-    const slack = when(isFresh, slackOf(x, found.squares, found.sensitivities), ledger.now.slack);
+  const endTrial = state.endTrial((found: Found) => {
+    const trialMerit = merit(found.rise, t, found.move);
+    const fullMerit = when(isFresh, trialMerit, state.now.fullMerit);
+    const slack = when(isFresh, slackOf(x, found.squares, found.sensitivities), state.now.slack);
     const passes = apply(
       'le',
-      apply('min', ofFull, ofTrial),
+      apply('min', fullMerit, trialMerit),
       mostMerit(lastMove, slack, t, modelRise(found, { alpha, beta })),
     );
-    const isBest = apply('or', isFresh, apply('lt', ofTrial, ofFull));
+    const isBest = apply('or', isFresh, apply('lt', trialMerit, fullMerit));
     const moved = apply('mul', when(isBest, apply('mul', t, t), 1), found.move);
     return {
       passes,
       isLast: apply('le', apply('add', moved, lastMove), apply('mul', negligibleShare(x), found.size)),
-      next: { t: when(passes, 1, apply('mul', t, SHRINK)), ofFull, slack, takesTrial: when(isBest, 1, 0) },
+      next: { t: when(passes, 1, apply('mul', t, SHRINK)), fullMerit, slack, takesTrial: when(isBest, 1, 0) },
     };
   });
   const accept = pass<Record<'previous' | 'x' | 'energy' | 'y' | 'atY' | 'part' | 'atPart', Field>>(
     'accept',
     ({ previous, x, energy, y, atY, part, atPart }) => ({
       write: {
-        previous: either(ledger.isAccepted, x, previous),
-        x: either(ledger.isAccepted, either(isSet(takesTrial), part, y), x),
-        energy: either(ledger.isAccepted, either(isSet(takesTrial), atPart, atY), energy),
+        previous: either(state.isAccepted, x, previous),
+        x: either(state.isAccepted, either(isSet(takesTrial), part, y), x),
+        energy: either(state.isAccepted, either(isSet(takesTrial), atPart, atY), energy),
         // The first failure is the full proposal's, which a later trial may still take.
         atY: either(apply('eq', failures, 1), atPart, atY),
       },
@@ -66,13 +68,13 @@ export function searchOnDevice(problem: Problem, options: PhilaOptions, most: nu
   );
   return {
     x,
-    standing: ledger.standing,
+    status: state.status,
     trial() {
       findGradient({ x, gradient });
       keep(chooseOnDevice(x, previous, alpha, taken));
       const moved = propose({ x, previous, gradient, ...scaling, y: full.x, alpha: 0, beta: 0 }).scalars();
       shorten({ x, y: full.x, into: tried.x });
-      judge({ ...moved, ...rise(tried, current).scalars() });
+      endTrial({ ...moved, ...rise(tried, current).scalars() });
       accept({ previous, ...current, y: full.x, atY: full.energy, part: tried.x, atPart: tried.energy });
     },
   };

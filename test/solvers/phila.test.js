@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { toPlanar } from '../src/image/planes.js';
-import { withNoise } from '../src/image/synthetic.js';
+import { toPlanar } from '../../src/image/planes.js';
+import { withNoise } from '../../src/image/synthetic.js';
 import {
   box,
   fista,
@@ -13,8 +13,8 @@ import {
   smoothTotalVariation,
   squaredDistance,
   sumOf,
-} from '../src/optim.js';
-import { total } from '../src/util/numbers.js';
+} from '../../src/optim.js';
+import { total } from '../../src/util/numbers.js';
 import {
   BACKENDS,
   evaluate,
@@ -22,10 +22,10 @@ import {
   inner,
   largestDifference,
   randomPlanar,
-} from './support/backends.js';
-import { historyOf } from './support/history.js';
-import { laplacianMatrix } from './support/linear.js';
-import { sample } from './support/pictures.js';
+} from '../support/backends.js';
+import { historyOf } from '../support/history.js';
+import { laplacianMatrix } from '../support/linear.js';
+import { sample } from '../support/pictures.js';
 
 function smoothTv(crop) {
   const noisy = toPlanar(withNoise(sample('camera', crop), 25, 1));
@@ -78,7 +78,8 @@ test('Phila-CG takes the steps of conjugate gradients on a quadratic', async () 
   const history = await historyOf('reference', phila.with({ rule: 'cg' }), () => problem, 15);
   const matrix = laplacianMatrix(8, 6, 0.05);
   let r = [...data.data].map((value) => 0.05 * value);
-  let [x, p] = [r.map(() => 0), r];
+  let x = r.map(() => 0);
+  let p = r;
   expect(history).toHaveLength(15);
   for (const state of history) {
     const product = matrix.map((row) => inner(row, p));

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { extension } from '../src/operators/border.js';
-import { filters } from '../src/operators/filter-bank.js';
-import { peakGain } from '../src/operators/gain.js';
-import { studentT, studentTDerivative, studentTField } from '../src/terms/student-t.js';
-import { total } from '../src/util/numbers.js';
+import { extension } from '../../src/operators/border.js';
+import { filters } from '../../src/operators/filter-bank.js';
+import { peakGain } from '../../src/operators/gain.js';
+import { studentT, studentTDerivative, studentTField } from '../../src/terms/student-t.js';
+import { total } from '../../src/util/numbers.js';
 import {
   BACKENDS,
   evaluate,
@@ -13,7 +13,7 @@ import {
   largestDifference,
   onGrid,
   randomPlanar,
-} from './support/backends.js';
+} from '../support/backends.js';
 
 const randomBank = (size, count) => ({
   size,
@@ -33,7 +33,8 @@ describe.each(BACKENDS)('borders on %s', (backend) => {
   });
 
   test('folding is the adjoint of extending, and of cropping', async () => {
-    const [side, margin] = [fc.integer({ min: 1, max: 30 }), fc.integer({ min: -4, max: 12 })];
+    const side = fc.integer({ min: 1, max: 30 });
+    const margin = fc.integer({ min: -4, max: 12 });
     const margins = fc.record({ left: margin, right: margin, top: margin, bottom: margin });
     const property = fc.asyncProperty(
       side,
@@ -43,7 +44,8 @@ describe.each(BACKENDS)('borders on %s', (backend) => {
       async (width, height, m, border) => {
         const frame = { width: width + m.left + m.right, height: height + m.top + m.bottom };
         fc.pre(frame.width > 0 && frame.height > 0);
-        const [x, y] = [randomPlanar(width, height, 2, 1), randomPlanar(frame.width, frame.height, 2, 2)];
+        const x = randomPlanar(width, height, 2, 1);
+        const y = randomPlanar(frame.width, frame.height, 2, 2);
         const { apply, adjoint } = extension(border, m);
         const forward = inner(await onGrid(backend, x, frame, apply), y.data);
         expect(forward).toBeCloseTo(inner(await onGrid(backend, y, { width, height }, adjoint), x.data), 3);
@@ -74,7 +76,8 @@ describe.each(BACKENDS)('the bank on %s', (backend) => {
           bank.sum(x, square),
         ),
       );
-    const [above, below] = [await energy(1), await energy(-1)];
+    const above = await energy(1);
+    const below = await energy(-1);
     const product = inner(await evaluate(backend, u, 1, (x) => bank.adjoint(x, (t) => t)), v.data);
     expect(Math.abs(product - (above - below) / 4)).toBeLessThan(
       (backend === 'reference' ? 1e-13 : 1e-6) * (above + below),
@@ -84,7 +87,8 @@ describe.each(BACKENDS)('the bank on %s', (backend) => {
 
 describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
   test.each(SHAPES)('%ix%i, size %i, %i filters', async (width, height, size, count) => {
-    const [bank, u] = [filters(randomBank(size, count)), randomPlanar(width, height, 2, 3)];
+    const bank = filters(randomBank(size, count));
+    const u = randomPlanar(width, height, 2, 3);
     const maps = [
       [u, (x) => bank.adjoint(x, studentTDerivative)],
       [u, (x) => bank.sum(x, studentT)],

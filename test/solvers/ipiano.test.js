@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { upload } from '../src/backends/backend.js';
-import { toPlanar } from '../src/image/planes.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { mrfL2 } from '../src/models/mrf.js';
-import { bankOf, levelFor, scaledBank } from '../src/models/prior.js';
-import { priorFor } from '../src/models/priors/shipped.js';
+import { upload } from '../../src/backends/backend.js';
+import { toPlanar } from '../../src/image/planes.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { mrfL2 } from '../../src/models/mrf.js';
+import { bankOf, levelFor, scaledBank } from '../../src/models/prior.js';
+import { priorFor } from '../../src/models/priors/shipped.js';
 import {
   box,
   formula,
@@ -13,11 +13,11 @@ import {
   minimize,
   smoothTotalVariation,
   squaredDistance,
-} from '../src/optim.js';
-import { lyapunovWeight } from '../src/solvers/ipiano-steps.js';
-import { BACKENDS, distance, FAST_BACKENDS, on } from './support/backends.js';
-import { historyOf } from './support/history.js';
-import { sample } from './support/pictures.js';
+} from '../../src/optim.js';
+import { lyapunovWeight } from '../../src/solvers/ipiano-steps.js';
+import { BACKENDS, distance, FAST_BACKENDS, on } from '../support/backends.js';
+import { historyOf } from '../support/history.js';
+import { sample } from '../support/pictures.js';
 
 const TOY = `
   fn value(x: f32) -> f32 { return 0.5 * log(1.0 + 100.0 * (x - 1.0) * (x - 1.0)); }
@@ -90,10 +90,11 @@ test("steps that break the paper's rule are refused", async () => {
 // The shipped settings are so well conditioned that inertia gains little, so this takes a problem as stiff as the paper's.
 test('on a stiff MRF, β = 0.8 needs a quarter of the iterations of β = 0', async () => {
   const needed = async (beta, count) => {
-    const history = await historyOf('cpu', ipiano.with({ beta }), mrf(64, 4), count);
+    const history = await historyOf('cpu', ipiano.with({ beta }), mrf(40, 4), count);
     return 1 + history.findIndex(({ energy }) => energy < history.at(-1).energy * (1 + 1e-6));
   };
-  const [without, inertial] = [await needed(0, 1500), await needed(0.8, 400)];
+  const without = await needed(0, 1500);
+  const inertial = await needed(0.8, 400);
   expect(4 * inertial, `${without} against ${inertial}`).toBeLessThanOrEqual(without);
 });
 

@@ -23,17 +23,17 @@ const STALLS = [undefined, 'line-search', 'precision'] as const;
 const COMMON = { taken: 0, evaluations: 1, stall: 0, failures: 0, accepted: 0 };
 
 /** What a trial showed, and the search's own numbers after it. `isLast` says that a passed trial ends it for `precision`. */
-export interface Verdict<Name extends string> {
+export interface TrialResult<Name extends string> {
   readonly passes: Expr;
   readonly isLast: Expr;
   readonly next: Partial<Record<Name, Scalar>>;
 }
 
-export class Ledger<Name extends string> {
+export class SearchState<Name extends string> {
   readonly now: Record<Name | keyof typeof COMMON, Expr>;
   /** Whether the latest trial gave a new point. */
   readonly isAccepted: Expr;
-  readonly standing: DeviceSearch['standing'];
+  readonly status: DeviceSearch['status'];
   private readonly field: Field;
 
   constructor(
@@ -50,14 +50,17 @@ export class Ledger<Name extends string> {
       planesOf(this.field).map((plane, i) => [first[i][0], plane]),
     ) as typeof this.now;
     this.isAccepted = isSet(this.now.accepted);
-    this.standing = mapPending(contents(this.field), ([iterations, evaluations, stall]) => ({
+    this.status = mapPending(contents(this.field), ([iterations, evaluations, stall]) => ({
       iterations,
       evaluations,
       stall: STALLS[stall],
     }));
   }
 
-  /** A step that changes some numbers, unless the search has ended. `next` is asked once, at its first call. */
+  /**
+   * Makes a pass that changes some of the numbers, unless the search has ended. `next` is traced once, at the first
+   * call.
+   */
   update<Given>(
     label: string,
     next: (given: Given) => Partial<Record<Name | keyof typeof COMMON, Scalar>>,
@@ -77,11 +80,11 @@ export class Ledger<Name extends string> {
     };
   }
 
-  /** The step that ends a trial. */
-  judge<Given>(verdictOf: (given: Given) => Verdict<Name>): (given: Given) => void {
+  /** Makes the pass that ends a trial, by accepting or rejecting it. */
+  endTrial<Given>(resultOf: (given: Given) => TrialResult<Name>): (given: Given) => void {
     const { taken, evaluations, failures } = this.now;
     return this.update('judge a trial', (given: Given) => {
-      const { passes, isLast, next } = verdictOf(given);
+      const { passes, isLast, next } = resultOf(given);
       const failed = when(passes, 0, apply('add', failures, 1));
       return {
         ...next,

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { gradient } from '../src/operators/gradient.js';
-import { BACKENDS, evaluate, inner, randomPlanar } from './support/backends.js';
+import { gradient } from '../../src/operators/gradient.js';
+import { BACKENDS, evaluate, inner, randomPlanar } from '../support/backends.js';
 
 describe.each(BACKENDS)('on %s', (backend) => {
   test('is the forward difference, zero in the last column and row', async () => {
@@ -14,7 +14,8 @@ describe.each(BACKENDS)('on %s', (backend) => {
   test('passes the dot-product test, and stays under its norm', async () => {
     const side = fc.integer({ min: 1, max: 70 });
     const property = fc.asyncProperty(side, side, fc.constantFrom(1, 3), async (width, height, planes) => {
-      const [u, p] = [randomPlanar(width, height, planes, 1), randomPlanar(width, height, 2 * planes, 2)];
+      const u = randomPlanar(width, height, planes, 1);
+      const p = randomPlanar(width, height, 2 * planes, 2);
       const forward = await evaluate(backend, u, 2 * planes, gradient.apply);
       const back = await evaluate(backend, p, planes, gradient.adjoint);
       expect(inner(forward, p.data)).toBeCloseTo(inner(u.data, back), backend === 'reference' ? 9 : 3);

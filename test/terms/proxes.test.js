@@ -1,8 +1,8 @@
 // Each prox against its definition: no other point has a lower g(x) + ‖x − z‖²/2τ.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { toExpr } from '../src/backends/formula/expression.js';
-import * as optim from '../src/optim.js';
+import { toExpr } from '../../src/backends/formula/expression.js';
+import * as optim from '../../src/optim.js';
 import {
   distance,
   evaluate,
@@ -10,7 +10,7 @@ import {
   inner,
   largestDifference,
   randomPlanar,
-} from './support/backends.js';
+} from '../support/backends.js';
 
 const add = (values) => values.reduce((sum, value) => sum + value, 0);
 const l1 = (x) => add(x.map(Math.abs));
@@ -22,7 +22,8 @@ const less = (x) => x.map((value, i) => value - shift[i]);
 
 /** The singular values of a matrix of two rows, from its 2x2 Gram matrix. */
 function singularValues(x) {
-  const [p, q] = [x.slice(0, 3), x.slice(3)];
+  const p = x.slice(0, 3);
+  const q = x.slice(3);
   const area = l2([0, 1, 2].map((i) => p[i] * q[(i + 1) % 3] - q[i] * p[(i + 1) % 3]));
   const largest = Math.sqrt((l2(x) ** 2 + Math.sqrt(Math.max(0, l2(x) ** 4 - 4 * area ** 2))) / 2);
   return [largest, area / largest || 0];

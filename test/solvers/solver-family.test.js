@@ -1,8 +1,8 @@
 // Every solver on every problem that it fits, against optima that are known by construction.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import * as optim from '../src/optim.js';
-import { BACKENDS, inner, largestDifference, randomPlanar } from './support/backends.js';
+import * as optim from '../../src/optim.js';
+import { BACKENDS, inner, largestDifference, randomPlanar } from '../support/backends.js';
 
 const {
   box,
@@ -238,7 +238,8 @@ test.each([
 describe('methods that should coincide do', () => {
   const stepped = async (count, solver, problem) =>
     (await minimize(problem, { solver, iterations: count, tolerance: 0, backend: 'reference' })).x.data;
-  const [quadratic, lasso] = [PROBLEMS['a quadratic'].problem, PROBLEMS['a lasso'].problem];
+  const quadratic = PROBLEMS['a quadratic'].problem;
+  const lasso = PROBLEMS['a lasso'].problem;
   const step = 1 / lasso.f.lipschitz;
 
   test.each([
@@ -294,9 +295,11 @@ describe('methods that should coincide do', () => {
         model: (await energyAt(y)) + squares(point) - squares(y) + 0.3 * inner(point, point.map(Math.sign)),
       };
     };
-    let [low, high] = [-10, 10];
+    let low = -10;
+    let high = 10;
     while (high - low > 1e-6) {
-      const [a, c] = [(2 * low + high) / 3, (low + 2 * high) / 3];
+      const a = (2 * low + high) / 3;
+      const c = (low + 2 * high) / 3;
       if ((await from(a)).model < (await from(c)).model) high = c;
       else low = a;
     }

@@ -1,15 +1,15 @@
 import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { fourierLength } from '../src/backends/fourier.js';
-import { readPsf, writeImage } from '../src/node/index.js';
-import { blurOperator, cheapestMethod, sceneOf } from '../src/operators/blur.js';
-import { fft, ifft } from '../src/operators/fourier.js';
-import { haar } from '../src/operators/haar.js';
-import { checkPsfFits, resolvePsf } from '../src/psf/psf.js';
-import { disc } from '../src/psf/shapes.js';
-import { total } from '../src/util/numbers.js';
-import { BACKENDS, evaluate, inner, largestDifference, onGrid, randomPlanar } from './support/backends.js';
-import { scratchFolder } from './support/pictures.js';
+import { fourierLength } from '../../src/backends/fourier.js';
+import { readPsf, writeImage } from '../../src/node/index.js';
+import { blurOperator, cheapestMethod, sceneOf } from '../../src/operators/blur.js';
+import { fft, ifft } from '../../src/operators/fourier.js';
+import { haar } from '../../src/operators/haar.js';
+import { checkPsfFits, resolvePsf } from '../../src/psf/psf.js';
+import { disc } from '../../src/psf/shapes.js';
+import { total } from '../../src/util/numbers.js';
+import { BACKENDS, evaluate, inner, largestDifference, onGrid, randomPlanar } from '../support/backends.js';
+import { scratchFolder } from '../support/pictures.js';
 
 const outer = (row, column) =>
   resolvePsf({
@@ -76,7 +76,8 @@ describe.each(BACKENDS)('on %s', (backend) => {
         ]) {
           const operator = blurOperator(psf, { width, height }, border, method);
           const grid = border === 'unseen' ? sceneOf({ width, height }, psf) : { width, height };
-          const [x, y] = [randomPlanar(grid.width, grid.height, 3, 1), randomPlanar(width, height, 3, 2)];
+          const x = randomPlanar(grid.width, grid.height, 3, 1);
+          const y = randomPlanar(width, height, 3, 2);
           const forward = await onGrid(backend, x, y, operator.apply);
           expect(
             Math.abs(inner(forward, y.data) - inner(await onGrid(backend, y, x, operator.adjoint), x.data)),
@@ -139,7 +140,8 @@ describe('PSFs', () => {
     });
     expect(largestDifference(resolvePsf('motion:2.5,90').data, [0.3, 0.4, 0.3])).toBeLessThan(1e-12);
     for (const degrees of [12.5, 30, 60, 135]) {
-      const [psf, angle] = [resolvePsf(`motion:20.5,${degrees}`), (degrees * Math.PI) / 180];
+      const psf = resolvePsf(`motion:20.5,${degrees}`);
+      const angle = (degrees * Math.PI) / 180;
       expect(
         Math.sqrt(12 * moment(psf, (x, y) => (x * Math.cos(angle) - y * Math.sin(angle)) ** 2)),
       ).toBeCloseTo(20.5, 0);

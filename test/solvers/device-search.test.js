@@ -1,10 +1,10 @@
 // Line searches that decide on the device, against the same solvers deciding on the host.
 import { describe, expect, test } from 'vitest';
-import { testCard, withNoise } from '../src/image/synthetic.js';
-import { denoise } from '../src/index.js';
-import { box, ipiano, l1Distance, leastSquares, matrix, minimize, phila } from '../src/optim.js';
-import { Random } from '../src/util/random.js';
-import { hasAdapter, largestDifference } from './support/backends.js';
+import { testCard, withNoise } from '../../src/image/synthetic.js';
+import { denoise } from '../../src/index.js';
+import { box, ipiano, l1Distance, leastSquares, matrix, minimize, phila } from '../../src/optim.js';
+import { Random } from '../../src/util/random.js';
+import { hasAdapter, largestDifference } from '../support/backends.js';
 
 const random = new Random(4);
 const rows = Array.from({ length: 30 }, () => Array.from({ length: 20 }, () => random.between(0, 1) ** 4));

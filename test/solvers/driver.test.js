@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { denoise } from '../src/index.js';
-import { BACKENDS } from './support/backends.js';
-import { noisyCard } from './support/pictures.js';
+import { denoise } from '../../src/index.js';
+import { BACKENDS } from '../support/backends.js';
+import { noisyCard } from '../support/pictures.js';
 
 const noisy = noisyCard(48, 40);
 
@@ -20,6 +20,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     expect(seen.at(-1)).toEqual({
       iteration: report.iterations,
       fraction: 1,
+      stage: 'solve',
       energy: report.energy,
       residual: report.residual,
     });

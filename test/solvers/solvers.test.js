@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { upload } from '../src/backends/backend.js';
-import { toPlanar } from '../src/image/planes.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { dualRof } from '../src/models/rof.js';
+import { upload } from '../../src/backends/backend.js';
+import { toPlanar } from '../../src/image/planes.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { dualRof } from '../../src/models/rof.js';
 import {
   fista,
   gradient,
@@ -11,11 +11,11 @@ import {
   leastSquares,
   minimize,
   squaredDistance,
-} from '../src/optim.js';
-import { optimalSteps } from '../src/solvers/ipiasco.js';
-import { BACKENDS, distance, inner, largestDifference, on, randomPlanar } from './support/backends.js';
-import { laplacianMatrix, solveDense } from './support/linear.js';
-import { sample } from './support/pictures.js';
+} from '../../src/optim.js';
+import { optimalSteps } from '../../src/solvers/ipiasco.js';
+import { BACKENDS, distance, inner, largestDifference, on, randomPlanar } from '../support/backends.js';
+import { laplacianMatrix, solveDense } from '../support/linear.js';
+import { sample } from '../support/pictures.js';
 
 test("iPiasco's steps and rates are the paper's", () => {
   const { alpha, beta, rate } = optimalSteps(leastSquares(gradient), huberConjugate(0.1));
@@ -25,7 +25,9 @@ test("iPiasco's steps and rates are the paper's", () => {
 
 test('Table 1 of the iPiasco paper, within 3 iterations a column', () =>
   on('reference', async (backend) => {
-    const noisy = upload(backend, toPlanar(withNoise(sample('camera'), 25, 1), Float64Array));
+    // The counts hardly depend on the picture or its size.
+    const clean = sample('camera', { left: 160, top: 60, width: 128, height: 128 });
+    const noisy = upload(backend, toPlanar(withNoise(clean, 25, 1), Float64Array));
     const history = async (count, look) => {
       const iterates = ipiasco(dualRof({ noisy, lambda: 0.05, epsilon: 0.1 }));
       const seen = [];
