@@ -1,8 +1,18 @@
 // `correlate`: see src/backends/heavy.ts. A unit is one row of the output. The taps are those of kernels/taps.ts.
-import { FROM_SHAPE, heightOf, INTO_SHAPE, multiplyAdd, OWN_WORDS, rowAt, widthOf, word } from './simd';
+import {
+  FROM_SHAPE,
+  heightOf,
+  INTO_SHAPE,
+  multiplyAdd,
+  parameter,
+  rowAt,
+  storeEight,
+  widthOf,
+  word,
+} from './simd';
 import { TAP_BYTES } from './taps';
 
-/** One filter has no other to share its pixels with, so 32 of them share each weight. */
+/** Filters 32 pixels. With only one filter, no other can reuse a pixel's load, so the pixels reuse each weight's. */
 function wide(pixels: usize, taps: usize, end: usize, target: usize): void {
   let s0 = f32x4.splat(0);
   let s1 = s0;
@@ -24,20 +34,16 @@ function wide(pixels: usize, taps: usize, end: usize, target: usize): void {
     s6 = multiplyAdd(weight, v128.load(at, 96), s6);
     s7 = multiplyAdd(weight, v128.load(at, 112), s7);
   }
-  v128.store(target, s0, 0);
-  v128.store(target, s1, 16);
-  v128.store(target, s2, 32);
-  v128.store(target, s3, 48);
-  v128.store(target, s4, 64);
-  v128.store(target, s5, 80);
-  v128.store(target, s6, 96);
-  v128.store(target, s7, 112);
+  storeEight(target, s0, s1);
+  storeEight(target + 32, s2, s3);
+  storeEight(target + 64, s4, s5);
+  storeEight(target + 96, s6, s7);
 }
 
 export function correlate(block: usize, from: i32, to: i32, _thread: i32): void {
   const into = block + INTO_SHAPE;
-  const taps = <usize>word(block + OWN_WORDS, 0);
-  const end = taps + word(block + OWN_WORDS, 1) * TAP_BYTES;
+  const taps = <usize>parameter(block, 0);
+  const end = taps + parameter(block, 1) * TAP_BYTES;
   const width = (widthOf(into) + 3) & ~3;
   for (let unit = from; unit < to; unit++) {
     const source = rowAt(word(block, 0), block + FROM_SHAPE, unit / heightOf(into), unit % heightOf(into));

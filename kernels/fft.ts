@@ -1,21 +1,28 @@
-// The halves of `fft` and `ifft`: see src/backends/heavy.ts. Two real rows travel as one complex row.
-import { FROM_SHAPE, heightOf, INTO_SHAPE, OWN_WORDS, rowAt, rowBytesOf, widthOf, word } from './simd';
+// The passes of `fft` and `ifft` along rows and along columns: see src/backends/heavy.ts. Two real rows are transformed
+// as one complex row.
+import {
+  FROM_SHAPE,
+  heightOf,
+  INTO_SHAPE,
+  parameter,
+  rowAt,
+  rowBytesOf,
+  storeEight,
+  widthOf,
+  word,
+} from './simd';
 import { ELEMENT, transform } from './stockham';
 
 /** The words of the block, after the shapes. */
 enum Word {
   Twiddles,
   Scratch,
-  /** Of one line. A thread has five. */
+  /** The bytes of one line of scratch memory. Each thread has five lines. */
   LineBytes,
 }
 
-function own(block: usize, index: Word): usize {
-  return word(block + OWN_WORDS, index);
-}
-
 function lineOf(block: usize, thread: i32, index: i32): usize {
-  return own(block, Word.Scratch) + (5 * thread + index) * own(block, Word.LineBytes);
+  return parameter(block, Word.Scratch) + (5 * thread + index) * parameter(block, Word.LineBytes);
 }
 
 /** Copies a 4x4 block, turning its rows into columns. */
@@ -64,7 +71,7 @@ export function forwardRows(block: usize, from: i32, to: i32, thread: i32): void
         line + 16 * part,
         length,
       );
-    const both = transform(line, lineOf(block, thread, 1), length, own(block, Word.Twiddles));
+    const both = transform(line, lineOf(block, thread, 1), length, parameter(block, Word.Twiddles));
     // A real row's spectrum is its own mirrored conjugate, which tells the two apart.
     for (let k = 0; k < widthOf(spectrum) + 3; k++) {
       const here = both + k * ELEMENT;
@@ -73,10 +80,8 @@ export function forwardRows(block: usize, from: i32, to: i32, thread: i32): void
       const b = f32x4.mul(v128.load(here, 16), half);
       const c = f32x4.mul(v128.load(mirrored), half);
       const d = f32x4.mul(v128.load(mirrored, 16), half);
-      v128.store(upper + k * ELEMENT, f32x4.add(a, c));
-      v128.store(upper + k * ELEMENT, f32x4.sub(b, d), 16);
-      v128.store(lower + k * ELEMENT, f32x4.add(b, d));
-      v128.store(lower + k * ELEMENT, f32x4.sub(c, a), 16);
+      storeEight(upper + k * ELEMENT, f32x4.add(a, c), f32x4.sub(b, d));
+      storeEight(lower + k * ELEMENT, f32x4.add(b, d), f32x4.sub(c, a));
     }
     for (let part = 0; part < 2; part++) {
       scatter(
@@ -102,7 +107,7 @@ export function inverseRows(block: usize, from: i32, to: i32, thread: i32): void
   const line = lineOf(block, thread, 0);
   const upper = lineOf(block, thread, 2);
   const lower = lineOf(block, thread, 3);
-  const share = f32x4.splat(1 / (<f32>length * <f32>heightOf(picture)));
+  const normalisation = f32x4.splat(1 / (<f32>length * <f32>heightOf(picture)));
   for (let unit = from; unit < to; unit++) {
     const plane = (8 * unit) / heightOf(picture);
     const y = (8 * unit) % heightOf(picture);
@@ -122,16 +127,14 @@ export function inverseRows(block: usize, from: i32, to: i32, thread: i32): void
     }
     // The line has room for element `length`, which frequency 0's mirror goes to and nothing reads.
     for (let k = 0; k < widthOf(spectrum); k++) {
-      const a = f32x4.mul(v128.load(upper + k * ELEMENT), share);
-      const b = f32x4.mul(v128.load(upper + k * ELEMENT, 16), share);
-      const c = f32x4.mul(v128.load(lower + k * ELEMENT), share);
-      const d = f32x4.mul(v128.load(lower + k * ELEMENT, 16), share);
-      v128.store(line + (length - k) * ELEMENT, f32x4.sub(c, b));
-      v128.store(line + (length - k) * ELEMENT, f32x4.add(a, d), 16);
-      v128.store(line + k * ELEMENT, f32x4.add(b, c));
-      v128.store(line + k * ELEMENT, f32x4.sub(a, d), 16);
+      const a = f32x4.mul(v128.load(upper + k * ELEMENT), normalisation);
+      const b = f32x4.mul(v128.load(upper + k * ELEMENT, 16), normalisation);
+      const c = f32x4.mul(v128.load(lower + k * ELEMENT), normalisation);
+      const d = f32x4.mul(v128.load(lower + k * ELEMENT, 16), normalisation);
+      storeEight(line + (length - k) * ELEMENT, f32x4.sub(c, b), f32x4.add(a, d));
+      storeEight(line + k * ELEMENT, f32x4.add(b, c), f32x4.sub(a, d));
     }
-    const both = transform(line, lineOf(block, thread, 1), length, own(block, Word.Twiddles));
+    const both = transform(line, lineOf(block, thread, 1), length, parameter(block, Word.Twiddles));
     for (let part = 0; part < 2; part++)
       scatter(
         both + 16 * (1 - part),
@@ -148,7 +151,7 @@ function columns(block: usize, from: i32, to: i32, thread: i32, swap: i32): void
   const length = heightOf(shape);
   const step = rowBytesOf(shape);
   const across = (widthOf(shape) + 15) / 16;
-  const lineBytes = own(block, Word.LineBytes);
+  const lineBytes = parameter(block, Word.LineBytes);
   for (let unit = from; unit < to; unit++) {
     const plane = 2 * (unit / across);
     const left = 16 * (unit % across);
@@ -167,7 +170,12 @@ function columns(block: usize, from: i32, to: i32, thread: i32, swap: i32): void
       const line = first + i * lineBytes;
       shift =
         line -
-        transform(line, shift ? line - lineBytes : first - lineBytes, length, own(block, Word.Twiddles));
+        transform(
+          line,
+          shift ? line - lineBytes : first - lineBytes,
+          length,
+          parameter(block, Word.Twiddles),
+        );
     }
     for (let part = 0; part < 2; part++) {
       const target = rowAt(word(block, 1), shape, plane + (part ^ swap), 0) + 4 * left;

@@ -7,8 +7,9 @@ import {
   heightOf,
   INTO_SHAPE,
   multiplyAdd,
-  OWN_WORDS,
+  parameter,
   rowAt,
+  storeEight,
   sumOfLanes,
   widthOf,
   word,
@@ -33,20 +34,16 @@ enum Word {
   ResponsePlaneBytes,
 }
 
-function own(block: usize, index: Word): i32 {
-  return word(block + OWN_WORDS, index);
-}
-
 /** Responses start this many pixels left of their tile, since the adjoint reaches that way. */
-const LEAD = 8;
+const LEFT_MARGIN = 8;
 
 /** The scratch memory holds the formula's argument block, then two planes of responses, then sums. */
 function responsesOf(block: usize, thread: i32): usize {
-  return own(block, Word.Scratch) + thread * own(block, Word.ScratchBytes) + 64;
+  return parameter(block, Word.Scratch) + thread * parameter(block, Word.ScratchBytes) + 64;
 }
 
 function sumsOf(block: usize, thread: i32): usize {
-  return responsesOf(block, thread) + 2 * own(block, Word.ResponsePlaneBytes);
+  return responsesOf(block, thread) + 2 * parameter(block, Word.ResponsePlaneBytes);
 }
 
 function clear(start: usize, bytes: usize): void {
@@ -63,14 +60,14 @@ function respond(
   count: i32,
   planes: i32,
 ): void {
-  const taps = own(block, Word.Size) * own(block, Word.Size);
-  const filters = own(block, Word.Filters);
-  const step = own(block, Word.ResponseRowBytes);
+  const taps = parameter(block, Word.Size) * parameter(block, Word.Size);
+  const filters = parameter(block, Word.Filters);
+  const step = parameter(block, Word.ResponseRowBytes);
   const start = max(0, -first);
-  const end = max(start, min(count, widthOf(block + FROM_SHAPE) - own(block, Word.Size) + 1 - first));
+  const end = max(start, min(count, widthOf(block + FROM_SHAPE) - parameter(block, Word.Size) + 1 - first));
   const source = rowAt(word(block, 0), block + FROM_SHAPE, plane, y) + 4 * (first + start);
   for (let i = 0; i < filters; i += 4) {
-    const table = own(block, Word.ForwardTaps) + (i >> 2) * taps * TAP_BYTES;
+    const table = parameter(block, Word.ForwardTaps) + (i >> 2) * taps * TAP_BYTES;
     inline.always(
       filterRow(source, 4 * (end - start), table, taps, responses + i * step + 4 * start, step, 4, false),
     );
@@ -79,7 +76,7 @@ function respond(
   applyFormula(responses - 64, 0, filters);
   for (let p = 0; p < planes; p++) {
     for (let i = 0; i < filters; i++) {
-      const row = responses + p * own(block, Word.ResponsePlaneBytes) + i * step;
+      const row = responses + p * parameter(block, Word.ResponsePlaneBytes) + i * step;
       clear(row, 4 * start);
       clear(row + 4 * end, 4 * (count - end));
     }
@@ -114,21 +111,29 @@ function adjointTile(
   width: i32,
   height: i32,
 ): void {
-  const size = own(block, Word.Size);
-  const taps = own(block, Word.Filters) * size;
-  const step = 4 * own(block, Word.TileWidth);
+  const size = parameter(block, Word.Size);
+  const taps = parameter(block, Word.Filters) * size;
+  const step = 4 * parameter(block, Word.TileWidth);
   const responses = responsesOf(block, thread);
   // Rows above and below the tile take the parts that belong to its neighbours.
   const sums = sumsOf(block, thread) + (size - 1) * step;
   clear(sums, height * step);
   const end = min(top + height, heightOf(block + FROM_SHAPE) - size + 1);
   for (let y = max(0, top - size + 1); y < end; y++) {
-    respond(block, responses, plane, y, left - LEAD, own(block, Word.TileWidth) + LEAD, 1);
+    respond(
+      block,
+      responses,
+      plane,
+      y,
+      left - LEFT_MARGIN,
+      parameter(block, Word.TileWidth) + LEFT_MARGIN,
+      1,
+    );
     for (let dy = 0; dy < size; dy += 4) {
       const row = y + dy - top;
       if (row + 3 < 0 || row >= height) continue;
-      const table = own(block, Word.BackwardTaps) + (dy >> 2) * taps * TAP_BYTES;
-      spread(responses + 4 * LEAD, 4 * width, table, taps, sums + row * step, step, size - dy);
+      const table = parameter(block, Word.BackwardTaps) + (dy >> 2) * taps * TAP_BYTES;
+      spread(responses + 4 * LEFT_MARGIN, 4 * width, table, taps, sums + row * step, step, size - dy);
     }
   }
   for (let y = 0; y < height; y++) {
@@ -145,8 +150,8 @@ function sumTile(block: usize, thread: i32, plane: i32, left: i32, top: i32, wid
       filterRow(
         responses,
         4 * width,
-        own(block, Word.BackwardTaps),
-        own(block, Word.Filters),
+        parameter(block, Word.BackwardTaps),
+        parameter(block, Word.Filters),
         sums,
         0,
         1,
@@ -158,14 +163,14 @@ function sumTile(block: usize, thread: i32, plane: i32, left: i32, top: i32, wid
 }
 
 function eachTile(block: usize, from: i32, to: i32, thread: i32, isAdjoint: bool): void {
-  const across = own(block, Word.TilesAcross);
-  const down = own(block, Word.TilesDown);
+  const across = parameter(block, Word.TilesAcross);
+  const down = parameter(block, Word.TilesDown);
   for (let unit = from; unit < to; unit++) {
     const plane = unit / (across * down);
-    const left = (unit % across) * own(block, Word.TileWidth);
-    const top = ((unit / across) % down) * own(block, Word.TileHeight);
-    const width = min(own(block, Word.TileWidth), widthOf(block + INTO_SHAPE) - left);
-    const height = min(own(block, Word.TileHeight), heightOf(block + INTO_SHAPE) - top);
+    const left = (unit % across) * parameter(block, Word.TileWidth);
+    const top = ((unit / across) % down) * parameter(block, Word.TileHeight);
+    const width = min(parameter(block, Word.TileWidth), widthOf(block + INTO_SHAPE) - left);
+    const height = min(parameter(block, Word.TileHeight), heightOf(block + INTO_SHAPE) - top);
     if (isAdjoint) adjointTile(block, thread, plane, left, top, width, height);
     else sumTile(block, thread, plane, left, top, width, height);
   }
@@ -193,18 +198,16 @@ function correlate(responses: usize, step: usize, pixels: usize, count: i32, sum
     s2 = multiplyAdd(v128.load(at + 2 * step), u, s2);
     s3 = multiplyAdd(v128.load(at + 3 * step), u, s3);
   }
-  v128.store(sums, s0, 0);
-  v128.store(sums, s1, 16);
-  v128.store(sums, s2, 32);
-  v128.store(sums, s3, 48);
+  storeEight(sums, s0, s1);
+  storeEight(sums + 32, s2, s3);
 }
 
 /** A unit is a whole plane. */
 export function moments(block: usize, from: i32, to: i32, thread: i32): void {
-  const size = own(block, Word.Size);
-  const filters = own(block, Word.Filters);
-  const step = own(block, Word.ResponseRowBytes);
-  const tile = own(block, Word.TileWidth);
+  const size = parameter(block, Word.Size);
+  const filters = parameter(block, Word.Filters);
+  const step = parameter(block, Word.ResponseRowBytes);
+  const tile = parameter(block, Word.TileWidth);
   const width = widthOf(block + FROM_SHAPE) - size + 1;
   const columns = size * size + 1;
   const responses = responsesOf(block, thread);
@@ -229,7 +232,7 @@ export function moments(block: usize, from: i32, to: i32, thread: i32): void {
             );
             clear(pixels + 4 * (count + size - 1), 16);
           }
-          const values = responses + (isLast ? own(block, Word.ResponsePlaneBytes) : 0);
+          const values = responses + (isLast ? parameter(block, Word.ResponsePlaneBytes) : 0);
           for (let i = 0; i < filters; i += 4) {
             correlate(
               values + i * step,

@@ -1,47 +1,76 @@
-// `split` and `merge` between a picture and a stack of 16-bit layers. A unit is a row of the stack.
-// After the usual words come the number of planes and, as a float, what a sample is multiplied by.
-import { FROM_SHAPE, INTO_SHAPE, OWN_WORDS, ROUNDER, rowAt, rowBytesOf, widthOf, word } from './simd';
+// `unshuffle` and `shuffle` between a picture and a tensor of interleaved 16-bit channels: see src/backends/tensor.ts.
+// A unit is a row of the tensor, which is done four channels at a time.
+import { FROM_SHAPE, INTO_SHAPE, OWN_WORDS, ROUNDER, rowAt, widthOf, word } from './simd';
 
-/** The most that Winograd's transform leaves room for. */
-const MOST: i16 = 8191;
+/** The words after the usual ones. */
+enum Word {
+  Planes,
+  Factor,
+  Channels,
+  Most,
+  /** A float that each sample is multiplied by. */
+  Gain,
+}
 
-export function pack(block: usize, from: i32, to: i32, _thread: i32): void {
+/** The channels that the picture fills. The tensor may have more. */
+function usedChannels(own: usize): i32 {
+  return word(own, Word.Planes) * word(own, Word.Factor) * word(own, Word.Factor);
+}
+
+/** Where in the picture a channel's row starts. Channels that are left over share the last one's samples. */
+function startOf(address: usize, picture: usize, own: usize, wanted: i32, y: i32): usize {
+  const factor = word(own, Word.Factor);
+  const channel = min(wanted, usedChannels(own) - 1);
+  const row = factor * y + ((channel / factor) % factor);
+  return rowAt(address, picture, channel / (factor * factor), row) + 4 * (channel % factor);
+}
+
+export function unshuffle(block: usize, from: i32, to: i32, _thread: i32): void {
   const picture = block + FROM_SHAPE;
-  const planes = word(block + OWN_WORDS, 0);
-  const factor = v128.load32_splat(block + OWN_WORDS, 4);
+  const own = block + OWN_WORDS;
+  const channels = word(own, Word.Channels);
+  const stride = 4 * word(own, Word.Factor);
+  const gain = v128.load32_splat(own + 4 * Word.Gain);
   const rounder = f32x4.splat(ROUNDER);
-  const most = i16x8.splat(MOST);
+  const most = i16x8.splat(<i16>word(own, Word.Most));
   const least = i16x8.neg(most);
-  const below = rowBytesOf(picture);
   for (let y = from; y < to; y++) {
-    for (let plane = 0; plane < planes; plane++) {
-      let at = rowAt(word(block, 0), picture, plane, 2 * y);
-      let into = rowAt(word(block, 1), block + INTO_SHAPE, 0, y) + 8 * plane;
-      for (const end = at + 4 * widthOf(picture); at < end; at += 16, into += 16 * planes) {
-        const upper = i32x4.sub(f32x4.add(f32x4.mul(v128.load(at), factor), rounder), rounder);
-        const lower = i32x4.sub(f32x4.add(f32x4.mul(v128.load(at + below), factor), rounder), rounder);
-        const rows = i16x8.min_s(i16x8.max_s(i16x8.narrow_i32x4_s(upper, lower), least), most);
-        const cells = v128.shuffle<i32>(rows, rows, 0, 2, 1, 3);
-        v128.store64_lane(into, cells, 0);
-        v128.store64_lane(into + 8 * planes, cells, 1);
+    for (let first = 0; first < channels; first += 4) {
+      const a = startOf(word(block, 0), picture, own, first, y);
+      const b = startOf(word(block, 0), picture, own, first + 1, y);
+      const c = startOf(word(block, 0), picture, own, first + 2, y);
+      const d = startOf(word(block, 0), picture, own, first + 3, y);
+      let into = rowAt(word(block, 1), block + INTO_SHAPE, 0, y) + 2 * first;
+      for (let x = 0, end = 4 * widthOf(picture); x < end; x += stride, into += 2 * channels) {
+        const two = v128.load32_lane(b + x, v128.load32_zero(a + x), 1);
+        const four = v128.load32_lane(d + x, v128.load32_lane(c + x, two, 2), 3);
+        const whole = i32x4.sub(f32x4.add(f32x4.mul(four, gain), rounder), rounder);
+        v128.store64_lane(into, i16x8.min_s(i16x8.max_s(i16x8.narrow_i32x4_s(whole, whole), least), most), 0);
       }
     }
   }
 }
 
-export function unpack(block: usize, from: i32, to: i32, _thread: i32): void {
+export function shuffle(block: usize, from: i32, to: i32, _thread: i32): void {
   const picture = block + INTO_SHAPE;
-  const planes = word(block + OWN_WORDS, 0);
-  const factor = v128.load32_splat(block + OWN_WORDS, 4);
-  const below = rowBytesOf(picture);
+  const own = block + OWN_WORDS;
+  const channels = word(own, Word.Channels);
+  const stride = 4 * word(own, Word.Factor);
+  const gain = v128.load32_splat(own + 4 * Word.Gain);
   for (let y = from; y < to; y++) {
-    for (let plane = 0; plane < planes; plane++) {
-      let at = rowAt(word(block, 0), block + FROM_SHAPE, 0, y) + 8 * plane;
-      let into = rowAt(word(block, 1), picture, plane, 2 * y);
-      for (const end = into + 4 * widthOf(picture); into < end; into += 16, at += 16 * planes) {
-        const rows = v128.shuffle<i32>(v128.load64_zero(at), v128.load64_zero(at + 8 * planes), 0, 4, 1, 5);
-        v128.store(into, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(rows)), factor));
-        v128.store(into + below, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(rows)), factor));
+    for (let first = 0; first < usedChannels(own); first += 4) {
+      const a = startOf(word(block, 1), picture, own, first, y);
+      const b = startOf(word(block, 1), picture, own, first + 1, y);
+      const c = startOf(word(block, 1), picture, own, first + 2, y);
+      const d = startOf(word(block, 1), picture, own, first + 3, y);
+      let at = rowAt(word(block, 0), block + FROM_SHAPE, 0, y) + 2 * first;
+      for (let x = 0, end = 4 * widthOf(picture); x < end; x += stride, at += 2 * channels) {
+        const four = f32x4.mul(f32x4.convert_i32x4_s(v128.load16x4_s(at)), gain);
+        // They are stored from the last to the first, so that a used channel overwrites any that are left over.
+        v128.store32_lane(d + x, four, 3);
+        v128.store32_lane(c + x, four, 2);
+        v128.store32_lane(b + x, four, 1);
+        v128.store32_lane(a + x, four, 0);
       }
     }
   }

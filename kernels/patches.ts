@@ -19,11 +19,28 @@ enum Word {
   Numbers,
 }
 
+/** The numbers of a launch of `match`, as `MATCH_NUMBERS` lists them. */
+enum Match {
+  Seed,
+  Jump,
+  Radius,
+  Repeats,
+  Penalty,
+  Coherence,
+  Remoteness,
+  Favour,
+}
+
+enum Vote {
+  Trust,
+  Sharpness,
+}
+
 /** Each thread has this many bytes of scratch. */
 const SCRATCH_BYTES = 1024;
 
-function number(own: usize, index: i32): f32 {
-  return load<f32>(own + 4 * (Word.Numbers + index));
+function number(parameters: usize, index: i32): f32 {
+  return load<f32>(parameters + 4 * (Word.Numbers + index));
 }
 
 function clampTo(value: i32, margin: i32, size: i32): i32 {
@@ -81,16 +98,16 @@ function countOf(list: usize, length: i32, offset: i32): i32 {
 }
 
 export function match(block: usize, from: i32, to: i32, thread: i32): void {
-  const own = block + 24;
-  const width = word(own, Word.Width);
-  const height = word(own, Word.Height);
-  const rowBytes = word(own, Word.RowBytes);
-  const planeBytes = word(own, Word.PlaneBytes);
+  const parameters = block + 24;
+  const width = word(parameters, Word.Width);
+  const height = word(parameters, Word.Height);
+  const rowBytes = word(parameters, Word.RowBytes);
+  const planeBytes = word(parameters, Word.PlaneBytes);
   const corner = RADIUS * (rowBytes + 4);
   const previous = word(block, 3);
   const roles = word(block, 4);
-  const repeatCount = i32(number(own, 3));
-  const neighbours = word(own, Word.Scratch) + thread * SCRATCH_BYTES;
+  const repeatCount = i32(number(parameters, Match.Repeats));
+  const neighbours = word(parameters, Word.Scratch) + thread * SCRATCH_BYTES;
   const repeats = neighbours + 32;
   // The list is read in fours, so it ends with offsets that no patch has.
   for (let i = 0; i < repeatCount + 3; i++) {
@@ -99,24 +116,29 @@ export function match(block: usize, from: i32, to: i32, thread: i32): void {
   }
   const firstRandom = 9 + min(2, repeatCount);
 
-  for (let y = word(own, Word.Top) + from; y < word(own, Word.Top) + to; y++) {
+  for (let y = word(parameters, Word.Top) + from; y < word(parameters, Word.Top) + to; y++) {
     const centreY = clampTo(y, RADIUS, height);
-    for (let x = word(own, Word.Left); x < word(own, Word.Right); x++) {
+    for (let x = word(parameters, Word.Left); x < word(parameters, Word.Right); x++) {
       const centreX = clampTo(x, RADIUS, width);
       const centre = centreY * rowBytes + 4 * centreX;
       if (load<f32>(roles + centre) === 0) continue;
       for (let i = 0; i < 8; i++) {
-        const step = (i < 4 ? 1 : i32(number(own, 1))) * (2 * (i & 1) - 1);
+        const step = (i < 4 ? 1 : i32(number(parameters, Match.Jump))) * (2 * (i & 1) - 1);
         const row = clampTo(i & 2 ? y + step : y, 0, height);
         const column = clampTo(i & 2 ? x : x + step, 0, width);
         store<i32>(neighbours + 4 * i, offsetAt(previous + row * rowBytes + 4 * column, planeBytes));
       }
       const here = y * rowBytes + 4 * x;
       const first = offsetAt(previous + here, planeBytes);
-      let state: u32 = (u32(x) * 0x9e3779b1) ^ (u32(y) * 0x85ebca77) ^ (u32(number(own, 0)) * 0xc2b2ae3d);
+      let state: u32 =
+        (u32(x) * 0x9e3779b1) ^ (u32(y) * 0x85ebca77) ^ (u32(number(parameters, Match.Seed)) * 0xc2b2ae3d);
       let best = 0;
       let least = f32.MAX_VALUE;
-      for (let turn = 0, radius = i32(number(own, 2)); turn < firstRandom || radius > 0; turn++) {
+      for (
+        let turn = 0, radius = i32(number(parameters, Match.Radius));
+        turn < firstRandom || radius > 0;
+        turn++
+      ) {
         let offset = first;
         if (turn >= firstRandom) {
           const one = nextState(state);
@@ -134,14 +156,17 @@ export function match(block: usize, from: i32, to: i32, thread: i32): void {
         offset = packed(dx, dy);
         const others = 8 - countOf(neighbours, 8, offset);
         const square = dx * dx + dy * dy;
-        let factor: f32 = 1 + number(own, 5) * f32(others) + number(own, 6) * sqrt<f32>(f32(square));
-        if (countOf(repeats, repeatCount, offset) > 0) factor *= number(own, 7);
-        const fixed = number(own, 4) * load<f32>(roles + source) + 1;
+        let factor: f32 =
+          1 +
+          number(parameters, Match.Coherence) * f32(others) +
+          number(parameters, Match.Remoteness) * sqrt<f32>(f32(square));
+        if (countOf(repeats, repeatCount, offset) > 0) factor *= number(parameters, Match.Favour);
+        const fixed = number(parameters, Match.Penalty) * load<f32>(roles + source) + 1;
         const bound = least / factor - fixed;
         const sum = distance(
           word(block, 0) + centre - corner,
           word(block, 2) + source - corner,
-          word(own, Word.Planes),
+          word(parameters, Word.Planes),
           rowBytes,
           planeBytes,
           bound,
@@ -159,23 +184,23 @@ export function match(block: usize, from: i32, to: i32, thread: i32): void {
 }
 
 export function vote(block: usize, from: i32, to: i32, thread: i32): void {
-  const own = block + 16;
-  const width = word(own, Word.Width);
-  const height = word(own, Word.Height);
-  const rowBytes = word(own, Word.RowBytes);
-  const planeBytes = word(own, Word.PlaneBytes);
+  const parameters = block + 16;
+  const width = word(parameters, Word.Width);
+  const height = word(parameters, Word.Height);
+  const rowBytes = word(parameters, Word.RowBytes);
+  const planeBytes = word(parameters, Word.PlaneBytes);
   const sources = word(block, 0);
   const matches = word(block, 2);
   const roles = word(block, 3);
-  const trust = number(own, 0);
+  const trust = number(parameters, Vote.Trust);
   // Pairs of a weight and a place.
-  const votes = word(own, Word.Scratch) + thread * SCRATCH_BYTES;
+  const votes = word(parameters, Word.Scratch) + thread * SCRATCH_BYTES;
   // A weight is the merit's share, squared so many times.
   let threshold = LEAST_VOTE;
-  for (let n = 0; n < i32(number(own, 1)); n++) threshold = sqrt<f32>(threshold);
+  for (let n = 0; n < i32(number(parameters, Vote.Sharpness)); n++) threshold = sqrt<f32>(threshold);
 
-  for (let y = word(own, Word.Top) + from; y < word(own, Word.Top) + to; y++) {
-    for (let x = word(own, Word.Left); x < word(own, Word.Right); x++) {
+  for (let y = word(parameters, Word.Top) + from; y < word(parameters, Word.Top) + to; y++) {
+    for (let x = word(parameters, Word.Left); x < word(parameters, Word.Right); x++) {
       const here = y * rowBytes + 4 * x;
       const unknown = load<f32>(roles + planeBytes + here);
       if (unknown === 0) continue;
@@ -201,7 +226,7 @@ export function vote(block: usize, from: i32, to: i32, thread: i32): void {
       for (let entry = votes; entry < end; entry += 8) {
         let weight = load<f32>(entry) / most;
         if (weight < threshold) continue;
-        for (let n = i32(number(own, 1)); n > 0; n--) weight *= weight;
+        for (let n = i32(number(parameters, Vote.Sharpness)); n > 0; n--) weight *= weight;
         const offset = offsetAt(matches + load<i32>(entry, 4), planeBytes);
         const place =
           clampTo(y + down(offset), 0, height) * rowBytes + 4 * clampTo(x + across(offset), 0, width);
@@ -213,7 +238,7 @@ export function vote(block: usize, from: i32, to: i32, thread: i32): void {
           kept += 8;
         }
       }
-      for (let plane = 0; plane < word(own, Word.Planes) * planeBytes; plane += planeBytes) {
+      for (let plane = 0; plane < word(parameters, Word.Planes) * planeBytes; plane += planeBytes) {
         let sum: f32 = 0;
         for (let entry = votes; entry < kept; entry += 8)
           sum += load<f32>(entry) * load<f32>(sources + plane + load<i32>(entry, 4));

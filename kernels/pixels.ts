@@ -16,16 +16,16 @@ enum Word {
 }
 
 export function unpack(block: usize, from: i32, to: i32, _thread: i32): void {
-  const own = block + OWN_WORDS;
-  const sampleBytes = word(own, Word.SampleBytes);
-  const groupBytes = 4 * word(own, Word.PixelBytes);
-  const isVisibility = word(own, Word.Flag) !== 0;
+  const parameters = block + OWN_WORDS;
+  const sampleBytes = word(parameters, Word.SampleBytes);
+  const groupBytes = 4 * word(parameters, Word.PixelBytes);
+  const isVisibility = word(parameters, Word.Flag) !== 0;
   const width = widthOf(block + INTO_SHAPE);
   // Lanes past the row's end must be zeros.
   const inLastVector = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(((width - 1) & 3) + 1));
   for (let y = from; y < to; y++) {
-    for (let plane = 0; plane < word(own, Word.Planes); plane++) {
-      const table = own + 4 * Word.Table + 16 * plane;
+    for (let plane = 0; plane < word(parameters, Word.Planes); plane++) {
+      const table = parameters + 4 * Word.Table + 16 * plane;
       let at = rowAt(word(block, 0), block + FROM_SHAPE, 0, y);
       let into = rowAt(word(block, 1), block + INTO_SHAPE, plane, y);
       for (const end = into + 4 * width; into < end; into += 16, at += groupBytes) {
@@ -61,28 +61,28 @@ function interleaved(table: usize, a: v128, b: v128, c: v128, d: v128): v128 {
 /** Its block has four addresses, so the shapes and its own words come two words later. */
 export function pack(block: usize, from: i32, to: i32, _thread: i32): void {
   const levels = block + 8 + FROM_SHAPE;
-  const own = block + 8 + OWN_WORDS;
-  const sampleBytes = word(own, Word.SampleBytes);
-  const pixelBytes = word(own, Word.PixelBytes);
-  const planes = word(own, Word.Planes);
-  const isMasked = word(own, Word.Flag) !== 0;
+  const parameters = block + 8 + OWN_WORDS;
+  const sampleBytes = word(parameters, Word.SampleBytes);
+  const pixelBytes = word(parameters, Word.PixelBytes);
+  const planes = word(parameters, Word.Planes);
+  const isMasked = word(parameters, Word.Flag) !== 0;
   const planeBytes = word(levels, 3);
   const white = stored(f32x4.splat(255), sampleBytes);
   for (let y = from; y < to; y++) {
-    const row = word(own, Word.Top) + y;
-    const left = word(own, Word.Left);
+    const row = word(parameters, Word.Top) + y;
+    const left = word(parameters, Word.Left);
     let at = rowAt(word(block, 0), levels, 0, row) + 4 * left;
     let mask = rowAt(word(block, 3), levels, 0, row) + 4 * left;
-    let original: usize = word(block, 2) + row * word(own, Word.OriginalRowBytes) + left * pixelBytes;
+    let original: usize = word(block, 2) + row * word(parameters, Word.OriginalRowBytes) + left * pixelBytes;
     let into = rowAt(word(block, 1), block + 8 + INTO_SHAPE, 0, y);
-    for (const end = at + 4 * word(own, Word.Width); at < end; at += 16, mask += 16) {
+    for (const end = at + 4 * word(parameters, Word.Width); at < end; at += 16, mask += 16) {
       const a = stored(v128.load(at), sampleBytes);
       const b = planes > 1 ? stored(v128.load(at + planeBytes), sampleBytes) : white;
       const c = planes > 2 ? stored(v128.load(at + 2 * planeBytes), sampleBytes) : white;
       const d = planes > 3 ? stored(v128.load(at + 3 * planeBytes), sampleBytes) : white;
       const changed = isMasked ? f32x4.ne(v128.load(mask), f32x4.splat(0)) : i32x4.splat(-1);
       for (let next = 0; next < 4 * pixelBytes; next += 16) {
-        const table = own + 4 * Word.Table + 4 * next;
+        const table = parameters + 4 * Word.Table + 4 * next;
         const isNew = interleaved(table, changed, changed, changed, changed);
         const bytes = v128.bitselect(interleaved(table, a, b, c, d), v128.load(original + next), isNew);
         const rest = 4 * pixelBytes - next;

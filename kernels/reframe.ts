@@ -1,5 +1,5 @@
 // `extend` and `fold`: see src/backends/heavy.ts. A unit is one row of the output.
-import { FROM_SHAPE, heightOf, INTO_SHAPE, OWN_WORDS, rowAt, widthOf, word } from './simd';
+import { FROM_SHAPE, heightOf, INTO_SHAPE, parameter, rowAt, widthOf, word } from './simd';
 
 const ZERO = 0;
 const MIRROR = 1;
@@ -16,9 +16,9 @@ function origin(position: i32, size: i32, border: i32): i32 {
 export function extend(block: usize, from: i32, to: i32, _thread: i32): void {
   const picture = block + FROM_SHAPE;
   const frame = block + INTO_SHAPE;
-  const border = word(block + OWN_WORDS, 0);
-  const left = word(block + OWN_WORDS, 1);
-  const top = word(block + OWN_WORDS, 2);
+  const border = parameter(block, 0);
+  const left = parameter(block, 1);
+  const top = parameter(block, 2);
   const width = widthOf(picture);
   const end = min(widthOf(frame), left + width);
   for (let unit = from; unit < to; unit++) {
@@ -52,9 +52,9 @@ function foldRow(source: usize, frameWidth: i32, target: usize, width: i32, left
 export function fold(block: usize, from: i32, to: i32, _thread: i32): void {
   const frame = block + FROM_SHAPE;
   const picture = block + INTO_SHAPE;
-  const border = word(block + OWN_WORDS, 0);
-  const left = word(block + OWN_WORDS, 1);
-  const top = word(block + OWN_WORDS, 2);
+  const border = parameter(block, 0);
+  const left = parameter(block, 1);
+  const top = parameter(block, 2);
   const height = heightOf(picture);
   const period = border === ZERO ? 1 << 29 : border === MIRROR ? 2 * height : height;
   for (let unit = from; unit < to; unit++) {

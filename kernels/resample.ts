@@ -45,11 +45,11 @@ export function double(block: usize, from: i32, to: i32, _thread: i32): void {
   }
 }
 
-// A unit of `split` and `merge` is one row of blocks in one plane. Its even and odd blocks go to two layers.
+// A unit of `unshuffle` and `shuffle` is one row of blocks in one plane. Its even and odd blocks go to two channels.
 
-function evenLayerRow(address: usize, stack: usize, unit: i32, blockRows: i32): usize {
+function evenChannelRow(address: usize, tensor: usize, unit: i32, blockRows: i32): usize {
   const y = unit % blockRows;
-  return rowAt(address, stack, 0, (4 * (unit / blockRows) + 2 * (y & 1)) * (blockRows >> 1) + (y >> 1));
+  return rowAt(address, tensor, 0, (4 * (unit / blockRows) + 2 * (y & 1)) * (blockRows >> 1) + (y >> 1));
 }
 
 function blockSum(corner: usize, side: i32, rowBytes: i32): f32 {
@@ -59,16 +59,16 @@ function blockSum(corner: usize, side: i32, rowBytes: i32): f32 {
   return sum / f32(side);
 }
 
-export function split(block: usize, from: i32, to: i32, _thread: i32): void {
+export function unshuffle(block: usize, from: i32, to: i32, _thread: i32): void {
   const picture = block + FROM_SHAPE;
-  const stack = block + INTO_SHAPE;
+  const tensor = block + INTO_SHAPE;
   const side = word(block + OWN_WORDS, 0);
   const blockRows = heightOf(picture) / side;
-  const cells = widthOf(stack);
+  const cells = widthOf(tensor);
   for (let unit = from; unit < to; unit++) {
     const source = rowAt(word(block, 0), picture, unit / blockRows, (unit % blockRows) * side);
-    const even = evenLayerRow(word(block, 1), stack, unit, blockRows);
-    const odd = even + (blockRows >> 1) * rowBytesOf(stack);
+    const even = evenChannelRow(word(block, 1), tensor, unit, blockRows);
+    const odd = even + (blockRows >> 1) * rowBytesOf(tensor);
     let x = 0;
     for (; side === 1 && x + 4 <= cells; x += 4) {
       const a = v128.load(source + 8 * x);
@@ -83,16 +83,16 @@ export function split(block: usize, from: i32, to: i32, _thread: i32): void {
   }
 }
 
-export function merge(block: usize, from: i32, to: i32, _thread: i32): void {
-  const stack = block + FROM_SHAPE;
+export function shuffle(block: usize, from: i32, to: i32, _thread: i32): void {
+  const tensor = block + FROM_SHAPE;
   const picture = block + INTO_SHAPE;
   const side = word(block + OWN_WORDS, 0);
   const blockRows = heightOf(picture) / side;
-  const cells = widthOf(stack);
+  const cells = widthOf(tensor);
   for (let unit = from; unit < to; unit++) {
     const target = rowAt(word(block, 1), picture, unit / blockRows, (unit % blockRows) * side);
-    const even = evenLayerRow(word(block, 0), stack, unit, blockRows);
-    const odd = even + (blockRows >> 1) * rowBytesOf(stack);
+    const even = evenChannelRow(word(block, 0), tensor, unit, blockRows);
+    const odd = even + (blockRows >> 1) * rowBytesOf(tensor);
     let x = 0;
     for (; side === 1 && x + 4 <= cells; x += 4) {
       const a = v128.load(even + 4 * x);

@@ -5,7 +5,7 @@ export function word(block: usize, index: i32): i32 {
   return load<i32>(block + 4 * index);
 }
 
-/** Adding this to a float leaves its nearest whole number in the low bits. */
+/** Adding 1.5 × 2²³ to a float leaves its nearest whole number in the low bits. */
 export const ROUNDER: f32 = 12582912;
 
 export function add(a: v128, b: v128): v128 {
@@ -59,3 +59,13 @@ export function rowAt(address: usize, shape: usize, plane: i32, y: i32): usize {
 export const FROM_SHAPE: usize = 8;
 export const INTO_SHAPE: usize = 24;
 export const OWN_WORDS: usize = 40;
+
+/** Word `index` of those that are a heavy kernel's own. */
+export function parameter(block: usize, index: i32): i32 {
+  return word(block + OWN_WORDS, index);
+}
+
+export function storeEight(address: usize, low: v128, high: v128): void {
+  v128.store(address, low);
+  v128.store(address, high, 16);
+}

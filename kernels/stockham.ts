@@ -1,6 +1,6 @@
 // Four Fourier transforms at once, one in each lane, by Stockham's self-sorting passes of radix 8, 4, 3 and 5.
 // An element is four real parts, then four imaginary parts. Swapping the two gives the inverse transform.
-import { add, scale, sub } from './simd';
+import { add, scale, storeEight, sub } from './simd';
 
 export const ELEMENT = 32;
 
@@ -21,10 +21,8 @@ function imaginary(at: usize, twiddle: usize): v128 {
 
 /** Stores c − i d at `first` and c + i d at `second`. */
 function conjugates(first: usize, second: usize, cr: v128, ci: v128, dr: v128, di: v128): void {
-  v128.store(first, add(cr, di));
-  v128.store(first, sub(ci, dr), 16);
-  v128.store(second, sub(cr, di));
-  v128.store(second, add(ci, dr), 16);
+  storeEight(first, add(cr, di), sub(ci, dr));
+  storeEight(second, sub(cr, di), add(ci, dr));
 }
 
 function butterfly(
@@ -48,8 +46,7 @@ function butterfly(
   const di = sub(i1, iLast);
   if (radix === 3) {
     const sine = <f32>0.8660254037844386;
-    v128.store(out, add(r0, sr));
-    v128.store(out, add(i0, si), 16);
+    storeEight(out, add(r0, sr), add(i0, si));
     inline.always(
       conjugates(
         out + step,
@@ -65,10 +62,7 @@ function butterfly(
   const r2 = inline.always(real(at + 2 * gap, table + 2 * turn));
   const i2 = inline.always(imaginary(at + 2 * gap, table + 2 * turn));
   if (radix === 4) {
-    v128.store(out, add(add(r0, r2), sr));
-    v128.store(out, add(add(i0, i2), si), 16);
-    v128.store(out + 2 * step, sub(add(r0, r2), sr));
-    v128.store(out + 2 * step, sub(add(i0, i2), si), 16);
+    inline.always(sumAndDifference(out, out + 2 * step, add(r0, r2), add(i0, i2), sr, si));
     inline.always(conjugates(out + step, out + 3 * step, sub(r0, r2), sub(i0, i2), dr, di));
     return;
   }
@@ -83,8 +77,7 @@ function butterfly(
   const c2 = <f32>-0.8090169943749475;
   const s1 = <f32>0.9510565162951535;
   const s2 = <f32>0.5877852522924731;
-  v128.store(out, add(r0, add(sr, tr)));
-  v128.store(out, add(i0, add(si, ti)), 16);
+  storeEight(out, add(r0, add(sr, tr)), add(i0, add(si, ti)));
   inline.always(
     conjugates(
       out + step,
@@ -127,10 +120,10 @@ function join(radix: i32, source: usize, target: usize, length: i32, done: i32, 
 function firstFours(source: usize, target: usize, length: i32): void {
   const gap = <usize>(length * ELEMENT) / 4;
   for (let at = source, out = target; at < source + gap; at += ELEMENT, out += 4 * ELEMENT)
-    inline.always(plainFour(at, gap, out, ELEMENT));
+    inline.always(radixFour(at, gap, out, ELEMENT));
 }
 
-function plainFour(at: usize, gap: usize, out: usize, step: usize): void {
+function radixFour(at: usize, gap: usize, out: usize, step: usize): void {
   const r0 = v128.load(at);
   const i0 = v128.load(at, 16);
   const r1 = v128.load(at + gap);
@@ -145,10 +138,8 @@ function plainFour(at: usize, gap: usize, out: usize, step: usize): void {
 
 /** Stores c + d at `first` and c − d at `second`. */
 function sumAndDifference(first: usize, second: usize, cr: v128, ci: v128, dr: v128, di: v128): void {
-  v128.store(first, add(cr, dr));
-  v128.store(first, add(ci, di), 16);
-  v128.store(second, sub(cr, dr));
-  v128.store(second, sub(ci, di), 16);
+  storeEight(first, add(cr, dr), add(ci, di));
+  storeEight(second, sub(cr, dr), sub(ci, di));
 }
 
 /** Two transforms of four, joined by eighths of a turn. */
@@ -156,8 +147,8 @@ function firstEights(source: usize, target: usize, length: i32): void {
   const gap = <usize>(length * ELEMENT) / 8;
   const half = <f32>Math.SQRT1_2;
   for (let at = source, out = target; at < source + gap; at += ELEMENT, out += 8 * ELEMENT) {
-    inline.always(plainFour(at, 2 * gap, out, ELEMENT));
-    inline.always(plainFour(at + gap, 2 * gap, out + 4 * ELEMENT, ELEMENT));
+    inline.always(radixFour(at, 2 * gap, out, ELEMENT));
+    inline.always(radixFour(at + gap, 2 * gap, out + 4 * ELEMENT, ELEMENT));
     inline.always(joinHalves(out, false, v128.load(out, 4 * ELEMENT), v128.load(out, 4 * ELEMENT + 16)));
     inline.always(
       joinHalves(out + 2 * ELEMENT, true, v128.load(out, 6 * ELEMENT), v128.load(out, 6 * ELEMENT + 16)),

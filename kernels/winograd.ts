@@ -1,25 +1,7 @@
-// `mix` with 3x3 filters, by Winograd's F(4x4, 3x3) (Lavin, Gray 2016): 36 products for a tile of 16 pixels, where the
-// plain sum takes 144. A vector holds one term of four tiles side by side. See src/backends/cpu/mix.ts for the block.
-import { add, multiplyAdd, scale, sub, within, word } from './simd';
-
-enum Word {
-  Source,
-  Target,
-  Table,
-  Inputs,
-  Outputs,
-  Periodic,
-  Width,
-  Height,
-  RowBytes,
-  TableRowBytes,
-  /** How many pixels of a row are gathered at once: a multiple of 32. */
-  Span,
-  /** The transformed taps: by term, four outputs and input. */
-  Taps,
-  Scratch,
-  ScratchBytes,
-}
+// A 3x3 convolution in floats, by Winograd's F(4x4, 3x3) (Lavin, Gray 2016): 36 products for a tile of 16 pixels, where the
+// plain sum takes 144. A vector holds one term of four tiles side by side.
+import { multiply, placeOf, Word } from './float-products';
+import { add, scale, sub, within, word } from './simd';
 
 /** Polynomials are sampled at 0, ±√½, ±√2 and ∞, which rounds several times less than the usual ±1 and ±2. */
 const NEAR: f32 = <f32>Math.SQRT1_2;
@@ -29,7 +11,7 @@ const TERMS = 36;
 const EDGE = 16 * TERMS;
 const SAMPLES = 768;
 
-function spreadTaps(a: v128, b: v128, c: v128, into: usize, step: usize): void {
+function transformTaps(a: v128, b: v128, c: v128, into: usize, step: usize): void {
   const near = add(a, scale(c, 0.5));
   const far = add(a, add(c, c));
   v128.store(into, a);
@@ -40,17 +22,17 @@ function spreadTaps(a: v128, b: v128, c: v128, into: usize, step: usize): void {
   v128.store(into + 5 * step, c);
 }
 
-/** A unit is four outputs. */
+/** Transforms the weights into the shared memory, by term, four outputs and input. A unit is four outputs. */
 export function prepareTaps(block: usize, from: i32, to: i32, _thread: i32): void {
   const inputs = word(block, Word.Inputs);
   const term = 4 * inputs * word(block, Word.Outputs);
   for (let four = from; four < to; four++) {
     for (let input = 0; input < inputs; input++) {
       const taps: usize = word(block, Word.Table) + four * word(block, Word.TableRowBytes) + 16 * input;
-      const into: usize = word(block, Word.Taps) + 16 * (four * inputs + input);
+      const into: usize = word(block, Word.Shared) + 16 * (four * inputs + input);
       for (let row = 0; row < 3; row++) {
         const at = taps + 48 * row * inputs;
-        spreadTaps(
+        transformTaps(
           v128.load(at),
           v128.load(at + 16 * inputs),
           v128.load(at + 32 * inputs),
@@ -59,12 +41,21 @@ export function prepareTaps(block: usize, from: i32, to: i32, _thread: i32): voi
         );
       }
       for (let at = into; at < into + 6 * term; at += term)
-        spreadTaps(v128.load(at), v128.load(at + 6 * term), v128.load(at + 12 * term), at, 6 * term);
+        transformTaps(v128.load(at), v128.load(at + 6 * term), v128.load(at + 12 * term), at, 6 * term);
     }
   }
 }
 
-function spread(d0: v128, d1: v128, d2: v128, d3: v128, d4: v128, d5: v128, into: usize, step: usize): void {
+function transform(
+  d0: v128,
+  d1: v128,
+  d2: v128,
+  d3: v128,
+  d4: v128,
+  d5: v128,
+  into: usize,
+  step: usize,
+): void {
   const nearEven = sub(d4, add(d2, d2));
   const farEven = sub(d4, scale(d2, 0.5));
   const nearOdd = scale(sub(d3, add(d1, d1)), NEAR);
@@ -78,7 +69,7 @@ function spread(d0: v128, d1: v128, d2: v128, d3: v128, d4: v128, d5: v128, into
 }
 
 /** Transforms 16 pixels of a row, and the one on each side. */
-function spreadRow(at: usize, before: usize, after: usize, into: usize): void {
+function transformRow(at: usize, before: usize, after: usize, into: usize): void {
   const a = v128.load(at);
   const b = v128.load(at, 16);
   const c = v128.load(at, 32);
@@ -90,7 +81,7 @@ function spreadRow(at: usize, before: usize, after: usize, into: usize): void {
   const first = v128.shuffle<f64>(ab, cd, 0, 2);
   const last = v128.shuffle<f64>(ba, dc, 1, 3);
   inline.always(
-    spread(
+    transform(
       v128.shuffle<f32>(v128.load32_splat(before), last, 3, 4, 5, 6),
       first,
       v128.shuffle<f64>(ab, cd, 1, 3),
@@ -103,14 +94,22 @@ function spreadRow(at: usize, before: usize, after: usize, into: usize): void {
   );
 }
 
-/** The terms of four tiles of one layer, `step` apart. */
-function gather(block: usize, scratch: usize, layer: usize, x: i32, y: i32, into: usize, step: usize): void {
+/** The terms of four tiles of one channel, `step` apart. */
+function loadTerms(
+  block: usize,
+  scratch: usize,
+  channel: usize,
+  x: i32,
+  y: i32,
+  into: usize,
+  step: usize,
+): void {
   const width = word(block, Word.Width);
   const periodic = word(block, Word.Periodic);
   const before = 4 * within(x - 1, width, periodic);
   const after = 4 * within(x + 16, width, periodic);
   for (let i = 0; i < 6; i++) {
-    const row = layer + within(y + i - 1, word(block, Word.Height), periodic) * word(block, Word.RowBytes);
+    const row = channel + within(y + i - 1, word(block, Word.Height), periodic) * word(block, Word.RowBytes);
     let at = row + 4 * x;
     if (x + 16 > width) {
       // What lies past a row would cancel, unless it is huge or not a number.
@@ -118,11 +117,11 @@ function gather(block: usize, scratch: usize, layer: usize, x: i32, y: i32, into
       for (let k = 0; k < 4 * (width - x); k += 4) store<f32>(scratch + EDGE + k, load<f32>(at + k));
       at = scratch + EDGE;
     }
-    inline.always(spreadRow(at, row + before, row + after, scratch + 96 * i));
+    inline.always(transformRow(at, row + before, row + after, scratch + 96 * i));
   }
   for (let at = scratch; at < scratch + 96; at += 16, into += step)
     inline.always(
-      spread(
+      transform(
         v128.load(at),
         v128.load(at, 96),
         v128.load(at, 192),
@@ -135,50 +134,8 @@ function gather(block: usize, scratch: usize, layer: usize, x: i32, y: i32, into
     );
 }
 
-/** One term of eight tiles: every input's samples times every output's taps. */
-function multiply(samples: usize, inputs: i32, taps: usize, outputs: i32, into: usize): void {
-  const end = samples + 32 * inputs;
-  for (const last = into + 32 * outputs; into < last; into += 128) {
-    let a0 = f32x4.splat(0);
-    let a1 = a0;
-    let a2 = a0;
-    let a3 = a0;
-    let b0 = a0;
-    let b1 = a0;
-    let b2 = a0;
-    let b3 = a0;
-    let at = samples;
-    do {
-      const a = v128.load(at);
-      const b = v128.load(at, 16);
-      let weight = v128.load32_splat(taps, 0);
-      a0 = multiplyAdd(weight, a, a0);
-      b0 = multiplyAdd(weight, b, b0);
-      weight = v128.load32_splat(taps, 4);
-      a1 = multiplyAdd(weight, a, a1);
-      b1 = multiplyAdd(weight, b, b1);
-      weight = v128.load32_splat(taps, 8);
-      a2 = multiplyAdd(weight, a, a2);
-      b2 = multiplyAdd(weight, b, b2);
-      weight = v128.load32_splat(taps, 12);
-      a3 = multiplyAdd(weight, a, a3);
-      b3 = multiplyAdd(weight, b, b3);
-      at += 32;
-      taps += 16;
-    } while (at < end);
-    v128.store(into, a0);
-    v128.store(into, b0, 16);
-    v128.store(into, a1, 32);
-    v128.store(into, b1, 48);
-    v128.store(into, a2, 64);
-    v128.store(into, b2, 80);
-    v128.store(into, a3, 96);
-    v128.store(into, b3, 112);
-  }
-}
-
 /** From six terms, `step` apart, to four values. */
-function collect(at: usize, step: usize, into: usize, intoStep: usize): void {
+function transformBack(at: usize, step: usize, into: usize, intoStep: usize): void {
   const m1 = v128.load(at + step);
   const m2 = v128.load(at + 2 * step);
   const m3 = v128.load(at + 3 * step);
@@ -193,8 +150,8 @@ function collect(at: usize, step: usize, into: usize, intoStep: usize): void {
   v128.store(into + 3 * intoStep, add(add(scale(near, 0.5), v128.load(at + 5 * step)), add(far, far)));
 }
 
-/** Four tiles of one output: as many of their rows and columns as the layer has. */
-function scatter(
+/** Four tiles of one output: as many of their rows and columns as the tensor has. */
+function storeTiles(
   scratch: usize,
   sums: usize,
   step: usize,
@@ -204,9 +161,9 @@ function scatter(
   rows: i32,
   columns: i32,
 ): void {
-  for (let i = 0; i < 6; i++) inline.always(collect(sums + i * step, 6 * step, scratch + 16 * i, 96));
+  for (let i = 0; i < 6; i++) inline.always(transformBack(sums + i * step, 6 * step, scratch + 16 * i, 96));
   for (let row = 0; row < rows; row++, into += rowBytes) {
-    inline.always(collect(scratch + 96 * row, 16, scratch + EDGE, 16));
+    inline.always(transformBack(scratch + 96 * row, 16, scratch + EDGE, 16));
     const a = add(v128.load(scratch, EDGE), bias);
     const b = add(v128.load(scratch, EDGE + 16), bias);
     const c = add(v128.load(scratch, EDGE + 32), bias);
@@ -222,13 +179,8 @@ function scatter(
   }
 }
 
-/** Where a layer's vector for the pixels from `x` on lies in a term: by 32 pixels, layer, and half. */
-function placeOf(x: i32, layer: i32, layers: i32): usize {
-  return (x & ~31) * layers + 32 * layer + (x & 16);
-}
-
 /** A unit is four rows. */
-export function mix(block: usize, from: i32, to: i32, thread: i32): void {
+export function winograd(block: usize, from: i32, to: i32, thread: i32): void {
   const inputs = word(block, Word.Inputs);
   const outputs = word(block, Word.Outputs);
   const width = word(block, Word.Width);
@@ -245,19 +197,23 @@ export function mix(block: usize, from: i32, to: i32, thread: i32): void {
     for (let left = 0; left < width; left += span) {
       const count = min(span, width - left);
       for (let input = 0; input < inputs; input++) {
-        const layer: usize = word(block, Word.Source) + input * height * rowBytes;
+        const channel: usize = word(block, Word.Source) + input * height * rowBytes;
         for (let x = 0; x < count; x += 16)
-          gather(block, scratch, layer, left + x, y, samples + placeOf(x, input, inputs), sampleStep);
+          loadTerms(block, scratch, channel, left + x, y, samples + placeOf(x, input, inputs), sampleStep);
       }
       for (let term = 0; term < TERMS; term++) {
-        const taps: usize = word(block, Word.Taps) + 4 * term * inputs * outputs;
+        const taps: usize = word(block, Word.Shared) + 4 * term * inputs * outputs;
         for (let x = 0; x < count; x += 32)
-          multiply(
-            samples + term * sampleStep + x * inputs,
-            inputs,
-            taps,
-            outputs,
-            sums + term * sumStep + x * outputs,
+          inline.always(
+            multiply(
+              samples + term * sampleStep + x * inputs,
+              inputs,
+              taps,
+              outputs,
+              sums + term * sumStep + x * outputs,
+              32,
+              16,
+            ),
           );
       }
       for (let output = 0; output < outputs; output++) {
@@ -266,7 +222,7 @@ export function mix(block: usize, from: i32, to: i32, thread: i32): void {
         const bias = v128.load32_splat(biases + 4 * (output & 3));
         const into: usize = word(block, Word.Target) + (output * height + y) * rowBytes + 4 * left;
         for (let x = 0; x < count; x += 16)
-          scatter(
+          storeTiles(
             scratch,
             sums + placeOf(x, output, outputs),
             sumStep,

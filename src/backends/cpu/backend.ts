@@ -1,5 +1,6 @@
 import clear from '../../../kernels/clear.ts?wasm';
 import { Cache } from '../../util/cache.js';
+import { once } from '../../util/lazy.js';
 import { type BackendFacts, type Field, HOST_ROOM, type Launch, SINGLE_EPSILON } from '../backend.js';
 import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
@@ -10,6 +11,7 @@ import type { Dispatch, Dispatcher } from './dispatch.js';
 import { QUANTUM, sizeWords } from './emit.js';
 import type { Heap, Span } from './heap.js';
 import { prepareHeavy } from './heavy.js';
+import { storedShape } from './integer-convolution.js';
 import { handWritten, sweepKernel } from './kernels.js';
 import { FLOAT_BYTES, LANES, layoutOf, partialGridOf } from './layout.js';
 import { Pool } from './pool.js';
@@ -39,7 +41,6 @@ export class CpuBackend implements Dispatcher {
   readonly remote = false;
   readonly epsilon = SINGLE_EPSILON;
   readonly quantum = QUANTUM;
-  readonly packsLayers = true;
   readonly room = HOST_ROOM;
   readonly threads: number;
   private readonly pool: Lease<Pool> = pools.reuse() ?? pools.share(new Pool());
@@ -61,11 +62,11 @@ export class CpuBackend implements Dispatcher {
     return this.cost > BATCH_COST * this.threads || this.recorded.length > BATCH_COMMANDS;
   }
 
-  allocate({ width, height, planes }: Shape, samples?: Samples, isFilled: boolean = false): CpuField {
-    const field = this.reserve({ width, height, planes });
+  allocate(shape: Shape, samples?: Samples, isFilled: boolean = false): CpuField {
+    const field = this.reserve(storedShape(shape));
     if (samples) this.upload(field, samples);
     // A row's last vector may reach past it, and must find zeros there.
-    else if (!isFilled || width % LANES > 0) this.clear(field.span);
+    else if (!isFilled || field.width % LANES > 0) this.clear(field.span);
     return field;
   }
 
@@ -87,14 +88,15 @@ export class CpuBackend implements Dispatcher {
   compile(program: Program, grid: Grid): Launch {
     const sweep = { entry: 'run', units: grid.height, unitCost: grid.width * program.instructions.length };
     const use = uses.get(`${grid.width} ${grid.height} ${program.key}`, () => ({ pixels: 0 }));
-    let [general, sized]: (Launch | undefined)[] = [];
-    // Both give the same bits.
+    const general = once(() =>
+      this.launcher({ ...sweep, kernel: sweepKernel(program), constants: sizeWords(grid) }),
+    );
+    const sized = once(() => this.launcher({ ...sweep, kernel: sweepKernel(program, grid) }));
     return (fields, numbers) => {
       use.pixels += grid.width * grid.height;
-      if (use.pixels > WORTH_COMPILING)
-        sized ??= this.launcher({ ...sweep, kernel: sweepKernel(program, grid) });
-      else general ??= this.launcher({ ...sweep, kernel: sweepKernel(program), constants: sizeWords(grid) });
-      (sized ?? general)?.(fields, numbers);
+      // Both give the same bits, so the change from one to the other does not show.
+      const launch = use.pixels > WORTH_COMPILING ? sized() : general();
+      launch(fields, numbers);
     };
   }
 
@@ -124,7 +126,9 @@ export class CpuBackend implements Dispatcher {
   async flush(): Promise<void> {
     const { recorded, words, cost } = this;
     if (recorded.length === 0) return;
-    [this.recorded, this.words, this.cost] = [[], [], 0];
+    this.recorded = [];
+    this.words = [];
+    this.cost = 0;
     const blocks = this.heap.allocate(words.length * FLOAT_BYTES);
     const view = new DataView(this.heap.memory.buffer, blocks.start);
     words.forEach(({ integer, number = 0 }, i) => {
@@ -140,7 +144,7 @@ export class CpuBackend implements Dispatcher {
   }
 
   facts(): BackendFacts {
-    // Some may have failed to start since.
+    // Some threads may have failed to start since the backend was opened.
     return { threads: Math.min(this.threads, this.pool.resource.capacity) };
   }
 
@@ -160,13 +164,13 @@ export class CpuBackend implements Dispatcher {
     const floats = this.heap.floats(field.span);
     this.eachRow(field, (row, start) => {
       row.set(samples.subarray(start, start + width));
-      // The last vector of a row reaches past it.
+      // The last vector of a row reaches past it, and must find zeros there.
       const end = (row.byteOffset - floats.byteOffset) / FLOAT_BYTES + width;
       for (let i = end; i % LANES > 0; i++) floats[i] = 0;
     });
   }
 
-  /** The threads do it, since filling shared memory from JavaScript is several times slower. */
+  /** Clears memory in a kernel, since filling shared memory from JavaScript is several times slower. */
   private clear({ start, end }: Span): void {
     const job = {
       kernel: handWritten(clear),

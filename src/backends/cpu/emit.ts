@@ -2,7 +2,7 @@ import { range, roundUp } from '../../util/numbers.js';
 import type { Instruction, Program } from '../formula/instructions.js';
 import type { Grid } from '../shape.js';
 import { FLOAT_BYTES, LANES, layoutOf, partialGridOf } from './layout.js';
-import { rightNeighbours } from './neighbours.js';
+import { rightNeighbours } from './right-neighbours.js';
 import { exp, log } from './transcendental.js';
 import {
   type Code,
@@ -23,17 +23,21 @@ import {
   when,
 } from './wasm.js';
 
-/** The kernel's parameters: its argument block (field addresses, then numbers) and a range of rows. */
-const [BLOCK, ROW, END_ROW] = [0, 1, 2];
+/** The kernel's first parameter: the address of its argument block, which holds field addresses and then numbers. */
+const BLOCK = 0;
+/** Its second parameter: the first row, which then counts up. */
+const ROW = 1;
+/** Its third parameter: the row after the last. */
+const END_ROW = 2;
 /**
  * Stored values are rounded to multiples of this. Decaying momentum then ends at 0, and not among the subnormal
  * numbers, which are very slow on many processors.
  */
 export const QUANTUM = 2 ** -60;
-/** Adding and subtracting this does that. */
+/** Adding and then subtracting this rounds a small value to a multiple of `QUANTUM`. */
 const FLUSHER = QUANTUM * 2 ** 24;
 
-/** More would not stay in registers. */
+/** How many values may be carried from one vector to the next. More would not stay in registers. */
 const MOST_CARRIED = 8;
 
 /** What a sweep for any grid reads from its block, between the fields and the numbers. */
@@ -64,7 +68,7 @@ type Load = Extract<Instruction, { op: 'load' }>;
 class SweepEmitter {
   private readonly builder = new FunctionBuilder(3);
   private readonly sizes: Sizes | undefined;
-  private readonly reach: { left: number; right: number; up: number; down: number };
+  private readonly margins: { left: number; right: number; up: number; down: number };
   /** Pointers trail their pixel by this much, because an instruction's offset cannot be negative. */
   private readonly lag: number;
   private readonly column = this.builder.local(I32);
@@ -83,24 +87,26 @@ class SweepEmitter {
     grid: Grid | undefined,
   ) {
     const { instructions, stores, sums } = program;
-    const offsets = instructions.filter((step) => 'dx' in step);
+    const offsets = instructions.filter((instruction) => 'dx' in instruction);
     const farthest = (along: (offset: { dx: number; dy: number }) => number): number =>
       Math.max(0, ...offsets.map(along));
-    this.reach = {
+    this.margins = {
       left: farthest(({ dx }) => -dx),
       right: farthest(({ dx }) => dx),
       up: farthest(({ dy }) => -dy),
       down: farthest(({ dy }) => dy),
     };
     this.sizes = grid && sizesOf(grid);
-    this.lag = this.sizes ? this.reach.up * this.sizes.rowBytes + this.reach.left * FLOAT_BYTES : 0;
+    this.lag = this.sizes ? this.margins.up * this.sizes.rowBytes + this.margins.left * FLOAT_BYTES : 0;
     this.values = instructions.map(() => this.builder.local(V128));
     this.totals = sums.map(() => this.builder.local(V128));
-    for (const { slot } of [...instructions.filter((step) => step.op === 'load'), ...stores]) {
+    for (const { slot } of [...instructions.filter((instruction) => instruction.op === 'load'), ...stores]) {
       if (!this.pointers.has(slot)) this.pointers.set(slot, this.builder.local(I32));
     }
-    for (const step of instructions) {
-      this.uniform.push('args' in step ? step.args.every((arg) => this.uniform[arg]) : !('dx' in step));
+    for (const instruction of instructions) {
+      this.uniform.push(
+        'args' in instruction ? instruction.args.every((arg) => this.uniform[arg]) : !('dx' in instruction),
+      );
     }
     if (grid) this.planInterior();
   }
@@ -130,26 +136,31 @@ class SweepEmitter {
     );
   }
 
-  /** A stencil often needs one value at a pixel and at its right. The first is then the second, a lane along. */
+  /**
+   * A stencil often needs the same value at a pixel and at its right-hand neighbour. The first is then the second,
+   * shifted by one lane.
+   */
   private planInterior(): void {
     const { instructions, stores, sums } = this.program;
     // Carrying needs a border vector to start it.
-    const neighbours = this.reach.left > 0 ? rightNeighbours(instructions) : [];
+    const neighbours = this.margins.left > 0 ? rightNeighbours(instructions) : [];
     const planned = [...this.uniform];
     const plan = (position: number): void => {
       if (planned[position]) return;
       planned[position] = true;
-      const [step, right] = [instructions[position], neighbours[position]];
-      if ('args' in step && right !== undefined && this.carried.size < MOST_CARRIED) {
+      const instruction = instructions[position];
+      const right = neighbours[position];
+      if ('args' in instruction && right !== undefined && this.carried.size < MOST_CARRIED) {
         const before = this.builder.local(V128);
         this.carried.set(right, before);
         plan(right);
         this.interior.push(set(this.values[position], v128.straddle(get(before), get(this.values[right]))));
         return;
       }
-      const isCertain = step.op === 'select' && instructions[step.args[2]].op === 'inside';
-      if ('args' in step) for (const arg of isCertain ? [step.args[1]] : step.args) plan(arg);
-      this.interior.push(set(this.values[position], this.value(step, false)));
+      const isCertain = instruction.op === 'select' && instructions[instruction.args[2]].op === 'inside';
+      if ('args' in instruction)
+        for (const arg of isCertain ? [instruction.args[1]] : instruction.args) plan(arg);
+      this.interior.push(set(this.values[position], this.value(instruction, false)));
     };
     for (const position of [...stores.map(({ value }) => value), ...sums]) plan(position);
   }
@@ -165,15 +176,15 @@ class SweepEmitter {
   }
 
   private row(): Code {
-    const { column, reach, sizes: grid = { width: 0, height: 0 } } = this;
+    const { column, margins, sizes: grid = { width: 0, height: 0 } } = this;
     const before = (end: Code): Code => i32.lessUnsigned(get(column), end);
     const isInRow = before(this.size('width'));
-    const first = roundUp(reach.left, LANES);
-    const end = Math.floor((grid.width - reach.right) / LANES) * LANES;
-    const innerRows = grid.height - reach.up - reach.down;
+    const first = roundUp(margins.left, LANES);
+    const end = Math.floor((grid.width - margins.right) / LANES) * LANES;
+    const innerRows = grid.height - margins.up - margins.down;
     const entersInterior = i32.and(
       i32.eq(get(column), i32.constant(first)),
-      i32.lessUnsigned(i32.add(get(ROW), i32.constant(-reach.up)), i32.constant(innerRows)),
+      i32.lessUnsigned(i32.add(get(ROW), i32.constant(-margins.up)), i32.constant(innerRows)),
     );
     const interior =
       first < end && innerRows > 0
@@ -219,39 +230,39 @@ class SweepEmitter {
   }
 
   private compute(wanted: (position: number) => boolean, atBorder: boolean): Code {
-    return this.program.instructions.map((step, position) =>
-      wanted(position) ? set(this.values[position], this.value(step, atBorder)) : [],
+    return this.program.instructions.map((instruction, position) =>
+      wanted(position) ? set(this.values[position], this.value(instruction, atBorder)) : [],
     );
   }
 
-  private value(step: Instruction, atBorder: boolean): Code {
+  private value(instruction: Instruction, atBorder: boolean): Code {
     const { instructions } = this.program;
-    switch (step.op) {
+    switch (instruction.op) {
       case 'constant':
-        return f32x4.constant(step.value);
+        return f32x4.constant(instruction.value);
       case 'number':
         return v128.loadSplat(
           get(BLOCK),
-          this.afterFields + ((this.sizes ? 0 : SIZES.length) + step.slot) * FLOAT_BYTES,
+          this.afterFields + ((this.sizes ? 0 : SIZES.length) + instruction.slot) * FLOAT_BYTES,
         );
       case 'scalar':
         return v128.loadSplat(
-          this.address(step.slot),
-          step.plane * layoutOf({ width: 1, height: 1 }).planeBytes,
+          this.address(instruction.slot),
+          instruction.plane * layoutOf({ width: 1, height: 1 }).planeBytes,
         );
       case 'load':
-        return this.load(step, atBorder);
+        return this.load(instruction, atBorder);
       case 'inside':
-        return atBorder ? this.inside(step.dx, step.dy) : i32x4.constant(-1);
+        return atBorder ? this.inside(instruction.dx, instruction.dy) : i32x4.constant(-1);
       case 'column':
-        return f32x4.fromI32(this.columns(step.dx));
+        return f32x4.fromI32(this.columns(instruction.dx));
       case 'row':
-        return f32x4.fromI32(i32x4.splat(i32.add(get(ROW), i32.constant(step.dy))));
+        return f32x4.fromI32(i32x4.splat(i32.add(get(ROW), i32.constant(instruction.dy))));
     }
-    const args = step.args.map((position) => get(this.values[position]));
-    switch (step.op) {
+    const args = instruction.args.map((position) => get(this.values[position]));
+    switch (instruction.op) {
       case 'select':
-        if (!atBorder && instructions[step.args[2]].op === 'inside') return args[1];
+        if (!atBorder && instructions[instruction.args[2]].op === 'inside') return args[1];
         return v128.select(args[1], args[0], args[2]);
       case 'log':
         return log(this.builder, args[0]);
@@ -260,9 +271,9 @@ class SweepEmitter {
       case 'and':
       case 'or':
       case 'not':
-        return v128[step.op](...args);
+        return v128[instruction.op](...args);
       default:
-        return f32x4[step.op](...args);
+        return f32x4[instruction.op](...args);
     }
   }
 

@@ -11,9 +11,13 @@ import { tapTable } from './taps.js';
 const WIDEST = 128;
 const TALLEST = 192;
 const SHORTEST = 24;
-const LEAD = 8;
+/** `LEFT_MARGIN` in the kernel. */
+const LEFT_MARGIN = 8;
 
-/** Even tiles, as large as leaves each thread a few: their edges are computed twice. No result depends on them. */
+/**
+ * Equal tiles, as large as still leaves each thread a few, since their edges are computed twice. No result depends on
+ * them.
+ */
 function tileFor({ width, height, planes }: Shape, threads: number): Grid {
   const across = Math.ceil(width / WIDEST);
   const wanted = Math.ceil((threads > 1 ? 4 * threads : 1) / (across * planes));
@@ -28,11 +32,13 @@ export function filteringDispatch(
   into: Shape,
 ): Dispatch {
   const { size, taps, weights } = bank;
-  const [area, count, filters] = [size * size, weights.length, roundUp(weights.length, 4)];
+  const area = size * size;
+  const count = weights.length;
+  const filters = roundUp(weights.length, 4);
   const isMoments = kind === 'bank-moments';
   const tile = tileFor(isMoments ? { ...from, width: from.width - size + 1 } : into, backend.threads);
   const tiles = isMoments ? { width: 1, height: 1 } : tilesOver(into, tile);
-  const responses = { width: tile.width + LEAD, height: filters };
+  const responses = { width: tile.width + LEFT_MARGIN, height: filters };
   const { rowBytes, planeBytes } = layoutOf(responses);
   const fromRowBytes = layoutOf(from).rowBytes;
 
@@ -43,13 +49,13 @@ export function filteringDispatch(
     (filter, tap) => taps[filter * area + tap],
   );
   // In the adjoint the "filters" are the rows that a response reaches, and the taps are (filter, column).
-  const [rows, columns] = kind === 'bank-adjoint' ? [size, size] : [1, 1];
+  const side = kind === 'bank-adjoint' ? size : 1;
   const backward = tapTable(
     backend,
-    { filters: rows, taps: filters * columns },
-    (tap) => Math.floor(tap / columns) * rowBytes - (tap % columns) * FLOAT_BYTES,
+    { filters: side, taps: filters * side },
+    (tap) => Math.floor(tap / side) * rowBytes - (tap % side) * FLOAT_BYTES,
     (dy, tap) => {
-      const filter = Math.floor(tap / columns);
+      const filter = Math.floor(tap / side);
       if (filter >= count) return 0;
       return weights[filter] * (kind === 'bank-adjoint' ? taps[filter * area + dy * size + (tap % size)] : 1);
     },

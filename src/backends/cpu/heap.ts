@@ -36,7 +36,8 @@ export class Heap {
   /** Memory that holds whatever its last user left. */
   allocate(bytes: number): Span {
     const size = roundUp(bytes, ALIGNMENT);
-    let [start, index] = [MARGIN, 0];
+    let start = MARGIN;
+    let index = 0;
     while (index < this.taken.length && this.taken[index].start - start < size)
       start = this.taken[index++].end;
     const span = { start, end: start + size };

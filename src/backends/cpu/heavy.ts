@@ -6,23 +6,18 @@ import reframe from '../../../kernels/reframe.ts?wasm';
 import resample from '../../../kernels/resample.ts?wasm';
 import type { Launch } from '../backend.js';
 import { twiddles } from '../fourier.js';
-import {
-  BORDERS,
-  type Correlation,
-  type HeavyKernel,
-  nonZeroTaps,
-  type Packing,
-  type Splitting,
-} from '../heavy.js';
+import { BORDERS, type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
 import { sharedField } from '../scratch.js';
 import type { Shape } from '../shape.js';
+import type { Shuffling, TensorShape } from '../tensor.js';
+import { bandedDispatch } from './banded.js';
 import { blockwiseDispatch } from './blockwise.js';
 import type { Dispatch, Dispatcher } from './dispatch.js';
 import { filteringDispatch } from './filter-bank.js';
+import { floatLaunch, weightGradientLaunch } from './float-convolution.js';
+import { integerLaunch, storedShape } from './integer-convolution.js';
 import { handWritten } from './kernels.js';
-import { layerLaunch } from './layer.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
-import { mixingLaunch } from './mix.js';
 import { packedDispatch } from './packed.js';
 import { patchDispatch } from './patches.js';
 import { tapTable } from './taps.js';
@@ -42,7 +37,8 @@ function correlationDispatch(
   from: Shape,
   into: Shape,
 ): Dispatch {
-  const [taps, { rowBytes }] = [nonZeroTaps(filter), layoutOf(from)];
+  const taps = nonZeroTaps(filter);
+  const { rowBytes } = layoutOf(from);
   const offset = (tap: number): number => taps[tap].y * rowBytes + taps[tap].x * FLOAT_BYTES;
   const table = tapTable(backend, { filters: 1, taps: taps.length }, offset, (_, tap) => taps[tap].weight);
   return {
@@ -92,34 +88,34 @@ function fourierLaunch(
       columns([into, into], []);
     };
   }
-  const [last, halfway] = [
-    launcher(backend, rows, spectrum, picture),
-    sharedField(backend, 'spectrum', spectrum),
-  ];
+  const last = launcher(backend, rows, spectrum, picture);
+  const halfway = sharedField(backend, 'spectrum', spectrum);
   return ([from, into]) => {
     columns([from, halfway], []);
     last([halfway, into], []);
   };
 }
 
-function packingLaunch(
-  backend: Dispatcher,
-  kind: Splitting['kind'],
-  { step }: Packing,
-  from: Shape,
-  into: Shape,
-): Launch {
-  const [{ width, height, planes }, entry, factor] =
-    kind === 'split' ? [from, 'pack', 1 / step] : [into, 'unpack', step];
-  const dispatch = {
-    kernel: handWritten(pack),
-    entry,
-    units: height / 2,
-    unitCost: 8 * width * planes,
-    constants: [planes],
-  };
-  const launch = launcher(backend, dispatch, from, into);
-  return (fields) => launch(fields, [factor]);
+function shuffleLaunch(backend: Dispatcher, kernel: Shuffling, from: TensorShape, into: TensorShape): Launch {
+  const { kind, factor, pool = 1, quantiser } = kernel;
+  const picture = kind === 'unshuffle' ? from : into;
+  const tensor = kind === 'unshuffle' ? into : from;
+  const dispatch = quantiser
+    ? {
+        kernel: handWritten(pack),
+        units: picture.height / factor,
+        unitCost: 4 * factor * picture.width * picture.planes,
+        constants: [picture.planes, factor, tensor.quantisedChannels ?? 0, quantiser.most],
+      }
+    : {
+        kernel: handWritten(resample),
+        units: tensor.height / 2,
+        unitCost: 8 * picture.width * pool,
+        constants: [pool],
+      };
+  const launch = launcher(backend, { ...dispatch, entry: kind }, storedShape(from), storedShape(into));
+  const step = quantiser?.step ?? 1;
+  return (fields) => launch(fields, [kind === 'unshuffle' ? 1 / step : step]);
 }
 
 export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Shape, into: Shape): Launch {
@@ -152,26 +148,18 @@ export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Sha
         from,
         into,
       );
-    case 'split':
-    case 'merge': {
-      const [picture, stack] = kernel.kind === 'split' ? [from, into] : [into, from];
-      if (kernel.packing) return packingLaunch(backend, kernel.kind, kernel.packing, from, into);
-      const dispatch = {
-        kernel: handWritten(resample),
-        entry: kernel.kind,
-        units: stack.height / 2,
-        unitCost: 8 * picture.width * kernel.block,
-        constants: [kernel.block],
-      };
-      return launcher(backend, dispatch, from, into);
-    }
-    case 'layer':
-      return layerLaunch(backend, kernel, from, into);
-    case 'mix':
-    case 'mix-moments':
-      return mixingLaunch(backend, kernel, from);
+    case 'unshuffle':
+    case 'shuffle':
+      return shuffleLaunch(backend, kernel, from, into);
+    case 'convolution':
+      return kernel.quantisation
+        ? integerLaunch(backend, kernel, kernel.quantisation, from, into)
+        : floatLaunch(backend, kernel, from);
+    case 'weight-gradient':
+      return weightGradientLaunch(backend, kernel, from);
     case 'multiply': {
-      const [quads, { rowBytes, planeBytes }] = [Math.ceil(into.width / 4), layoutOf(into)];
+      const quads = Math.ceil(into.width / 4);
+      const { rowBytes, planeBytes } = layoutOf(into);
       const constants = [from.width, quads, rowBytes, layoutOf(from).planeBytes, planeBytes];
       return backend.launcher({
         kernel: handWritten(matrix),
@@ -184,6 +172,8 @@ export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Sha
     case 'match':
     case 'vote':
       return backend.launcher(patchDispatch(backend, kernel, from));
+    case 'banded':
+      return launcher(backend, bandedDispatch(backend, kernel, into), from, into);
     case 'blockwise':
       return launcher(backend, blockwiseDispatch(backend, kernel, into), from, into);
     case 'correlate':

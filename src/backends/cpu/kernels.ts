@@ -1,6 +1,7 @@
 import { host } from '#host';
 import probe from '../../../kernels/probe.ts?wasm';
 import { Cache } from '../../util/cache.js';
+import { once } from '../../util/lazy.js';
 import type { Program } from '../formula/instructions.js';
 import type { Grid } from '../shape.js';
 import { type Kernel, MOST_KERNELS } from './batch.js';
@@ -20,27 +21,24 @@ export function sweepKernel(program: Program, grid?: Grid): Kernel {
 
 /** The builds import shared memory. One bit, right after the import's name and kind, says so. */
 function compile(base64: string, sharedMemory: boolean): WebAssembly.Module {
-  const [text, memoryImport] = [atob(base64), 'memory\x02'];
+  const text = atob(base64);
+  const memoryImport = 'memory\x02';
   const bytes = Uint8Array.from(text, (character) => character.charCodeAt(0));
   if (!sharedMemory) bytes[text.indexOf(memoryImport) + memoryImport.length] &= ~2;
   return new WebAssembly.Module(bytes);
 }
 
-let fuses: boolean | undefined;
-
 /** Whether the runtime has relaxed SIMD's multiply-add. Node has it from version 21. */
-export function hasFusedMultiplyAdd(): boolean {
+export const hasFusedMultiplyAdd = once((): boolean => {
   try {
-    if (fuses !== undefined) return fuses;
     const memory = new WebAssembly.Memory({ initial: 1, maximum: 1 });
     const { check } = new WebAssembly.Instance(compile(probe.fused as string, false), { env: { memory } })
       .exports;
-    fuses = (check as (two: number) => number)(2) === 11;
+    return (check as (two: number) => number)(2) === 11;
   } catch {
-    fuses = false;
+    return false;
   }
-  return fuses;
-}
+});
 
 const modules = new Cache<Builds, { id: number; module: WebAssembly.Module }>();
 

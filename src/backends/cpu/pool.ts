@@ -1,12 +1,10 @@
 import { host } from '#host';
 import { LimpidError, messageOf } from '../../util/errors.js';
 import type { Thread } from '../host/host.js';
+import { pause, sliceDeadline } from '../pause.js';
 import { type Command, createBatch, Runner } from './batch.js';
 import { Heap } from './heap.js';
 import workerScript from './worker.ts?bundled';
-
-/** The caller's thread works too, in slices this long, with a turn of its event loop between them. */
-const SLICE_MILLISECONDS = 8;
 
 /** The memory and the worker threads that all `cpu` jobs in a process share. */
 export class Pool {
@@ -14,7 +12,7 @@ export class Pool {
   private readonly runner = new Runner(this.heap.memory, 0);
   private readonly workers: Thread[] = [];
   private failure: LimpidError | undefined;
-  private sliceEnd = 0;
+
   /** How many threads can work, the caller's included. It falls when one cannot start. */
   capacity: number = host.threads;
 
@@ -22,20 +20,18 @@ export class Pool {
     return !this.failure;
   }
 
-  /** After an abort it still waits for the chunks in hand, since their memory is about to be freed. */
+  /** Even after an abort it waits for the chunks that are under way, since their memory is about to be freed. */
   async run(commands: readonly Command[], wanted: number, signal?: AbortSignal): Promise<void> {
     while (this.workers.length < Math.min(wanted, this.capacity) - 1) this.spawn();
     const threads = Math.min(wanted, this.capacity);
     const batch = createBatch(commands, threads);
     for (const worker of this.workers.slice(0, threads - 1)) worker.post(batch);
     for (let next = 0; next < commands.length; ) {
-      if (performance.now() > this.sliceEnd) {
-        await host.nextTurn();
-        this.sliceEnd = performance.now() + SLICE_MILLISECONDS;
-      }
+      // The caller's thread works too, in slices, with a turn of its event loop between them.
+      await pause();
       if (this.failure) throw this.failure;
       try {
-        next = this.runner.run(batch, next, this.sliceEnd, signal?.aborted);
+        next = this.runner.run(batch, next, sliceDeadline(), signal?.aborted);
       } catch (error) {
         throw this.fail(error);
       }

@@ -1,7 +1,7 @@
 // Just enough of the WebAssembly binary format to write one function over an imported memory.
 
 /** Bytes, nested freely. Helpers take their operands first, so that code reads as expressions. */
-export type Code = number | readonly Code[];
+export type Code = number | Uint8Array | readonly Code[];
 
 export const I32 = 0x7f;
 export const V128 = 0x7b;
@@ -109,7 +109,7 @@ export const f64x2 = {
 let written = new Uint8Array(2 ** 16);
 
 /** Writes code from a place on, and gives its end. */
-function write(code: readonly Code[], start: number): number {
+function write(code: ArrayLike<Code>, start: number): number {
   let end = start;
   for (let i = 0; i < code.length; i++) {
     const part = code[i];
@@ -145,19 +145,15 @@ export class FunctionBuilder {
   module(body: Code, sharedMemory: boolean): Uint8Array<ArrayBuffer> {
     const section = (id: number, entry: Code): Code => [id, sized(1, entry)];
     const locals = [unsigned(this.locals.length), this.locals.map((type) => [1, type])];
+    // The body is flattened first, since each length in front of it would otherwise walk all of its nesting again.
     const code = flatten([locals, body, 0x0b]);
-    const entry = flatten([1, unsigned(code.length)]);
-    const head = flatten([
+    return flatten([
       [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
       section(1, [0x60, sized(Array(this.parameters).fill(I32)), 0]),
       section(2, [text('env'), text('memory'), 0x02, sharedMemory ? 3 : 1, 1, unsigned(MAX_PAGES)]),
       section(3, 0),
       section(7, [text('run'), 0x00, 0]),
-      [10, unsigned(entry.length + code.length), ...entry],
+      section(10, sized(code)),
     ]);
-    const bytes = new Uint8Array(head.length + code.length);
-    bytes.set(head);
-    bytes.set(code, head.length);
-    return bytes;
   }
 }

@@ -6,7 +6,8 @@ export function blockwise({ axis, matrix, start, stride }: Blockwise): (from: Pl
   return (from, { width, data }) => {
     const [length, pitch] = axis === 'across' ? [from.width, 1] : [from.height, from.width];
     for (let i = 0; i < data.length; i++) {
-      const [x, y] = [i % width, Math.floor(i / width)];
+      const x = i % width;
+      const y = Math.floor(i / width);
       const [position, line] = axis === 'across' ? [x, y * from.width] : [y, x];
       const first = start + stride * Math.floor(position / matrix.width);
       for (let tap = 0; tap < matrix.height; tap++) {

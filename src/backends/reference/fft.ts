@@ -31,7 +31,8 @@ function transformAll(data: Float64Array, width: number, height: number, sign: n
     [width, 1, height, width],
     [height, width, width, 1],
   ]) {
-    const [table, line] = [twiddles(length).data, new Float64Array(2 * length)];
+    const table = twiddles(length).data;
+    const line = new Float64Array(2 * length);
     for (let n = 0; n < lines; n++) {
       const index = (i: number): number => 2 * (n * apart + (i >> 1) * step) + (i & 1);
       for (let i = 0; i < line.length; i++) line[i] = data[index(i)];

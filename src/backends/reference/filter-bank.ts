@@ -5,7 +5,8 @@ import type { PlainKernel } from './kernel.js';
 export function filtering({ kind, bank: { size, taps, weights }, formula }: Filtering): PlainKernel {
   const applyFormula = emitJavaScript(formula);
   return ({ width: stride, height: rows, data: u }, { data: result }) => {
-    const [width, height] = [stride - size + 1, rows - size + 1];
+    const width = stride - size + 1;
+    const height = rows - size + 1;
     const area = width * height;
     const response = new Float64Array(2 * area);
     const offsetOf = (tap: number): number => Math.floor(tap / size) * stride + (tap % size);

@@ -1,13 +1,14 @@
 import { type Correlation, type HeavyKernel, nonZeroTaps, type Resampling } from '../heavy.js';
 import type { Planar } from '../shape.js';
+import { banded } from './banded.js';
 import { blockwise } from './blockwise.js';
+import { convolving, weightGradient } from './convolution.js';
 import { fft, ifft } from './fft.js';
 import { filtering } from './filter-bank.js';
 import type { PlainKernel } from './kernel.js';
-import { layering } from './layer.js';
-import { mixing, splitting } from './mix.js';
 import { repacking, unpacking } from './packed.js';
 import { reframing } from './reframe.js';
+import { shuffling } from './shuffle.js';
 
 function correlation({ filter }: Correlation): PlainKernel {
   return (from, { width, height, data }) => {
@@ -47,6 +48,8 @@ function forOnePlane(kernel: Overwriting): PlainKernel {
     case 'extend':
     case 'fold':
       return reframing(kernel);
+    case 'banded':
+      return banded(kernel);
     case 'blockwise':
       return blockwise(kernel);
     case 'correlate':
@@ -54,14 +57,13 @@ function forOnePlane(kernel: Overwriting): PlainKernel {
     case 'halve':
     case 'double':
       return resampling(kernel);
-    case 'layer':
-      return layering(kernel);
-    case 'mix':
-    case 'mix-moments':
-      return mixing(kernel);
-    case 'split':
-    case 'merge':
-      return splitting(kernel);
+    case 'convolution':
+      return convolving(kernel);
+    case 'weight-gradient':
+      return weightGradient(kernel);
+    case 'unshuffle':
+    case 'shuffle':
+      return shuffling(kernel);
     case 'multiply':
       return multiplication;
     case 'fft':

@@ -27,11 +27,13 @@ export function unpacking(kernel: Unpacking): PlainKernel {
 }
 
 export function repacking(kernel: Repacking): PlainKernel {
-  const [{ box, channels, sampleBytes, isMasked, isOpaque }, white] = [kernel, whiteFor(kernel)];
+  const { box, channels, sampleBytes, isMasked, isOpaque } = kernel;
+  const white = whiteFor(kernel);
   const stored = (level: number): number =>
     sampleBytes === 2 ? Math.round(clamp(level, 0, 255) * 257) : (level * white) / 255;
   return (from, into, original, mask) => {
-    const [before, after] = [pixelsIn(original, from, kernel), pixelsIn(into.data, box, kernel)];
+    const before = pixelsIn(original, from, kernel);
+    const after = pixelsIn(into.data, box, kernel);
     for (let y = 0; y < box.height; y++) {
       for (let x = 0; x < box.width; x++) {
         const pixel = (box.top + y) * from.width + box.left + x;

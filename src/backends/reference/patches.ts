@@ -1,16 +1,12 @@
 import { clamp, range, total } from '../../util/numbers.js';
 import { LEAST_VOTE, type Matching, PATCH_RADIUS, type Voting } from '../patches.js';
 import type { Box, Grid, Planar } from '../shape.js';
+import { offsetsWithin } from '../shape.js';
 
 type Point = readonly [x: number, y: number];
 type InPlace = (fields: readonly Planar[], numbers: readonly number[]) => void;
 
-const AROUND = range((2 * PATCH_RADIUS + 1) ** 2).map(
-  (i): Point => [
-    (i % (2 * PATCH_RADIUS + 1)) - PATCH_RADIUS,
-    Math.floor(i / (2 * PATCH_RADIUS + 1)) - PATCH_RADIUS,
-  ],
-);
+const AROUND = offsetsWithin(PATCH_RADIUS);
 const SIDES: readonly Point[] = [
   [-1, 0],
   [1, 0],
@@ -44,10 +40,11 @@ function streamOf([x, y]: Point, seed: number): (count: number) => number {
 
 export function matching({ box }: Matching): InPlace {
   return ([guess, next, sources, previous, roles, table], numbers) => {
-    const [seed, jump, reach, repeatCount, penalty, coherence, remoteness, favour] = numbers;
+    const [seed, jump, searchRadius, repeatCount, penalty, coherence, remoteness, favour] = numbers;
     const repeats = range(repeatCount).map((i): Point => [table.data[2 * i], table.data[2 * i + 1]]);
     for (const point of pointsOf(box)) {
-      const [centre, draw] = [inset(guess, point, PATCH_RADIUS), streamOf(point, seed)];
+      const centre = inset(guess, point, PATCH_RADIUS);
+      const draw = streamOf(point, seed);
       if (at(roles, centre, 0) === 0) continue;
       const neighbours = [1, jump].flatMap((step) =>
         SIDES.map((side) => offsetAt(previous, inset(guess, moved(point, side, step), 0))),
@@ -70,7 +67,7 @@ export function matching({ box }: Matching): InPlace {
       };
       for (const offset of [offsetAt(previous, point), ...neighbours]) consider(offset);
       for (const _ of range(Math.min(2, repeatCount))) consider(repeats[draw(repeatCount)]);
-      for (let radius = reach; radius > 0; radius = Math.floor(radius / 3))
+      for (let radius = searchRadius; radius > 0; radius = Math.floor(radius / 3))
         consider(moved(best.offset, [draw(2 * radius + 1) - radius, draw(2 * radius + 1) - radius]));
       for (const [plane, value] of [...best.offset, best.cost].entries())
         next.data[indexOf(next, point, plane)] = value;

@@ -6,12 +6,14 @@ import { keyOf } from '../formula/program.js';
  * What is the same at every pixel is its own neighbour.
  */
 export function rightNeighbours(instructions: readonly Instruction[]): (number | undefined)[] {
-  const positions = new Map(instructions.map((step, position) => [keyOf(step), position]));
+  const positions = new Map(instructions.map((instruction, position) => [keyOf(instruction), position]));
   const found: (number | undefined)[] = [];
-  for (const [position, step] of instructions.entries()) {
-    if ('dx' in step) found.push(positions.get(keyOf({ ...step, dx: step.dx + 1 })));
-    else if ('args' in step)
-      found.push(positions.get(keyOf({ ...step, args: step.args.map((arg) => found[arg] ?? -1) })));
+  for (const [position, instruction] of instructions.entries()) {
+    if ('dx' in instruction) found.push(positions.get(keyOf({ ...instruction, dx: instruction.dx + 1 })));
+    else if ('args' in instruction)
+      found.push(
+        positions.get(keyOf({ ...instruction, args: instruction.args.map((arg) => found[arg] ?? -1) })),
+      );
     else found.push(position);
   }
   return found;

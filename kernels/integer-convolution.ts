@@ -1,6 +1,6 @@
-// A network's layer in 16-bit integers: see src/backends/heavy.ts, and src/backends/cpu/layer.ts for the block.
-// A stack's layers are interleaved, and results are made in tiles of 2x2 pixels. A 3x3 filter goes by Winograd's
-// F(2x2, 3x3), which takes 16 products a tile where the plain sum takes 36. In integers that is exact.
+// A quantised convolution in 16-bit integers: see src/backends/tensor.ts. src/backends/cpu/integer-convolution.ts fills
+// its argument block. A tensor's channels are interleaved, and results are made in tiles of 2x2 pixels. A 3x3 filter goes
+// by Winograd's F(2x2, 3x3), which takes 16 products a tile where the plain sum takes 36. In integers that is exact.
 import { ROUNDER, word } from './simd';
 
 enum Word {
@@ -8,7 +8,7 @@ enum Word {
   Target,
   Gate,
   Addend,
-  Reach,
+  Filter,
   Inputs,
   Outputs,
   /** Of the source, in pixels. */
@@ -21,23 +21,24 @@ enum Word {
   Added,
   Least,
   Most,
-  Taps,
+  Weights,
   /** For each eight outputs: their factors, and then their biases. */
-  Finishes,
+  Rescaling,
   Scratch,
   ScratchBytes,
 }
 
-enum Reach {
-  Point,
-  Around,
-  Down,
-  Up,
+/** Each is its kernel's size, but for the one that upscales. */
+enum Filter {
+  Upscaling,
+  Pointwise,
+  Strided,
+  Winograd,
 }
 
-/** Tiles are multiplied in groups of four, and this many are gathered at once, so that both factors stay in cache. */
+/** Tiles are multiplied in groups of four, and this many are loaded at once, so that both factors stay in cache. */
 const SPAN = 12;
-/** Room for a tile's 16 terms of 128 layers, and a little more so that tiles fall in different sets of the cache. */
+/** Room for a tile's 16 terms of 128 channels, and a little more so that tiles fall in different sets of the cache. */
 const TILE = 4416;
 /** Eight sums for each of four tiles. */
 const SUMS = 128;
@@ -50,7 +51,7 @@ function transformRow(a: v128, b: v128, c: v128, d: v128, into: usize, step: i32
 }
 
 /** Winograd's transform of the 4x4 pixels around a tile. `step` is from one of its 16 terms to the next. */
-function gatherAround(block: usize, x: i32, y: i32, into: usize, step: i32): void {
+function loadTransformed(block: usize, x: i32, y: i32, into: usize, step: i32): void {
   const pixel = 2 * word(block, Word.Inputs);
   const rowBytes = word(block, Word.SourceRowBytes);
   const before = x > 0 ? -pixel : 0;
@@ -117,19 +118,19 @@ function copy(from: usize, bytes: i32, into: usize): void {
   for (const end = from + bytes; from < end; from += 16, into += 16) v128.store(into, v128.load(from));
 }
 
-/** The other reaches need no transform. Their terms are the tile's four pixels, which for `up` all read one. */
-function gatherPlain(block: usize, x: i32, y: i32, into: usize, step: i32): void {
-  const reach = word(block, Word.Reach);
+/** The other filters need no transform. Their terms are the tile's four pixels, which in upscaling all read one pixel. */
+function loadPlain(block: usize, x: i32, y: i32, into: usize, step: i32): void {
+  const filter = word(block, Word.Filter);
   const pixel = 2 * word(block, Word.Inputs);
   const rowBytes = word(block, Word.SourceRowBytes);
   const source: usize = word(block, Word.Source);
-  if (reach === Reach.Up) {
+  if (filter === Filter.Upscaling) {
     copy(source + (y >> 1) * rowBytes + (x >> 1) * pixel, pixel, into);
     return;
   }
   for (let term = 0; term < 4; term++, into += step) {
     const offset = (y + (term >> 1)) * rowBytes + (x + (term & 1)) * pixel;
-    if (reach === Reach.Point) copy(source + offset, pixel, into);
+    if (filter === Filter.Pointwise) copy(source + offset, pixel, into);
     else {
       copy(source + 2 * offset, 2 * pixel, into);
       copy(source + 2 * offset + rowBytes, 2 * pixel, into + 2 * pixel);
@@ -224,7 +225,7 @@ function rounded(value: v128, rounder: v128): v128 {
 }
 
 /** Scales, gates, adds, bounds and stores eight outputs of some tiles. `offset` is the first one's place in the target. */
-function finish(block: usize, sums: usize, finishes: usize, offset: usize, tiles: i32): void {
+function finish(block: usize, sums: usize, rescaling: usize, offset: usize, tiles: i32): void {
   const pixel = 2 * word(block, Word.Outputs);
   const rowBytes = word(block, Word.TargetRowBytes);
   const target: usize = word(block, Word.Target);
@@ -233,10 +234,10 @@ function finish(block: usize, sums: usize, finishes: usize, offset: usize, tiles
   const least = i16x8.splat(<i16>word(block, Word.Least));
   const most = i16x8.splat(<i16>word(block, Word.Most));
   const rounder = f32x4.splat(ROUNDER);
-  const lowFactors = v128.load(finishes);
-  const highFactors = v128.load(finishes, 16);
-  const lowBiases = v128.load(finishes, 32);
-  const highBiases = v128.load(finishes, 48);
+  const lowFactors = v128.load(rescaling);
+  const highFactors = v128.load(rescaling, 16);
+  const lowBiases = v128.load(rescaling, 32);
+  const highBiases = v128.load(rescaling, 48);
   for (let term = 0; term < 4; term++, sums += SUMS) {
     let at = offset + (term >> 1) * rowBytes + (term & 1) * pixel;
     for (let sum = sums; sum < sums + 32 * tiles; sum += 32, at += 2 * pixel) {
@@ -251,14 +252,14 @@ function finish(block: usize, sums: usize, finishes: usize, offset: usize, tiles
 }
 
 /** A unit is a row of tiles. */
-export function layer(block: usize, from: i32, to: i32, thread: i32): void {
-  const reach = word(block, Word.Reach);
+export function convolve(block: usize, from: i32, to: i32, thread: i32): void {
+  const filter = word(block, Word.Filter);
   const outputs = word(block, Word.Outputs);
   const across = word(block, Word.TilesAcross);
-  const terms = reach === Reach.Around ? 16 : 4;
-  const bytes = (reach === Reach.Down ? 8 : 2) * word(block, Word.Inputs);
-  const sampleStep = reach === Reach.Up ? 0 : bytes;
-  const tapStep = reach === Reach.Around || reach === Reach.Up ? 8 * bytes : 0;
+  const terms = filter === Filter.Winograd ? 16 : 4;
+  const bytes = (filter === Filter.Strided ? 8 : 2) * word(block, Word.Inputs);
+  const sampleStep = filter === Filter.Upscaling ? 0 : bytes;
+  const tapStep = filter === Filter.Winograd || filter === Filter.Upscaling ? 8 * bytes : 0;
   const sums: usize = word(block, Word.Scratch) + thread * word(block, Word.ScratchBytes);
   const samples = sums + 16 * SUMS;
   for (let y = 2 * from; y < 2 * to; y += 2) {
@@ -266,16 +267,16 @@ export function layer(block: usize, from: i32, to: i32, thread: i32): void {
       const count = min(SPAN, across - first);
       for (let tile = 0; tile < count; tile++) {
         const into = samples + tile * TILE;
-        if (reach === Reach.Around) gatherAround(block, 2 * (first + tile), y, into, bytes);
-        else gatherPlain(block, 2 * (first + tile), y, into, bytes);
+        if (filter === Filter.Winograd) loadTransformed(block, 2 * (first + tile), y, into, bytes);
+        else loadPlain(block, 2 * (first + tile), y, into, bytes);
       }
       for (let octet = 0; 8 * octet < outputs; octet++) {
-        const taps: usize = word(block, Word.Taps) + octet * (tapStep ? terms * tapStep : 8 * bytes);
+        const taps: usize = word(block, Word.Weights) + octet * (tapStep ? terms * tapStep : 8 * bytes);
         for (let tile = 0; tile < count; tile += 4) {
           multiply(samples + tile * TILE, sampleStep, bytes, taps, tapStep, terms, sums);
-          if (reach === Reach.Around) transformBack(sums);
+          if (filter === Filter.Winograd) transformBack(sums);
           const offset = y * word(block, Word.TargetRowBytes) + 4 * (first + tile) * outputs + 16 * octet;
-          finish(block, sums, word(block, Word.Finishes) + 64 * octet, offset, min(4, count - tile));
+          finish(block, sums, word(block, Word.Rescaling) + 64 * octet, offset, min(4, count - tile));
         }
       }
     }
