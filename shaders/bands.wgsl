@@ -1,6 +1,6 @@
-// What a network is shown of a picture. Everything is in units of the damage, so one network serves every level.
+// The inputs of the restorer and the noise reader. Everything is in units of the damage, so one network serves every level.
 
-// A sample's difference from the mean around it. Beyond the bound, damage is too faint to matter beside an edge.
+// A sample's difference from the mean around it. It is clamped, since damage is too faint to matter beside a stronger edge.
 fn band(level: f32, mean: f32, unit: f32) -> f32 {
   return clamp((level - mean) / unit, -32.0, 32.0);
 }
@@ -26,6 +26,7 @@ fn root_above(square: f32, least: f32) -> f32 {
   return sqrt(square + least * least);
 }
 
+// The logarithm of a unit's share of the contrast, scaled to lie around 0.
 fn log_share(unit: f32, contrast: f32) -> f32 {
   return 0.6 * log(unit / contrast) + 2.0;
 }
@@ -40,6 +41,7 @@ fn unless_flat(unit: f32, energy: f32, least: f32) -> f32 {
   return unit * min(1.0, energy * (unit / least) * (unit / least));
 }
 
-fn nudged(level: f32, mean: f32, reach: f32) -> f32 {
-  return level + clamp(mean - level, -reach, reach);
+// A level that has moved towards the mean, by no more than the limit.
+fn nudged(level: f32, mean: f32, limit: f32) -> f32 {
+  return level + clamp(mean - level, -limit, limit);
 }

@@ -13,32 +13,32 @@ fn srgb_steepness(light: f32) -> f32 {
   return 0.1932 * pow(max(light, 0.78) / 255.0, -1.1667);
 }
 
-// A root, of slope 1 at `ground`, where the light is `depth` above none. Below the ground it goes on straight.
-fn root_encoded(light: f32, ground: f32, depth: f32) -> f32 {
-  let above = max(light - ground, 0.0);
-  return min(light, ground) + 2.0 * above / (1.0 + sqrt(1.0 + above / depth));
+// A root, of slope 1 at `background`, where the light is `depth` above none. Below the background it goes on straight.
+fn root_encoded(light: f32, background: f32, depth: f32) -> f32 {
+  let above = max(light - background, 0.0);
+  return min(light, background) + 2.0 * above / (1.0 + sqrt(1.0 + above / depth));
 }
 
-fn root_decoded(level: f32, ground: f32, depth: f32) -> f32 {
-  let above = max(level - ground, 0.0);
+fn root_decoded(level: f32, background: f32, depth: f32) -> f32 {
+  let above = max(level - background, 0.0);
   return level + above * above / (4.0 * depth);
 }
 
-fn root_steepness(light: f32, ground: f32, depth: f32) -> f32 {
-  return depth / (depth + max(light - ground, 0.0));
+fn root_steepness(light: f32, background: f32, depth: f32) -> f32 {
+  return depth / (depth + max(light - background, 0.0));
 }
 
 // The same with a logarithm, under which a bright point costs a prior little more than a faint one.
-fn log_encoded(light: f32, ground: f32, depth: f32) -> f32 {
-  return min(light, ground) + depth * log(1.0 + max(light - ground, 0.0) / depth);
+fn log_encoded(light: f32, background: f32, depth: f32) -> f32 {
+  return min(light, background) + depth * log(1.0 + max(light - background, 0.0) / depth);
 }
 
-fn log_decoded(level: f32, ground: f32, depth: f32) -> f32 {
-  return min(level, ground) + depth * (exp(clamp((level - ground) / depth, 0.0, 30.0)) - 1.0);
+fn log_decoded(level: f32, background: f32, depth: f32) -> f32 {
+  return min(level, background) + depth * (exp(clamp((level - background) / depth, 0.0, 30.0)) - 1.0);
 }
 
-fn log_steepness(light: f32, ground: f32, depth: f32) -> f32 {
-  let slope = root_steepness(light, ground, depth);
+fn log_steepness(light: f32, background: f32, depth: f32) -> f32 {
+  let slope = root_steepness(light, background, depth);
   return slope * slope;
 }
 
@@ -48,14 +48,14 @@ fn between_differences(u: Plane) -> f32 {
 }
 
 // A blur leaves no sample far beyond all but one of its neighbours. A streak has two that are alike.
-fn is_impulse(level: f32, second_least: f32, second_most: f32, reach: f32) -> f32 {
+fn is_impulse(level: f32, second_least: f32, second_most: f32, threshold: f32) -> f32 {
   let excess = max(level - second_most, second_least - level);
-  return select(0.0, 1.0, excess > reach + 2.0 * (second_most - second_least));
+  return select(0.0, 1.0, excess > threshold + 2.0 * (second_most - second_least));
 }
 
 // The variance in levels: a part that is even, one of the light, and one for the PSF's error, which shows at edges.
-fn level_variance(light: f32, steepness: f32, span: f32, even: f32, gain: f32, offset: f32, doubt: f32) -> f32 {
-  return even + steepness * (gain * max(light, 0.0) + offset) + doubt * doubt * span * span;
+fn level_variance(light: f32, steepness: f32, span: f32, even: f32, gain: f32, offset: f32, psf_error: f32) -> f32 {
+  return even + steepness * (gain * max(light, 0.0) + offset) + psf_error * psf_error * span * span;
 }
 
 // A sample's weight in light. It is negative where the sample is clipped, so that the light may be more.
@@ -67,18 +67,18 @@ fn if_clipped(signed: f32, clipped: f32, other: f32) -> f32 {
   return select(other, clipped, signed < 0.0);
 }
 
-// The prox of the parabola that touches Cauchy's loss at `now`. `reach` is the loss's scale, in deviations,
+// The prox of the parabola that touches Cauchy's loss at `now`. `scale` is the loss's scale, in deviations,
 // and no sample weighs more than `most` times less for it.
-fn prox_seen(t: f32, now: f32, seen: f32, signed: f32, penalty: f32, reach: f32, most: f32) -> f32 {
+fn prox_cauchy(t: f32, now: f32, observed: f32, signed: f32, penalty: f32, scale: f32, most: f32) -> f32 {
   let weight = abs(signed);
-  let error = (now - seen) / reach;
-  let pulled = t + weight * (seen - t) / (weight + penalty * min(1.0 + weight * error * error, most));
-  return select(pulled, t, signed < 0.0 && t > seen);
+  let error = (now - observed) / scale;
+  let pulled = t + weight * (observed - t) / (weight + penalty * min(1.0 + weight * error * error, most));
+  return select(pulled, t, signed < 0.0 && t > observed);
 }
 
-fn cauchy_misfit(now: f32, seen: f32, signed: f32, reach: f32) -> f32 {
-  let error = select(now - seen, min(now - seen, 0.0), signed < 0.0) / reach;
-  return 0.5 * reach * reach * log(1.0 + abs(signed) * error * error);
+fn cauchy_misfit(now: f32, observed: f32, signed: f32, scale: f32) -> f32 {
+  let error = select(now - observed, min(now - observed, 0.0), signed < 0.0) / scale;
+  return 0.5 * scale * scale * log(1.0 + abs(signed) * error * error);
 }
 
 // Shrinks a difference of light as total variation on the encoded picture would. `length` is that of all, encoded.
@@ -95,10 +95,10 @@ fn unless_bright(denoised: f32, fitted: f32, steepness: f32) -> f32 {
   return fitted + (denoised - fitted) * steepness / (steepness + 0.002);
 }
 
-// `light` on the scene, whose corner is at `inset` each way. Over `reach` pixels beyond, it fades to `usual`.
-fn faded(light: f32, usual: f32, inset: f32, width: f32, height: f32, reach: f32) -> f32 {
+// `light` on the scene, whose corner is at `inset` each way. Over `span` pixels beyond, it fades to `usual`.
+fn faded(light: f32, usual: f32, inset: f32, width: f32, height: f32, span: f32) -> f32 {
   let x = column() - inset;
   let y = row() - inset;
   let beyond = max(max(-x, x + 1.0 - width), max(-y, y + 1.0 - height));
-  return light + (usual - light) * clamp(beyond / reach, 0.0, 1.0);
+  return light + (usual - light) * clamp(beyond / span, 0.0, 1.0);
 }

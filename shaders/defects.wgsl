@@ -20,22 +20,22 @@ fn highest(rank: f32, a: f32, b: f32, c: f32, d: f32, e: f32, f: f32, g: f32, h:
   return select(select(max(p1, q1), second, rank > 1.5), select(third, fourth, rank > 3.5), rank > 2.5);
 }
 
-// A sample held within its neighbours, less the outermost few of them.
-fn reined(u: f32, rank: f32, a: f32, b: f32, c: f32, d: f32, e: f32, f: f32, g: f32, h: f32) -> f32 {
+// A sample clamped to the range of its neighbours, leaving out the outermost few of them.
+fn clamp_to_neighbours(u: f32, rank: f32, a: f32, b: f32, c: f32, d: f32, e: f32, f: f32, g: f32, h: f32) -> f32 {
   return min(max(u, -highest(rank, -a, -b, -c, -d, -e, -f, -g, -h)), highest(rank, a, b, c, d, e, f, g, h));
 }
 
-fn evenness(a: f32, b: f32, unit: f32) -> f32 {
+fn similarity(a: f32, b: f32, unit: f32) -> f32 {
   let step = (a - b) / unit;
   return 1.0 / (1.0 + step * step);
 }
 
-// What the neighbours suggest. A pair counts less the more its two differ, so that edges and lines are followed.
-fn suggested(unit: f32, a: f32, b: f32, c: f32, d: f32, e: f32, f: f32, g: f32, h: f32) -> f32 {
-  let across = evenness(a, b, unit);
-  let down = evenness(c, d, unit);
-  let falling = 0.3 * evenness(e, f, unit);
-  let rising = 0.3 * evenness(g, h, unit);
+// What the neighbours predict. A pair counts less the more its two differ, so that edges and lines are followed.
+fn predicted(unit: f32, a: f32, b: f32, c: f32, d: f32, e: f32, f: f32, g: f32, h: f32) -> f32 {
+  let across = similarity(a, b, unit);
+  let down = similarity(c, d, unit);
+  let falling = 0.3 * similarity(e, f, unit);
+  let rising = 0.3 * similarity(g, h, unit);
   let sum = across * (a + b) + down * (c + d) + falling * (e + f) + rising * (g + h);
   return 0.5 * sum / (across + down + falling + rising);
 }
@@ -56,26 +56,27 @@ fn moment(u: Plane, v: Plane) -> f32 {
   return sum_around(u * v) / max(1.0, sum_around(1.0));
 }
 
-// How much of the other colours' detail this one shares nearby.
-fn kinship(detail: Plane, others: Plane, unit: f32) -> f32 {
+// The regression coefficient of this colour's detail on that of the other colours nearby.
+fn colour_gain(detail: Plane, others: Plane, unit: f32) -> f32 {
   return clamp(moment(detail, others) / (moment(others, others) + 0.01 * unit * unit), 0.0, 1.2);
 }
 
 // The deviation of the detail nearby that the other colours do not explain.
-fn unexplained(detail: Plane, others: Plane, kin: f32) -> f32 {
-  return sqrt(max(0.0, moment(detail, detail) - kin * (2.0 * moment(detail, others) - kin * moment(others, others))));
+fn unexplained(detail: Plane, others: Plane, gain: f32) -> f32 {
+  return sqrt(max(0.0, moment(detail, detail) - gain * (2.0 * moment(detail, others) - gain * moment(others, others))));
 }
 
 // How far the nearest neighbours rise above those beyond them both across and down, as they do around a star.
-fn skirt(u: Plane, side: f32, a: f32, b: f32, c: f32, d: f32) -> f32 {
+fn halo(u: Plane, side: f32, a: f32, b: f32, c: f32, d: f32) -> f32 {
   let across = a + b - select(a, at(u, -2, 0), inside(-2, 0)) - select(b, at(u, 2, 0), inside(2, 0));
   let down = c + d - select(c, at(u, 0, -2), inside(0, -2)) - select(d, at(u, 0, 2), inside(0, 2));
   return 0.5 * min(sign(side) * across, sign(side) * down);
 }
 
-// How far a sample must stand out to be a hit: by some deviations, and by some times a skirt that noise does not explain.
-fn bar(deviation: f32, rise: f32, deviations: f32, skirts: f32) -> f32 {
-  return deviations * deviation + skirts * max(0.0, rise - 0.25 * deviation);
+// How far a sample must stand out to be a hit: some deviations, plus a multiple of any halo that noise does not
+// explain.
+fn hit_threshold(deviation: f32, rise: f32, deviations: f32, halo_weight: f32) -> f32 {
+  return deviations * deviation + halo_weight * max(0.0, rise - 0.25 * deviation);
 }
 
 // The part of a sample's excess that remains when the other colours' is allowed for.
@@ -84,12 +85,12 @@ fn own_excess(excess: f32, explained: f32) -> f32 {
 }
 
 // An excess counts for no more than three times the sample's lead over its neighbours. A lamp's corner has no lead.
-fn lone_excess(excess: f32, lead: f32) -> f32 {
+fn isolated_excess(excess: f32, lead: f32) -> f32 {
   return clamp(excess, -3.0 * abs(lead), 3.0 * abs(lead));
 }
 
 // `bright` and `dark` are 1 for the sides on which there are hits, and 0 for the others.
-fn mended(u: f32, fill: f32, excess: f32, least: f32, bright: f32, dark: f32) -> f32 {
+fn replace_if_hit(u: f32, fill: f32, excess: f32, least: f32, bright: f32, dark: f32) -> f32 {
   return select(u, fill, max(bright * excess, -dark * excess) > least);
 }
 
@@ -103,8 +104,8 @@ fn descreened(u: f32, filtered: f32, in_waves: f32, detail: f32, none: f32, all:
   return u + presence * (filtered - u);
 }
 
-// One value at the border of a grid, which gives way to another within `reach` of it.
-fn rimmed(inner: f32, rim: f32, width: f32, height: f32, reach: f32) -> f32 {
+// One value at the border of a grid, which gives way to another within `margin` of it.
+fn blend_at_border(inner: f32, rim: f32, width: f32, height: f32, margin: f32) -> f32 {
   let distance = min(min(column(), width - 1.0 - column()), min(row(), height - 1.0 - row()));
-  return inner + clamp(1.0 - distance / reach, 0.0, 1.0) * (rim - inner);
+  return inner + clamp(1.0 - distance / margin, 0.0, 1.0) * (rim - inner);
 }

@@ -1,6 +1,6 @@
-// The parts of `fft` and `ifft`: see src/backends/heavy.ts. CAPACITY and FFT_LANES are put in front of this text.
-// A workgroup loads a few lines, transforms them in its own memory, and stores them. Two real rows travel as one
-// complex row. A line that does not fit takes several such passes, joined as in Stockham's algorithm.
+// The parts of `fft` and `ifft`: see src/backends/heavy.ts. It follows butterflies.wgsl.
+// A workgroup loads a few lines, transforms them in its own memory, and stores them. A line that does not fit takes
+// several such passes, joined as in Stockham's algorithm.
 
 struct Launch {
   // Of the picture, or for columns of the spectrum.
@@ -20,94 +20,8 @@ struct Launch {
 @group(0) @binding(0) var<uniform> launch: Launch;
 @group(0) @binding(1) var<storage, read> source: array<f32>;
 @group(0) @binding(2) var<storage, read_write> result: array<f32>;
-// A GPU's own sine and cosine are too coarse.
 @group(0) @binding(3) var<storage, read> twiddles: array<vec2f>;
-// Where the butterflies leave each frequency of a span.
 @group(0) @binding(4) var<storage, read> places: array<f32>;
-
-var<workgroup> lines: array<vec2f, CAPACITY>;
-
-// The quotient and remainder of an index into `lines`. A GPU has no instruction that divides whole numbers.
-fn divided(index: i32, by: i32) -> vec2i {
-  let quotient = i32((f32(index) + 0.5) / f32(by));
-  return vec2i(quotient, index - quotient * by);
-}
-
-// Strides that are powers of two would all meet in one bank.
-fn slot(index: i32) -> i32 {
-  return index ^ (((index >> 4u) ^ (index >> 8u)) & 15);
-}
-
-fn turned(value: vec2f, index: i32) -> vec2f {
-  let by = twiddles[index] * vec2f(1.0, launch.direction);
-  return vec2f(value.x * by.x - value.y * by.y, value.x * by.y + value.y * by.x);
-}
-
-// Times −i, or for the inverse i.
-fn quarter_turned(value: vec2f) -> vec2f {
-  return launch.direction * vec2f(value.y, -value.x);
-}
-
-fn put(at: i32, apart: i32, turn: i32, which: i32, value: vec2f) {
-  lines[slot(at + which * apart)] = turned(value, which * turn);
-}
-
-fn butterfly(radix: i32, at: i32, apart: i32, turn: i32) {
-  let first = lines[slot(at)];
-  let second = lines[slot(at + apart)];
-  let last = lines[slot(at + (radix - 1) * apart)];
-  let sum = second + last;
-  let difference = quarter_turned(second - last);
-  var total = first + sum;
-  var even = first - 0.5 * sum;
-  var odd = 0.8660254 * difference;
-  if (radix == 2) {
-    total = first + second;
-    even = first - second;
-    odd = vec2f();
-  } else if (radix == 4) {
-    let third = lines[slot(at + 2 * apart)];
-    total += third;
-    even = first - third;
-    odd = difference;
-    put(at, apart, turn, 2, first + third - sum);
-  } else if (radix == 5) {
-    // The cosines and sines of a fifth and of two fifths of a turn.
-    let cosines = vec2f(0.30901699, -0.80901699);
-    let sines = vec2f(0.95105652, 0.58778525);
-    let third = lines[slot(at + 2 * apart)];
-    let fourth = lines[slot(at + 3 * apart)];
-    let sums = mat2x2f(sum, third + fourth);
-    let differences = mat2x2f(difference, quarter_turned(third - fourth));
-    total += sums[1];
-    even = first + sums * cosines;
-    odd = differences * sines;
-    let inner_even = first + sums * cosines.yx;
-    let inner_odd = differences * vec2f(sines.y, -sines.x);
-    put(at, apart, turn, 2, inner_even + inner_odd);
-    put(at, apart, turn, 3, inner_even - inner_odd);
-  }
-  lines[slot(at)] = total;
-  put(at, apart, turn, 1, even + odd);
-  if (radix > 2) { put(at, apart, turn, radix - 1, even - odd); }
-}
-
-// In place, by decimation in frequency. `radixOf` in src/backends/webgpu/fft.ts must choose alike.
-fn transform(lane: i32, count: i32, span: i32, length: i32) {
-  var part = span;
-  while (part > 1) {
-    let radix = select(select(select(5, 3, part % 3 == 0), 2, part % 2 == 0), 4, part % 4 == 0);
-    let apart = part / radix;
-    let turn = length / part;
-    workgroupBarrier();
-    for (var i = lane; i * radix < count; i += FFT_LANES) {
-      let place = divided(i, apart);
-      butterfly(radix, place.x * part + place.y, apart, place.y * turn);
-    }
-    part = apart;
-  }
-  workgroupBarrier();
-}
 
 fn load(at: i32, apart: i32) -> vec2f {
   return vec2f(source[at], source[at + apart]);
@@ -125,23 +39,20 @@ fn address(plane: i32, line: i32, n: i32) -> vec2i {
   return vec2i(plane * area + 2 * line * launch.size.x + n, launch.size.x);
 }
 
-// A real row's spectrum is its own mirrored conjugate, which tells a pair apart.
 fn store_halves(plane: i32, pair: i32, k: i32, here: vec2f, mirrored: vec2f) {
   let width = launch.size.x / 2 + 1;
   let area = width * launch.size.y;
   let at = 2 * plane * area + 2 * pair * width + k;
-  store(at, area, 0.5 * vec2f(here.x + mirrored.x, here.y - mirrored.y));
-  store(at + width, area, 0.5 * vec2f(here.y + mirrored.y, mirrored.x - here.x));
+  let rows = separated(here, mirrored);
+  store(at, area, rows.xy);
+  store(at + width, area, rows.zw);
 }
 
 fn load_halves(plane: i32, pair: i32, k: i32) -> vec2f {
   let width = launch.size.x / 2 + 1;
   let area = width * launch.size.y;
   let at = 2 * plane * area + 2 * pair * width + min(k, launch.size.x - k);
-  let factor = vec2f(1.0, select(1.0, -1.0, k >= width)) / f32(launch.size.x * launch.size.y);
-  let upper = factor * load(at, area);
-  let lower = factor * load(at + width, area);
-  return vec2f(upper.x - lower.y, upper.y + lower.x);
+  return paired(vec4f(load(at, area), load(at + width, area)), select(1.0, -1.0, k >= width)) / f32(launch.size.x * launch.size.y);
 }
 
 // Which of a workgroup's spans an invocation moves, and which element. Neighbours move neighbours in memory.
@@ -179,10 +90,10 @@ fn join(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
       let at = address(plane, origin.x, n);
       value = load(at.x, at.y);
     }
-    if (done > 1) { value = turned(value, origin.y % done * share.y * (each / done)); }
+    if (done > 1) { value = turned(value, origin.y % done * share.y * (each / done), launch.direction); }
     lines[slot(share.x * span + share.y)] = value;
   }
-  transform(lane, spans * span, span, length);
+  transform(lane, spans * span, span, length, launch.direction);
   for (var i = lane; i < spans * span; i += FFT_LANES) {
     let share = share_of(i, spans, span);
     let origin = origin_of(first + share.x, each);

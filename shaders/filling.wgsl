@@ -23,7 +23,7 @@ fn unknown_or_next(unknown: Plane) -> f32 {
   return max(unknown, max(select(0.0, at(unknown, 1, 0), inside(1, 0)), select(0.0, at(unknown, 0, 1), inside(0, 1))));
 }
 
-// The difference between two neighbours' nearest known values, if no slope of the ground could account for it.
+// The difference between two neighbours' nearest known values, if no slope of the surface could account for it.
 fn step_between(value: f32, other: f32, slopes: f32, distances: f32, steepest: f32) -> f32 {
   return select(0.0, other - value, abs(other - value) > steepest * slopes * (distances + 1.0) && distances < 1e5);
 }

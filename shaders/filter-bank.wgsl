@@ -1,5 +1,6 @@
-// The filter bank: see src/backends/heavy.ts. SIZE, FILTERS, SIDE, COLUMN and formula() are put in front of this text.
+// The filter bank: see src/backends/heavy.ts. src/backends/webgpu/filter-bank.ts gives the constants and formula().
 // A workgroup takes the filters four at a time: their responses go to workgroup memory, and are used up there.
+// A tile of the adjoint has a side of TILE, and needs a square of SIDE responses.
 // Each invocation works on a column, so that neighbouring invocations load neighbouring values, and each value
 // that it loads serves many sums.
 
@@ -17,15 +18,15 @@ const_assert LANES * COLUMN == SIDE * SIDE;
 const FOURS = (FILTERS + 3) / 4;
 const TAPS = SIZE * SIZE;
 const REACH = SIZE - 1;
-// The side of a tile of the adjoint, which needs SIDE responses, and the height of an invocation's column in it.
-const TILE = SIDE - REACH;
-const TILE_COLUMN = (TILE * COLUMN + SIDE - 1) / SIDE;
 
 var<workgroup> responses: array<vec4f, SIDE * SIDE>;
 
+fn start_of_row(y: i32, plane: i32) -> i32 {
+  return (plane * launch.size.y + clamp(y, 0, launch.size.y - 1)) * launch.size.x;
+}
+
 fn pixel(at: vec2i, plane: i32) -> f32 {
-  let within = clamp(at, vec2i(0), launch.size - 1);
-  return source[(plane * launch.size.y + within.y) * launch.size.x + within.x];
+  return source[start_of_row(at.y, plane) + clamp(at.x, 0, launch.size.x - 1)];
 }
 
 fn column_top(lane: i32, height: i32) -> vec2i {
@@ -38,9 +39,12 @@ fn weights(four: i32) -> vec4f {
 
 fn respond(top: vec2i, plane: i32, four: i32) -> array<vec4f, COLUMN> {
   var sums: array<vec4f, COLUMN>;
-  for (var dx = 0; dx < SIZE; dx++) {
-    var column: array<f32, COLUMN + REACH>;
-    for (var i = 0; i < COLUMN + REACH; i++) { column[i] = pixel(top + vec2i(dx, i), plane); }
+  var rows: array<i32, COLUMN_READ>;
+  for (var i = 0; i < COLUMN_READ; i++) { rows[i] = start_of_row(top.y + i, plane); }
+  for (var dx = 0; dx <= REACH; dx++) {
+    let x = clamp(top.x + dx, 0, launch.size.x - 1);
+    var column: array<f32, COLUMN_READ>;
+    for (var i = 0; i < COLUMN_READ; i++) { column[i] = source[rows[i] + x]; }
     for (var dy = 0; dy < SIZE; dy++) {
       let taps = bank[four * (TAPS + 1) + dy * SIZE + dx];
       for (var i = 0; i < COLUMN; i++) { sums[i] += taps * column[i + dy]; }
@@ -58,15 +62,15 @@ fn formulas(four: vec4f) -> mat2x4f {
   return transpose(mat4x2f(formula(four.x), formula(four.y), formula(four.z), formula(four.w)));
 }
 
-// Puts the formula's first value in `responses`, and gives this invocation's sum of the second.
-fn store_responses(lane: i32, corner: vec2i, plane: i32, four: i32) -> vec4f {
+// Puts the formula's first value times `weight` in `responses`, and gives this invocation's sum of the second.
+fn store_responses(lane: i32, corner: vec2i, plane: i32, four: i32, weight: vec4f) -> vec4f {
   let top = column_top(lane, COLUMN);
   var column = respond(corner + top, plane, four);
   var second = vec4f();
   for (var i = 0; i < COLUMN; i++) {
     let values = formulas(column[i]);
     let exists = has_response(corner + top + vec2i(0, i));
-    responses[(top.y + i) * SIDE + top.x] = select(vec4f(), values[0], exists);
+    responses[(top.y + i) * SIDE + top.x] = select(vec4f(), weight * values[0], exists);
     second += select(vec4f(), values[1], exists);
   }
   workgroupBarrier();
@@ -79,16 +83,22 @@ fn adjoint(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index)
   let plane = i32(group.z);
   let corner = (vec2i(group.xy) + vec2i(0, launch.band)) * TILE;
   let top = column_top(lane, TILE_COLUMN);
+  var rows: array<i32, TILE_COLUMN_READ>;
+  // Lanes past the tile's edge work on its last column, so that the loops are the same for all.
+  for (var i = 0; i < TILE_COLUMN_READ; i++) { rows[i] = min(top.y + i, SIDE - 1) * SIDE + min(top.x, TILE - 1) + REACH; }
   var sums: array<f32, TILE_COLUMN>;
   for (var four = 0; four < FOURS; four++) {
-    store_responses(lane, corner - REACH, plane, four);
-    let weight = weights(four);
-    for (var dx = 0; dx < SIZE && top.x < TILE; dx++) {
-      var column: array<vec4f, TILE_COLUMN + REACH>;
-      for (var i = 0; i < TILE_COLUMN + REACH; i++) { column[i] = responses[min(top.y + i, SIDE - 1) * SIDE + top.x + REACH - dx]; }
+    store_responses(lane, corner - REACH, plane, four, weights(four));
+    for (var dx = 0; dx <= REACH; dx++) {
+      var column: array<vec4f, TILE_COLUMN_READ>;
+      for (var i = 0; i < TILE_COLUMN_READ; i++) { column[i] = responses[rows[i] - dx]; }
       for (var dy = 0; dy < SIZE; dy++) {
-        let taps = weight * bank[four * (TAPS + 1) + dy * SIZE + dx];
-        for (var i = 0; i < TILE_COLUMN; i++) { sums[i] += dot(taps, column[i + REACH - dy]); }
+        let taps = bank[four * (TAPS + 1) + dy * SIZE + dx];
+        for (var i = 0; i < TILE_COLUMN; i++) {
+          // `dot` would start with a bare multiplication and end with a bare sum.
+          let response = column[i + REACH - dy];
+          sums[i] = sums[i] + taps.x * response.x + taps.y * response.y + taps.z * response.z + taps.w * response.w;
+        }
       }
     }
     workgroupBarrier();
@@ -111,7 +121,9 @@ fn sum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) ind
     for (var i = 0; i < COLUMN; i++) { sums[i] += dot(weights(four), formulas(column[i])[0]); }
   }
   let size = launch.size - REACH;
-  for (var i = 0; i < COLUMN && top.y + i < size.y; i++) { result[(i32(group.z) * size.y + top.y + i) * size.x + top.x] = sums[i]; }
+  for (var i = 0; i < COLUMN; i++) {
+    if (top.y + i < size.y) { result[(i32(group.z) * size.y + top.y + i) * size.x + top.x] = sums[i]; }
+  }
 }
 
 // A workgroup takes four filters over one whole plane. Several invocations share each tap, by rows.
@@ -125,9 +137,9 @@ fn moments(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index)
   var second = vec4f();
   for (var top = 0; top < launch.size.y - REACH; top += SIDE) {
     for (var left = 0; left < launch.size.x - REACH; left += SIDE) {
-      second += store_responses(lane, vec2i(left, top), plane, i32(group.x));
+      second += store_responses(lane, vec2i(left, top), plane, i32(group.x), vec4f(1.0));
       for (var y = lane / TAPS; y < SIDE && lane < SHARERS * TAPS; y += SHARERS) {
-        for (var x = 0; x < SIDE; x++) { product += responses[y * SIDE + x] * pixel(vec2i(left + x, top + y) + tap, plane); }
+        for (var x = 0; x < min(SIDE, launch.size.x - REACH - left); x++) { product += responses[y * SIDE + x] * pixel(vec2i(left + x, top + y) + tap, plane); }
       }
       workgroupBarrier();
     }

@@ -1,4 +1,4 @@
-// JPEG's quantisation intervals: see src/models/jpeg-prox.ts.
+// JPEG's quantisation intervals: see src/models/jpeg/prox.ts.
 
 fn nearest_multiple(coefficient: f32, spacing: f32) -> f32 {
   return spacing * floor(coefficient / spacing + 0.5);
@@ -24,6 +24,6 @@ fn move_into_interval(restored: f32, decoded: f32, error: f32, spacing: f32, sla
   let nearest = nearest_multiple(decoded, spacing);
   let lowest = min(nearest, -spacing * floor((error - decoded) / spacing));
   let highest = max(nearest, spacing * floor((decoded + error) / spacing));
-  let reach = 0.5 * spacing + slack;
-  return clamp(restored, lowest - reach, highest + reach) - restored;
+  let half_width = 0.5 * spacing + slack;
+  return clamp(restored, lowest - half_width, highest + half_width) - restored;
 }

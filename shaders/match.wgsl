@@ -1,8 +1,9 @@
 // `match`: see src/backends/patches.ts. The launch gives the fields' size, then the numbers below.
+// src/backends/webgpu/patches.ts gives a patch's SIDE and the number of NEIGHBOURS.
 
 struct Launch {
   size: vec2i, band: i32, @align(16) corner: vec2f, end: vec2f, planes: f32,
-  seed: f32, jump: f32, reach: f32, repeats: f32, penalty: f32, coherence: f32, remoteness: f32, favour: f32,
+  seed: f32, jump: f32, radius: f32, repeats: f32, penalty: f32, coherence: f32, remoteness: f32, favour: f32,
 }
 
 @group(0) @binding(0) var<uniform> launch: Launch;
@@ -13,10 +14,10 @@ struct Launch {
 @group(0) @binding(5) var<storage, read> roles: array<f32>;
 @group(0) @binding(6) var<storage, read> repeats: array<vec2f>;
 
-const RADIUS = 3;
+const RADIUS = (SIDE - 1) / 2;
 
 var<private> state: u32;
-var<private> neighbours: array<vec2i, 8>;
+var<private> neighbours: array<vec2i, NEIGHBOURS>;
 var<private> best: vec2i;
 var<private> least: f32;
 
@@ -41,16 +42,16 @@ fn consider(centre: vec2i, wanted: vec2i) {
   let source = inset(centre + wanted, RADIUS);
   let offset = source - centre;
   var factor = 1.0 + launch.remoteness * length(vec2f(offset));
-  for (var i = 0; i < 8; i++) { factor += select(launch.coherence, 0.0, all(neighbours[i] == offset)); }
+  for (var i = 0; i < NEIGHBOURS; i++) { factor += select(launch.coherence, 0.0, all(neighbours[i] == offset)); }
   var is_repeat = false;
   for (var i = 0; i < i32(launch.repeats); i++) { is_repeat = is_repeat || all(vec2i(repeats[i]) == offset); }
   factor *= select(1.0, launch.favour, is_repeat);
   var sum = launch.penalty * roles[index_of(source, 0)] + 1.0;
   for (var plane = 0; plane < i32(launch.planes) && sum * factor < least; plane++) {
     for (var y = -RADIUS; y <= RADIUS; y++) {
-      let a = index_of(centre + vec2i(0, y), plane);
-      let b = index_of(source + vec2i(0, y), plane);
-      for (var x = -RADIUS; x <= RADIUS; x++) {
+      let a = index_of(centre + vec2i(-RADIUS, y), plane);
+      let b = index_of(source + vec2i(-RADIUS, y), plane);
+      for (var x = 0; x < SIDE; x++) {
         let difference = guess[a + x] - sources[b + x];
         sum += difference * difference;
       }
@@ -68,7 +69,7 @@ fn match_patches(@builtin(global_invocation_id) id: vec3u) {
   if (any(here >= vec2i(launch.end))) { return; }
   let centre = inset(here, RADIUS);
   if (roles[index_of(centre, 0)] == 0.0) { return; }
-  for (var i = 0; i < 8; i++) {
+  for (var i = 0; i < NEIGHBOURS; i++) {
     let step = select(i32(launch.jump), 1, i < 4) * (2 * (i & 1) - 1);
     neighbours[i] = offset_at(inset(here + select(vec2i(step, 0), vec2i(0, step), (i & 2) != 0), 0));
   }
@@ -76,7 +77,7 @@ fn match_patches(@builtin(global_invocation_id) id: vec3u) {
   least = 3e38;
   let first = offset_at(here);
   let first_random = 9 + min(2, i32(launch.repeats));
-  var radius = i32(launch.reach);
+  var radius = i32(launch.radius);
   // One loop for all candidates, so that the invocations of a workgroup compare their patches in step.
   for (var turn = 0; turn < first_random || radius > 0; turn++) {
     var offset = first;

@@ -1,5 +1,6 @@
 // The steps of src/solvers/multigrid.ts that span two levels, and a whole cycle on a small grid in one workgroup.
 // A level's cells are four planes: the conductances right and down, the leak, and the inverse of the diagonal.
+// src/backends/webgpu/multigrid.ts gives the number of SIDES.
 
 struct Launch { size: vec2i, @align(16) gentle: f32, bold: f32, levels: f32 }
 
@@ -38,7 +39,7 @@ fn in_block(at: vec2i, corner: i32) -> vec2i {
 // b − Ax, from x at a pixel and on its four sides.
 fn residual(at: vec2i, plane: i32, own: f32, around: vec4f) -> f32 {
   var links: vec4f;
-  for (var side = 0; side < 4; side++) { links[side] = cells[link_index(at, side, launch.size)]; }
+  for (var side = 0; side < SIDES; side++) { links[side] = cells[link_index(at, side, launch.size)]; }
   return b[index_of(at, plane, launch.size)] - dot(links, own - around) - cells[index_of(at, 2, launch.size)] * own;
 }
 
@@ -51,7 +52,7 @@ fn restrict_residual(@builtin(global_invocation_id) id: vec3u) {
     let at = in_block(here.xy, corner);
     if (any(at >= launch.size)) { continue; }
     var around: vec4f;
-    for (var side = 0; side < 4; side++) { around[side] = x[index_of(beside(at, side, launch.size), here.z, launch.size)]; }
+    for (var side = 0; side < SIDES; side++) { around[side] = x[index_of(beside(at, side, launch.size), here.z, launch.size)]; }
     sum += residual(at, here.z, x[index_of(at, here.z, launch.size)], around);
   }
   result[index_of(here.xy, here.z, half_of(launch.size))] = sum;
@@ -66,7 +67,7 @@ fn correct(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   if (any(here.xy >= launch.size)) { return; }
   var around: vec4f;
-  for (var side = 0; side < 4; side++) { around[side] = corrected(beside(here.xy, side, launch.size), here.z); }
+  for (var side = 0; side < SIDES; side++) { around[side] = corrected(beside(here.xy, side, launch.size), here.z); }
   let own = corrected(here.xy, here.z);
   let step = launch.bold * cells[index_of(here.xy, 3, launch.size)];
   result[index_of(here.xy, here.z, launch.size)] = own + step * residual(here.xy, here.z, own, around);

@@ -60,32 +60,32 @@ fn bimodal_derivative(x: f32, white: f32, weight: f32) -> f32 {
   return weight * (1.0 - 2.0 * x / white);
 }
 
-// The Kullback-Leibler divergence of a mean count from a seen one. With e = mean/seen − 1 it is
-// seen (e − log(1 + e)), which keeps its digits where the two are close.
-fn poisson(mean: f32, seen: f32) -> f32 {
+// The Kullback-Leibler divergence of a mean count from an observed one. With e = mean/observed − 1 it is observed (e −
+// log(1 + e)), which keeps its digits where the two are close.
+fn poisson(mean: f32, observed: f32) -> f32 {
   let m = max(mean, 1e-9);
-  let s = max(seen, 1e-9);
+  let s = max(observed, 1e-9);
   let logarithm = log_one_plus(abs(m - s) / min(m, s));
   return m - s - s * select(-logarithm, logarithm, m > s);
 }
 
-fn poisson_derivative(mean: f32, seen: f32) -> f32 {
-  return 1.0 - seen / max(mean, 1e-9);
+fn poisson_derivative(mean: f32, observed: f32) -> f32 {
+  return 1.0 - observed / max(mean, 1e-9);
 }
 
 // Minus the log-likelihood of Gaussian noise whose variance is gain × mean + offset.
-fn signal_dependent(mean: f32, seen: f32, gain: f32, offset: f32) -> f32 {
+fn signal_dependent(mean: f32, observed: f32, gain: f32, offset: f32) -> f32 {
   let variance = max(gain * mean + offset, 1e-6);
-  return 0.5 * ((mean - seen) * (mean - seen) / variance + log(variance));
+  return 0.5 * ((mean - observed) * (mean - observed) / variance + log(variance));
 }
 
-fn signal_dependent_derivative(mean: f32, seen: f32, gain: f32, offset: f32) -> f32 {
+fn signal_dependent_derivative(mean: f32, observed: f32, gain: f32, offset: f32) -> f32 {
   let precision_of = 1.0 / max(gain * mean + offset, 1e-6);
-  let scaled = (mean - seen) * precision_of;
+  let scaled = (mean - observed) * precision_of;
   return scaled + 0.5 * gain * (precision_of - scaled * scaled);
 }
 
-// Such as the variance of noise that grows with brightness.
+// A straight line with a lower bound, such as the variance of noise that grows with brightness.
 fn floored_line(level: f32, gain: f32, offset: f32, least: f32) -> f32 {
   return max(least, gain * level + offset);
 }

@@ -46,10 +46,6 @@ fn prox_pinned(z: f32, free: f32, known: f32) -> f32 {
   return select(known, z, free > 0.5);
 }
 
-fn least_pinned(gradient: f32, free: f32) -> f32 {
-  return select(0.0, gradient, free > 0.5);
-}
-
 // g = weight where x is not 0.
 fn prox_count(z: f32, step: f32, weight: f32) -> f32 {
   return select(0.0, z, z * z > 2.0 * step * weight);

@@ -1,26 +1,11 @@
-// `extend` and `fold`: see src/backends/heavy.ts. The launch gives the output's size, then the numbers below.
+// `extend` and `fold`: see src/backends/heavy.ts. It follows borders.wgsl. The launch gives the output's size, then
+// the numbers below.
 
 struct Launch { size: vec2i, @align(16) source_size: vec2f, corner: vec2f, border: f32 }
 
 @group(0) @binding(0) var<uniform> launch: Launch;
 @group(0) @binding(1) var<storage, read> source: array<f32>;
 @group(0) @binding(2) var<storage, read_write> result: array<f32>;
-
-const ZERO = 0.0;
-const MIRROR = 1.0;
-
-fn period_of(size: vec2i) -> vec2i {
-  return select(select(size, 2 * size, launch.border == MIRROR), vec2i(1 << 29), launch.border == ZERO);
-}
-
-// Some drivers get % of a negative number wrong, so that is never asked of them.
-fn wrap(position: vec2i, period: vec2i) -> vec2i {
-  let below = position < vec2i(0);
-  // A GPU divides whole numbers slowly, and only a margin wider than the picture needs it.
-  if (all(abs(position) < period)) { return select(position, position + period, below); }
-  let phase = select(position, -1 - position, below) % period;
-  return select(phase, period - 1 - phase, below);
-}
 
 fn index_of(pixel: vec2i, plane: u32, size: vec2i) -> i32 {
   return (i32(plane) * size.y + pixel.y) * size.x + pixel.x;
@@ -31,10 +16,9 @@ fn extend(@builtin(global_invocation_id) id: vec3u) {
   let here = vec2i(id.xy);
   if (any(here >= launch.size)) { return; }
   let size = vec2i(launch.source_size);
-  let phase = wrap(here - vec2i(launch.corner), period_of(size));
-  let pixel = select(phase, 2 * size - 1 - phase, phase >= size);
+  let shown = shown_at(here - vec2i(launch.corner), size, launch.border);
   var value = 0.0;
-  if (launch.border != ZERO || all(phase < size)) { value = source[index_of(pixel, id.z, size)]; }
+  if (shown >= 0) { value = source[index_of(vec2i(), id.z, size) + shown]; }
   result[index_of(here, id.z, launch.size)] = value;
 }
 
@@ -44,7 +28,7 @@ fn fold(@builtin(global_invocation_id) id: vec3u) {
   let here = vec2i(id.xy);
   if (any(here >= launch.size)) { return; }
   let frame = vec2i(launch.source_size);
-  let period = period_of(launch.size);
+  let period = period_of(launch.size, launch.border);
   var sum = 0.0;
   for (var image = 0; image < select(1, 4, launch.border == MIRROR); image++) {
     let flipped = vec2<bool>((image & 1) != 0, (image & 2) != 0);

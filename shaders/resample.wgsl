@@ -1,6 +1,6 @@
-// `halve`, `double`, `split` and `merge`: see src/backends/heavy.ts. The launch gives the output's size, then the source's.
+// `halve` and `double` of src/backends/heavy.ts. The launch gives the output's size, then the source's.
 
-struct Launch { size: vec2i, @align(16) source_size: vec2f, block: f32 }
+struct Launch { size: vec2i, @align(16) source_size: vec2f }
 
 @group(0) @binding(0) var<uniform> launch: Launch;
 @group(0) @binding(1) var<storage, read> source: array<f32>;
@@ -28,28 +28,4 @@ fn halve(@builtin(global_invocation_id) id: vec3u) {
 fn double(@builtin(global_invocation_id) id: vec3u) {
   let here = vec3i(id);
   store(here, load(here.xy / 2, here.z));
-}
-
-@compute @workgroup_size(32, GROUP_ROWS)
-fn split(@builtin(global_invocation_id) id: vec3u) {
-  let here = vec3i(id);
-  if (any(here.xy >= launch.size)) { return; }
-  let block = i32(launch.block);
-  let rows = i32(launch.source_size.y) / (2 * block);
-  let layer = here.y / rows;
-  let corner = block * (2 * vec2i(here.x, here.y % rows) + vec2i(layer & 1, (layer >> 1u) & 1));
-  var sum = 0.0;
-  for (var y = 0; y < block; y++) {
-    for (var x = 0; x < block; x++) { sum += load(corner + vec2i(x, y), layer / 4); }
-  }
-  store(here, sum / launch.block);
-}
-
-@compute @workgroup_size(32, GROUP_ROWS)
-fn merge(@builtin(global_invocation_id) id: vec3u) {
-  let here = vec3i(id);
-  let halvings = firstTrailingBit(u32(launch.block));
-  let at = here.xy >> vec2u(halvings);
-  let layer = 4 * here.z + 2 * (at.y & 1) + (at.x & 1);
-  store(here, load(at / 2 + vec2i(0, layer * (launch.size.y >> (halvings + 1u))), 0) / launch.block);
 }

@@ -1,15 +1,20 @@
 // Between textures and fields.
 
 struct Launch {
-  // Of the part that is loaded.
+  // The size of the part that is loaded.
   size: vec2i,
-  // Its corner in the texture and in the field, and the field's size.
+  // The part's corner in the texture.
   @align(16) corner: vec2f,
+  // The part's corner in the field.
   place: vec2f,
+  // The field's size.
   field: vec2f,
+  // For `draw`: how many pixels of the source one pixel of the target spans.
+  step: vec2f,
   planes: f32,
   // For `load`: 0 for the channels, 1 for where they are bright, 2 for where alpha is not 0, and 3 for where it is.
-  // For `draw`: 0 to copy the source, 1 to draw all of the field, 2 only where the mask is not 0, and 3 that with alpha 1.
+  // For `draw`: 0 to copy the source, 1 to draw all of the field, 2 only where the mask is not 0, 3 the same with
+  // alpha 1, and 4 to draw all of the field at a new size.
   choice: f32,
   source_is_srgb: f32,
   target_is_srgb: f32,
@@ -59,6 +64,23 @@ fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
   return vec4f(f32(corner & 1u) * 4.0 - 1.0, f32(corner >> 1u) * 4.0 - 1.0, 0.0, 1.0);
 }
 
+// The source's alpha at a pixel of a target of another size, by the triangle filter of src/image/resize.ts.
+fn resampled_alpha(position: vec2f) -> f32 {
+  let centre = position * launch.step - 0.5;
+  let radius = max(launch.step, vec2f(1.0));
+  let first = max(vec2i(ceil(centre - radius)), vec2i(0));
+  let end = min(vec2i(ceil(centre + radius)), vec2i(textureDimensions(source)));
+  // The weighted sum, and the sum of the weights. A GPU's division is inexact, and opaque must stay exactly 1.
+  var sums = vec2f();
+  for (var y = first.y; y < end.y; y++) {
+    for (var x = first.x; x < end.x; x++) {
+      let weights = radius - abs(vec2f(vec2i(x, y)) - centre);
+      sums += weights.x * weights.y * vec2f(textureLoad(source, vec2i(x, y), 0).a, 1.0);
+    }
+  }
+  return select(sums.x / sums.y, 1.0, sums.x == sums.y);
+}
+
 @fragment
 fn draw(@builtin(position) position: vec4f) -> @location(0) vec4f {
   let here = vec2i(position.xy) - vec2i(launch.corner);
@@ -66,9 +88,10 @@ fn draw(@builtin(position) position: vec4f) -> @location(0) vec4f {
   let texel = select(own, own.rrra, launch.source_is_grey > 0.0);
   var levels = levels_of(texel).rgb;
   var alpha = texel.a;
-  if (launch.choice == 1.0 || (launch.choice > 1.0 && mask[index_of(here, 0)] != 0.0)) {
+  if (launch.choice == 1.0 || launch.choice == 4.0 || (launch.choice > 1.0 && mask[index_of(here, 0)] != 0.0)) {
     for (var plane = 0; plane < 3; plane++) { levels[plane] = solved[index_of(here, plane % i32(launch.planes))]; }
     if (launch.choice == 3.0) { alpha = 1.0; }
+    if (launch.choice == 4.0) { alpha = resampled_alpha(position.xy); }
   } else if (launch.source_is_srgb == launch.target_is_srgb) {
     return texel;
   }

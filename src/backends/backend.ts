@@ -1,12 +1,24 @@
 import type { Program } from './formula/instructions.js';
-import type { Cycling, HeavyKernel, Shrinkage } from './heavy.js';
+import type { Cycling, HeavyKernel } from './heavy.js';
 import type { Grid, Planar, Rows, Samples, Shape } from './shape.js';
+import type { Fusion, TensorShape } from './tensor.js';
 
 export type BackendName = 'webgpu' | 'cpu' | 'reference';
 
 /** Planes of numbers that live on a backend's device. */
 export interface Field extends Shape {
   readonly backend: Backend;
+  /** It is absent for an ordinary field. Only sweeps may use a `Transformed` one or a view, and nothing may write a view. */
+  readonly form?: 'view' | keyof Transformed;
+}
+
+/**
+ * Two fields that are one image: what a sweep writes to either shows in the other, as by `fft` or `ifft`. Only sweeps may
+ * use them, and those must have no sums, keep the image's planes apart, and read neither neighbours nor views.
+ */
+export interface Transformed {
+  readonly picture: Field;
+  readonly spectrum: Field;
 }
 
 /** Records one run of a kernel. It returns at once; the work happens by the next `flush` or `read`. */
@@ -16,9 +28,16 @@ export interface GpuCounts {
   dispatches: number;
   submits: number;
   readbacks: number;
-  /** What the dispatches read and wrote, with each sample counted once however many neighbours load it. */
+  /** What the dispatches read and wrote, with a sample counted again for each workgroup that loads it. */
   bytes: number;
 }
+
+export const addedCounts = (first: GpuCounts, second: GpuCounts): GpuCounts => ({
+  dispatches: first.dispatches + second.dispatches,
+  submits: first.submits + second.submits,
+  readbacks: first.readbacks + second.readbacks,
+  bytes: first.bytes + second.bytes,
+});
 
 /** Facts for the report. */
 export interface BackendFacts {
@@ -35,10 +54,8 @@ export interface Backend {
   readonly name: BackendName;
   /** The distance from 1 to the next number that this backend can hold. */
   readonly epsilon: number;
-  /** Where stored values are rounded to multiples of a number, however small they are: that number. */
+  /** Stored values are rounded to multiples of this, however small they are, on a backend that has it. */
   readonly quantum?: number;
-  /** Whether a network's stacks are 16-bit integers with their layers interleaved, two to a sample of the field. */
-  readonly packsLayers?: boolean;
   /** Whether a read waits for another device, which takes as long as hundreds of iterations. */
   readonly remote: boolean;
   /** The bytes that tiles are sized for unless the caller says, and the most that one field can have. */
@@ -50,19 +67,32 @@ export interface Backend {
   allocate(shape: Shape, samples?: Samples, isFilled?: boolean): Field;
   /** A field that carries four bytes in each sample. `fill` writes its rows, and what it leaves out is undefined. */
   allocateBytes(grid: Grid, fill: (rows: Rows) => void): Field;
+  /**
+   * An image of zeros, if the backend can transform one of this shape within a sweep. A sweep may use one `picture`,
+   * or two `spectrum`s.
+   */
+  allocateTransformed?(shape: Shape): Transformed | undefined;
   /** Waits for recorded work and fetches fields, all in one readback. */
   read(fields: readonly Field[]): Promise<Samples[]>;
 
-  /** The same with no copy. What it gives is good until `close`, and nothing may be read after it. */
+  /** Reads with no copy. What it gives is valid until `close`, and nothing may be read after it. */
   lend?(fields: readonly Field[]): Promise<Samples[]>;
 
-  /** Prepares a fused sweep. A program with sums takes one more field, last, for its partial sums. */
-  compile(program: Program, grid: Grid, label: string): Launch;
+  /**
+   * Prepares a fused sweep. A program with sums takes one more field, last, for its partial sums. `like` are the first
+   * launch's fields.
+   */
+  compile(program: Program, grid: Grid, label: string, like?: readonly Field[]): Launch;
   /** Prepares a hand-written kernel for fields of these shapes. */
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch;
-  /** Where dispatches and memory traffic are dear: three layers as one. Its fields are the source, the result and the addend. */
-  prepareShrinkage?(shrinkage: Shrinkage, from: Shape): Launch;
-  /** Likewise for multigrid, on a level of this shape. */
+  /** A kernel's result as another way to read its source, if the backend can read it so. It changes when the source does. */
+  view?(kernel: HeavyKernel, from: Field, into: Shape): Field | undefined;
+  /**
+   * Prepares several layers as one, on a backend where dispatches and memory traffic are costly. The shapes are those
+   * of its convolution's tensors.
+   */
+  prepareFusion?(fusion: Fusion, from: TensorShape, into: TensorShape): Launch;
+  /** Likewise prepares part of a multigrid cycle as one kernel, on a level of this shape. */
   prepareCycling?(cycling: Cycling, level: Shape): Launch;
   /** How many partial sums a sweep over `grid` leaves. It depends on the grid alone. */
   partialGrid(grid: Grid): Grid;

@@ -1,5 +1,8 @@
+import { Cache } from '../util/cache.js';
 import type { Field } from './backend.js';
 import { type Planes, planesOf } from './formula/expression.js';
+import { programOver } from './formula/program.js';
+import type { Pass } from './pass.js';
 import { pass } from './pass.js';
 import type { Grid } from './shape.js';
 
@@ -15,6 +18,24 @@ export function computed(
   return into;
 }
 
-export function copyOf(field: Field): Field {
-  return computed(field, (planes) => planes);
+/**
+ * Like `computed`, for a map that is applied so often that tracing it each time would be felt. The map takes fields of
+ * one grid. It may read nothing else, and use no heavy kernel.
+ */
+export function reusable(label: string, map: (...fields: Planes[]) => Planes): (...fields: Field[]) => Field {
+  const programs = new Cache<string, ReturnType<typeof programOver>>();
+  return (...fields) => {
+    const counts = fields.map(({ planes }) => planes);
+    const { program, numbers } = programs.get(counts.join(), () => programOver(counts, map));
+    const [{ backend, width, height }] = fields;
+    const into = backend.allocate({ width, height, planes: program.stores.length }, undefined, true);
+    backend.compile(program, { width, height }, label)([into, ...fields], numbers);
+    return into;
+  };
+}
+
+export const copyOf: (field: Field) => Field = reusable('copy', (planes) => planes);
+
+export function copyPass(): Pass<{ from: Field; into: Field }> {
+  return pass('copy', ({ from }) => ({ write: { into: from } }));
 }

@@ -1,28 +1,27 @@
 // Steps that look at a whole field, for use within a pass: sums, and the caller's own JavaScript.
+
 import updates from '../../shaders/updates.wgsl';
 import { LimpidError } from '../util/errors.js';
 import type { Field } from './backend.js';
 import type { Expr, Planes } from './formula/expression.js';
-import { formula } from './formula/translate.js';
+import { formulasOf } from './formula/translate.js';
 import { procedure } from './intermediate.js';
-import { pass } from './pass.js';
+import { sumPass } from './pass.js';
 import { samplesOf } from './reference/field.js';
 import type { Planar, Shape } from './shape.js';
 
-const atFirstPixel = formula(updates, 'at_first_pixel');
+const { atFirstPixel } = formulasOf(updates);
 
 /** Each plane's sum over its grid, the same at every pixel. */
 export function summed(planes: Planes): Planes {
-  const add = pass<{ terms: Field }, string>('sum', ({ terms }) => ({
-    sum: Object.fromEntries(terms.entries()),
-  }));
+  const add = sumPass();
   return procedure(planes, planes.length, (terms) => add({ terms }).onDevice());
 }
 
-/** A value that is the same everywhere, as a share at each pixel of any grid. */
+/** Turns a value that is the same at every pixel into one whose sum over any grid is that value. */
 export const countedOnce = (value: Expr): Expr => atFirstPixel(value);
 
-/** A term's shares on a grid of its own, as shares on any other. */
+/** Moves a term's per-pixel values from a grid of its own to any other, keeping their sum. */
 export const moved = (shares: Expr): Expr => countedOnce(summed([shares])[0]);
 
 /** The result of a JavaScript function. Only `reference` can run it, as only there is a field's data at hand. */

@@ -1,3 +1,4 @@
+import { oncePerObject } from '../util/lazy.js';
 import type { Backend, Field, Launch } from './backend.js';
 import { type Arguments, type Binding, loadPlanes, type Planes } from './formula/expression.js';
 import { sourcesOf } from './formula/program.js';
@@ -9,7 +10,7 @@ import { backendOf } from './values.js';
 
 const takenInCall = new WeakMap<Arguments, string[]>();
 
-/** A field that is good until the pass's call ends. Passes share them, and each call gets the same ones. */
+/** A field that is valid until the pass's call ends. Passes share such fields, and each call gets the same ones. */
 function temporary(like: Field, shape: Shape, args: Arguments): Field {
   const taken = takenInCall.get(args) ?? [];
   const size = `${shape.width}x${shape.height}x${shape.planes}`;
@@ -37,7 +38,8 @@ function asField(planes: Planes): Binding<Field> {
   });
   const sweep = new Sweep('intermediate', { writes: [[into, planes]], sums: [] });
   return oncePerCall((args) => {
-    if (plainLoads && fields[0](args).planes === planes.length) return fields[0](args);
+    if (plainLoads && fields[0](args).planes === planes.length && !fields[0](args).form)
+      return fields[0](args);
     sweep.run(args);
     return into(args);
   });
@@ -50,18 +52,14 @@ export function stored(planes: Planes): Planes {
 
 /** Planes that never change, computed at their first use on each backend and then kept. */
 export function precomputed(build: () => Planes): Planes {
-  const results = new WeakMap<Backend, Field>();
-  const source = (args: Arguments): Field => {
-    const backend = backendOf(args);
-    if (results.has(backend)) return results.get(backend) as Field;
+  const resultOn = oncePerObject((backend: Backend, args: Arguments): Field => {
     const planes = build();
     const grid = gridOf(sourcesOf(planes).fields.map((field) => field(args)));
     const into = backend.allocate({ ...grid, planes: planes.length });
     new Sweep('precompute', { writes: [[() => into, planes]], sums: [] }).run(args);
-    results.set(backend, into);
     return into;
-  };
-  return loadPlanes(source, build().length);
+  });
+  return loadPlanes((args) => resultOn(backendOf(args), args), build().length);
 }
 
 /** A heavy kernel's output, which composes into a pass like any other planes. */
@@ -71,16 +69,22 @@ export function byKernel(
   planes: number = input.length,
 ): Planes {
   const source = asField(input);
-  let prepared: { shape: Shape; launch: Launch } | undefined;
+  let planned: { kernel: HeavyKernel; shape: Shape } | undefined;
+  let launch: Launch | undefined;
+  const views = new Map<Field, Field | undefined>();
   const output = oncePerCall((args) => {
     const from = source(args);
-    if (!prepared) {
+    if (!planned) {
       const { kernel, width, height } = plan(from);
-      const shape = { width, height, planes };
-      prepared = { shape, launch: from.backend.prepare(kernel, from, shape) };
+      planned = { kernel, shape: { width, height, planes } };
     }
-    const into = temporary(from, prepared.shape, args);
-    prepared.launch([from, into], []);
+    const { kernel, shape } = planned;
+    if (!views.has(from)) views.set(from, from.backend.view?.(kernel, from, shape));
+    const view = views.get(from);
+    if (view) return view;
+    launch ??= from.backend.prepare(kernel, from, shape);
+    const into = temporary(from, shape, args);
+    launch([from, into], []);
     return into;
   });
   return loadPlanes(output, planes);

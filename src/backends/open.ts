@@ -46,10 +46,12 @@ const webgpu = lazily(() => import('./webgpu/backend.js'));
 
 const NAMED = 'it was asked for';
 
-/** In seconds: making a device and compiling its shaders, and a trip to one that is ready. */
-const [GPU_START, GPU_TRIP] = [0.5, 0.03];
+/** The seconds that it takes to make a device and compile its shaders. */
+const GPU_START = 0.5;
+/** The seconds that a round trip to a device that is ready takes. */
+const GPU_TRIP = 0.03;
 
-function reasonToStay(coreSeconds: number, threads: number = host.threads): string | undefined {
+function reasonToPreferCpu(coreSeconds: number, threads: number = host.threads): string | undefined {
   const isQuicker = coreSeconds / Math.min(threads, host.threads) < (hasWarmDevice() ? GPU_TRIP : GPU_START);
   return isQuicker ? "the picture is too small to repay a GPU's start" : undefined;
 }
@@ -68,7 +70,7 @@ export async function openBackend(
     };
   const automatic = backend === 'auto';
   const lease =
-    (automatic && (host.reasonToAvoidGpu() ?? reasonToStay(coreSeconds, threads))) ||
+    (automatic && (host.reasonToAvoidGpu() ?? reasonToPreferCpu(coreSeconds, threads))) ||
     (await leaseDevice(automatic));
   if (typeof lease !== 'string') {
     return {

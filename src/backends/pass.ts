@@ -26,7 +26,7 @@ export interface PassResult<Args, Sum extends string> {
 export interface Sums<Sum extends string> extends Pending<Record<Sum, number>> {
   /** The sums as the planes of a 1x1 field, which later passes can take without a readback. */
   onDevice(): Field;
-  /** The same by name, for a pass to close over. They follow each later call of either method. */
+  /** The sums by name, for a pass to close over. Each later call of this or of `onDevice` updates them. */
   scalars(): Record<Sum, Expr>;
 }
 
@@ -62,12 +62,15 @@ function fieldArgument(name: string, first: Field): Binding<Field> {
   };
 }
 
+/** A pass that sums each plane of a field. */
+export function sumPass(): Pass<{ terms: Field }, string> {
+  return pass('sum', ({ terms }) => ({ sum: Object.fromEntries(terms.entries()) }));
+}
+
 /** Adds partial sums up until one pixel is left. */
 function reducer(partials: Field): () => Field {
   if (partials.width * partials.height === 1) return () => partials;
-  const add = pass<{ terms: Field }, string>('reduce', ({ terms }) => ({
-    sum: Object.fromEntries(terms.entries()),
-  }));
+  const add = sumPass();
   return () => add({ terms: partials }).onDevice();
 }
 

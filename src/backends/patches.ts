@@ -20,11 +20,13 @@ export interface Matching {
   readonly box: Box;
 }
 
-/** The numbers of a launch of `match`, in order. Neighbours are 1 and `jump` away, and random offsets up to `reach`. */
+/**
+ * The numbers of a launch of `match`, in order. Neighbours are 1 and `jump` away, and random offsets up to `radius`.
+ */
 export const MATCH_NUMBERS = [
   'seed',
   'jump',
-  'reach',
+  'radius',
   'repeats',
   'penalty',
   'coherence',

@@ -1,3 +1,5 @@
+import { range } from '../util/numbers.js';
+
 export interface Grid {
   readonly width: number;
   readonly height: number;
@@ -39,9 +41,14 @@ export function areaOf({ width, height }: Grid): number {
   return width * height;
 }
 
+export function isSameSize(a: Grid, b: Grid): boolean {
+  return a.width === b.width && a.height === b.height;
+}
+
 /** Undefined if the boxes share no pixel. */
 export function intersection(a: Box, b: Box): Box | undefined {
-  const [left, top] = [Math.max(a.left, b.left), Math.max(a.top, b.top)];
+  const left = Math.max(a.left, b.left);
+  const top = Math.max(a.top, b.top);
   const width = Math.min(a.left + a.width, b.left + b.width) - left;
   const height = Math.min(a.top + a.height, b.top + b.height) - top;
   return width > 0 && height > 0 ? { left, top, width, height } : undefined;
@@ -63,4 +70,10 @@ export function tilesOver(grid: Grid, tile: Grid): Grid {
 
 export function wholeOf({ width, height }: Grid): Box {
   return { left: 0, top: 0, width, height };
+}
+
+/** The offsets of a square's pixels from its centre, row after row. */
+export function offsetsWithin(radius: number): [dx: number, dy: number][] {
+  const steps = range(2 * radius + 1).map((i) => i - radius);
+  return steps.flatMap((dy) => steps.map((dx): [number, number] => [dx, dy]));
 }

@@ -39,7 +39,8 @@ export class Sweep {
     // A field given under two names gets one slot, because WebGPU forbids binding it twice.
     const distinct = [...new Set(bound)];
     const slots = bound.map((field) => distinct.indexOf(field));
-    const launch = this.launches.get(slots.join(), () => this.compile(distinct, slots));
+    const key = `${slots} ${distinct.map(({ form }) => form)}`;
+    const launch = this.launches.get(key, () => this.compile(distinct, slots));
     if (this.partials) distinct.push(this.partials);
     launch(
       distinct,
@@ -62,7 +63,7 @@ export class Sweep {
     if (program.sums.length > 0) {
       this.partials ??= backend.allocate({ ...backend.partialGrid(grid), planes: program.sums.length });
     }
-    return backend.compile(program, { width, height }, this.label);
+    return backend.compile(program, { width, height }, this.label, fields);
   }
 
   private check({ instructions, stores }: Program, fields: readonly Field[], grid: Field): void {
@@ -81,7 +82,10 @@ export class Sweep {
         fail(`writes ${written} planes into a field of ${field.planes}`);
       if (
         written &&
-        instructions.some((step) => step.op === 'load' && step.slot === slot && (step.dx || step.dy))
+        instructions.some(
+          (instruction) =>
+            instruction.op === 'load' && instruction.slot === slot && (instruction.dx || instruction.dy),
+        )
       ) {
         fail('overwrites a field whose neighbouring pixels it reads; write into another field');
       }

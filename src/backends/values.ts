@@ -1,4 +1,5 @@
 import { expected } from '../util/errors.js';
+import { oncePerObject } from '../util/lazy.js';
 import { check, wholeNumber } from '../util/rules.js';
 import { type Backend, type Field, upload } from './backend.js';
 import type { Arguments, Binding } from './formula/expression.js';
@@ -52,12 +53,11 @@ export function backendOf(args: Arguments): Backend {
   return (Object.values(args).find((arg) => typeof arg === 'object') as Field).backend;
 }
 
-/** Host data as a source. It goes up once to each backend that runs a pass on it, so terms need know none. */
+/**
+ * Host data as a source of planes. It is uploaded once to each backend that runs a pass on it, so a term need not know
+ * its backend.
+ */
 export function hosted(planar: Planar): Binding<Field> {
-  const uploads = new WeakMap<Backend, Field>();
-  return (args) => {
-    const backend = backendOf(args);
-    if (!uploads.has(backend)) uploads.set(backend, upload(backend, planar));
-    return uploads.get(backend) as Field;
-  };
+  const uploaded = oncePerObject((backend: Backend) => upload(backend, planar));
+  return (args) => uploaded(backendOf(args));
 }

@@ -5,7 +5,7 @@ export interface Lease<Resource> {
   release(): void;
 }
 
-interface Perishable {
+interface Shareable {
   /** False once it has failed for good. Jobs that start later get a new one. */
   readonly healthy: boolean;
   dispose(): void;
@@ -20,7 +20,7 @@ interface Held<Resource> {
 const disposeIdleOnes = new Set<() => void>();
 
 /** Something costly that jobs share, such as a device or a thread pool. It is dropped after a while unused. */
-export class Warm<Resource extends Perishable> {
+export class Warm<Resource extends Shareable> {
   private current: Held<Resource> | undefined;
 
   constructor(private readonly idleMilliseconds: number) {}

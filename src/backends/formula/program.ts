@@ -1,5 +1,5 @@
 import type { Field } from '../backend.js';
-import type { Binding, Expr, Planes } from './expression.js';
+import { type Binding, type Expr, loadPlanes, type Planes } from './expression.js';
 import type { Instruction, Program } from './instructions.js';
 
 export interface Outputs {
@@ -14,25 +14,28 @@ export interface Slots {
 }
 
 /** A text that only equal instructions share. */
-export function keyOf(step: Instruction): string {
-  if ('args' in step) return `${step.op} ${step.args[0]},${step.args[1] ?? ''},${step.args[2] ?? ''}`;
-  switch (step.op) {
+export function keyOf(instruction: Instruction): string {
+  if ('args' in instruction)
+    return `${instruction.op} ${instruction.args[0]},${instruction.args[1] ?? ''},${instruction.args[2] ?? ''}`;
+  switch (instruction.op) {
     case 'constant':
-      return `=${step.value}`;
+      return `=${instruction.value}`;
     case 'number':
-      return `#${step.slot}`;
+      return `#${instruction.slot}`;
     case 'scalar':
-      return `${step.slot}.${step.plane}`;
+      return `${instruction.slot}.${instruction.plane}`;
     case 'load':
-      return `${step.slot}.${step.plane} ${step.dx} ${step.dy}`;
+      return `${instruction.slot}.${instruction.plane} ${instruction.dx} ${instruction.dy}`;
     default:
-      return `${step.op} ${step.dx} ${step.dy}`;
+      return `${instruction.op} ${instruction.dx} ${instruction.dy}`;
   }
 }
 
 /** Everything that expressions read, in a fixed order. */
 export function sourcesOf(roots: readonly Expr[]): { fields: Binding<Field>[]; numbers: Binding<number>[] } {
-  const [fields, numbers, seen] = [new Set<Binding<Field>>(), new Set<Binding<number>>(), new Set<Expr>()];
+  const fields = new Set<Binding<Field>>();
+  const numbers = new Set<Binding<number>>();
+  const seen = new Set<Expr>();
   const visit = (expr: Expr): void => {
     if (seen.has(expr)) return;
     seen.add(expr);
@@ -107,12 +110,38 @@ export function linearise({ writes, sums }: Outputs, slots: Slots): Program {
   return { instructions, ...rest, key: [...positions.keys(), JSON.stringify(rest)].join(';') };
 }
 
+const unbound = (): Binding<Field> => () => {
+  throw new Error('This program is bound by the code that runs it');
+};
+
+/** A program that writes field 0, and the numbers that it takes. It reads fields 1 and up, which have these counts of planes. */
+export function programOver(
+  counts: readonly number[],
+  map: (...fields: Planes[]) => Planes,
+): { program: Program; numbers: number[] } {
+  const sources = [unbound(), ...counts.map(unbound)];
+  const planes = map(...counts.map((count, i) => loadPlanes(sources[i + 1], count)));
+  const { numbers } = sourcesOf(planes);
+  const program = linearise(
+    { writes: [[sources[0], planes]], sums: [] },
+    {
+      fieldCount: sources.length,
+      numbers,
+      field: (source) => ({ slot: sources.indexOf(source), scalar: false }),
+    },
+  );
+  return { program, numbers: numbers.map((source) => source({})) };
+}
+
 /** Functions of one number as a program that reads a field's first plane, and writes a plane for each. */
 export function pointwise(...functions: ((t: Expr) => Expr)[]): Program {
-  const source = (): never => {
-    throw new Error('A pointwise program is bound by the kernel that runs it');
-  };
-  const planes = functions.map((of) => of({ op: 'load', source, plane: 0 }));
+  return programOf(1, ([t]) => functions.map((of) => of(t)));
+}
+
+/** A map as a program that reads so many planes of one field. */
+export function programOf(count: number, map: (planes: Planes) => Planes): Program {
+  const source = unbound();
+  const planes = map(loadPlanes(source, count));
   return linearise(
     { writes: [[source, planes]], sums: [] },
     { fieldCount: 1, numbers: [], field: () => ({ slot: 0, scalar: false }) },

@@ -1,5 +1,6 @@
 import { Cache } from '../../util/cache.js';
 import { LimpidError } from '../../util/errors.js';
+import { range } from '../../util/numbers.js';
 import { BUILTINS, typeOf } from './builtins.js';
 import { constant, type Expr, type Planes, toExpr } from './expression.js';
 import { formulaError, type Library, parse, type Syntax } from './parse.js';
@@ -113,7 +114,19 @@ export function formula(source: string, name: string): Formula {
       );
     }
     const [length = 1] = lengths;
-    return Array.from({ length }, (_, i) => call(...shared.map((arg) => ('op' in arg ? arg : arg[i]))));
+    return range(length).map((i) => call(...shared.map((arg) => ('op' in arg ? arg : arg[i]))));
   };
   return Object.assign(call, { each });
+}
+
+/**
+ * The functions of a WGSL text, by their names in camel case. Like `formula`, it parses nothing until one is called,
+ * and that is when a missing name is reported.
+ *
+ * @example
+ * const { proxQuadratic, ballScale } = formulasOf(proxes); // prox_quadratic and ball_scale
+ */
+export function formulasOf(source: string): Readonly<Record<string, Formula>> {
+  const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  return new Proxy({}, { get: (_, name) => formula(source, snakeCase(String(name))) });
 }

@@ -3,6 +3,7 @@ import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { isMainThread, Worker } from 'node:worker_threads';
 import { messageOf } from '../../util/errors.js';
+import { once } from '../../util/lazy.js';
 import type { Host } from './host.js';
 import { coreQuota } from './quota.js';
 
@@ -10,25 +11,28 @@ const PORT = "const port = require('node:worker_threads').parentPort;";
 /** The device files of Linux's GPU drivers: DRM, NVIDIA (Jetson too), WSL, Mali and Adreno. */
 const GPU_DEVICE_FILE = /^(dri$|nvidia|nvhost|nvgpu|dxg$|mali|kgsl)/;
 
+/** Without these, Dawn hides half floats on Linux with NVIDIA, and rounds timestamps to 65.5 µs. */
+const DAWN_TOGGLES = [
+  'enable-dawn-features=vulkan_enable_f16_on_nvidia',
+  'disable-dawn-features=timestamp_quantization',
+];
+
 async function loadDawn(): Promise<GPU> {
   try {
-    return (await import('webgpu')).create([]);
+    // The package is optional and holds native code, so bundlers are told to leave it for Node to load.
+    return (await import(/* webpackIgnore: true */ 'webgpu')).create(DAWN_TOGGLES);
   } catch (cause) {
     throw new Error(`the optional package "webgpu" did not load (${messageOf(cause)})`, { cause });
   }
 }
 
-let lacks: boolean | undefined;
-
-function lacksGpuDevice(): boolean {
-  if (process.platform !== 'linux') return false;
+const lacksGpuDevice = once((): boolean => {
   try {
-    lacks ??= !readdirSync('/dev').some((name) => GPU_DEVICE_FILE.test(name));
+    return process.platform === 'linux' && !readdirSync('/dev').some((name) => GPU_DEVICE_FILE.test(name));
   } catch {
-    lacks = false;
+    return false;
   }
-  return lacks;
-}
+});
 
 function textOrNothing(path: string): string {
   try {
@@ -38,7 +42,7 @@ function textOrNothing(path: string): string {
   }
 }
 
-// Deno counts the quota itself, and would ask for leave to read these files.
+// Deno counts the quota itself, and would ask for permission to read these files.
 const hasQuotaFiles = process.platform === 'linux' && !process.versions.deno;
 
 export const host: Host = {

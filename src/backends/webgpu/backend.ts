@@ -9,22 +9,27 @@ import {
   HOST_ROOM,
   type Launch,
   SINGLE_EPSILON,
+  type Transformed,
 } from '../backend.js';
 import type { Program } from '../formula/instructions.js';
-import type { Cycling, HeavyKernel, Shrinkage } from '../heavy.js';
+import type { Cycling, HeavyKernel } from '../heavy.js';
 import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount, tilesOver } from '../shape.js';
+import type { Fusion, TensorShape } from '../tensor.js';
 import type { Lease } from '../warm.js';
-import type { Device, Shader } from './device.js';
+import { fusionLaunch } from './convolution.js';
+import type { Device } from './device.js';
 import type { Dispatch, Dispatcher, GpuField } from './dispatch.js';
-import { emitShader, SUM_TILE } from './emit.js';
+import { SUM_TILE } from './emit.js';
 import { Errors } from './errors.js';
+import { COPY_DST, COPY_SRC, MAP_READ, STORAGE, UNIFORM } from './flags.js';
 import { prepareHeavy } from './heavy.js';
-import { shrinkageLaunch } from './mix.js';
 import { cyclingLaunch } from './multigrid.js';
-import { BLOCKS_BYTES, blockBytes, type Step, Submits } from './submits.js';
+import { isTransformed, spectralLaunch, transformedOn } from './spectral.js';
+import { BLOCKS_BYTES, blockBytes, type Command, Submits } from './submits.js';
+import { sweepLaunch } from './sweep.js';
+import { storedShape } from './tensors.js';
+import { viewFor } from './views.js';
 
-/** `GPUBufferUsage` and `GPUMapMode`. Dawn puts no such globals in Node. */
-const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [1, 4, 8, 64, 128];
 /**
  * In operations: how much is recorded between chances to cancel, and how much is queued before the host waits for the
  * device. A wait can cost 100 ms, so on a GPU there is one for about a second of work. However small a dispatch is,
@@ -35,7 +40,6 @@ const PACES = {
   software: { flush: 5e8, wait: 0, least: 1e6 },
 };
 
-const shaders = new Cache<string, Shader>(1024);
 const byteSize = (shape: Shape): number => 4 * sampleCount(shape);
 
 /** WGSL on a WebGPU device. Launches are recorded and go out many to a submit. */
@@ -80,7 +84,8 @@ export class WebGpuBackend implements Dispatcher {
     return this.since.flush > this.pace.flush;
   }
 
-  allocate({ width, height, planes }: Shape, samples?: Samples, isFilled: boolean = false): GpuField {
+  allocate(shape: TensorShape, samples?: Samples, isFilled: boolean = false): GpuField {
+    const { width, height, planes } = storedShape(this.device, shape);
     const size = roundUp(byteSize({ width, height, planes }), 16);
     if (size > this.room.field)
       throw tooLarge(
@@ -95,10 +100,14 @@ export class WebGpuBackend implements Dispatcher {
 
   allocateBytes(grid: Grid, fill: (rows: Rows) => void): GpuField {
     const field = this.allocate({ ...grid, planes: 1 }, undefined, true);
-    const bytes = this.device.buffers.gathering(byteSize(field));
+    const bytes = this.device.buffers.uploadBytes(byteSize(field));
     fill(rowsOf(bytes, 4 * grid.width));
     this.write(field.buffer, bytes);
     return field;
+  }
+
+  allocateTransformed(shape: Shape): Transformed | undefined {
+    return transformedOn(this, shape);
   }
 
   lasting(key: object, variant: string, numbers: () => Float32Array): GpuField {
@@ -123,7 +132,8 @@ export class WebGpuBackend implements Dispatcher {
   /** With no field it only starts the work, and throws any error so far. */
   async lend(fields: readonly Field[]): Promise<Samples[]> {
     const sizes = fields.map(byteSize);
-    const [offsets, bytes] = [sizes.map((_, i) => total(sizes.slice(0, i))), total(sizes)];
+    const offsets = sizes.map((_, i) => total(sizes.slice(0, i)));
+    const bytes = total(sizes);
     const staging = bytes > 0 ? this.stagingFor(bytes) : undefined;
     if (staging) {
       const encode = (encoder: GPUCommandEncoder): void => {
@@ -144,29 +154,22 @@ export class WebGpuBackend implements Dispatcher {
     return sizes.map((size, i) => new Float32Array(mapped, offsets[i], size / 4));
   }
 
-  compile(program: Program, grid: Grid, label: string): Launch {
-    const { width, height } = tilesOver(grid, program.sums.length > 0 ? SUM_TILE : this.device.workgroup);
-    const planesRead = new Set(
-      program.instructions.flatMap((step) => (step.op === 'load' ? [`${step.slot} ${step.plane}`] : [])),
-    );
-    return this.launcher({
-      shader: shaders.get(program.key, () => emitShader(program)),
-      bytes: 4 * grid.width * grid.height * (planesRead.size + program.stores.length),
-      label,
-      grid,
-      groups: [width, height],
-      numberCount: program.numberCount,
-      cost: grid.width * grid.height * program.instructions.length,
-      takesBands: true,
-    });
+  compile(program: Program, grid: Grid, label: string, like: readonly Field[] = []): Launch {
+    const fields = like as GpuField[];
+    return (fields.some(isTransformed) ? spectralLaunch : sweepLaunch)(this, program, grid, label, fields);
+  }
+
+  view(kernel: HeavyKernel, from: Field, into: Shape): GpuField | undefined {
+    const view = viewFor(kernel, from, into);
+    return view && { ...(from as GpuField), ...into, form: 'view', view };
   }
 
   prepare(kernel: HeavyKernel, from: Shape, into: Shape): Launch {
     return prepareHeavy(this, kernel, from, into);
   }
 
-  prepareShrinkage(shrinkage: Shrinkage, from: Shape): Launch {
-    return shrinkageLaunch(this, shrinkage, from);
+  prepareFusion(fusion: Fusion, from: TensorShape, into: TensorShape): Launch {
+    return fusionLaunch(this, fusion, from, into);
   }
 
   prepareCycling(cycling: Cycling, level: Shape): Launch {
@@ -175,7 +178,8 @@ export class WebGpuBackend implements Dispatcher {
 
   /** Each set of fields gets its bind group once. A launch that is too long for one submit goes in bands. */
   launcher({ shader, texture, label, grid, groups, numberCount, cost, bytes, takesBands }: Dispatch): Launch {
-    const [[across, down, deep = 1], most] = [groups, this.gpu.limits.maxComputeWorkgroupsPerDimension];
+    const [across, down, deep = 1] = groups;
+    const most = this.gpu.limits.maxComputeWorkgroupsPerDimension;
     if (Math.max(across, down) > most)
       throw tooLarge(`${Math.max(across, down)} workgroups along one side`, String(most));
     const pipeline = this.device.computing(shader, label);
@@ -217,9 +221,9 @@ export class WebGpuBackend implements Dispatcher {
     };
   }
 
-  record(step: Step): void {
-    this.submits.add(step);
-    this.since.flush += Math.max(step.cost, this.pace.least);
+  record(command: Command): void {
+    this.submits.add(command);
+    this.since.flush += Math.max(command.cost, this.pace.least);
   }
 
   partialGrid(grid: Grid): Grid {

@@ -2,7 +2,7 @@ import { host } from '#host';
 
 /** Long enough for a person to look at a result and try again. */
 const IDLE_MILLISECONDS = 60_000;
-/** However small the jobs are, this much is kept. */
+/** However small the jobs are, this many bytes of spare buffers are kept. */
 const LEAST_KEPT = 2 ** 26;
 
 /** A buffer serves smaller needs of its usage, down to the next power of two. */
@@ -25,7 +25,8 @@ export class Buffers {
   /** A spare buffer, with whatever it last held. */
   take(size: number, usage: number): GPUBuffer | undefined {
     const kind = kindOf(size, usage);
-    let [fitting, short]: (GPUBuffer | undefined)[] = [];
+    let fitting: GPUBuffer | undefined;
+    let short: GPUBuffer | undefined;
     for (const [buffer, own] of this.spare) {
       if (own !== kind) continue;
       if (buffer.size < size) short = short && short.size >= buffer.size ? short : buffer;
@@ -57,14 +58,17 @@ export class Buffers {
     this.cancelExpiry = host.later(() => this.dropSpare(), IDLE_MILLISECONDS);
   }
 
-  /** Host memory to gather an upload in. It is good until the next call. */
-  gathering(size: number): Uint8Array<ArrayBuffer> {
+  /** Host memory in which an upload is assembled. It is valid until the next call. */
+  uploadBytes(size: number): Uint8Array<ArrayBuffer> {
     if (this.onHost.length < size) this.onHost = new Uint8Array(size);
     return this.onHost.subarray(0, size);
   }
 
   /** The one texture in which a canvas's picture is put together. */
-  forCanvas({ width, height, format }: GPUTexture, usage: number): GPUTexture {
+  forCanvas(
+    { width, height, format }: Pick<GPUTexture, 'width' | 'height' | 'format'>,
+    usage: number,
+  ): GPUTexture {
     const key = `${width} ${height} ${format}`;
     if (this.canvas?.key !== key) {
       this.canvas?.texture.destroy();
@@ -84,7 +88,9 @@ export class Buffers {
     for (const buffer of this.spare.keys()) this.withdraw(buffer).destroy();
     if (this.bytes.used > 0) return;
     this.canvas?.texture.destroy();
-    [this.bytes.mostUsed, this.onHost, this.canvas] = [0, new Uint8Array(), undefined];
+    this.bytes.mostUsed = 0;
+    this.onHost = new Uint8Array();
+    this.canvas = undefined;
   }
 
   private use(buffer: GPUBuffer): GPUBuffer {

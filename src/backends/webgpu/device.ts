@@ -1,9 +1,11 @@
 import { host } from '#host';
 import { Cache } from '../../util/cache.js';
 import { LimpidError, messageOf } from '../../util/errors.js';
+import { oncePerObject } from '../../util/lazy.js';
 import type { Grid } from '../shape.js';
 import { type Lease, Warm } from '../warm.js';
 import { Buffers } from './buffers.js';
+import { COMPUTE_STAGE, FRAGMENT_STAGE } from './flags.js';
 
 export interface AdapterFacts {
   name: string;
@@ -42,9 +44,8 @@ export interface Stopwatch {
 
 /** Rows of 32 make loads coalesce. */
 export const GROUP_WIDTH = 32;
-/** `GPUShaderStage`. Dawn puts no such globals in Node. */
-const [FRAGMENT_STAGE, COMPUTE_STAGE] = [2, 4];
-/** Far more than all tasks have. It stops a program that makes formulas without end from filling the memory. */
+
+/** This is far more than all tasks need. It stops a program that makes formulas without end from filling the memory. */
 const MOST_PIPELINES = 4096;
 /** With its pipelines, a device takes a second or so to make again. */
 const IDLE_MILLISECONDS = 600_000;
@@ -136,7 +137,8 @@ export class Device {
     compile: (layout: GPUPipelineLayout, module: GPUShaderModule) => Promise<Handle>,
   ): Pipeline<Handle> {
     // The code is a key of its own, as joining it to the rest would cost more than a launch does.
-    const [variants, key] = [this.pipelines.get(code, () => new Cache(MOST_PIPELINES)), variant + prefix];
+    const variants = this.pipelines.get(code, () => new Cache(MOST_PIPELINES));
+    const key = variant + prefix;
     return variants.get(key, () => {
       const kinds: Partial<GPUBindGroupLayoutEntry>[] = [
         { buffer: { type: 'uniform', hasDynamicOffset: true } },
@@ -173,6 +175,8 @@ export interface FoundAdapter extends AdapterFacts {
   readonly entryPoint: GPU;
 }
 
+export const NO_ADAPTER = 'WebGPU found no adapter';
+
 /** The adapter that WebGPU offers, or the reason why there is none. */
 export async function findAdapter(
   powerPreference: GPUPowerPreference = 'high-performance',
@@ -180,7 +184,7 @@ export async function findAdapter(
   try {
     const entryPoint = await host.gpu();
     const handle = await entryPoint.requestAdapter({ powerPreference });
-    return handle ? { ...describeAdapter(handle.info), handle, entryPoint } : 'WebGPU found no adapter';
+    return handle ? { ...describeAdapter(handle.info), handle, entryPoint } : NO_ADAPTER;
   } catch (error) {
     return messageOf(error);
   }
@@ -234,13 +238,11 @@ export function leaseDevice(hardwareOnly: boolean): Promise<Lease<Device> | stri
   return result;
 }
 
-const borrowed = new WeakMap<GPUDevice, Device>();
+const deviceFor = oncePerObject((gpu: GPUDevice) => new Device(gpu, describeAdapter(gpu.adapterInfo)));
 
 /** The caller's device, which is theirs to destroy. */
 export function borrowDevice(gpu: GPUDevice): Lease<Device> {
-  const resource = borrowed.get(gpu) ?? new Device(gpu, describeAdapter(gpu.adapterInfo));
-  borrowed.set(gpu, resource);
-  return { resource, release: () => {} };
+  return { resource: deviceFor(gpu), release: () => {} };
 }
 
 export function deviceFailure(cause: string): LimpidError {

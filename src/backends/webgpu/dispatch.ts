@@ -1,10 +1,12 @@
 import type { Backend, Field, Launch } from '../backend.js';
 import type { Grid } from '../shape.js';
 import type { Device, Shader } from './device.js';
-import type { Step } from './submits.js';
+import type { Command } from './submits.js';
+import type { View } from './views.js';
 
 export interface GpuField extends Field {
   readonly buffer: GPUBuffer;
+  readonly view?: View;
 }
 
 /** A shader, and the work that one launch of it is. */
@@ -31,5 +33,5 @@ export interface Dispatcher extends Backend {
   /** A row of numbers that stays on the device for as long as `key` lives. A key may have several `variant`s. */
   lasting(key: object, variant: string, numbers: () => Float32Array): Field;
   /** Records a pass of another kind. Its block is laid out as a shader's, and `encode` runs once `pipeline` is compiled. */
-  record(step: Step): void;
+  record(command: Command): void;
 }

@@ -1,16 +1,18 @@
+import borders from '../../../shaders/borders.wgsl';
 import reduce from '../../../shaders/reduce.wgsl';
 import { range } from '../../util/numbers.js';
 import { infix, insideTest } from '../formula/infix.js';
 import type { Instruction, Program } from '../formula/instructions.js';
 import type { Grid } from '../shape.js';
 import { GROUP_WIDTH, type Shader } from './device.js';
+import { indexInView, type View } from './views.js';
 
 /** With sums, each invocation takes several rows, so that the workgroup's barriers are paid less often. */
 export const SUM_TILE: Grid = { width: GROUP_WIDTH, height: 64 };
 
 const component = (array: string, index: number): string => `${array}[${index >> 2}][${index & 3}]`;
 
-function value(instruction: Instruction): string {
+export function expressionOf(instruction: Instruction): string {
   switch (instruction.op) {
     case 'constant':
       return `f32(${instruction.value.toExponential()})`;
@@ -35,17 +37,21 @@ function value(instruction: Instruction): string {
   }
 }
 
-function bindingsOf({ instructions, stores, sums, fieldCount }: Program): [GPUBufferBindingType, string][] {
+/** The type and the declaration of each of a program's bindings. `elementOf` says what a slot's buffer is an array of. */
+export function bindingsOf(
+  { instructions, stores, sums, fieldCount }: Program,
+  elementOf: (slot: number) => string = () => 'f32',
+): [GPUBufferBindingType, string][] {
   const bindings = range(fieldCount).map((slot): [GPUBufferBindingType, string] => {
-    const planes = instructions.flatMap((step) =>
-      step.op === 'scalar' && step.slot === slot ? [step.plane] : [],
+    const planes = instructions.flatMap((instruction) =>
+      instruction.op === 'scalar' && instruction.slot === slot ? [instruction.plane] : [],
     );
     // Scalars are bound as uniforms, which leaves the eight storage bindings to whole fields.
     if (planes.length > 0)
       return ['uniform', `var<uniform> field${slot}: array<vec4f, ${(Math.max(...planes) >> 2) + 1}>`];
     return stores.some((store) => store.slot === slot)
-      ? ['storage', `var<storage, read_write> field${slot}: array<f32>`]
-      : ['read-only-storage', `var<storage, read> field${slot}: array<f32>`];
+      ? ['storage', `var<storage, read_write> field${slot}: array<${elementOf(slot)}>`]
+      : ['read-only-storage', `var<storage, read> field${slot}: array<${elementOf(slot)}>`];
   });
   if (sums.length > 0) bindings.push(['storage', 'var<storage, read_write> partials: array<f32>']);
   return bindings;
@@ -71,20 +77,45 @@ function summing(sums: readonly number[], pixel: string): string {
   }`;
 }
 
-/** A program as a compute shader. The size is a parameter, so one pipeline serves every picture. */
-export function emitShader(program: Program): Shader {
-  const { instructions, stores, sums, numberCount } = program;
-  const bindings = bindingsOf(program);
-  const pixel = [
+/** Where the numbers of a program's views start, in fours. Each slot has a four. */
+export const firstOfViews = ({ numberCount }: Program): number => Math.ceil(numberCount / 4);
+
+/** A program's work on the pixel (`x`, `y`), which is `here`. `rules` are those of its views, by slot. */
+function pixelCode(program: Program, rules: readonly (View['rule'] | undefined)[]): string {
+  const indices = new Map<string, string>();
+  const lines = program.instructions.map((instruction, i) => {
+    const rule = instruction.op === 'load' && rules[instruction.slot];
+    if (!rule) return `let v${i} = ${expressionOf(instruction)};`;
+    const { slot, plane, dx, dy } = instruction;
+    const numbers = `vec4i(launch.numbers[${firstOfViews(program) + slot}])`;
+    const index = indexInView(rule, numbers, `vec2i(x + ${dx}, y + ${dy})`);
+    const name = indices.get(index) ?? `index${indices.size}`;
+    indices.set(index, name);
+    return `let v${i} = select(0.0, field${slot}[${plane} * ${numbers}.x * ${numbers}.y + max(${name}, 0)], ${name} >= 0);`;
+  });
+  return [
     'let here = y * width + x;',
-    ...instructions.map((instruction, i) => `let v${i} = ${value(instruction)};`),
-    ...stores.map((store) => `field${store.slot}[${store.plane} * area + here] = v${store.value};`),
+    ...[...indices].map(([index, name]) => `let ${name} = ${index};`),
+    ...lines,
+    ...program.stores.map((store) => `field${store.slot}[${store.plane} * area + here] = v${store.value};`),
   ].join('\n');
-  const plain = `let y = group_row * GROUP_ROWS + i32(local.y);\nif (x < width && y < height) {\n${pixel}\n}`;
-  const code = `${sums.length > 0 ? reduce : ''}
-struct Launch { width: i32, height: i32, band: i32, numbers: array<vec4f, ${Math.max(1, Math.ceil(numberCount / 4))}> }
+}
+
+/** The launch block, with so many fours of numbers, and the bindings after it. */
+export function declarations(fours: number, bindings: readonly [GPUBufferBindingType, string][]): string {
+  return `struct Launch { width: i32, height: i32, band: i32, numbers: array<vec4f, ${Math.max(1, fours)}> }
 @group(0) @binding(0) var<uniform> launch: Launch;
-${bindings.map(([, declaration], i) => `@group(0) @binding(${i + 1}) ${declaration};`).join('\n')}
+${bindings.map(([, declaration], i) => `@group(0) @binding(${i + 1}) ${declaration};`).join('\n')}`;
+}
+
+/** A program as a compute shader. The size is a parameter, so one pipeline serves every picture. */
+export function emitShader(program: Program, rules: readonly (View['rule'] | undefined)[] = []): Shader {
+  const { sums } = program;
+  const bindings = bindingsOf(program);
+  const pixel = pixelCode(program, rules);
+  const plain = `let y = group_row * GROUP_ROWS + i32(local.y);\nif (x < width && y < height) {\n${pixel}\n}`;
+  const code = `${sums.length > 0 ? reduce : ''}${rules.length > 0 ? borders : ''}
+${declarations(firstOfViews(program) + rules.length, bindings)}
 
 @compute @workgroup_size(${GROUP_WIDTH}, GROUP_ROWS)
 fn main(
@@ -103,9 +134,13 @@ fn main(
   return { code, entry: 'main', bindings: bindings.map(([type]) => type) };
 }
 
-/** A program from `pointwise` as the function `formula`, which gives up to two values of its argument. */
-export function emitFunction({ instructions, stores }: Program): string {
-  const lines = instructions.map((step, i) => `let v${i} = ${step.op === 'load' ? 't' : value(step)};`);
+/** A pointwise program as the function `formula`, which gives up to two values. Its arguments stand for the planes. */
+export function emitFunction({ instructions, stores }: Program, arity: number = 1): string {
+  const lines = instructions.map(
+    (instruction, i) =>
+      `let v${i} = ${instruction.op === 'load' ? `t${instruction.plane}` : expressionOf(instruction)};`,
+  );
+  const parameters = range(arity).map((plane) => `t${plane}: f32`);
   const results = stores.map((store) => `v${store.value}`);
-  return `fn formula(t: f32) -> vec2f {\n${lines.join('\n')}\nreturn vec2f(${results});\n}`;
+  return `fn formula(${parameters}) -> vec2f {\n${lines.join('\n')}\nreturn vec2f(${results});\n}`;
 }

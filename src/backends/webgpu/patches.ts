@@ -1,12 +1,19 @@
 import match from '../../../shaders/match.wgsl';
 import vote from '../../../shaders/vote.wgsl';
 import type { Launch } from '../backend.js';
-import { MATCH_NUMBERS, type Matching, type Voting } from '../patches.js';
+import { MATCH_NUMBERS, type Matching, PATCH_RADIUS, type Voting } from '../patches.js';
 import { areaOf, type Shape, tilesOver } from '../shape.js';
 import type { Dispatcher } from './dispatch.js';
+import { specialised } from './specialise.js';
 
 const SHADERS = {
-  match: { code: match, entry: 'match_patches', reads: 4, numbers: MATCH_NUMBERS.length, cost: 3000 },
+  match: {
+    code: specialised(match, { SIDE: 2 * PATCH_RADIUS + 1, NEIGHBOURS: 8 }),
+    entry: 'match_patches',
+    reads: 4,
+    numbers: MATCH_NUMBERS.length,
+    cost: 3000,
+  },
   vote: { code: vote, entry: 'vote', reads: 2, numbers: 2, cost: 400 },
 };
 

@@ -1,8 +1,9 @@
 // Times each dispatch by the GPU's own clock. It needs the feature `timestamp-query`.
-import type { Stopwatch, Work } from './device.js';
 
-/** `GPUBufferUsage`, and the most queries in a set. */
-const [MAP_READ, COPY_SRC, COPY_DST, QUERY_RESOLVE] = [1, 4, 8, 512];
+import type { Stopwatch, Work } from './device.js';
+import { COPY_DST, COPY_SRC, MAP_READ, QUERY_RESOLVE } from './flags.js';
+
+/** The most queries that one set can hold. */
 const QUERIES = 4096;
 
 export class Timestamps implements Stopwatch {
@@ -25,9 +26,8 @@ export class Timestamps implements Stopwatch {
   async finish(): Promise<(Work & { seconds: number })[]> {
     const { gpu, sets, timed } = this;
     const size = 8 * QUERIES * Math.max(1, sets.length);
-    const [resolved, staging] = [QUERY_RESOLVE | COPY_SRC, MAP_READ | COPY_DST].map((usage) =>
-      gpu.createBuffer({ size, usage }),
-    );
+    const resolved = gpu.createBuffer({ size, usage: QUERY_RESOLVE | COPY_SRC });
+    const staging = gpu.createBuffer({ size, usage: MAP_READ | COPY_DST });
     try {
       const encoder = gpu.createCommandEncoder();
       for (const [i, set] of sets.entries())

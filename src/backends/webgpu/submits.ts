@@ -19,26 +19,26 @@ export interface Block {
 export const blockBytes = (numberCount: number): number =>
   4 * (HEADER_WORDS + roundUp(Math.max(1, numberCount), 4));
 
-export interface Step {
+export interface Command {
   readonly pipeline?: Pipeline;
   readonly block?: Block;
   /** Arithmetic operations, roughly. */
   readonly cost: number;
   readonly work?: Work;
-  /** It has one of these two. */
+  /** A command has either `compute` or `encode`. */
   compute?(pass: GPUComputePassEncoder, blocks: GPUBuffer, offset: number): void;
   encode?(encoder: GPUCommandEncoder, blocks: GPUBuffer, offset: number): void;
 }
 
 interface Batch {
   readonly cleared: { buffer: GPUBuffer; size: number }[];
-  readonly steps: { step: Step; offset: number }[];
+  readonly commands: { command: Command; offset: number }[];
   cost: number;
   bytes: number;
 }
 
-const emptyBatch = (): Batch => ({ cleared: [], steps: [], cost: 0, bytes: 0 });
-const isCompiling = ({ step: { pipeline } }: Batch['steps'][number]): boolean =>
+const emptyBatch = (): Batch => ({ cleared: [], commands: [], cost: 0, bytes: 0 });
+const isCompiling = ({ command: { pipeline } }: Batch['commands'][number]): boolean =>
   pipeline !== undefined && !pipeline.handle && pipeline.failure === undefined;
 
 export class Submits {
@@ -52,39 +52,39 @@ export class Submits {
     private readonly counts: GpuCounts,
   ) {}
 
-  /** Sets a buffer to zero before any step that is added later. No earlier step may use it. */
+  /** Sets a buffer to zero before any command that is added later. No earlier command may use it. */
   clear(buffer: GPUBuffer, size: number): void {
     this.open.cleared.push({ buffer, size });
   }
 
-  add(step: Step): void {
+  add(command: Command): void {
     const { submitCost, gpu } = this.device;
-    const bytes = roundUp(step.block?.bytes ?? 0, gpu.limits.minUniformBufferOffsetAlignment);
-    if (this.open.cost + step.cost > submitCost || this.open.bytes + bytes > BLOCKS_BYTES)
+    const bytes = roundUp(command.block?.bytes ?? 0, gpu.limits.minUniformBufferOffsetAlignment);
+    if (this.open.cost + command.cost > submitCost || this.open.bytes + bytes > BLOCKS_BYTES)
       this.sendCompiled();
-    this.open.steps.push({ step, offset: this.open.bytes });
-    this.open.cost += step.cost;
+    this.open.commands.push({ command, offset: this.open.bytes });
+    this.open.cost += command.cost;
     this.open.bytes += bytes;
   }
 
   /** Submits as much as can go now. The rest waits, so that all of a job's pipelines compile side by side. */
   sendCompiled(): void {
-    if (this.open.steps.length > 0) {
+    if (this.open.commands.length > 0) {
       this.waiting.push(this.open);
       this.open = emptyBatch();
     }
-    while (this.waiting.length > 0 && !this.waiting[0].steps.some(isCompiling))
+    while (this.waiting.length > 0 && !this.waiting[0].commands.some(isCompiling))
       this.submit(this.waiting.shift() as Batch);
   }
 
   async sendAll(): Promise<void> {
     for (this.sendCompiled(); this.waiting.length > 0; this.sendCompiled())
-      await this.waiting[0].steps.find(isCompiling)?.step.pipeline?.settled;
+      await this.waiting[0].commands.find(isCompiling)?.command.pipeline?.settled;
   }
 
-  private submit({ cleared, steps, bytes }: Batch): void {
+  private submit({ cleared, commands, bytes }: Batch): void {
     const { device, blocks, errors, counts } = this;
-    for (const { step } of steps) errors.cause ??= step.pipeline?.failure;
+    for (const { command } of commands) errors.cause ??= command.pipeline?.failure;
     if (errors.cause !== undefined) return;
     const floats = new Float32Array(bytes / 4);
     const integers = new Int32Array(floats.buffer);
@@ -92,22 +92,22 @@ export class Submits {
       const encoder = device.gpu.createCommandEncoder();
       for (const { buffer, size } of cleared) encoder.clearBuffer(buffer, 0, size);
       let pass: GPUComputePassEncoder | undefined;
-      for (const { step, offset } of steps) {
-        if (step.block) {
-          integers.set(step.block.header, offset / 4);
-          floats.set(step.block.numbers, offset / 4 + HEADER_WORDS);
+      for (const { command, offset } of commands) {
+        if (command.block) {
+          integers.set(command.block.header, offset / 4);
+          floats.set(command.block.numbers, offset / 4 + HEADER_WORDS);
         }
-        if (step.compute) {
-          if (device.stopwatch && step.work) {
+        if (command.compute) {
+          if (device.stopwatch && command.work) {
             pass?.end();
-            pass = encoder.beginComputePass({ timestampWrites: device.stopwatch.around(step.work) });
+            pass = encoder.beginComputePass({ timestampWrites: device.stopwatch.around(command.work) });
           }
           pass ??= encoder.beginComputePass();
-          step.compute(pass, blocks, offset);
+          command.compute(pass, blocks, offset);
         } else {
           pass?.end();
           pass = undefined;
-          step.encode?.(encoder, blocks, offset);
+          command.encode?.(encoder, blocks, offset);
         }
       }
       pass?.end();

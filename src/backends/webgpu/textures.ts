@@ -3,13 +3,21 @@
 import shader from '../../../shaders/textures.wgsl';
 import { expected } from '../../util/errors.js';
 import type { Field } from '../backend.js';
-import type { Box, Placed } from '../shape.js';
-import { areaOf, type Shape, tilesOver, wholeOf } from '../shape.js';
+import {
+  areaOf,
+  type Box,
+  type Grid,
+  isSameSize,
+  type Placed,
+  type Shape,
+  tilesOver,
+  wholeOf,
+} from '../shape.js';
 import type { Dispatcher, GpuField } from './dispatch.js';
 import { blockBytes } from './submits.js';
 
-/** `GPUTextureUsage`. Dawn puts no such globals in Node. */
-export const USAGE = { COPY_SRC: 1, TEXTURE_BINDING: 4, RENDER_ATTACHMENT: 16 };
+/** The flags of `GPUTextureUsage`, which is not a global in Node. */
+export const USAGE = { COPY_SRC: 1, COPY_DST: 2, TEXTURE_BINDING: 4, RENDER_ATTACHMENT: 16 };
 
 const COLOUR = [
   'rgba8unorm',
@@ -21,7 +29,7 @@ const COLOUR = [
   'rgba32float',
 ];
 const GREY = ['r8unorm', 'r16float', 'r32float'];
-/** `choice` of `load` in the shader. */
+/** What `load` in the shader can take from a texture, in the order of its `choice`. */
 const CHOICES = ['channels', 'bright', 'visible', 'transparent'] as const;
 export type Choice = (typeof CHOICES)[number];
 
@@ -45,18 +53,32 @@ export function checkTexture(texture: GPUTexture, name: string, usage: keyof typ
 
 const isSrgb = (format: GPUTextureFormat): number => Number(format.endsWith('-srgb'));
 
-const NUMBERS = 11;
+/** How many numbers `numbersFor` gives. */
+const NUMBERS = 13;
 
-/** In the order of `Launch` in the shader. */
+/** The members of `Launch` in the shader, in their order. */
 function numbersFor(
   { outer, left, top }: Placed,
   field: Shape,
   choice: number,
   source: GPUTexture,
   target: GPUTextureFormat = source.format,
+  size: Grid = source,
 ): number[] {
   const formats = [isSrgb(source.format), isSrgb(target), Number(GREY.includes(source.format))];
-  return [outer.left, outer.top, left, top, field.width, field.height, field.planes, choice, ...formats];
+  return [
+    outer.left,
+    outer.top,
+    left,
+    top,
+    field.width,
+    field.height,
+    source.width / size.width,
+    source.height / size.height,
+    field.planes,
+    choice,
+    ...formats,
+  ];
 }
 
 /** Boxes of a texture as one field: its first channels on the 0-255 scale, or a plane that is 1 where `choice` holds. */
@@ -85,9 +107,11 @@ export function loadTexture(
 }
 
 /** New colours for some pixels of a texture. */
-export interface Painting {
+export interface Overlay {
   readonly colours: Field;
-  /** Each one's `core` is drawn. */
+  /** The target's size. Where it is not the source's, every pixel changes, and alpha is resampled. */
+  readonly size: Grid;
+  /** Only the `core` of each is drawn. */
   readonly boxes: readonly (Placed & { readonly core: Box })[];
   /** Where this is 0, a pixel stays as it is. */
   readonly only?: Field;
@@ -95,7 +119,7 @@ export interface Painting {
 }
 
 /**
- * Copies a texture, or with a `painting` its boxes in their new colours. It is drawn and not stored, because a canvas's
+ * Copies a texture, or with an `overlay` its boxes in their new colours. It is drawn and not stored, because a canvas's
  * own format and the sRGB ones cannot be storage textures. `target` is called as late as can be, since a canvas's expires.
  */
 export function drawTexture(
@@ -103,20 +127,24 @@ export function drawTexture(
   source: GPUTexture,
   format: GPUTextureFormat,
   target: () => GPUTexture,
-  painting?: Painting,
+  overlay?: Overlay,
 ): void {
-  const [{ device }, label, whole, bytes] = [backend, 'draw texture', wholeOf(source), blockBytes(NUMBERS)];
+  const { device } = backend;
+  const label = 'draw texture';
+  const whole = wholeOf(source);
+  const bytes = blockBytes(NUMBERS);
   const bindings = ['texture', 'read-only-storage', 'read-only-storage'] as const;
   const pipeline = device.drawing({ code: shader, entry: 'draw', bindings }, label, format);
-  const { colours, boxes, only, isOpaque }: Painting = painting ?? {
+  const { colours, size, boxes, only, isOpaque }: Overlay = overlay ?? {
     colours: backend.allocate({ width: 4, height: 1, planes: 1 }, undefined, true),
+    size: whole,
     boxes: [{ outer: whole, core: whole, left: 0, top: 0 }],
   };
-  const choice = !painting ? 0 : !only ? 1 : isOpaque ? 3 : 2;
+  const choice = !overlay ? 0 : !isSameSize(size, source) ? 4 : !only ? 1 : isOpaque ? 3 : 2;
   for (const { core, ...box } of boxes) {
     backend.record({
       pipeline,
-      block: { header: [], numbers: numbersFor(box, colours, choice, source, format), bytes },
+      block: { header: [], numbers: numbersFor(box, colours, choice, source, format, size), bytes },
       cost: 20 * areaOf(core),
       encode(encoder, blocks, offset) {
         const fields = [colours, only ?? colours].map((field) => ({ buffer: (field as GpuField).buffer }));

@@ -1,10 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { borrowDevice, findAdapter } from '../src/backends/webgpu/device.js';
-import { deblur, denoise } from '../src/index.js';
-import { DENOISERS } from '../src/tasks/denoise/models.js';
-import { hasAdapter, largestDifference } from './support/backends.js';
-import { noisyCard } from './support/pictures.js';
+import { borrowDevice, findAdapter } from '../../src/backends/webgpu/device.js';
+import { LAYOUTS, tensorBindings } from '../../src/backends/webgpu/tensors.js';
+import { analyseNoise, deblur, denoise } from '../../src/index.js';
+import { DENOISERS } from '../../src/tasks/denoise/models.js';
+import { hasAdapter, largestDifference } from '../support/backends.js';
+import { noisyCard } from '../support/pictures.js';
 
 const noisy = noisyCard(40, 30, 3);
 const held = [];
@@ -38,7 +39,8 @@ describe.runIf(hasAdapter)('webgpu', () => {
       };
       // The first call makes the buffers that later ones reuse.
       await costOf(1);
-      const [short, long] = [await costOf(20), await costOf(220)];
+      const short = await costOf(20);
+      const long = await costOf(220);
       expect(short.made[1]).toBeGreaterThan(0);
       expect(long).toEqual({ ...short, dispatches: short.dispatches + 200, bytes: expect.any(Number) });
     },
@@ -55,6 +57,17 @@ describe.runIf(hasAdapter)('webgpu', () => {
     },
   );
 
+  test('a large picture is analysed there, with the findings of cpu', async () => {
+    const large = noisyCard(528, 512, 1, 12);
+    const maps = vi.spyOn(Object.getPrototypeOf(device.createBuffer({ size: 4, usage: 1 })), 'mapAsync');
+    const found = await analyseNoise(large, { device });
+    const truth = await analyseNoise(large);
+    expect(maps).toHaveBeenCalledTimes(3);
+    expect([found.kind, truth.kind]).toEqual(['white', 'white']);
+    expect(found.levels[0][0]).toBeCloseTo(truth.levels[0][0], 1);
+    expect(found.check.gain).toBeCloseTo(truth.check.gain, 0);
+  });
+
   test('other sizes and parameters compile nothing new', async () => {
     await denoise(noisy, { device });
     const compiles = vi.spyOn(device, 'createComputePipelineAsync');
@@ -67,7 +80,8 @@ describe.runIf(hasAdapter)('webgpu', () => {
     ['a filter bank, and sums', denoise, { model: 'mrf', iterations: 2, tolerance: 0 }],
     ['a blur', deblur, { psf: 'motion:3,20', model: 'tv', solver: 'fista', iterations: 2 }],
   ])('long dispatches in bands give the same bits: %s', async (_, task, options) => {
-    const [tall, { resource }] = [noisyCard(12, 140), borrowDevice(device)];
+    const tall = noisyCard(12, 140);
+    const { resource } = borrowDevice(device);
     const whole = await task(tall, { ...options, device });
     const { submitCost } = resource;
     resource.submitCost = 2e4;
@@ -139,7 +153,8 @@ describe.runIf(hasAdapter)('webgpu', () => {
 
   test('an abort frees every buffer', async () => {
     const device = await newDevice();
-    const [made, controller] = [vi.spyOn(device, 'createBuffer'), new AbortController()];
+    const made = vi.spyOn(device, 'createBuffer');
+    const controller = new AbortController();
     const freed = vi.spyOn(Object.getPrototypeOf(device.createBuffer({ size: 4, usage: 1 })), 'destroy');
     made.mockClear();
     await expect(
@@ -153,21 +168,49 @@ describe.runIf(hasAdapter)('webgpu', () => {
     expect(freed.mock.contexts).toEqual(made.mock.results.map(({ value }) => value));
   });
 
-  const STENCILS = `
-    alias Plane = f32;
+  // What the host declares for one file or another.
+  const GIVEN = `alias Plane = f32;
     fn at(plane: Plane, dx: i32, dy: i32) -> f32 { return plane; }
     fn inside(dx: i32, dy: i32) -> bool { return true; }
     fn column() -> f32 { return 0.0; }
     fn row() -> f32 { return 0.0; }
-    fn formula(t: f32) -> vec2f { return vec2f(t); }
-    const SIZE = 7; const FILTERS = 48; const CAPACITY = 2048; const GROUPS = 2;
-    const GROUP_ROWS = 8; const STRIDE = 1; const ZOOM = 1; const SIDE = 32; const COLUMN = 8;
-    const ROUNDS = 2; const SHRINK_LANES = 16; const FFT_LANES = 128; const IS_HALF = false; alias Real = f32;`;
+    const GROUP_ROWS = 8; const ROUNDS = 2;`;
+  const TENSORS = tensorBindings(
+    ['source', 'result', '', 'gates', 'addend', 'kept'].map((name) =>
+      name ? { name, layout: LAYOUTS.quads, isWritten: ['result', 'kept'].includes(name) } : undefined,
+    ),
+  );
+  const CONVOLUTION = `${TENSORS} alias Real = f32; fn formula(t: f32, u: f32) -> vec2f { return vec2f(t); }
+    const QUADS = 4; const OWN = 2; const COLUMN = 4; const WAVE = 32; const ACROSS = 16; const WAVES = 4;
+    const BATCH = 1; const IS_HALF = false; const IS_PERIODIC = false; const READS_GATES = true;
+    const IS_DOUBLED = false;`;
+  const FOURIER = 'const CAPACITY = 2048; const FFT_LANES = 128;';
+  const text = (name) => readFileSync(`shaders/${name}.wgsl`, 'utf8');
+  const CONTEXTS = {
+    convolution: CONVOLUTION,
+    layer: CONVOLUTION + text('convolution'),
+    shrink: CONVOLUTION + text('convolution'),
+    shuffle: TENSORS,
+    unshuffle: TENSORS,
+    match: 'const SIDE = 7; const NEIGHBOURS = 8;',
+    multigrid: 'const SIDES = 4;',
+    reframe: text('borders'),
+    'filter-bank': `fn formula(t: f32) -> vec2f { return vec2f(t); } const SIZE = 7; const FILTERS = 48; const SIDE = 32;
+      const COLUMN = 8; const COLUMN_READ = 14; const TILE = 26; const TILE_COLUMN = 7; const TILE_COLUMN_READ = 13;`,
+    butterflies: FOURIER + text('fft'),
+    fft: FOURIER + text('butterflies'),
+    spectral: `${FOURIER} ${text('butterflies')} const IMAGES = 2; const LOADS = true; const STORES = true;
+      struct Launch { width: i32, height: i32 } @group(0) @binding(0) var<uniform> launch: Launch;
+      var<private> twiddles: array<vec2f, 8>; var<private> places: array<f32, 8>;
+      fn load_image(image: i32, at: i32) -> vec4f { return vec4f(); }
+      fn store_image(image: i32, at: i32, value: vec4f) {}
+      fn swept(plane: i32, x: i32, y: i32, given: vec4f) -> vec4f { return given; }`,
+  };
 
-  test.each(readdirSync('shaders').filter((name) => name.endsWith('.wgsl')))(
-    '%s is valid WGSL as it stands',
+  test.each(readdirSync('shaders').map((name) => name.replace('.wgsl', '')))(
+    '%s.wgsl is valid WGSL as it stands',
     async (name) => {
-      const code = readFileSync(`shaders/${name}`, 'utf8') + STENCILS;
+      const code = text(name) + GIVEN + (CONTEXTS[name] ?? '');
       const { messages } = await device.createShaderModule({ code }).getCompilationInfo();
       expect(messages.map(({ message }) => message)).toEqual([]);
     },

@@ -2,13 +2,13 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { esbuildAssets } from '../scripts/assets.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { denoise } from '../src/index.js';
-import { readImage, writeImage } from '../src/node/index.js';
-import { FAST_BACKENDS, hasAdapter, largestDifference } from './support/backends.js';
-import { CLI } from './support/command.js';
-import { sample, scratchFolder, toBytes } from './support/pictures.js';
+import { esbuildAssets } from '../../scripts/assets.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { denoise } from '../../src/index.js';
+import { readImage, writeImage } from '../../src/node/index.js';
+import { FAST_BACKENDS, hasAdapter, largestDifference } from '../support/backends.js';
+import { CLI } from '../support/command.js';
+import { sample, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
 const noisy = toBytes(withNoise(sample('cat', { left: 130, top: 80, width: 72, height: 64 }), 20, 1));
@@ -27,7 +27,7 @@ function denoWith(variables, ...args) {
   const { status, stdout, stderr } = spawnSync(
     'node_modules/.bin/deno',
     ['run', '-A', '--no-lock', ...args],
-    { env, encoding: 'utf8', timeout: 110_000 },
+    { env, encoding: 'utf8', timeout: 280_000 },
   );
   expect(status, stderr).toBe(0);
   return stdout;
@@ -59,13 +59,16 @@ async function bundled(name) {
   return outfile;
 }
 
-test.runIf(hasAdapter)("every shader compiles under Deno's WebGPU, and agrees with reference", async () => {
-  const { errors, unused } = JSON.parse(deno(await bundled('every-shader')));
-  expect(unused).toEqual([]);
-  expect(Object.keys(errors).length).toBeGreaterThan(60);
-  // JSON has null for NaN.
-  expect(Object.entries(errors).filter(([, error]) => error === null || error > 2e-3)).toEqual([]);
-});
+test.runIf(hasAdapter)(
+  "every shader compiles under Deno's WebGPU, and agrees with reference",
+  async () => {
+    const { agreements, unused } = JSON.parse(deno(await bundled('every-shader')));
+    expect(unused).toEqual([]);
+    expect(agreements.length).toBeGreaterThan(60);
+    expect(agreements.filter(({ error }) => !(error <= 2e-3))).toEqual([]);
+  },
+  300_000,
+);
 
 const DRIVERS = '/usr/share/vulkan/icd.d';
 const lavapipe = existsSync(DRIVERS) && readdirSync(DRIVERS).find((name) => name.startsWith('lvp_icd'));
@@ -76,9 +79,9 @@ test('an adapter with half floats is installed, which CI insists on', () => {
   expect(Boolean(lavapipe) || !process.env.CI).toBe(true);
 });
 
-test.runIf(lavapipe)(
-  'half floats are used only where they keep the picture within half a level',
-  async () => {
+test.runIf(lavapipe).each(['software', 'hardware'])(
+  'in the kernels for %s, half floats are used only where they keep the picture within half a level',
+  async (kind) => {
     const [colour, grey] = ['cat', 'camera'].map((name) =>
       sample(name, { left: 130, top: 80, width: 48, height: 48 }),
     );
@@ -100,6 +103,7 @@ test.runIf(lavapipe)(
         { VK_ICD_FILENAMES: `${DRIVERS}/${lavapipe}` },
         await bundled('half-floats'),
         path('cases.json'),
+        kind,
       ),
     );
     expect(results.map(({ isHalf }) => isHalf)).toEqual(cases.map(({ isHalf }) => isHalf));

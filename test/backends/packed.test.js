@@ -1,14 +1,14 @@
 // The kernels between a caller's pixels and fields, against plain loops.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { upload } from '../src/backends/backend.js';
-import { read } from '../src/backends/readback.js';
-import { crop } from '../src/image/crop.js';
-import { levelsOf, pack, receive, send, unpack } from '../src/image/device.js';
-import { colourCount, whiteOf } from '../src/image/image.js';
-import { toPlanar } from '../src/image/planes.js';
-import { Random } from '../src/util/random.js';
-import { BACKENDS, largestDifference, on } from './support/backends.js';
+import { upload } from '../../src/backends/backend.js';
+import { read } from '../../src/backends/readback.js';
+import { crop } from '../../src/image/crop.js';
+import { levelsOf, pack, receive, send, unpack } from '../../src/image/device.js';
+import { colourCount, whiteOf } from '../../src/image/image.js';
+import { toPlanar } from '../../src/image/planes.js';
+import { Random } from '../../src/util/random.js';
+import { BACKENDS, largestDifference, on } from '../support/backends.js';
 
 const pictures = fc
   .record({
@@ -19,7 +19,8 @@ const pictures = fc
     seed: fc.nat(),
   })
   .map(({ Type, seed, ...shape }) => {
-    const [random, white] = [new Random(seed), whiteOf(new Type())];
+    const random = new Random(seed);
+    const white = whiteOf(new Type());
     // The view starts within its buffer, as a Buffer's often does.
     const data = new Type(1 + shape.width * shape.height * shape.channels)
       .map(() => white * Math.min(1, Math.max(0, random.between(-0.3, 1.2))))
@@ -52,7 +53,9 @@ describe.each(BACKENDS)('on %s', (backend) => {
       fc.asyncProperty(pictures, fc.boolean(), fc.boolean(), ({ picture, random }, isMasked, isOpaque) =>
         on(backend, async (device) => {
           const { width, height, channels, data } = picture;
-          const [planes, area, white] = [colourCount(picture), width * height, whiteOf(data)];
+          const planes = colourCount(picture);
+          const area = width * height;
+          const white = whiteOf(data);
           const [left, top] = [width, height].map((side) => Math.floor(random.uniform() * side));
           const box = { left, top, width: Math.ceil(0.8 * (width - left)), height: height - top };
           // Never near a tie, which the backends may round either way.
@@ -71,7 +74,8 @@ describe.each(BACKENDS)('on %s', (backend) => {
           const found = crop(picture, box);
           receive(rows, found, { outer: { ...box, left: 0, top: 0 }, left: 0, top: 0 });
           const truth = data.map((sample, i) => {
-            const [pixel, channel] = [Math.floor(i / channels), i % channels];
+            const pixel = Math.floor(i / channels);
+            const channel = i % channels;
             if (!mask[pixel]) return sample;
             if (channel === planes) return isOpaque ? white : sample;
             const value = wanted[channel * area + pixel];

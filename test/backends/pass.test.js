@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { upload, zerosLike } from '../src/backends/backend.js';
-import { copyOf } from '../src/backends/computed.js';
-import { dot, minus, plus, times } from '../src/backends/formula/expression.js';
-import { pass } from '../src/backends/pass.js';
-import { contents, read } from '../src/backends/readback.js';
-import { gradient } from '../src/operators/gradient.js';
-import { total } from '../src/util/numbers.js';
-import { BACKENDS, inner, largestDifference, on, randomPlanar } from './support/backends.js';
+import { upload, zerosLike } from '../../src/backends/backend.js';
+import { copyOf } from '../../src/backends/computed.js';
+import { dot, minus, plus, times } from '../../src/backends/formula/expression.js';
+import { pass } from '../../src/backends/pass.js';
+import { contents, read } from '../../src/backends/readback.js';
+import { gradient } from '../../src/operators/gradient.js';
+import { total } from '../../src/util/numbers.js';
+import { BACKENDS, inner, largestDifference, on, randomPlanar } from '../support/backends.js';
 
 describe.each(BACKENDS)('on %s', (name) => {
   test.each([
@@ -62,7 +62,8 @@ describe.each(BACKENDS)('on %s', (name) => {
   test('one pass serves fields that are the same and fields that differ', () =>
     on(name, async (backend) => {
       const a = backend.allocate({ width: 2, height: 1, planes: 1 }, new Float32Array([1, 2]));
-      const [b, c] = [copyOf(a), zerosLike(a)];
+      const b = copyOf(a);
+      const c = zerosLike(a);
       const add = pass('add', ({ left, right }) => ({ write: { into: plus(left, right) } }));
       add({ left: a, right: b, into: c });
       add({ left: c, right: c, into: c });
