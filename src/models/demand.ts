@@ -1,5 +1,5 @@
 // Checks on the members of a trained model that came from outside.
-import { expected } from '../util/errors.js';
+import { expected, LimpidError } from '../util/errors.js';
 import { numberRule, type Rule } from '../util/rules.js';
 
 export function listOf(low: number, high: number): Rule {
@@ -7,6 +7,10 @@ export function listOf(low: number, high: number): Rule {
     expects: `a list of ${low === high ? low : `${low} to ${high}`} entries`,
     accepts: (value) => Array.isArray(value) && value.length >= low && value.length <= high,
   };
+}
+
+export function among(...allowed: number[]): Rule {
+  return numberRule(allowed.join(' or '), (value) => allowed.includes(value));
 }
 
 export function demand(name: string, value: unknown, rule: Rule): void {
@@ -19,9 +23,26 @@ export function demand(name: string, value: unknown, rule: Rule): void {
     );
 }
 
-function decoded(text: unknown): string | undefined {
+/** Refuses a file from a later release, or one whose version is no version. */
+export function demandVersion(kind: 'prior' | 'network', version: number, latest: number): void {
+  if (version > latest)
+    throw new LimpidError(
+      'invalid-prior',
+      `This ${kind} has format version ${version}, and this Limpid reads up to ${latest}; update Limpid`,
+    );
+  demand('version', version, among(latest));
+}
+
+export function fromBase64(text: string): Uint8Array {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
+}
+
+function decoded(text: unknown): Uint8Array | undefined {
   try {
-    return typeof text === 'string' ? atob(text) : undefined;
+    return typeof text === 'string' ? fromBase64(text) : undefined;
   } catch {
     return undefined;
   }
@@ -29,13 +50,11 @@ function decoded(text: unknown): string | undefined {
 
 /** The signed bytes of a member in base64, which must be `count`. */
 export function demandBytes(name: string, text: unknown, count: number): Int8Array {
-  const characters = decoded(text) as string;
+  const bytes = decoded(text) as Uint8Array;
   demand(
     name,
-    characters?.length,
+    bytes?.length,
     numberRule(`${count} bytes in base64`, (length) => length === count),
   );
-  const bytes = new Int8Array(count);
-  for (let i = 0; i < count; i++) bytes[i] = characters.charCodeAt(i);
-  return bytes;
+  return new Int8Array(bytes.buffer);
 }

@@ -13,33 +13,17 @@ import {
   squaredNorm,
   times,
 } from '../backends/formula/expression.js';
-import { formula } from '../backends/formula/translate.js';
+import { formulasOf } from '../backends/formula/translate.js';
 import { pass } from '../backends/pass.js';
 import { mapPending, type Pending, read } from '../backends/readback.js';
+import { pin } from '../operators/mask.js';
 import { chebyshevSteps } from '../solvers/chebyshev.js';
-import { conjugateGradients } from '../solvers/conjugate-gradients.js';
 import type { Iterate, Iterates } from '../solvers/problem.js';
 import { descend, extrapolate } from '../solvers/steps.js';
-import { pin } from '../terms/pinned.js';
 import { clamp } from '../util/numbers.js';
-import { diffusionSystem, laplacian } from './inpaint/smooth.js';
+import { cgSteps, diffusionSystem, laplacian } from './inpaint/smooth.js';
 
-const [isLoose, looseWeight, follow, maskStep, penalty, presence] = [
-  'is_loose',
-  'loose_weight',
-  'follow',
-  'mask_step',
-  'penalty',
-  'presence',
-].map((name) => formula(source, name));
-
-/** Takes a few steps of a solve, from wherever the last one left its field. */
-function repeated(solve: ReturnType<typeof conjugateGradients>): (count: number) => void {
-  return (count) => {
-    const steps = solve();
-    for (let n = 0; n < count; n++) steps.next();
-  };
-}
+const { isLoose, looseWeight, follow, maskStep, penalty, presence } = formulasOf(source);
 
 export interface MaskIterate extends Iterate {
   readonly lambda: number;
@@ -56,12 +40,17 @@ export interface MaskTarget {
 
 /** Confidences above 1 overshoot their data, as optimised values will. Far above, the system turns singular. */
 const UPPER = 1.45;
-/** The inertia, the fall in c that λ alone causes in a step, and the most that c may move in one. */
-const [BETA, FALL, LIMIT] = [0.9, 0.02, 0.03];
+/** iPiano's inertia. */
+const BETA = 0.9;
+/** The fall in c that λ alone causes in a step. */
+const FALL = 0.02;
+/** The most that c may move in a step. */
+const LIMIT = 0.03;
 /** A share of c² in the penalty keeps the mask soft for longer, so that it sets in a better arrangement. */
 const SOFTENING = 0.43;
-const INNER_STEPS = 1;
+
 const STEER_EVERY = 20;
+/** The paper's energy is for a picture on 0-1. */
 const SCALE = 1 / 255 ** 2;
 
 /**
@@ -76,28 +65,29 @@ export async function* optimiseMask(
   const softening = fixed === undefined ? SOFTENING : 0;
   const data = planesOf(picture);
   const c = computed(picture, () => [constant(1)]);
-  const [previous, u, q] = [copyOf(c), copyOf(picture), zerosLike(picture)];
+  const previous = copyOf(c);
+  const u = copyOf(picture);
+  const q = zerosLike(picture);
   const [confidence] = planesOf(c);
   const weight = looseWeight(confidence);
   const system = diffusionSystem(picture, isLoose(confidence), weight);
   const error = minus(planesOf(u), data);
-  const state = (x: Field, datum: Planes, inflow: (x: Planes) => Planes): ((count: number) => void) => {
+  /** Gives the way to bring u or the adjoint state up to date with the mask. */
+  const state = (x: Field, datum: Planes, inflow: (x: Planes) => Planes): (() => void) => {
     const spare = zerosLike(x);
     const repin = pass<{ x: Field; spare: Field }>('follow', ({ x }) => ({
       write: { spare: follow.each(x, confidence, datum, inflow(x)) },
     }));
     const keep = pass<{ x: Field; spare: Field }>('copy', ({ spare }) => ({ write: { x: spare } }));
-    const solve = repeated(
-      conjugateGradients(system, x, (planes) => plus(times(weight, minus(datum, planes)), inflow(planes))),
-    );
-    return (count) => {
+    const solve = cgSteps(system, x, (planes) => plus(times(weight, minus(datum, planes)), inflow(planes)));
+    return () => {
       repin({ x, spare });
       keep({ x, spare });
-      solve(count);
+      solve(1);
     };
   };
-  const solveU = state(u, data, (x) => times(-1, laplacian(x)));
-  const solveQ = state(
+  const updateU = state(u, data, (x) => times(-1, laplacian(x)));
+  const updateQ = state(
     q,
     data.map(() => constant(0)),
     (x) => minus(error, laplacian(x)),
@@ -145,8 +135,8 @@ export async function* optimiseMask(
   let lastMiss: number | undefined;
   for (let n = 1; ; n++) {
     system.update();
-    solveU(INNER_STEPS);
-    solveQ(INNER_STEPS);
+    updateU();
+    updateQ();
     // Tying α to λ makes a run the same whatever the contrast. Long steps shake pixels loose, and shorter ones at the end settle them.
     const cooling = 0.04 ** Math.max(0, (n / iterations - 0.6) / 0.4);
     step({ c, previous, u, q, lambda, alpha: (FALL * cooling) / lambda });
@@ -156,11 +146,11 @@ export async function* optimiseMask(
         density: count / area,
       }));
     if (fixed === undefined && n % STEER_EVERY === 0 && n >= 3 * STEER_EVERY) {
-      // The aim swings about the density, less and less: pixels that leave and return find better places.
+      // The target oscillates about the density, ever less, because pixels that leave and return find better places.
       const aim = density * (1 + 0.5 * Math.sin(n / 25) * Math.max(0, 1 - n / (0.8 * iterations)));
       const [now] = await read(summary());
       const miss = Math.max(0.01, now.density / aim);
-      // The second factor brakes, since the mask answers late.
+      // The mask responds late to λ, so the change since the last miss damps the correction.
       lambda *= clamp((miss * miss) / (lastMiss ?? miss), 0.5, 2);
       lastMiss = miss;
     }
@@ -177,15 +167,13 @@ const LOWEST = 0.04;
  */
 export async function* optimiseValues(picture: Field, free: Expr): Iterates {
   const system = diffusionSystem(picture, free);
-  const [u, previous, q, residual] = [
-    copyOf(picture),
-    copyOf(picture),
-    zerosLike(picture),
-    computed(picture, (planes) => planes.map(() => constant(1))),
-  ];
-  const solveU = repeated(conjugateGradients(system, u, (x) => times(-1, laplacian(x))));
+  const u = copyOf(picture);
+  const previous = copyOf(picture);
+  const q = zerosLike(picture);
+  const residual = computed(picture, (planes) => planes.map(() => constant(1)));
+  const solveU = cgSteps(system, u, (x) => times(-1, laplacian(x)));
   const inflow = (x: Planes): Planes => minus(planesOf(residual), laplacian(x));
-  const solveQ = repeated(conjugateGradients(system, q, inflow));
+  const solveQ = cgSteps(system, q, inflow);
   solveQ(8);
   const areas = planesOf(computed(q, inflow));
   const findResidual = pass<{ u: Field; residual: Field }>('residual', ({ u }) => ({

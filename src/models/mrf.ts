@@ -29,7 +29,8 @@ export function mrfL1(bank: FilterBank, noisy: Field, lambda: Operand, start: Fi
  * hold because the Student-t potential is only mildly concave.
  */
 export function mrfSteps({ f, g }: Problem, stiffness: number = STIFFNESS): Generator<Steps, never> {
-  const [lipschitz, implicit] = [f.lipschitz || 1, g.convexity ?? 0];
+  const lipschitz = f.lipschitz || 1;
+  const implicit = g.convexity ?? 0;
   // An ℓ1 term has no curvature, but the pixels that it pins give the prior some.
   const low = implicit || lipschitz / stiffness;
   return chebyshevSteps(low, low + lipschitz, implicit);

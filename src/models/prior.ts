@@ -2,7 +2,7 @@ import type { FilterBank } from '../backends/heavy.js';
 import { LimpidError } from '../util/errors.js';
 import { mean } from '../util/numbers.js';
 import { nonNegative, numberRule, oneOf, positive, type Rule, wholeNumber } from '../util/rules.js';
-import { demand, listOf } from './demand.js';
+import { demand, demandVersion, listOf } from './demand.js';
 
 export const PRIOR_FORMAT = 'limpid-prior';
 export const PRIOR_VERSION = 1;
@@ -64,16 +64,7 @@ export function checkPrior(value: unknown): Prior {
       'invalid-prior',
       'This is not a Limpid prior; give the contents of a file that "limpid train" wrote',
     );
-  if (prior.version > PRIOR_VERSION)
-    throw new LimpidError(
-      'invalid-prior',
-      `This prior has format version ${prior.version}, and this Limpid reads up to ${PRIOR_VERSION}; update Limpid`,
-    );
-  demand(
-    'version',
-    prior.version,
-    numberRule('1', (version) => version === 1),
-  );
+  demandVersion('prior', prior.version, PRIOR_VERSION);
   demand('noise', prior.noise, oneOf(NOISE_KINDS));
   demand('size', prior.size, FILTER_SIZE_RULE);
   demand('filters', prior.filters, listOf(1, MOST_FILTERS));
@@ -112,7 +103,8 @@ export function levelFor({ levels, noise: kind }: Pick<Prior, 'levels' | 'noise'
     const ratio = kind === 'gaussian' ? end.noise / noise : 1;
     return { noise, scale: end.scale * ratio, lambda: end.lambda * ratio ** 2 };
   }
-  const [low, high] = [levels[above - 1], levels[above]];
+  const low = levels[above - 1];
+  const high = levels[above];
   const share = Math.log(noise / low.noise) / Math.log(high.noise / low.noise);
   const between = (key: 'scale' | 'lambda'): number => low[key] * (high[key] / low[key]) ** share;
   return { noise, scale: between('scale'), lambda: between('lambda') };

@@ -3,8 +3,7 @@
 import { type Expr, type Planes, product, toExpr } from '../backends/formula/expression.js';
 import type { FilterBank } from '../backends/heavy.js';
 import type { Grid, Planar } from '../backends/shape.js';
-import { marginsTo } from '../operators/blur.js';
-import { extension } from '../operators/border.js';
+import { extension, marginsTo } from '../operators/border.js';
 import { autocorrelation } from '../operators/gain.js';
 import { gradient, LAPLACIAN } from '../operators/gradient.js';
 import { HAAR_BLOCK, haar, isDetail } from '../operators/haar.js';
@@ -14,21 +13,22 @@ import { l1Distance } from '../terms/l1.js';
 import { bimodal, groupNorm, logNorm } from '../terms/penalties.js';
 import { studentTField } from '../terms/student-t.js';
 import type { Proximable, Smooth } from '../terms/term.js';
+import { roundUp } from '../util/numbers.js';
 
 /** A term h(Kx) that is not smooth. */
-export interface Rough {
+export interface NonSmooth {
   readonly operator: LinearOperator;
   /** The grid and planes of Kx, for an x of these. */
   shape(grid: Grid, planes: number): Grid & { planes: number };
   value(z: Planes): Expr;
   prox(t: Planes, step: Expr, at: Planes): Planes;
-  /** A filter that is at least KᵀK. */
+  /** A filter whose spectrum bounds that of KᵀK from above. */
   readonly curvature: Planar;
 }
 
 export interface Regulariser {
-  readonly rough?: Rough;
-  /** With a filter, and a factor for each plane, that stand in for its Hessian. */
+  readonly nonSmooth?: NonSmooth;
+  /** Its `curvature` stands in for its Hessian: a filter, times a factor for each plane. */
   readonly smooth?: Smooth & { curvature?: { filter: Planar; factors: readonly number[] } };
   readonly bounds?: readonly [lower: number, upper: number];
 }
@@ -36,7 +36,7 @@ export interface Regulariser {
 const NON_NEGATIVE = [0, Number.POSITIVE_INFINITY] as const;
 
 /** √(|∇x|² + ε²) is the plain length of (∇x, ε), so one more plane makes the prox a shrinkage, for ε = 0 too. */
-function onSlopes(epsilon: number): Pick<Rough, 'operator' | 'shape' | 'curvature'> {
+function onGradient(epsilon: number): Pick<NonSmooth, 'operator' | 'shape' | 'curvature'> {
   return {
     operator: {
       ...gradient,
@@ -49,14 +49,14 @@ function onSlopes(epsilon: number): Pick<Rough, 'operator' | 'shape' | 'curvatur
 }
 
 export function totalVariation(epsilon: number): Regulariser {
-  return { rough: { ...groupNorm(), ...onSlopes(epsilon) }, bounds: NON_NEGATIVE };
+  return { nonSmooth: { ...groupNorm(), ...onGradient(epsilon) }, bounds: NON_NEGATIVE };
 }
 
 /** Σ log(1 + μ|∇x|)/μ, as total variation that is reweighted at every step. */
 export function logTotalVariation(mu: number, epsilon: number): Regulariser {
   const { value, touching } = logNorm(mu);
   return {
-    rough: { value, prox: (t, step, at) => touching(at).prox(t, step), ...onSlopes(epsilon) },
+    nonSmooth: { value, prox: (t, step, at) => touching(at).prox(t, step), ...onGradient(epsilon) },
     bounds: NON_NEGATIVE,
   };
 }
@@ -67,8 +67,8 @@ export function twoTone(epsilon: number, chi: number): Regulariser {
 }
 
 export const haarGrid = ({ width, height }: Grid): Grid => ({
-  width: HAAR_BLOCK * Math.ceil(width / HAAR_BLOCK),
-  height: HAAR_BLOCK * Math.ceil(height / HAAR_BLOCK),
+  width: roundUp(width, HAAR_BLOCK),
+  height: roundUp(height, HAAR_BLOCK),
 });
 
 /** Mirrors a grid up to whole blocks. */
@@ -86,7 +86,7 @@ export function haarDetails(grid: Grid): Regulariser {
   // Mirroring up to whole blocks repeats a pixel up to four times, which the curvature allows for.
   const repeats = (whole.width > grid.width ? 2 : 1) * (whole.height > grid.height ? 2 : 1);
   return {
-    rough: {
+    nonSmooth: {
       operator: compose(haar, haarPadding(grid)),
       shape: (_, planes) => ({ ...whole, planes }),
       value,

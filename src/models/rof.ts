@@ -1,5 +1,5 @@
 import { type Field, zerosLike } from '../backends/backend.js';
-import { copyOf } from '../backends/computed.js';
+import { computed, copyOf } from '../backends/computed.js';
 import { apply, dot, minus, type Planes, planesOf, sum, times } from '../backends/formula/expression.js';
 import { pass } from '../backends/pass.js';
 import { contents, mapPending, type Pending } from '../backends/readback.js';
@@ -63,17 +63,11 @@ function gapMeter(model: Rof): (points: { p: Field; u?: Field }) => Pending<Meas
 
 function onDual(model: Rof, solver: Solver): Run<Iterate, Samples> {
   const gap = gapMeter(model);
-  const recover = pass<{ p: Field; into: Field }>('recover picture', ({ p }) => ({
-    write: { into: pictureOf(model, p) },
-  }));
-  const into = zerosLike(model.noisy);
+
   return {
     iterates: solver(dualRof(model)),
     measure: ({ x }) => gap({ p: x }),
-    result({ x }) {
-      recover({ p: x, into });
-      return contents(into);
-    },
+    result: ({ x }) => contents(computed(x, (p) => pictureOf(model, p))),
   };
 }
 

@@ -1,19 +1,13 @@
-import { oneOf } from '../util/rules.js';
-import { demand } from './demand.js';
-import { isNetwork, type Network, weightsOf } from './network/file.js';
-import { isLayered, type LayeredNetwork, layerWeightsOf } from './network/layered-file.js';
+import { isNetwork, type Network, weightsOf } from './network/compact/file.js';
+import { isRestorer, restorerOf, type StoredRestorer } from './network/restorer/role.js';
 import { checkPrior, type Prior } from './prior.js';
 
 /** What training writes. */
-export type Trained = Prior | Network | LayeredNetwork;
+export type Trained = Prior | Network | StoredRestorer;
 
 export function checkTrained(value: unknown): Trained {
-  if (isLayered(value)) {
-    layerWeightsOf(value);
-    demand('role', value.role, oneOf(['restorer']));
-    return value;
-  }
-  if (!isNetwork(value)) return checkPrior(value);
-  weightsOf(value);
-  return value;
+  if (isRestorer(value)) restorerOf(value);
+  else if (isNetwork(value)) weightsOf(value);
+  else checkPrior(value);
+  return value as Trained;
 }

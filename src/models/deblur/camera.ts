@@ -13,65 +13,84 @@ import {
   squaredNorm,
   times,
 } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending } from '../../backends/readback.js';
-import type { Samples } from '../../backends/shape.js';
+import type { Planar, Samples } from '../../backends/shape.js';
+import { type Blur, blurOperator, symmetriesOf } from '../../operators/blur.js';
+import { evenMargins, extension } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
+import { windowOn } from '../../operators/window.js';
 import { stepSplit } from '../../solvers/admm.js';
-import type { Run } from '../../solvers/driver.js';
+import { advance, type Run } from '../../solvers/driver.js';
 import type { Iterate, Iterates } from '../../solvers/problem.js';
 import { range } from '../../util/numbers.js';
-import { CELL_SIDE } from '../network/stages.js';
-import { denoisingProx } from '../network/unrolled.js';
-import type { Weights } from '../network/weights.js';
-import { OCTAVES } from '../noise-profile.js';
-import { boundedBy, type Camera } from './evidence.js';
-import { cellsAround, geometryOf, type Observation } from './geometry.js';
-import { LightSolver, type Loss } from './light.js';
+import { denoisingProx } from '../network/compact/solve.js';
+import { CELL_SIDE } from '../network/compact/stages.js';
+import type { Weights } from '../network/compact/weights.js';
+import { OCTAVES } from '../noise.js';
+import { boundedBy, type Camera, cameraNoise, type RobustLoss } from './camera-noise.js';
+import { cellsAround, type Geometry, geometryOf, INSET } from './geometry.js';
+import { LightSolver } from './light.js';
 import { learnedLambda, USUAL_SIGMA, variationLambda } from './weights.js';
 
-const unlessBright = formula(formulas, 'unless_bright');
+const { unlessBright } = formulasOf(formulas);
 
 /** How the two priors are weighed and solved for. Penalties are shares of what suits each term at a slope of 1. */
-export interface Schedule extends Loss {
+export interface Schedule extends RobustLoss {
   /** Cauchy's scale, in deviations. It starts `annealing` times further out, while the residual is still all blur. */
-  readonly reach: number;
+  readonly cauchyScale: number;
   readonly annealing: number;
   readonly variation: {
     readonly steps: number;
     /** The data's weight, against the one that is best for total variation alone. */
-    readonly trust: number;
+    readonly dataWeight: number;
     readonly data: number;
     readonly light: number;
     readonly slopes: number;
     readonly relaxation: number;
   };
   readonly learned: {
-    /** The denoiser's turns, and the steps on the data after each but the last. */
-    readonly turns: number;
+    /** How often the denoiser runs, and the steps on the data after each run but the last. */
+    readonly denoisings: number;
     readonly steps: number;
-    /** The noise that the denoiser is told of at its last turn, how many times less at its first, and more each octave. */
+    /** The noise level that the denoiser is given at its last run. */
     readonly level: number;
-    readonly ramp: number;
-    readonly octave: number;
-    /** How firmly its picture is held to, and how far the turns are over-relaxed. */
-    readonly hold: number;
-    readonly lead: number;
+    /** How many times lower that level is at its first run. */
+    readonly levelRamp: number;
+    /** How many times higher the level is at each coarser octave. */
+    readonly levelPerOctave: number;
+    /** How firmly the steps on the data are held to the denoiser's picture. */
+    readonly anchorWeight: number;
+    /** How far the denoiser's split is over-relaxed. */
+    readonly outerRelaxation: number;
     readonly data: number;
     readonly light: number;
     readonly relaxation: number;
   };
 }
 
-/** Steps of total variation, under which the data weighs `lambda`. It yields after each. */
-export function* variationSteps(
+/** The solver for the light of a scene that goes on past the picture, and where that lies on its frame. */
+export function lightSolverFor(
+  data: Field,
+  psf: Planar,
+  camera: Camera,
+  loss: RobustLoss,
+): { solver: LightSolver; geometry: Geometry } {
+  const operator = blurOperator(psf, data, 'unseen');
+  const geometry = geometryOf(operator, INSET);
+  const noise = cameraNoise(camera, loss, psf, geometry);
+  return { solver: new LightSolver({ data, operator, noise }, geometry, camera), geometry };
+}
+
+/** Steps of total variation, under which the data weighs `lambda`. Each iterate is the light. */
+export async function* variationSteps(
   solver: LightSolver,
   { sigma }: Camera,
   schedule: Schedule,
   lambda: number,
-): Generator<void> {
-  const { reach, annealing, variation } = schedule;
+): Iterates<Iterate> {
+  const { cauchyScale, annealing, variation } = schedule;
   const { steps, data, light, slopes, relaxation } = variation;
   const weight = 1 / (lambda * sigma ** 2);
   const penalties = {
@@ -81,11 +100,15 @@ export function* variationSteps(
     relaxation,
   };
   const step = solver.withVariation(weight, penalties);
-  for (let taken = 0; ; taken++) yield step(reach * (1 + annealing * Math.max(0, 1 - taken / steps) ** 2));
+  for (let taken = 0; ; taken++) {
+    step(cauchyScale * (1 + annealing * Math.max(0, 1 - taken / steps) ** 2));
+    yield { x: solver.x };
+  }
 }
 
 export interface CameraProblem {
-  readonly observation: Observation;
+  readonly data: Field;
+  readonly operator: Blur;
   readonly camera: Camera;
   readonly schedule: Schedule;
   /** The data's weight against the prior. */
@@ -96,33 +119,30 @@ export interface CameraProblem {
 }
 
 /** Each iterate is the denoiser's picture, in levels. */
-async function* learnedTurns(
+async function* denoiserSteps(
   solver: LightSolver,
-  problem: CameraProblem,
+  geometry: Geometry,
+  { camera, schedule, lambda, signal }: CameraProblem,
   network: Weights,
 ): Iterates<Iterate> {
-  const [{ camera, schedule, lambda, signal }, { x }] = [problem, solver];
-  const [{ curve, sigma }, { learned, variation, reach }, { backend }] = [camera, schedule, x];
-  const breathe = async (): Promise<void> => {
-    if (backend.saturated) await backend.flush();
-    signal?.throwIfAborted();
-  };
-  const warmLambda = (variation.trust * variationLambda(sigma, x.planes) * lambda) / learnedLambda(sigma);
-  const warm = variationSteps(solver, camera, schedule, warmLambda);
-  for (const _ of range(variation.steps)) {
-    warm.next();
-    await breathe();
-  }
+  const { x } = solver;
+  const { curve, sigma } = camera;
+  const { learned, variation, cauchyScale } = schedule;
+
+  const warmLambda =
+    (variation.dataWeight * variationLambda(sigma, x.planes) * lambda) / learnedLambda(sigma);
+  await advance(variationSteps(solver, camera, schedule, warmLambda), variation.steps, signal);
 
   const last = learned.level * (lambda * USUAL_SIGMA ** 2) ** -0.29;
-  const hold = learned.hold / last ** 2 / (lambda * sigma ** 2);
+  const anchorWeight = learned.anchorWeight / last ** 2 / (lambda * sigma ** 2);
   let level = last;
   const levels = (): number[] =>
-    range(x.planes * OCTAVES).map((i) => level * learned.octave ** (i % OCTAVES));
-  const [denoised, colours] = [denoisingProx(network, levels), opponent(x.planes)];
-  const cells = cellsAround(problem.observation, CELL_SIDE);
+    range(x.planes * OCTAVES).map((i) => level * learned.levelPerOctave ** (i % OCTAVES));
+  const denoised = denoisingProx(network, levels);
+  const colours = opponent(x.planes);
+  const cells = cellsAround(geometry, CELL_SIDE);
   const [s, z, light, weights] = range(4).map(() => zerosLike(x));
-  const turn = pass<Record<'x' | 's' | 'z' | 'light' | 'weights', Field> & { gamma: number }>(
+  const denoise = pass<Record<'x' | 's' | 'z' | 'light' | 'weights', Field> & { gamma: number }>(
     'denoise',
     ({ x, s, gamma }) => {
       const encoded = curve.encode(x);
@@ -138,61 +158,77 @@ async function* learnedTurns(
       );
       return {
         write: {
-          s: minus(t, times(learned.lead, z)),
+          s: minus(t, times(learned.outerRelaxation, z)),
           z,
           light: minus(light, multiplier),
-          weights: times(hold, steepness),
+          weights: times(anchorWeight, steepness),
         },
       };
     },
   );
   const penalties = {
     data: learned.data / sigma ** 2,
-    light: learned.light * hold,
+    light: learned.light * anchorWeight,
     slopes: 0,
     relaxation: learned.relaxation,
   };
   const step = solver.withAnchor({ light, weights }, penalties);
   for (let taken = 0; ; taken++) {
-    level = last * learned.ramp ** Math.min(0, taken / (learned.turns - 1) - 1);
-    turn({ x, s, z, light, weights, gamma: taken > 0 ? learned.lead : 1 });
+    level = last * learned.levelRamp ** Math.min(0, taken / (learned.denoisings - 1) - 1);
+    denoise({ x: solver.x, s, z, light, weights, gamma: taken > 0 ? learned.outerRelaxation : 1 });
     yield { x: z };
     for (const _ of range(learned.steps)) {
-      step(reach);
-      await breathe();
+      step(cauchyScale);
+      if (x.backend.saturated) await x.backend.flush();
+      signal?.throwIfAborted();
     }
   }
 }
 
+/**
+ * A picture that was blurred under a border rule continues by that rule itself, so it can be extended by this margin and
+ * solved with an unseen border. Under a mirror that holds only for a symmetric PSF.
+ */
+function marginFor({ psf, border }: Blur): number {
+  const continues = border === 'periodic' || (border === 'mirror' && symmetriesOf(psf).every(Boolean));
+  return continues ? 2 * Math.max(psf.width, psf.height) : 0;
+}
+
 export function cameraDeblur(problem: CameraProblem): Run<Iterate, Samples> {
-  const { observation, camera, schedule, lambda, network } = problem;
-  const [{ curve }, solver] = [camera, new LightSolver(observation, camera, schedule)];
-  async function* variationOnly(): Iterates<Iterate> {
-    for (const _ of variationSteps(solver, camera, schedule, lambda)) yield { x: solver.x };
-    return 'precision';
-  }
-  const { picture } = geometryOf(observation).inFrame;
+  const { data, operator, camera, schedule, lambda, network } = problem;
+  const { curve } = camera;
+  const margin = marginFor(operator);
+  const rule = extension(operator.border === 'periodic' ? 'periodic' : 'mirror', evenMargins(margin));
+  const extended = margin
+    ? computed(data, rule.apply, { width: data.width + 2 * margin, height: data.height + 2 * margin })
+    : data;
+  const { solver, geometry } = lightSolverFor(extended, operator.psf, camera, schedule);
+
+  const { frame, corner, picture } = geometry;
+  const original = windowOn(frame, data, { left: corner.left + margin, top: corner.top + margin });
   const levelsOf = (planes: Planes): Planes => (network ? planes : curve.encode(planes));
-  const bounded = (planes: Planes): Planes => boundedBy(camera, planes);
+
   const samplesOf = (planes: Planes): Planes => {
     if (curve.isStored) return levelsOf(planes);
-    const own = curve.decode(levelsOf(planes));
-    return unlessBright.each(own, planesOf(solver.x), curve.steepness(own));
+    const light = curve.decode(levelsOf(planes));
+    return unlessBright.each(light, planesOf(solver.x), curve.steepness(light));
   };
   const gap = pass<{ x: Field }, 'gap' | 'size'>('gap', ({ x }) => ({
     sum: {
       gap: squaredNorm(
-        minus(levelsOf(picture.apply(x)), curve.encode(bounded(picture.apply(planesOf(solver.x))))),
+        minus(levelsOf(picture.apply(x)), curve.encode(boundedBy(camera, picture.apply(planesOf(solver.x))))),
       ),
       size: squaredNorm(levelsOf(picture.apply(x))),
     },
   }));
   return {
-    iterates: network ? learnedTurns(solver, problem, network) : variationOnly(),
+    iterates: network
+      ? denoiserSteps(solver, geometry, problem, network)
+      : variationSteps(solver, camera, schedule, lambda),
     // There is no energy. This is how far the prior's picture still is from the data's.
     measure: ({ x }) =>
       mapPending(gap({ x }), ({ gap, size }) => ({ residual: Math.sqrt(gap / (size || 1)) })),
     result: ({ x }) =>
-      contents(computed(x, (planes) => bounded(picture.apply(samplesOf(planes))), observation.data)),
+      contents(computed(x, (planes) => boundedBy(camera, original.apply(samplesOf(planes))), data)),
   };
 }

@@ -12,8 +12,9 @@ export interface Curve {
   /** From light to levels in which noise is about even, and back. */
   readonly encode: Mapping;
   readonly decode: Mapping;
-  /** The square of `encode`'s slope, and a quicker form that is near it. */
+  /** The square of `encode`'s slope. */
   readonly steepness: Mapping;
+  /** An approximation of that which is quicker to compute. */
   readonly roughSteepness: Mapping;
   /** Whether the samples are those levels. If not, they are the light itself. */
   readonly isStored: boolean;
@@ -23,7 +24,8 @@ const named =
   (name: string, ...numbers: number[]): Mapping =>
   (planes) =>
     formula(formulas, name).each(planes, ...numbers);
-const [same, ones]: Mapping[] = [(planes) => planes, (planes) => planes.map(() => constant(1))];
+const same: Mapping = (planes) => planes;
+const ones: Mapping = (planes) => planes.map(() => constant(1));
 
 export const STRAIGHT: Curve = {
   encode: same,
@@ -41,10 +43,10 @@ export const SRGB: Curve = {
   isStored: true,
 };
 
-/** For samples that are light. The root evens out a variance in proportion to `depth` plus the height above the `ground`. */
-export function curveFrom(kind: 'root' | 'log', ground: number, depth: number): Curve {
+/** For samples that are light. The root evens out a variance in proportion to `depth` plus the height above the `background`. */
+export function curveFrom(kind: 'root' | 'log', background: number, depth: number): Curve {
   const [encode, decode, steepness] = ['encoded', 'decoded', 'steepness'].map((name) =>
-    named(`${kind}_${name}`, ground, depth),
+    named(`${kind}_${name}`, background, depth),
   );
   return { encode, decode, steepness, roughSteepness: steepness, isStored: false };
 }

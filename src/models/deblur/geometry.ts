@@ -1,79 +1,72 @@
 import formulas from '../../../shaders/camera.wgsl';
 import type { Field } from '../../backends/backend.js';
+import { computed } from '../../backends/computed.js';
 import type { Planes } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { fourierGrid } from '../../backends/fourier.js';
-import type { Grid, Planar } from '../../backends/shape.js';
-import { type BlurBorder, marginsOf, sceneOf } from '../../operators/blur.js';
+import type { Grid } from '../../backends/shape.js';
+import { type Blur, marginsOf, sceneOf } from '../../operators/blur.js';
+import { extension, marginsTo } from '../../operators/border.js';
 import { type Window, windowOn } from '../../operators/window.js';
 import { roundUp } from '../../util/numbers.js';
 
-/** A blurred picture. */
-export interface Observation {
-  readonly data: Field;
-  readonly psf: Planar;
-  readonly border: BlurBorder;
-  /** Whether the scene lies amid the frame's room, and not in its corner. A prior on the whole frame needs that. */
-  readonly isInset?: boolean;
-}
-
-/** The nested grids of a deblurring. The picture lies inside the scene that shows in it. */
+/** Where a blur's grids lie on the frame, which is the grid on which ADMM convolves by FFT. */
 export interface Geometry {
-  /** The scene, padded to a size that the FFT takes. */
   readonly frame: Grid;
-  /** The picture's corner in it. */
-  readonly place: { readonly left: number; readonly top: number };
-  /** What is solved for: the scene if its border is unseen, and else the picture. */
-  readonly domain: Grid;
-  readonly inFrame: Record<'picture' | 'scene' | 'domain', Window>;
-  readonly pictureInDomain: Window;
+  /** The picture's corner on the frame. */
+  readonly corner: { readonly left: number; readonly top: number };
+  readonly picture: Window;
+  /** The picture with the margins that the PSF looks into. */
+  readonly extended: Window;
+  /** What is solved for: the extended picture if the border is unseen, and else the picture. */
+  readonly scene: Window;
+  /** A picture continued over the whole frame, as a first guess at the scene. */
+  padded(picture: Field): Field;
 }
 
-/** The FFT wraps around. This much room keeps one edge's steps from reaching the opposite one. */
+/** The FFT wraps around. This much padding keeps one edge's steps from reaching the opposite one. */
 const GAP = 16;
-/** The room on each side of an inset scene, and how much of it the scene fades out over. */
-const [INSET, FADE] = [24, 4];
+/** The padding on each side of a scene that lies in the middle of its frame. A prior on the whole frame needs that. */
+export const INSET = 24;
+/** The first pixels of that padding, over which the scene fades out. */
+const FADE = 4;
 
-export function geometryOf({ data, psf, border, isInset }: Observation): Geometry {
-  const [scene, corner] = [sceneOf(data, psf), marginsOf(psf)];
-  const [inset, gap] = isInset ? [INSET, 2 * INSET] : [0, GAP];
-  const frame = fourierGrid({ width: scene.width + gap, height: scene.height + gap });
-  const place = { left: inset + corner.left, top: inset + corner.top };
-  const inFrame = {
-    picture: windowOn(frame, data, place),
-    scene: windowOn(frame, scene, { left: inset, top: inset }),
-  };
-  const domain = border === 'unseen' ? inFrame.scene : inFrame.picture;
+export function geometryOf({ psf, border, observed }: Blur, inset: number = 0): Geometry {
+  const size = sceneOf(observed, psf);
+  const margins = marginsOf(psf);
+  const gap = Math.max(GAP, 2 * inset);
+  const frame = fourierGrid({ width: size.width + gap, height: size.height + gap });
+  const corner = { left: inset + margins.left, top: inset + margins.top };
+  const picture = windowOn(frame, observed, corner);
+  const extended = windowOn(frame, size, { left: inset, top: inset });
+  const padding = extension(border === 'periodic' ? border : 'mirror', marginsTo(observed, frame, corner));
   return {
     frame,
-    place,
-    domain,
-    inFrame: { ...inFrame, domain },
-    pictureInDomain: windowOn(domain, data, corner),
+    corner,
+    picture,
+    extended,
+    scene: border === 'unseen' ? extended : picture,
+    padded: (data) => computed(data, padding.apply, frame),
   };
 }
 
-/** An inset scene with a rim, in whole cells of this side. Further out the light is held, and a prior has nothing to do. */
-export function cellsAround(observation: Observation, side: number): Window {
-  const { frame, inFrame } = geometryOf(observation);
-  const [width, height] = [inFrame.scene.width, inFrame.scene.height].map((size) =>
-    roundUp(size + 2 * side, side),
-  );
+/** An inset scene with a rim, in whole cells of this side. Further out the light is fixed, and a prior has nothing to do. */
+export function cellsAround({ frame, extended }: Geometry, side: number): Window {
+  const [width, height] = [extended.width, extended.height].map((size) => roundUp(size + 2 * side, side));
   return windowOn(frame, { width, height }, { left: INSET - side, top: INSET - side });
 }
 
-const faded = formula(formulas, 'faded');
+const { faded } = formulasOf(formulas);
 
 /**
- * Opposite edges meet where the FFT wraps around. With the room around an inset scene at one level, neither pulls on the
- * other. `fade` leads a guess down to that level, and `hold` keeps what lies further out at it.
+ * Opposite edges meet where the FFT wraps around. With the padding around an inset scene at one level, neither pulls on
+ * the other. `fade` leads a guess down to that level, and `hold` keeps what lies further out at it.
  */
-export function roomOf(
-  observation: Observation,
+export function paddingOf(
+  { extended: { width, height } }: Geometry,
   level: number,
 ): Record<'fade' | 'hold', (light: Planes) => Planes> {
-  const { width, height } = geometryOf(observation).inFrame.scene;
-  const beyond = (margin: number, reach: number) => (light: Planes) =>
-    faded.each(light, level, INSET - margin, width + 2 * margin, height + 2 * margin, reach);
+  const beyond = (margin: number, span: number) => (light: Planes) =>
+    faded.each(light, level, INSET - margin, width + 2 * margin, height + 2 * margin, span);
   return { fade: beyond(0, FADE), hold: beyond(FADE, 1) };
 }

@@ -18,24 +18,18 @@ import {
   times,
   toExpr,
 } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
-import { spectrumShape } from '../../backends/fourier.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { pass } from '../../backends/pass.js';
-import { psfSpectrum } from '../../operators/blur.js';
-import { fft, filtered, ifft, laplacianSpectrum, transformer } from '../../operators/fourier.js';
+import { Alternating } from '../../operators/alternating.js';
+import { type Blur, psfSpectrum } from '../../operators/blur.js';
+import { filtered, laplacianSpectrum } from '../../operators/fourier.js';
 import { gradient } from '../../operators/gradient.js';
 import { stepSplit } from '../../solvers/admm.js';
-import { boundedBy, type Camera, evidenceOf } from './evidence.js';
-import { geometryOf, type Observation, roomOf } from './geometry.js';
+import type { Observation } from '../forward.js';
+import { boundedBy, type Camera, type RobustMisfit } from './camera-noise.js';
+import { type Geometry, paddingOf } from './geometry.js';
 
-const [between, ifClipped, proxSeen, cauchyMisfit, proxSlope, proxAnchored] = [
-  'between_differences',
-  'if_clipped',
-  'prox_seen',
-  'cauchy_misfit',
-  'prox_encoded_slope',
-  'prox_anchored',
-].map((name) => formula(formulas, name));
+const { betweenDifferences, proxEncodedSlope, proxAnchored } = formulasOf(formulas);
 
 /** The penalties on the copies of Hx, x and ∇x, and how far each step is over-relaxed. */
 export interface Penalties {
@@ -45,15 +39,8 @@ export interface Penalties {
   readonly relaxation: number;
 }
 
-export interface Loss {
-  /** Clipped samples start at this many times their level. */
-  readonly lamp: number;
-  /** An outlier weighs at most this many times less than other samples. */
-  readonly most: number;
-}
-
-/** One step, in which a residual of over `reach` deviations counts ever less. */
-export type Step = (reach: number) => void;
+/** One step, in which a residual of over `cauchyScale` deviations counts ever less. */
+export type AdmmStep = (cauchyScale: number) => void;
 
 /** A pull towards a picture, with a weight for each sample. */
 export interface Anchor {
@@ -66,57 +53,94 @@ const pullOf = (penalty: number, { t, z }: { t: Planes; z: Planes }): Planes =>
   times(penalty, minus(plus(z, z), t));
 
 export class LightSolver {
-  /** The scene's light, on the frame. */
-  readonly x: Field;
-  private readonly blurred: Field;
-  private readonly evidence: Record<'seen' | 'weights', Planes>;
+  /** x and Hx. Within a step, the pulls of their splits take their places. */
+  private readonly light: Alternating;
+  private readonly blurred: Alternating;
+  private readonly misfit: RobustMisfit;
   private readonly psf: Planes;
-  /** For Hx and for x: the split's state, and its pull, which the step in x replaces. */
+  /** The states of the splits of Hx and of x. */
   private readonly states: Field[];
-  private readonly spectra: Field[];
+  /** Keeps the padding around the scene at one level. */
   private readonly held: (p: Planes) => Planes;
   private penalties: Penalties | undefined;
 
   constructor(
-    observation: Observation,
+    { data, operator, noise }: Observation<Blur, RobustMisfit>,
+    geometry: Geometry,
     private readonly camera: Camera,
-    private readonly loss: Loss,
   ) {
-    const { seen, weights } = evidenceOf(observation, camera);
-    this.held = roomOf(observation, camera.usual).hold;
-    this.evidence = { seen: planesOf(seen), weights: planesOf(weights) };
-    this.psf = psfSpectrum(observation.psf, geometryOf(observation).frame);
-    this.x = computed(seen, (light) => ifClipped.each(this.evidence.weights, times(loss.lamp, light), light));
-    this.blurred = computed(this.x, (light) => ifft(filtered(fft(light), this.psf)));
-    this.states = [0, 1].map(() => zerosLike(seen));
-    this.spectra = [0, 1].map(() => seen.backend.allocate(spectrumShape(seen), undefined, true));
+    this.misfit = noise(data);
+    this.held = paddingOf(geometry, camera.usual).hold;
+    this.psf = psfSpectrum(operator.psf, geometry.frame);
+    const { guess } = this.misfit;
+    this.light = Alternating.from(guess);
+    this.blurred = Alternating.zerosLike(guess);
+    this.states = [0, 1].map(() => zerosLike(guess));
+    // With nothing to pull on Hx, the step in x keeps x and blurs it.
+    this.light.toSpectrum();
+    this.stepInX({ data: 0, light: 1, slopes: 0 })();
+    this.blurred.toPicture();
+  }
+
+  /**
+   * The scene's light, on the frame. It is always the same field, but after a step only asking for it brings it up to
+   * date.
+   */
+  get x(): Field {
+    return this.light.plain();
   }
 
   /** Steps under `weight` times the total variation of the encoded picture. */
-  withVariation(weight: number, penalties: Penalties): Step {
-    const [{ x, states }, { light, slopes, relaxation }] = [this, penalties];
-    const state = computed(x, (planes) => times(1 - relaxation, gradient.apply(planes)));
-    const pulls = zerosLike(state);
-    const shrink = pass<Record<'x' | 'state' | 'pulls', Field>>('split slopes', ({ x, state }) => {
-      const steepness = this.camera.curve.roughSteepness(between.each(x));
+  withVariation(weight: number, penalties: Penalties): AdmmStep {
+    const { light, slopes, relaxation } = penalties;
+    const [, s] = this.states;
+    let state = computed(this.x, (planes) => times(1 - relaxation, gradient.apply(planes)));
+    const splitSlopes = (x: Planes, state: Planes): { state: Planes; pulls: Planes } => {
+      const steepness = this.camera.curve.roughSteepness(betweenDifferences.each(x));
       const both = [...steepness, ...steepness];
       const step = stepSplit(gradient.apply(x), state, relaxation, (t) =>
-        proxSlope.each(t, both, apply('sqrt', dot(both, product(t, t))), weight / slopes),
+        proxEncodedSlope.each(t, both, apply('sqrt', dot(both, product(t, t))), weight / slopes),
       );
-      return { write: { state: step.s, pulls: pullOf(slopes, step) } };
-    });
-    const bound = pass<Record<'x' | 's' | 'pulls', Field>>('split light', ({ x, s, pulls }) => {
+      return { state: step.s, pulls: pullOf(slopes, step) };
+    };
+    const splitLight = (x: Planes, s: Planes, pulls: Planes): { s: Planes; pull: Planes } => {
       const step = stepSplit(x, s, relaxation, (t) => this.held(boundedBy(this.camera, t)));
-      return { write: { s: step.s, x: plus(pullOf(light, step), gradient.adjoint(pulls)) } };
+      return { s: step.s, pull: plus(pullOf(light, step), gradient.adjoint(pulls)) };
+    };
+
+    if (this.light.isJoined) {
+      // On a GPU, working out two neighbours' pulls again costs less than passing them through memory.
+      let next = zerosLike(state);
+      const pull = zerosLike(s);
+      const splitBoth = pass<Record<'x' | 'state' | 'next' | 's' | 'pull', Field>>(
+        'split variation',
+        ({ x, state, s }) => {
+          const { state: next, pulls } = splitSlopes(x, state);
+          return { write: { next, ...splitLight(x, s, pulls) } };
+        },
+      );
+      return this.stepWith(penalties, () => {
+        splitBoth({ x: this.x, state, next, s, pull });
+        [state, next] = [next, state];
+        this.light.set(pull);
+      });
+    }
+    const pulls = zerosLike(state);
+    const shrink = pass<Record<'x' | 'state' | 'pulls', Field>>('split slopes', ({ x, state }) => ({
+      write: splitSlopes(x, state),
+    }));
+    const bound = pass<Record<'x' | 's' | 'pulls', Field>>('split light', ({ x, s, pulls }) => {
+      const step = splitLight(x, s, pulls);
+      return { write: { s: step.s, x: step.pull } };
     });
     return this.stepWith(penalties, () => {
-      shrink({ x, state, pulls });
-      bound({ x, s: states[1], pulls });
+      shrink({ x: this.x, state, pulls });
+      bound({ x: this.x, s, pulls });
     });
   }
 
   /** Steps under ½ Σ weights (x − light)². The anchor may change between them. */
-  withAnchor(anchor: Anchor, penalties: Penalties): Step {
+  withAnchor(anchor: Anchor, penalties: Penalties): AdmmStep {
     const pull = pass<Record<'x' | 's', Field>>('split anchored', ({ x, s }) => {
       const step = stepSplit(x, s, penalties.relaxation, (t) =>
         this.held(
@@ -131,40 +155,61 @@ export class LightSolver {
       );
       return { write: { s: step.s, x: pullOf(penalties.light, step) } };
     });
-    return this.stepWith(penalties, () => pull({ x: this.x, s: this.states[1] }));
+    return this.stepWith(penalties, () => pull({ x: this.light.picture, s: this.states[1] }));
   }
 
   /** At each pixel of the frame: the data term, plus `weight` times the total variation of the encoded picture. */
-  energies(reach: number, weight: number): Field {
+  energies(cauchyScale: number, weight: number): Field {
     const levels = computed(this.x, (light) => this.camera.curve.encode(boundedBy(this.camera, light)));
-    const { seen, weights } = this.evidence;
-    const isSeen = apply('select', constant(0), toExpr(weight), apply('ne', weights[0], constant(0)));
+    const priorWeight = apply(
+      'select',
+      constant(0),
+      toExpr(weight),
+      apply('ne', this.misfit.weights[0], constant(0)),
+    );
     return computed(levels, (planes) => [
       sum([
-        ...cauchyMisfit.each(planesOf(this.blurred), seen, weights, reach),
-        apply('mul', isSeen, apply('sqrt', squaredNorm(gradient.apply(planes)))),
+        ...this.misfit.value(planesOf(this.blurred.plain()), cauchyScale),
+        apply('mul', priorWeight, apply('sqrt', squaredNorm(gradient.apply(planes)))),
       ]),
     ]);
   }
 
   /** `splitPrior` puts its pull in the place of x. */
-  private stepWith(penalties: Penalties, splitPrior: () => void): Step {
-    const { x, blurred, states, spectra, psf, evidence } = this;
-    const { data, light, slopes, relaxation } = penalties;
-    this.restart(penalties);
-    const splitData = pass<{ blurred: Field; s: Field; reach: number }>(
+  private stepWith(penalties: Penalties, splitPrior: () => void): AdmmStep {
+    const { states, misfit } = this;
+    const { data, relaxation } = penalties;
+    // A state is the multiplier over the penalty, plus (1 − γ) times the copy. The light's multiplier starts again at 0.
+    const restart = pass<Record<'x' | 's', Field>>('restart split', ({ x }) => ({
+      write: { s: times(1 - relaxation, x) },
+    }));
+    restart({ x: this.x, s: states[1] });
+    const splitData = pass<{ blurred: Field; s: Field; cauchyScale: number; kept: number; added: number }>(
       'split data',
-      ({ blurred, s, reach }) => {
-        const step = stepSplit(blurred, s, relaxation, (t) =>
-          proxSeen.each(t, blurred, evidence.seen, evidence.weights, data, reach, this.loss.most),
-        );
+      ({ blurred, s, cauchyScale, kept, added }) => {
+        const state = plus(times(kept, s), times(added, blurred));
+        const step = stepSplit(blurred, state, relaxation, (t) => misfit.prox(t, blurred, data, cauchyScale));
         return { write: { s: step.s, blurred: pullOf(data, step) } };
       },
     );
+    const solve = this.stepInX(penalties);
+    const both = [this.blurred, this.light];
+    return (cauchyScale) => {
+      splitData({ blurred: this.blurred.picture, s: states[0], cauchyScale, ...this.rescaleTo(penalties) });
+      splitPrior();
+      for (const image of both) image.toSpectrum();
+      solve();
+      for (const image of both) image.toPicture();
+    };
+  }
+
+  /** It replaces the spectra of the two pulls by those of Hx and of x. */
+  private stepInX({ data, light, slopes }: Omit<Penalties, 'relaxation'>): () => void {
+    const { states, psf } = this;
     const curvature: Expr[] = [
       ...times(data, [squaredNorm(psf)]),
       toExpr(light),
-      ...(slopes > 0 ? times(slopes, [laplacianSpectrum(x)]) : []),
+      ...(slopes > 0 ? times(slopes, [laplacianSpectrum(states[0])]) : []),
     ];
     const solve = pass<Record<'ofBlurred' | 'ofLight', Field>>('solve light', ({ ofBlurred, ofLight }) => {
       const solved = times(
@@ -173,30 +218,14 @@ export class LightSolver {
       );
       return { write: { ofLight: solved, ofBlurred: filtered(solved, psf) } };
     });
-    const [forward, back] = [
-      [blurred, x].map((field, i) => transformer('fft', field, spectra[i])),
-      [blurred, x].map((field, i) => transformer('ifft', spectra[i], field)),
-    ];
-    return (reach) => {
-      splitData({ blurred, s: states[0], reach });
-      splitPrior();
-      for (const transform of forward) transform();
-      solve({ ofBlurred: spectra[0], ofLight: spectra[1] });
-      for (const transform of back) transform();
-    };
+    return () => solve({ ofBlurred: this.blurred.spectrum, ofLight: this.light.spectrum });
   }
 
-  /** A state is the multiplier over the penalty, plus (1 − γ) times the copy. The data's multiplier is kept. */
-  private restart(next: Penalties): void {
-    const rescale = pass<{ s: Field; copy: Field; kept: number; old: number }>(
-      'restart split',
-      ({ s, copy, kept, old }) => ({
-        write: { s: plus(times(kept, minus(s, times(old, copy))), times(1 - next.relaxation, copy)) },
-      }),
-    );
+  /** How much of the data's state and of Hx make the state under these penalties. Its multiplier is kept. */
+  private rescaleTo(next: Penalties): { kept: number; added: number } {
     const { data = 0, relaxation = 1 } = this.penalties ?? {};
-    rescale({ s: this.states[0], copy: this.blurred, kept: data / next.data, old: 1 - relaxation });
-    rescale({ s: this.states[1], copy: this.x, kept: 0, old: 0 });
+    const kept = data / next.data;
     this.penalties = next;
+    return { kept, added: 1 - next.relaxation - kept * (1 - relaxation) };
   }
 }

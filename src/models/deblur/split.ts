@@ -18,21 +18,22 @@ import {
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending, type Pending, together } from '../../backends/readback.js';
 import type { Planar, Samples } from '../../backends/shape.js';
-import { marginsOf, marginsTo, psfSpectrum } from '../../operators/blur.js';
+import { type Blur, marginsOf, psfSpectrum } from '../../operators/blur.js';
 import { extension } from '../../operators/border.js';
 import { fft, filtered, ifft, transferFunction } from '../../operators/fourier.js';
 import { type AdmmIterate, admm, type Split } from '../../solvers/admm.js';
 import type { Run } from '../../solvers/driver.js';
 import { box } from '../../terms/box.js';
-import { weightedDistance } from '../../terms/quadratic.js';
+import type { Proximable } from '../../terms/term.js';
+import type { Observation } from '../forward.js';
 import type { Regulariser } from '../regularisers.js';
-import { type Geometry, geometryOf, type Observation } from './geometry.js';
+import { type Geometry, geometryOf } from './geometry.js';
 
 /** How ADMM is run. None of it changes the energy. */
 export interface Tuning {
-  /** The penalties on the splits of Hx, of the rough term and of the constraints. */
+  /** The penalties on the splits of Hx, of the non-smooth term and of the constraints. */
   readonly data: number;
-  readonly rough: number;
+  readonly nonSmooth: number;
   readonly constraint: number;
   /** The share of the smooth term's greatest curvature that the metric allows for. */
   readonly curvature: number;
@@ -40,12 +41,7 @@ export interface Tuning {
   readonly inertia: number;
 }
 
-/** ½ Σ weight (Hx − data)² + a regulariser. */
-export interface Energy extends Regulariser {
-  readonly weight: number | Planes;
-}
-
-/** A split on the domain or the scene, with its share of the correction. */
+/** A split of a prior or of the constraints, with its share of the correction. */
 interface Part extends Split {
   /** Kᵀ, onto the frame. */
   back(pull: Planes): Planes;
@@ -54,12 +50,11 @@ interface Part extends Split {
 
 /** The nearest scene that keeps to the bounds, and whose margins follow the border rule. */
 function constraintPart(
-  observation: Observation,
-  { inFrame }: Geometry,
+  { data, operator: { psf, border } }: Observation<Blur, Proximable>,
+  { extended }: Geometry,
   bounds: Regulariser['bounds'],
   penalty: number,
 ): Part[] {
-  const { data, psf, border } = observation;
   if (border === 'unseen' && !bounds) return [];
   const keep = (t: Planes): Planes => box(...(bounds ?? [])).prox(t, constant(1));
   let prox = keep;
@@ -69,46 +64,33 @@ function constraintPart(
     const copies = planesOf(computed(ones, (planes) => rule.adjoint(rule.apply(planes))));
     prox = (t) => rule.apply(keep(quotient(rule.adjoint(t), copies)));
   }
-  const zeros = data.backend.allocate({ ...inFrame.scene, planes: data.planes });
-  return [
-    { apply: inFrame.scene.apply, back: inFrame.scene.adjoint, prox, penalty, zeros, curvature: undefined },
-  ];
+  const zeros = data.backend.allocate({ ...extended, planes: data.planes });
+  return [{ apply: extended.apply, back: extended.adjoint, prox, penalty, zeros, curvature: undefined }];
 }
 
-/** The picture mirrored out to the frame: a first guess at the scene. */
-export function firstGuess(observation: Observation): Field {
-  const { data, border } = observation;
-  const { frame, place } = geometryOf(observation);
-  const rule = extension(border === 'periodic' ? border : 'mirror', marginsTo(data, frame, place));
-  return computed(data, rule.apply, frame);
-}
-
-/** Deblurs by ADMM, from a `start` on the frame. Its residual is the last move relative to the whole correction. */
+/** Deblurs by ADMM, from a `start` on the frame or from the picture itself. Its residual is the last move relative to the whole correction. */
 export function splitDeblur(
-  observation: Observation,
-  energy: Energy,
+  observation: Observation<Blur, Proximable>,
+  { nonSmooth, smooth, bounds }: Regulariser,
   tuning: Tuning,
-  start: Field,
+  first?: Field,
 ): Run<AdmmIterate, Samples> {
-  const { data, psf } = observation;
-  const { rough, smooth, bounds, weight } = energy;
-  const geometry = geometryOf(observation);
-  const {
-    frame,
-    inFrame: { picture, domain },
-  } = geometry;
-  const blur = psfSpectrum(psf, frame);
-  const misfit = weightedDistance(planesOf(data), weight);
+  const { data, operator, noise } = observation;
+  const geometry = geometryOf(operator);
+  const { frame, picture, scene } = geometry;
+  const start = first ?? geometry.padded(data);
+  const blur = psfSpectrum(operator.psf, frame);
+  const misfit = noise(data);
 
   const parts = constraintPart(observation, geometry, bounds, tuning.constraint);
-  if (rough) {
+  if (nonSmooth) {
     parts.push({
-      apply: (x) => rough.operator.apply(domain.apply(x)),
-      back: (pull) => domain.adjoint(rough.operator.adjoint(pull)),
-      prox: rough.prox,
-      penalty: tuning.rough,
-      zeros: data.backend.allocate(rough.shape(domain, data.planes)),
-      curvature: rough.curvature,
+      apply: (x) => nonSmooth.operator.apply(scene.apply(x)),
+      back: (pull) => scene.adjoint(nonSmooth.operator.adjoint(pull)),
+      prox: nonSmooth.prox,
+      penalty: tuning.nonSmooth,
+      zeros: data.backend.allocate(nonSmooth.shape(scene, data.planes)),
+      curvature: nonSmooth.curvature,
     });
   }
   // The filters are symmetric, so their spectra are real.
@@ -122,15 +104,15 @@ export function splitDeblur(
   ]);
   const smoothGain = smooth?.curvature && gain(smooth.curvature.filter);
   const inverse = planesOf(data).flatMap((_, plane) => {
-    const own = smoothGain
+    const ofSmooth = smoothGain
       ? times(tuning.curvature * (smooth.curvature?.factors[plane] ?? 1), [smoothGain])
       : [];
-    return Array<Expr>(2).fill(apply('div', constant(1), sum([shared, ...own])));
+    return Array<Expr>(2).fill(apply('div', constant(1), sum([shared, ...ofSmooth])));
   });
 
   const correction = (x: Planes, [onBlurred, ...pulls]: readonly Planes[]): [Planes, Planes] => {
     const forces = parts.map(({ back }, i) => back(pulls[i]));
-    if (smooth) forces.push(domain.adjoint(smooth.gradient(domain.apply(x))));
+    if (smooth) forces.push(scene.adjoint(smooth.gradient(scene.apply(x))));
     const delta = product(
       inverse,
       plus(filtered(fft(picture.adjoint(onBlurred)), blur, -1), fft(forces.reduce(plus))),
@@ -159,11 +141,12 @@ export function splitDeblur(
       },
     };
   });
-  const values = [rough && ((x: Planes) => rough.value(rough.operator.apply(x))), smooth?.value].filter(
-    (value) => value !== undefined,
-  );
+  const values = [
+    nonSmooth && ((x: Planes) => nonSmooth.value(nonSmooth.operator.apply(x))),
+    smooth?.value,
+  ].filter((value) => value !== undefined);
   const priors = values.map((value) =>
-    pass<{ x: Field }, 'prior'>('prior', ({ x }) => ({ sum: { prior: value(domain.apply(x)) } })),
+    pass<{ x: Field }, 'prior'>('prior', ({ x }) => ({ sum: { prior: value(scene.apply(x)) } })),
   );
   return {
     iterates: admm(

@@ -1,5 +1,5 @@
-// A first guess holds each sample within its neighbours. Each round then judges the noisy samples afresh, against
-// what the neighbours in the latest guess suggest and how much detail they have, and replaces only the hits.
+// A first guess clamps each sample to the range of its neighbours. Each round then tests the noisy samples afresh,
+// against what the neighbours in the latest guess predict and how much detail they have, and replaces only the hits.
 import formulas from '../../../shaders/defects.wgsl';
 import { type Field, zerosLike } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
@@ -12,36 +12,40 @@ import {
   sum,
   toExpr,
 } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { stored } from '../../backends/intermediate.js';
 import { pass } from '../../backends/pass.js';
 import { neighboursOf } from '../../operators/median.js';
 import { clamp } from '../../util/numbers.js';
 import type { HotPixels } from './kinds.js';
 
-const [reined, suggested, kinship, unexplained, skirt, bar, ownExcess, loneExcess, mended, ifStuck] = [
-  'reined',
-  'suggested',
-  'kinship',
-  'unexplained',
-  'skirt',
-  'bar',
-  'own_excess',
-  'lone_excess',
-  'mended',
-  'if_stuck',
-].map((name) => formula(formulas, name));
+const {
+  clampToNeighbours,
+  predicted,
+  colourGain,
+  unexplained,
+  halo,
+  hitThreshold,
+  ownExcess,
+  isolatedExcess,
+  replaceIfHit,
+  ifStuck,
+} = formulasOf(formulas);
 
-/** A round looks this far: two pixels for the detail nearby, and one more for what suggests it. */
-const ROUND_REACH = 3;
+/**
+ * The radius that one round reads: two pixels for the detail nearby, and one more for the neighbours that predict it.
+ */
+const ROUND_RADIUS = 3;
 
 /** How readily samples are replaced. Fitted on the training pictures, with simulated hits and noise. */
 interface Tuning {
   /** The first guess ignores one neighbour fewer than this at either end, as they may be hits too. */
   readonly rank: number;
   readonly rounds: number;
+  /** A hit must stand out by this many deviations of the detail nearby. */
   readonly deviations: number;
-  readonly skirts: number;
+  /** It must also stand out by this many times its halo, which keeps stars. */
+  readonly haloWeight: number;
 }
 
 function tuningFor({ share, stuckAt }: HotPixels): Tuning {
@@ -49,12 +53,12 @@ function tuningFor({ share, stuckAt }: HotPixels): Tuning {
   const rounds = 2 + [0.01, 0.12].filter((least) => share > least).length;
   // From 0 where a third of the samples are hit, to 1 where one in a thousand is.
   const rarity = clamp(Math.log(0.3 / share) / Math.log(300), 0, 1);
-  if (stuckAt) return { rank, rounds, deviations: 1 + 2 * rarity, skirts: 3 * rarity ** 2 };
-  return { rank, rounds, deviations: 2.4 + 2.2 * rarity, skirts: 8 * rarity ** 2 };
+  if (stuckAt) return { rank, rounds, deviations: 1 + 2 * rarity, haloWeight: 3 * rarity ** 2 };
+  return { rank, rounds, deviations: 2.4 + 2.2 * rarity, haloWeight: 8 * rarity ** 2 };
 }
 
 export function hotPixelsMargin(hotPixels: HotPixels): number {
-  return 1 + ROUND_REACH * tuningFor(hotPixels).rounds;
+  return 1 + ROUND_RADIUS * tuningFor(hotPixels).rounds;
 }
 
 /** For each plane, the mean of the other two. */
@@ -64,18 +68,20 @@ function othersOf(planes: Planes): Planes {
 
 export function withoutHotPixels(hotPixels: HotPixels, noisy: Field): Field {
   const { threshold, stuckAt, share } = hotPixels;
-  const { rank, rounds, deviations, skirts } = tuningFor(hotPixels);
-  const [least, bright, dark] = [threshold, Number(hotPixels.bright), Number(hotPixels.dark)].map(toExpr);
+  const { rank, rounds, deviations, haloWeight } = tuningFor(hotPixels);
+  const least = toExpr(threshold);
+  const bright = toExpr(Number(hotPixels.bright));
+  const dark = toExpr(Number(hotPixels.dark));
   const unit = toExpr(Math.max(2 * threshold, 1e-9));
   const byColour = hotPixels.inOneColour && noisy.planes === 3;
   const replaced = (u: Expr, fill: Expr, excess: Expr, above: Expr): Expr => {
-    const value = mended(u, fill, excess, above, bright, dark);
+    const value = replaceIfHit(u, fill, excess, above, bright, dark);
     return stuckAt ? ifStuck(u, stuckAt[0], stuckAt[stuckAt.length - 1], value, u) : value;
   };
 
   let guess = computed(noisy, (planes) =>
     planes.map((u) => {
-      const held = reined(u, rank, ...neighboursOf(u));
+      const held = clampToNeighbours(u, rank, ...neighboursOf(u));
       return replaced(u, held, apply('sub', u, held), constant(0));
     }),
   );
@@ -84,26 +90,30 @@ export function withoutHotPixels(hotPixels: HotPixels, noisy: Field): Field {
     const detail = stored(
       minus(
         guess,
-        around.map((neighbours) => suggested(unit, ...neighbours)),
+        around.map((neighbours) => predicted(unit, ...neighbours)),
       ),
     );
     const smooth = minus(guess, detail);
     const excesses = minus(noisy, smooth);
     const others = byColour ? othersOf(detail) : detail.map(() => constant(0));
-    // Where two hits seldom share a pixel, a point that the guess has lost in all colours can vouch for itself.
-    const witnesses = byColour && share < 0.02 ? othersOf(excesses) : undefined;
+    // Where two hits seldom share a pixel, a point that stands out in the other colours too is real, even if the guess
+    // has lost it.
+    const otherExcesses = byColour && share < 0.02 ? othersOf(excesses) : undefined;
     const next = noisy.map((u, i) => {
-      const kin = byColour ? kinship(detail[i], others[i], unit) : constant(0);
-      const shared = apply('mul', kin, others[i]);
+      const gain = byColour ? colourGain(detail[i], others[i], unit) : constant(0);
+      const shared = apply('mul', gain, others[i]);
       const alone = ownExcess(excesses[i], shared);
-      const own = witnesses ? ownExcess(alone, apply('sub', witnesses[i], shared)) : alone;
-      const excess = loneExcess(own, apply('sub', u, reined(u, Math.max(3, rank), ...around[i])));
-      const rise = skirt(guess[i], excess, ...around[i].slice(0, 4));
-      const needed = bar(
-        unexplained(detail[i], others[i], kin),
+      const own = otherExcesses ? ownExcess(alone, apply('sub', otherExcesses[i], shared)) : alone;
+      const excess = isolatedExcess(
+        own,
+        apply('sub', u, clampToNeighbours(u, Math.max(3, rank), ...around[i])),
+      );
+      const rise = halo(guess[i], excess, ...around[i].slice(0, 4));
+      const needed = hitThreshold(
+        unexplained(detail[i], others[i], gain),
         rise,
         deviations,
-        byColour ? skirts / 4 : skirts,
+        byColour ? haloWeight / 4 : haloWeight,
       );
       return replaced(u, apply('add', smooth[i], shared), excess, apply('max', least, needed));
     });

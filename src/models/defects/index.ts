@@ -11,9 +11,9 @@ import { withoutStripes } from './stripes.js';
  */
 export function withoutDefects({ hotPixels, stripes, screen }: Defects, noisy: Field, place: Place): Field {
   // Hot pixels go first, while those that are stuck still have their level.
-  const mended = hotPixels ? withoutHotPixels(hotPixels, noisy) : noisy;
-  const even = stripes ? withoutStripes(stripes, mended, place) : mended;
-  return screen ? withoutScreen(screen, even) : even;
+  const repaired = hotPixels ? withoutHotPixels(hotPixels, noisy) : noisy;
+  const destriped = stripes ? withoutStripes(stripes, repaired, place) : repaired;
+  return screen ? withoutScreen(screen, destriped) : destriped;
 }
 
 /** How many pixels a tile needs around its core to come out as the whole picture does. */

@@ -56,8 +56,10 @@ export interface Defects {
   readonly screen?: Screen;
 }
 
-/** The periods that a screen may have, in pixels. */
-export const [FINEST_SCREEN, COARSEST_SCREEN] = [2, 24];
+/** The shortest period that a screen may have, in pixels. */
+export const FINEST_SCREEN = 2;
+/** The longest period that a screen may have, in pixels. */
+export const COARSEST_SCREEN = 24;
 export const MOST_WAVES = 64;
 
 type Test = Pick<Rule, 'accepts'>;
@@ -99,7 +101,8 @@ const STRIPES: Test = {
   },
 };
 
-const [frequency, amplitude] = [between(-0.5, 0.5), between(0, 100)];
+const frequency = between(-0.5, 0.5);
+const amplitude = between(0, 100);
 const SCREEN = objectOf({
   period: between(FINEST_SCREEN, COARSEST_SCREEN),
   angles: listOf(finite, 0, MOST_WAVES),

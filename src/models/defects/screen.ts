@@ -2,19 +2,28 @@ import formulas from '../../../shaders/defects.wgsl';
 import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { dot, minus, type Planes, planesOf, squaredNorm } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { stored } from '../../backends/intermediate.js';
 import type { Planar } from '../../backends/shape.js';
 import { blurOperator } from '../../operators/blur.js';
 import { opponent } from '../../operators/colour.js';
 import { Cache } from '../../util/cache.js';
 import type { Screen } from './kinds.js';
-import { filterReach, meanFilter, reachOf, screenFilter, strongWaves, waveFilter } from './screen-filters.js';
+import {
+  filterRadius,
+  meanFilter,
+  radiusOf,
+  screenFilter,
+  strongWaves,
+  waveFilter,
+} from './screen-filters.js';
 
-const [descreened, rimmed] = ['descreened', 'rimmed'].map((name) => formula(formulas, name));
+const { descreened, blendAtBorder } = formulasOf(formulas);
 
-/** In periods: how far around a pixel the screen is looked for, and how far from the border it is softened. */
-const [POOL, RIM] = [1.5, 1];
+/** How far around a pixel the screen is looked for, in periods. */
+const POOL = 1.5;
+/** How far from the border the result is softened, in periods. */
+const RIM = 1;
 
 /** The share of the fine detail that lies in the screen's waves: at most in text, and at least where it is printed. */
 function presenceBounds(screen: Screen): number[] {
@@ -26,7 +35,7 @@ function presenceBounds(screen: Screen): number[] {
 const designs = new Cache<string, Record<'brightness' | 'colour' | 'waves', Planar>>(4);
 
 export function screenMargin(screen: Screen): number {
-  return filterReach(screen) + reachOf(screen, POOL) + reachOf(screen, RIM);
+  return filterRadius(screen) + radiusOf(screen, POOL) + radiusOf(screen, RIM);
 }
 
 /** Filters a screen out where there is one. Text and solid ink beside a printed picture stay as they are. */
@@ -47,15 +56,21 @@ export function withoutScreen(screen: Screen, noisy: Field): Field {
     ]);
   });
   const powers = computed(noisy, (planes) => {
-    const detail = stored(minus(planes, through(meanFilter(reachOf(screen, RIM)), planes)));
+    const detail = stored(minus(planes, through(meanFilter(radiusOf(screen, RIM)), planes)));
     const products = [dot(detail, through(filters.waves, detail)), squaredNorm(detail)];
-    return through(meanFilter(reachOf(screen, POOL)), products);
+    return through(meanFilter(radiusOf(screen, POOL)), products);
   });
   const [inWaves, detail] = planesOf(powers);
   return computed(noisy, (planes) => {
-    // The mirror at the border breaks the screen's step, which leaves a row of dots there.
-    const soft = through(meanFilter(reachOf(screen, RIM)), planesOf(filtered));
-    const whole = rimmed.each(planesOf(filtered), soft, noisy.width, noisy.height, RIM * screen.period);
+    // Mirroring at the border breaks the screen's phase, which leaves a row of dots there.
+    const soft = through(meanFilter(radiusOf(screen, RIM)), planesOf(filtered));
+    const whole = blendAtBorder.each(
+      planesOf(filtered),
+      soft,
+      noisy.width,
+      noisy.height,
+      RIM * screen.period,
+    );
     return descreened.each(planes, whole, inWaves, detail, ...presenceBounds(screen));
   });
 }

@@ -1,24 +1,20 @@
 import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
 import { minus, type Planes, planesOf } from '../../backends/formula/expression.js';
-import { byKernel } from '../../backends/intermediate.js';
 import type { Grid, Place } from '../../backends/shape.js';
+import { tiledOver } from '../../operators/border.js';
 import { ifExtreme } from '../../operators/median.js';
 import { clamp, range } from '../../util/numbers.js';
 import type { Stripes } from './kinds.js';
 
 /** The offsets from `first` on as a single row or column, repeated over the field. */
 function spread(offsets: NonNullable<Stripes['rows']>, first: number, line: Grid, over: Field): Planes {
-  const { backend, width, height, planes } = over;
+  const { backend, planes } = over;
   const samples = range(planes).flatMap((plane) => {
     const own = offsets[plane % offsets.length];
     return range(line.width * line.height).map((i) => own[clamp(first + i, 0, own.length - 1)]);
   });
-  return byKernel(planesOf(backend.allocate({ ...line, planes }, Float64Array.from(samples))), () => ({
-    kernel: { kind: 'extend', border: 'periodic', left: 0, top: 0 },
-    width,
-    height,
-  }));
+  return tiledOver(over, planesOf(backend.allocate({ ...line, planes }, Float64Array.from(samples))));
 }
 
 export function withoutStripes(stripes: Stripes, noisy: Field, { left, top, whole }: Place): Field {

@@ -23,10 +23,12 @@ import { Random } from '../../util/random.js';
 import { Matcher } from './matcher.js';
 
 /** A larger difference from the shading, in deviations of the grain, is the picture's own detail. */
-const MOST = 3.5;
-/** How much a source's slope and its difference in brightness count against it. */
-const [SLOPE, BRIGHTNESS] = [4, 0.3];
-const SEARCH = { penalty: 1e6, coherence: 0.3, remoteness: 0.02, favour: 1, reach: 24 };
+const MOST_DEVIATIONS = 3.5;
+/** How much a source's slope counts against it, since an edge is no grain. */
+const SLOPE = 4;
+/** How much its difference in brightness counts, since grain varies with brightness. */
+const BRIGHTNESS = 0.3;
+const SEARCH = { penalty: 1e6, coherence: 0.3, remoteness: 0.02, favour: 1, radius: 24 };
 
 /** `filled` is a whole picture, `free` is 1 where it was filled, and `grain` is the deviation in levels. */
 export function withGrain(filled: Field, free: Expr, grain: number, seed: number): Field {
@@ -46,11 +48,11 @@ export function withGrain(filled: Field, free: Expr, grain: number, seed: number
   for (const jump of [2, 4, 3, 5, 2]) matcher.search({ ...SEARCH, seed: random.below(2 ** 24), jump });
 
   const bounded = (planes: Planes): Planes =>
-    planes.map((plane) => apply('min', apply('max', plane, toExpr(-MOST * grain)), toExpr(MOST * grain)));
-  const [own, copied] = [
-    computed(filled, (planes) => bounded(minus(planes, planesOf(shading)))),
-    zerosLike(filled),
-  ];
-  matcher.voter(own, copied)(0, 6);
+    planes.map((plane) =>
+      apply('min', apply('max', plane, toExpr(-MOST_DEVIATIONS * grain)), toExpr(MOST_DEVIATIONS * grain)),
+    );
+  const residue = computed(filled, (planes) => bounded(minus(planes, planesOf(shading))));
+  const copied = zerosLike(filled);
+  matcher.voter(residue, copied)(0, 6);
   return computed(filled, (planes) => plus(planes, planesOf(copied)));
 }

@@ -8,7 +8,7 @@ import formulas from '../../../shaders/filling.wgsl';
 import type { Field } from '../../backends/backend.js';
 import { copyOf } from '../../backends/computed.js';
 import { constant, type Expr, plus, squaredNorm, times } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import type { FilterBank } from '../../backends/heavy.js';
 import { stored } from '../../backends/intermediate.js';
 import { pass } from '../../backends/pass.js';
@@ -19,13 +19,17 @@ import { inertialPoint } from '../../solvers/steps.js';
 import { studentTField } from '../../terms/student-t.js';
 import type { Proximable } from '../../terms/term.js';
 
-const stepAtEdges = formula(formulas, 'step_at_edges');
+const { stepAtEdges } = formulasOf(formulas);
 
 // Found by a search on the training pictures, with scattered pixels and scratches missing.
 export const QUICK_STEPS = 11;
-const [FIRST_STEP, LAST_STEP, INERTIA] = [2.05, 1.5, 0.68];
-/** The filters' gain at the first and the last step, as shares of the energy's own. */
-const [FIRST_GAIN, LAST_GAIN] = [0.22, 1.16];
+const FIRST_STEP = 2.05;
+const LAST_STEP = 1.5;
+const INERTIA = 0.68;
+/** The filters' gain at the first step, as a share of the energy's own. */
+const FIRST_GAIN = 0.22;
+/** The gain rises geometrically to this share at the last step. */
+const LAST_GAIN = 1.16;
 
 /** `g` pins the pixels where `free` is 0. The steps are planned to end after `count`. */
 export async function* quickFilling(
@@ -52,7 +56,7 @@ export async function* quickFilling(
       return { write: { previous: inertialPoint(g, inertial) } };
     },
   );
-  for (let [x, previous, taken] = [start, copyOf(start), 0]; ; taken++) {
+  for (let x = start, previous = copyOf(start), taken = 0; ; taken++) {
     const share = count > 1 ? Math.min(1, taken / (count - 1)) : 0;
     const gain = sharpness * FIRST_GAIN * (LAST_GAIN / FIRST_GAIN) ** share;
     step({

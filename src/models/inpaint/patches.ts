@@ -1,5 +1,6 @@
 // Fills a hole so that each of its patches is like a known one, from coarse to fine (Wexler, Shechtman, Irani 2007).
 // Patches are compared by their texture as well as their colour (Newson, Almansa, Gousseau, Pérez 2017).
+
 import formulas from '../../../shaders/filling.wgsl';
 import type { Field } from '../../backends/backend.js';
 import { computed, copyOf } from '../../backends/computed.js';
@@ -13,7 +14,7 @@ import {
   quotient,
   times,
 } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { stored } from '../../backends/intermediate.js';
 import { pass } from '../../backends/pass.js';
 import { PATCH_RADIUS } from '../../backends/patches.js';
@@ -21,6 +22,7 @@ import { contents, mapPending } from '../../backends/readback.js';
 import { areaOf, type Box, type Grid, type Samples } from '../../backends/shape.js';
 import { opponent } from '../../operators/colour.js';
 import { gradient } from '../../operators/gradient.js';
+import { complement, indicator } from '../../operators/mask.js';
 import { blended, halfOf, halved, repeatedOver } from '../../operators/scales.js';
 import { meansOr, spread, sumsAround } from '../../operators/spread.js';
 import { windowOn } from '../../operators/window.js';
@@ -30,9 +32,9 @@ import { clamp, range, total } from '../../util/numbers.js';
 import { Random } from '../../util/random.js';
 import { Matcher, type Offset, unknownOrNext } from './matcher.js';
 import { repeatsOf } from './repeats.js';
-import { blend } from './smooth.js';
+import { blend, masked } from './smooth.js';
 
-const [knownStepX, knownStepY] = ['known_step_x', 'known_step_y'].map((name) => formula(formulas, name));
+const { knownStepX, knownStepY } = formulasOf(formulas);
 
 // These were fitted on the training pictures.
 /** How much a step of brightness counts in a patch, against a level of colour. */
@@ -43,23 +45,29 @@ const COARSEST_DEPTH = 4;
 const SEARCH = { penalty: 1e7, remoteness: 0.125, favour: 0.6 };
 /** Copying large pieces whole keeps detail at fine levels. At coarse ones it would bring whole things along. */
 const COHERENCE = { fine: 0.35, coarse: 0.05 };
-/** The jumps of a round's searches, in even rounds and in odd ones, and how far the finest level looks. */
-const [JUMPS, FINE_REACH] = [
-  [
-    [4, 2],
-    [7, 3],
-  ],
-  9,
+/** How far away the neighbours are in a round's two searches, in even rounds and in odd ones. */
+const JUMPS = [
+  [4, 2],
+  [7, 3],
 ];
-const [TRUST, SHARPNESS, LAST_SHARPNESS] = [20, 3, 6];
-/** Shading from the hole's edge fades over about 1/√HOLD pixels. */
-const [HOLD, BLEND_STEPS] = [0.01, 3];
+/** At the finest level, the random search looks only this far from a patch's best match. */
+const FINE_RADIUS = 9;
+/** A patch that is wholly known has this much more weight in a vote than one that is wholly unknown. */
+const KNOWN_WEIGHT = 20;
+/** A vote's weights are squared this many times, which favours the best patch. */
+const SHARPNESS = 3;
+/** In the last vote the best patch wins almost alone, so that texture is not averaged away. */
+const LAST_SHARPNESS = 6;
+/** Shading from the hole's edge fades over about 1/√GUIDE_WEIGHT pixels. */
+const GUIDE_WEIGHT = 0.01;
+/** The blend starts from the patches' own colours, so it needs few steps. */
+const BLEND_STEPS = 3;
 
 /** A picture with a hole in it. */
 export interface Hole {
-  /** As `knownSums` gives them. */
+  /** The known samples and their count, as `knownSums` gives them. */
   readonly sums: Field;
-  /** Around the hole, with a margin. Whatever is unknown outside it is only not copied from. */
+  /** The hole with a margin. Unknown pixels outside it are not filled, and are not copied from. */
   readonly box: Box;
   /** How far its middle is from known pixels. */
   readonly depth: number;
@@ -70,9 +78,7 @@ export const LEAST_SIDE = 4 * PATCH_RADIUS;
 /** Repeats are looked for at the finest scale with no more pixels than this. */
 const REPEATS_AREA = 200_000;
 
-const unless = (plane: Expr): Expr => apply('sub', constant(1), plane);
-const isAny = (plane: Expr): Expr =>
-  apply('select', constant(0), constant(1), apply('lt', constant(0), plane));
+const isAny = (plane: Expr): Expr => indicator(apply('lt', constant(0), plane));
 
 /** Sums of opponent colours and of the mean steps of brightness each way, then the counts of known and of all pixels. */
 function featuresOf(sums: Field): Field {
@@ -90,11 +96,9 @@ function featuresOf(sums: Field): Field {
 }
 
 function boxAt({ left, top, width, height }: Box, level: number, grid: Grid): Box {
-  const [from, to] = [
-    (start: number): number => Math.max(0, (start >> level) - (level > 0 ? PATCH_RADIUS + 1 : 0)),
-    (end: number, side: number): number =>
-      Math.min(side, Math.ceil(end / 2 ** level) + (level > 0 ? PATCH_RADIUS + 1 : 0)),
-  ];
+  const from = (start: number): number => Math.max(0, (start >> level) - (level > 0 ? PATCH_RADIUS + 1 : 0));
+  const to = (end: number, side: number): number =>
+    Math.min(side, Math.ceil(end / 2 ** level) + (level > 0 ? PATCH_RADIUS + 1 : 0));
   return {
     left: from(left),
     top: from(top),
@@ -111,7 +115,7 @@ function milestones(levels: number, rounds: number): number[] {
 
 export class PatchFill implements Run<Iterate, Samples> {
   readonly iterates: Iterates<Iterate> = this.rounds();
-  /** From the finest. */
+  /** The features at each scale, the finest first. */
   private readonly pyramid: Field[];
   private readonly random: Random;
   private matcher!: Matcher;
@@ -148,14 +152,23 @@ export class PatchFill implements Run<Iterate, Samples> {
 
   /** Each pixel takes the differences of its best patch, so no texture is averaged away, and those are added up with no seam. */
   result: Run<Iterate, Samples>['result'] = () => {
-    const [{ scene, roles }, { sums, box }] = [this.matcher, this.hole];
-    const [count, near] = [sums.planes - 1, windowOn(sums, box, box)];
-    const slopes = computed(scene.sources, (planes) => gradient.apply(planes.slice(0, count)));
-    const [copied, linked] = [copyOf(slopes), computed(roles, ([share, own]) => [share, unknownOrNext(own)])];
-    this.matcher.voter(slopes, copied, linked)(TRUST, LAST_SHARPNESS);
-    const x = computed(scene.guess, (planes) => near.apply(planes.slice(0, count)), box);
-    const [free] = planesOf(computed(roles, ([, own]) => near.apply([own]), box));
-    blend({ x, free }, planesOf(computed(copied, near.apply, box)), planesOf(copyOf(x)), HOLD, BLEND_STEPS);
+    const { images, roles } = this.matcher;
+    const { sums, box } = this.hole;
+    const count = sums.planes - 1;
+    const near = windowOn(sums, box, box);
+    const slopes = computed(images.sources, (planes) => gradient.apply(planes.slice(0, count)));
+    const copied = copyOf(slopes);
+    const linked = computed(roles, ([share, unknown]) => [share, unknownOrNext(unknown)]);
+    this.matcher.voter(slopes, copied, linked)(KNOWN_WEIGHT, LAST_SHARPNESS);
+    const x = computed(images.guess, (planes) => near.apply(planes.slice(0, count)), box);
+    const [free] = planesOf(computed(roles, ([, unknown]) => near.apply([unknown]), box));
+    blend(
+      masked(x, free),
+      planesOf(computed(copied, near.apply, box)),
+      planesOf(copyOf(x)),
+      GUIDE_WEIGHT,
+      BLEND_STEPS,
+    );
     return contents(computed(x, (planes) => near.adjoint(opponent(count).adjoint(planes)), sums));
   };
 
@@ -166,24 +179,34 @@ export class PatchFill implements Run<Iterate, Samples> {
 
   private async repeats(): Promise<(level: number) => Offset[]> {
     const { pyramid, hole } = this;
-    const own = pyramid.findIndex((sums) => areaOf(sums) <= REPEATS_AREA);
-    if (own < 0) return () => [];
-    const sums = pyramid[own];
+    const searched = pyramid.findIndex((sums) => areaOf(sums) <= REPEATS_AREA);
+    if (searched < 0) return () => [];
+    const sums = pyramid[searched];
     const [brightness] = planesOf(spread(computed(sums, (planes) => [planes[0], planes[planes.length - 2]])));
-    const known = unless(isAny(this.unknownAt(own)));
-    const found = await repeatsOf(sums, brightness, known, boxAt(hole.box, own, sums), hole.depth / 2 ** own);
+    const known = complement(isAny(this.unknownAt(searched)));
+    const found = await repeatsOf(
+      sums,
+      brightness,
+      known,
+      boxAt(hole.box, searched, sums),
+      hole.depth / 2 ** searched,
+    );
     return (level) =>
-      level < own
+      level < searched
         ? []
-        : found.map(([x, y]) => [Math.round(x / 2 ** (level - own)), Math.round(y / 2 ** (level - own))]);
+        : found.map(([x, y]) => [
+            Math.round(x / 2 ** (level - searched)),
+            Math.round(y / 2 ** (level - searched)),
+          ]);
   }
 
   /** Moves to a level. The matches of the coarser one, if any, give its first guess. */
   private enter(level: number, repeats: readonly Offset[]): () => void {
-    const [sums, coarser] = [this.pyramid[level], this.matcher as Matcher | undefined];
+    const sums = this.pyramid[level];
+    const coarser = this.matcher as Matcher | undefined;
     const enlarged = (field: Field): Planes => repeatedOver(sums, planesOf(field));
     const sources = coarser
-      ? computed(sums, (planes) => meansOr(planes.slice(0, -1), blended(enlarged(coarser.scene.guess))))
+      ? computed(sums, (planes) => meansOr(planes.slice(0, -1), blended(enlarged(coarser.images.guess))))
       : spread(computed(sums, (planes) => planes.slice(0, -1)));
     // The cost doubles too, which changes no vote.
     const start = coarser && computed(sums, () => times(2, enlarged(coarser.matches)));
@@ -193,31 +216,32 @@ export class PatchFill implements Run<Iterate, Samples> {
       start,
     );
     const vote = this.matcher.voter(sources, guess);
-    if (coarser) vote(TRUST, SHARPNESS);
-    return () => vote(TRUST, SHARPNESS);
+    if (coarser) vote(KNOWN_WEIGHT, SHARPNESS);
+    return () => vote(KNOWN_WEIGHT, SHARPNESS);
   }
 
   private async *rounds(): Iterates<Iterate> {
     const { pyramid, hole, random } = this;
-    const [marks, repeatsAt] = [milestones(pyramid.length, this.settings.rounds), await this.repeats()];
-    for (const [turn, level] of range(pyramid.length).reverse().entries()) {
+    const marks = milestones(pyramid.length, this.settings.rounds);
+    const repeatsAt = await this.repeats();
+    for (const [stage, level] of range(pyramid.length).reverse().entries()) {
       const vote = this.enter(level, repeatsAt(level));
       const side = Math.max(pyramid[level].width, pyramid[level].height);
       const remoteness = (SEARCH.remoteness * 2 ** level) / hole.depth;
-      const search = (jump: number, reach: number): void =>
+      const search = (jump: number, radius: number): void =>
         this.matcher.search({
           ...SEARCH,
           coherence: COHERENCE[level < 2 ? 'fine' : 'coarse'],
           remoteness,
           seed: random.below(2 ** 24),
           jump,
-          reach,
+          radius,
         });
-      if (turn === 0) for (const jump of JUMPS.flat()) search(jump, side);
-      for (const round of range(marks[turn + 1] - marks[turn])) {
-        for (const jump of JUMPS[round % 2]) search(jump, level > 0 || turn === 0 ? side : FINE_REACH);
+      if (stage === 0) for (const jump of JUMPS.flat()) search(jump, side);
+      for (const round of range(marks[stage + 1] - marks[stage])) {
+        for (const jump of JUMPS[round % 2]) search(jump, level > 0 || stage === 0 ? side : FINE_RADIUS);
         vote();
-        yield { x: this.matcher.scene.guess };
+        yield { x: this.matcher.images.guess };
       }
     }
     return 'precision';

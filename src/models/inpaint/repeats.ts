@@ -11,11 +11,11 @@ import { windowOn } from '../../operators/window.js';
 import { range } from '../../util/numbers.js';
 import type { Offset } from './matcher.js';
 
-const MOST = 12;
+const MOST_OFFSETS = 12;
 /** 1 is a perfect match, and 0 none. */
 const LEAST_AGREEMENT = 0.45;
-/** The transform wraps around, so it gets this much room. */
-const ROOM = 1.25;
+/** The transform wraps around, so it gets a frame this many times as large. */
+const PADDING = 1.25;
 
 /** `like` gives the grid of `brightness`, and of `known`, which is 1 or 0. Shifts under `least` stay inside the hole. */
 export async function repeatsOf(
@@ -25,8 +25,10 @@ export async function repeatsOf(
   box: Box,
   least: number,
 ): Promise<Offset[]> {
-  const frame = fourierGrid({ width: ROOM * like.width, height: ROOM * like.height });
-  const [{ width, height }, near, framed] = [frame, windowOn(like, box, box), windowOn(frame, like)];
+  const frame = fourierGrid({ width: PADDING * like.width, height: PADDING * like.height });
+  const { width, height } = frame;
+  const near = windowOn(like, box, box);
+  const framed = windowOn(frame, like);
   const shading = range(3).reduce((planes) => stored(blended(planes)), [brightness] as readonly Expr[]);
   const detail = computed(like, () => [...product([known], minus([brightness], shading)), known]);
   const sums = computed(
@@ -38,7 +40,8 @@ export async function repeatsOf(
     },
     frame,
   );
-  const [[samples], area] = [await like.backend.read([sums]), width * height];
+  const [samples] = await like.backend.read([sums]);
+  const area = width * height;
   const agreement = (x: number, y: number): number => {
     const at = ((y + height) % height) * width + ((x + width) % width);
     return (2 * samples[at]) / (samples[0] + Math.max(0, samples[area + at]));
@@ -57,6 +60,6 @@ export async function repeatsOf(
   }
   return peaks
     .sort((a, b) => b.score - a.score)
-    .slice(0, MOST)
+    .slice(0, MOST_OFFSETS)
     .map(({ offset }) => offset);
 }

@@ -11,25 +11,33 @@ import {
   plus,
   squaredNorm,
   times,
-  toExpr,
 } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { stored } from '../../backends/intermediate.js';
 import { pass } from '../../backends/pass.js';
 import { contents, mapPending, together } from '../../backends/readback.js';
 import type { Samples } from '../../backends/shape.js';
 import { gradient } from '../../operators/gradient.js';
+import { complement, type Mask, maskOperator } from '../../operators/mask.js';
 import { type CgIterate, conjugateGradients, type LinearSystem } from '../../solvers/conjugate-gradients.js';
 import type { Run } from '../../solvers/driver.js';
 import { Multigrid } from '../../solvers/multigrid.js';
 import type { Problem } from '../../solvers/problem.js';
-import { leastSquares, quadratic, weightedDistance } from '../../terms/quadratic.js';
+import { leastSquares, quadratic } from '../../terms/quadratic.js';
+import type { Proximable } from '../../terms/term.js';
+import { gaussianNoise, noiseless, proximableDataTerm } from '../forward.js';
 
 /** A picture with holes. `x` has the known pixels and any guess elsewhere, and is filled in place. */
-export interface Holed {
+export interface Masked {
   readonly x: Field;
-  /** 1 in the holes, and 0 elsewhere. */
-  readonly free: Expr;
+  readonly mask: Mask;
+}
+
+export const masked = (x: Field, free: Expr): Masked => ({ x, mask: maskOperator(free, x) });
+
+/** The constraint that keeps the known pixels of `data`. Its pixels in the holes do not matter. */
+export function knownPixels(data: Field, mask: Mask): Proximable {
+  return proximableDataTerm({ data, operator: mask, noise: noiseless });
 }
 
 /** ∇ᵀ∇: minus the Laplacian. */
@@ -45,6 +53,15 @@ export function diffusionSystem(
 ): LinearSystem & { update(): void } {
   const multigrid = Multigrid.on(like, free, weight);
   return { free, apply: (p) => multigrid.apply(p), precondition: multigrid.cycle, update: multigrid.update };
+}
+
+/** Gives the way to take a few steps of conjugate gradients, from wherever `x` then is. */
+export function cgSteps(...args: Parameters<typeof conjugateGradients>): (count: number) => void {
+  const solve = conjugateGradients(...args);
+  return (count) => {
+    const steps = solve();
+    for (let n = 0; n < count; n++) steps.next();
+  };
 }
 
 /** The residual is the last step's largest change, as a share of white. */
@@ -71,27 +88,32 @@ function solveLinear(
 }
 
 /** Minimises ½‖∇u‖² over the holes: homogeneous diffusion. */
-export function solveDiffusion({ x, free }: Holed): Run<CgIterate, Samples> {
+export function solveDiffusion({ x, mask: { free } }: Masked): Run<CgIterate, Samples> {
   return solveLinear(diffusionSystem(x, free), x, laplacian, leastSquares(gradient).value);
 }
 
 /**
  * Minimises ½‖Δu‖² + tension/2 ‖∇u‖² over the holes. It is biharmonic across holes narrower than 1/√tension,
- * and diffusion across wider ones, where a biharmonic surface would swing far past the data. `steps` are
+ * and diffusion across wider ones, where a biharmonic surface would swing far past the data. `jumps` are
  * differences that cost nothing.
  */
-export function solveSpline({ x, free }: Holed, tension: number, steps?: Planes): Run<CgIterate, Samples> {
+export function solveSpline(
+  { x, mask: { free } }: Masked,
+  tension: number,
+  jumps?: Planes,
+): Run<CgIterate, Samples> {
   const force = (u: Planes, slopes?: Planes): Planes => {
     const curvature = stored(slopes ? misfitTo(slopes, u) : laplacian(u));
     return plus(laplacian(curvature), times(tension, curvature));
   };
   // The system is near a product of two diffusions, so a cycle of each preconditions it.
-  const [multigrid, halfway] = [Multigrid.on(x, free), zerosLike(x)];
+  const multigrid = Multigrid.on(x, free);
+  const halfway = zerosLike(x);
   const second = tension > 0 ? Multigrid.on(x, free, tension) : multigrid;
-  const mask = pass<{ x: Field }>('mask', ({ x }) => ({ write: { x: times(free, x) } }));
+  const clearKnown = pass<{ x: Field }>('mask', ({ x }) => ({ write: { x: times(free, x) } }));
   const precondition: LinearSystem['precondition'] = ({ b, x: into }) => {
     multigrid.cycle({ b, x: halfway });
-    mask({ x: halfway });
+    clearKnown({ x: halfway });
     second.cycle({ b: halfway, x: into });
   };
   const density = (u: Planes): Expr =>
@@ -99,40 +121,53 @@ export function solveSpline({ x, free }: Holed, tension: number, steps?: Planes)
   return solveLinear(
     { free, apply: (p) => times(free, force(p)), precondition },
     x,
-    (u) => force(u, steps),
+    (u) => force(u, jumps),
     density,
   );
 }
 
-/** Steps on ½‖∇u − slopes‖² + hold/2 ‖u − guide‖² over the holes (Pérez, Gangnet, Blake 2003). */
-export function blend({ x, free }: Holed, slopes: Planes, guide: Planes, hold: number, count: number): void {
-  const steps = conjugateGradients(diffusionSystem(x, free, hold), x, (u) =>
-    minus(times(hold, minus(guide, u)), misfitTo(slopes, u)),
-  )();
-  for (let n = 0; n < count; n++) steps.next();
+/** Steps on ½‖∇u − slopes‖² + weight/2 ‖u − guide‖² over the holes (Pérez, Gangnet, Blake 2003). */
+export function blend(
+  { x, mask: { free } }: Masked,
+  slopes: Planes,
+  guide: Planes,
+  weight: number,
+  count: number,
+): void {
+  cgSteps(diffusionSystem(x, free, weight), x, (u) =>
+    minus(times(weight, minus(guide, u)), misfitTo(slopes, u)),
+  )(count);
 }
 
 /** The iPiasco paper's model: ½‖∇u‖² + λ/2 ‖u − known‖² at known pixels + ε/2 ‖u‖². */
-export function softDiffusion({ x, free }: Holed, lambda: number, epsilon: number): Problem {
-  const [trust] = times(lambda, minus([constant(1)], [free]));
-  const weight = apply('add', trust, toExpr(epsilon));
-  const known = planesOf(x);
-  const value = (u: Planes): Expr =>
-    apply('add', quadratic(squaredNorm(minus(u, known)), trust), quadratic(squaredNorm(u), epsilon));
-  const g = {
-    ...weightedDistance(times(apply('div', trust, weight), known), [weight]),
-    value,
+export function softDiffusion({ x, mask }: Masked, lambda: number, epsilon: number): Problem {
+  const data = proximableDataTerm({
+    data: computed(x, mask.apply),
+    operator: mask,
+    noise: gaussianNoise(lambda),
+  });
+  const g: Proximable = {
+    value: (u) => apply('add', data.value(u), quadratic(squaredNorm(u), epsilon)),
+    // Adding ε/2 ‖u‖² to a term shrinks both the argument and the step of its prox.
+    prox(z, step) {
+      const shrinkage = apply(
+        'div',
+        constant(1),
+        apply('add', constant(1), apply('mul', step as Expr, epsilon)),
+      );
+      return data.prox(times(shrinkage, z), apply('mul', shrinkage, step as Expr));
+    },
     convexity: epsilon,
   };
   return { f: leastSquares(gradient), g, start: copyOf(x) };
 }
 
 /** How well known pixels support each place, from 1 near them to 0 deep in a large hole. */
-export function supportOf({ x, free }: Holed): Expr {
-  const [nearness, leak] = [computed(x, () => minus([constant(1)], [free])), 1 / 36];
-  const steps = conjugateGradients(diffusionSystem(nearness, free, leak), nearness, (u) =>
+export function supportOf({ x, mask: { free } }: Masked): Expr {
+  const nearness = computed(x, () => [complement(free)]);
+  const leak = 1 / 36;
+  cgSteps(diffusionSystem(nearness, free, leak), nearness, (u) =>
     times(-1, plus(laplacian(u), times(leak, u))),
-  )();
-  for (let n = 0; n < 4; n++) steps.next();
-  return formula(diffusion, 'support')(planesOf(nearness)[0]);
+  )(4);
+  return formulasOf(diffusion).support(planesOf(nearness)[0]);
 }

@@ -1,10 +1,10 @@
 import { loadPlanes, type Planes } from '../../backends/formula/expression.js';
-import { byKernel } from '../../backends/intermediate.js';
 import type { Grid } from '../../backends/shape.js';
 import { hosted } from '../../backends/values.js';
 import { BLOCK } from '../../image/jpeg-coding.js';
 import { blockwise, type Windows } from '../../operators/blockwise.js';
-import { extension } from '../../operators/border.js';
+import { extension, tiledOver } from '../../operators/border.js';
+import { halved, repeated } from '../../operators/scales.js';
 import { analysisMatrix, type BlockGrid, isInterpolated, sampleTaps, synthesisMatrix } from './transform.js';
 
 /** Where a tile's first pixel lies in the whole picture. */
@@ -13,20 +13,20 @@ export interface Corner {
   readonly top: number;
 }
 
-/** The whole blocks along one side of a tile. All but `blocks` count pixels. */
+/** The whole blocks along one side of a tile. `factor` is the subsampling, and all but `blocks` count pixels. */
 interface Run {
-  readonly sharing: number;
+  readonly factor: number;
   readonly period: number;
   readonly start: number;
   readonly blocks: number;
   readonly rest: number;
 }
 
-function runOf(length: number, offset: number, sharing: number): Run {
-  const period = BLOCK * sharing;
+function runOf(length: number, offset: number, factor: number): Run {
+  const period = BLOCK * factor;
   const start = ((offset % period) + period) % period;
   const blocks = Math.max(0, Math.floor((length - start) / period));
-  return { sharing, period, start, blocks, rest: length - start - blocks * period };
+  return { factor, period, start, blocks, rest: length - start - blocks * period };
 }
 
 /** The whole blocks of one of JPEG's planes in a tile. Their coefficients lie side by side, as the blocks do. */
@@ -62,8 +62,8 @@ export class JpegBlocks implements Grid {
   pixelsOf(coefficients: Planes): Planes {
     const [across, down] = this.runs;
     const margins = { left: across.start, top: down.start, right: across.rest, bottom: down.rest };
-    const whole = this.map(coefficients, ({ sharing }) => ({
-      matrix: synthesisMatrix(sharing),
+    const whole = this.map(coefficients, ({ factor }) => ({
+      matrix: synthesisMatrix(factor),
       start: 0,
       stride: BLOCK,
     }));
@@ -72,32 +72,21 @@ export class JpegBlocks implements Grid {
 
   /** At each coefficient, the sum over its block. */
   sumOver(coefficients: Planes): Planes {
-    const resampled = (x: Planes, factor: number): Planes =>
-      byKernel(x, ({ width, height }) => ({
-        kernel: { kind: factor < 1 ? 'halve' : 'double' },
-        width: factor * width,
-        height: factor * height,
-      }));
-    return [0.5, 0.5, 0.5, 2, 2, 2].reduce(resampled, coefficients);
+    const sums = halved(halved(halved(coefficients)));
+    return repeated(repeated(repeated(sums)));
   }
 
   /** At each coefficient, a table's entry for its frequency. */
   tiled(table: readonly number[]): Planes {
     const block = hosted({ width: BLOCK, height: BLOCK, planes: 1, data: Float64Array.from(table) });
-    const repeated = (x: Planes, height: number): Planes =>
-      byKernel(x, () => ({
-        kernel: { kind: 'extend', border: 'periodic', left: 0, top: 0 },
-        width: this.width,
-        height,
-      }));
-    // Whole rows are copied far sooner than single samples.
-    return repeated(repeated(loadPlanes(block, 1), BLOCK), this.height);
+    // Whole rows are copied far faster than single samples, so one row of blocks is made first.
+    return tiledOver(this, tiledOver({ width: this.width, height: BLOCK }, loadPlanes(block, 1)));
   }
 
   private transformed(pixels: Planes, interpolated: boolean): Planes {
-    return this.map(pixels, ({ sharing, start, period }) => {
-      const taps = sampleTaps(sharing, interpolated);
-      return { matrix: analysisMatrix(sharing, taps), start: start - taps.before, stride: period };
+    return this.map(pixels, ({ factor, start, period }) => {
+      const taps = sampleTaps(factor, interpolated);
+      return { matrix: analysisMatrix(factor, taps), start: start - taps.before, stride: period };
     });
   }
 

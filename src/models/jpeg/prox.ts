@@ -12,16 +12,14 @@ import {
   plus,
   times,
 } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { pass } from '../../backends/pass.js';
 import { sharedField } from '../../backends/scratch.js';
 import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
 import { type Corner, JpegBlocks } from './blocks.js';
 import { gridOfPlane, TO_YCC, YCC_CENTRES, YCC_COLOURS } from './transform.js';
 
-const squaredMiss = formula(formulas, 'squared_miss');
-const recoveryError = formula(formulas, 'recovery_error');
-const moveIntoInterval = formula(formulas, 'move_into_interval');
+const { squaredMiss, recoveryError, moveIntoInterval } = formulasOf(formulas);
 
 /** How many pixels a tile needs on each side for its middle to come out as in the whole picture. */
 export function consistencyMargin({ subsampling }: JpegCoding): number {

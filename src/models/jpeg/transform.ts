@@ -6,7 +6,8 @@ import type { Matrix } from '../../operators/colour.js';
 import { dctBasis } from '../../util/dct.js';
 
 const [RED, GREEN, BLUE] = LUMA;
-const [BLUE_SPAN, RED_SPAN] = [2 * (1 - BLUE), 2 * (1 - RED)];
+const BLUE_SPAN = 2 * (1 - BLUE);
+const RED_SPAN = 2 * (1 - RED);
 
 /** Y, Cb and Cr from red, green and blue. Grey has no Cb or Cr. */
 export const TO_YCC: Matrix = [
@@ -45,31 +46,29 @@ export interface SampleTaps {
  * An encoder takes the mean of the pixels that share a sample, and that also undoes a decoder's repeating it.
  * An interpolating decoder mixes neighbouring samples 3 to 1, which four taps undo exactly.
  */
-export function sampleTaps(sharing: number, interpolated: boolean): SampleTaps {
-  return interpolated && sharing === 2
+export function sampleTaps(factor: number, interpolated: boolean): SampleTaps {
+  return interpolated && factor === 2
     ? { weights: [-0.25, 0.75, 0.75, -0.25], before: 1 }
-    : { weights: Array(sharing).fill(1 / sharing), before: 0 };
+    : { weights: Array(factor).fill(1 / factor), before: 0 };
 }
 
 const BASIS = dctBasis(BLOCK);
 
 /** What each pixel of a line, a row here, adds to each of a block's frequencies. */
-export function analysisMatrix(sharing: number, { weights, before }: SampleTaps): Planar {
-  const height = BLOCK * sharing + 2 * before;
+export function analysisMatrix(factor: number, { weights, before }: SampleTaps): Planar {
+  const height = BLOCK * factor + 2 * before;
   const data = new Float64Array(BLOCK * height);
   BASIS.forEach((wave, entry) => {
-    const [frequency, sample] = [Math.floor(entry / BLOCK), entry % BLOCK];
+    const frequency = Math.floor(entry / BLOCK);
+    const sample = entry % BLOCK;
     for (const [tap, weight] of weights.entries())
-      data[(sample * sharing + tap) * BLOCK + frequency] += weight * wave;
+      data[(sample * factor + tap) * BLOCK + frequency] += weight * wave;
   });
   return { width: BLOCK, height, planes: 1, data };
 }
 
 /** What each frequency, a row here, adds to each pixel of a line when samples are repeated. */
-export function synthesisMatrix(sharing: number): Planar {
-  const data = Float64Array.from(
-    { length: BASIS.length * sharing },
-    (_, i) => BASIS[Math.floor(i / sharing)],
-  );
-  return { width: BLOCK * sharing, height: BLOCK, planes: 1, data };
+export function synthesisMatrix(factor: number): Planar {
+  const data = Float64Array.from({ length: BASIS.length * factor }, (_, i) => BASIS[Math.floor(i / factor)]);
+  return { width: BLOCK * factor, height: BLOCK, planes: 1, data };
 }

@@ -1,4 +1,5 @@
-// A network's three inputs: the picture's detail at full, half and quarter size, with what else it should know.
+// The inputs of the restorer and the noise reader: three bands of a Laplacian pyramid, in units of the damage. Further
+// planes say where JPEG's blocks lie, and where the picture is clipped.
 import formulas from '../../../shaders/bands.wgsl';
 import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
@@ -13,32 +14,31 @@ import {
   times,
   toExpr,
 } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { byKernel } from '../../backends/intermediate.js';
 import { evenMargins, extension } from '../../operators/border.js';
 import { opponent } from '../../operators/colour.js';
 import { halfOf, halved, repeated } from '../../operators/scales.js';
 import { range } from '../../util/numbers.js';
 import { GREY_GAIN } from './damage.js';
+import type { Input } from './graph.js';
 
-const [band, nearness, placeInBlock, rootAbove, logShare, snapped, unlessFlat] = [
-  'band',
-  'nearness',
-  'place_in_block',
-  'root_above',
-  'log_share',
-  'snapped',
-  'unless_flat',
-].map((name) => formula(formulas, name));
+const { band, nearness, placeInBlock, rootAbove, logShare, snapped, unlessFlat } = formulasOf(formulas);
 
-/** A picture's sides must be multiples of this: a block of subsampled colour. */
+/** A picture's sides must be multiples of this, which is the side of a JPEG block of subsampled colour. */
 export const BLOCK_SIDE = 16;
 /** A map of units has a pixel for each square of this side. */
 export const MAP_CELL = 8;
-/** No input is larger. It is also in the shader. */
+/** No sample of a band is larger, because shaders/bands.wgsl clamps them. */
 export const BAND_BOUND = 32;
-const SCALES = 3;
-/** Detail under this share of the contrast is none. */
+/** The inputs that `bandsOf` makes, in its order. */
+export const BANDS: readonly Input[] = [
+  { name: 'fine', channels: 4, scale: 1 },
+  { name: 'middle', channels: 8, scale: 1 / 2 },
+  { name: 'coarse', channels: 4, scale: 1 / 4 },
+];
+const SCALES = BANDS.length;
+/** A place counts as flat if its detail is under this share of the contrast. */
 const FLAT = 1e-4;
 
 const BINOMIAL = {
@@ -51,6 +51,7 @@ const BINOMIAL = {
 /** Training takes its patches to be periodic. */
 export type Edge = 'mirror' | 'periodic';
 
+/** The weighted mean of the 3x3 pixels around each. */
 export function smoothed(planes: Planes, edge: Edge): Planes {
   return byKernel(extension(edge, evenMargins(1)).apply(planes), ({ width, height }) => ({
     kernel: { kind: 'correlate', filter: BINOMIAL },
@@ -59,6 +60,7 @@ export function smoothed(planes: Planes, edge: Edge): Planes {
   }));
 }
 
+/** The mean of each 2x2 block, after `map`. */
 export const shrunk = (from: Field, map: (planes: Planes) => Planes = (planes) => planes): Field =>
   computed(from, (planes) => times(constant(0.25), halved(map(planes))), halfOf(from));
 
@@ -90,12 +92,13 @@ export function pyramidOf(picture: Field, edge: Edge): Pyramid {
   };
 }
 
+/** What goes into the bands besides the picture. */
 export interface Setting {
   /**
-   * The damage's size and one more fact. They are the same everywhere, or two planes with a pixel for each `MAP_CELL`.
-   * For the restorer, the fact is JPEG's share of the damage, from 0 to 1.
+   * The damage's size and one more number. They are the same everywhere, or two planes with a pixel for each `MAP_CELL`.
+   * For the restorer, that is JPEG's share of the damage, and for the reader it is the size against the contrast.
    */
-  readonly units: readonly [unit: number, fact: number] | Field;
+  readonly units: readonly [unit: number, extra: number] | Field;
   /** Whether JPEG's blocks start at the picture's corner. */
   readonly isAligned: boolean;
   /** The levels at which red, green and blue are cut off, if they are. */
@@ -108,24 +111,28 @@ function unitsAt(units: Setting['units'], scale: number): Planes {
   return range(SCALES - scale).reduce(repeated, planesOf(units));
 }
 
-/** Fields of 4, 8 and 4 planes. */
+/** A field for each of `BANDS`. */
 export function bandsOf({ levels, means }: Pyramid, { units, isAligned, clips }: Setting): Field[] {
   const colours = opponent(3).adjoint(planesOf(means[0]));
   const clipping = (unit: Expr, clip: Expr | number | undefined): Planes =>
     times(Number(clip !== undefined), nearness.each(colours, clip ?? 0, unit));
   return range(SCALES).map((scale) =>
     computed(levels[scale], (planes) => {
-      const [unit, fact] = unitsAt(units, scale);
+      const [unit, extra] = unitsAt(units, scale);
       const detail = band.each(planes, repeated(planesOf(means[scale])), unit);
       if (scale !== 1)
-        return [...detail, placeInBlock(times(Number(isAligned), [fact])[0], Number(scale === 0))];
-      return [...detail, ...minus(clipping(unit, clips.low), clipping(unit, clips.high)), fact, constant(0)];
+        return [...detail, placeInBlock(times(Number(isAligned), [extra])[0], Number(scale === 0))];
+      return [...detail, ...minus(clipping(unit, clips.low), clipping(unit, clips.high)), extra, constant(0)];
     }),
   );
 }
 
-/** What a unit of the network's answer is at each `MAP_CELL`: that of the damage, but 0 where the picture is flat. */
-export function answerUnits(bands: readonly Field[], units: Setting['units'], contrast: number): Field {
+export function byInputName(bands: readonly Field[]): Record<string, Field> {
+  return Object.fromEntries(BANDS.map(({ name }, i) => [name, bands[i]]));
+}
+
+/** What a unit of the network's output is at each `MAP_CELL`: that of the damage, but 0 where the picture is flat. */
+export function outputUnits(bands: readonly Field[], units: Setting['units'], contrast: number): Field {
   const energy = bands.reduce<Field | undefined>(
     (finer, field) =>
       shrunk(field, (planes) => [sum([squaredNorm(planes.slice(0, 3)), ...(finer ? planesOf(finer) : [])])]),

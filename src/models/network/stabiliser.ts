@@ -1,21 +1,24 @@
 import formulas from '../../../shaders/tones.wgsl';
 import { type Expr, type Planes, times, toExpr } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { range, total } from '../../util/numbers.js';
-import { gainAt, type NoiseProfile, type Photons, sigmaOf } from '../noise-profile.js';
+import { gainAt, type Noise, type Photons, sigmaOf } from '../noise.js';
 
-const [bent, rooted, unrooted] = ['bent', 'rooted', 'unrooted'].map((name) => formula(formulas, name));
+const { bent, rooted, unrooted } = formulasOf(formulas);
+/** A measured curve is straight in this many pieces. */
 const PIECES = 8;
 
 type Curve = (planes: Planes) => Planes;
 
 /** A tone curve under which noise is as strong at every brightness, and its inverse. Its slope is one over the gain. */
 export interface Stabiliser {
+  /** The variance-stabilising transform, which evens the noise out. */
   readonly even: Curve;
   readonly undo: Curve;
   readonly isStraight: boolean;
 }
 
+/** A piecewise linear curve through 0, whose slope changes at each knot. */
 function curve(slopes: readonly number[], knots: readonly number[]): Curve {
   return (planes) =>
     knots.reduce(
@@ -36,13 +39,14 @@ function forPhotons({ gain, offset, power, darkest }: Photons, sigma: number): S
   };
 }
 
-export function stabiliser(noise: NoiseProfile): Stabiliser {
+export function stabiliser(noise: Noise): Stabiliser {
   const { gains, white, black = 0, photons } = noise;
   if (photons && sigmaOf(noise) > 0) return forPhotons(photons, sigmaOf(noise));
   if (gains.every((gain) => gain === 1))
     return { even: (planes) => planes, undo: (planes) => planes, isStraight: true };
   const inPieces = range(PIECES).map((piece) => gainAt(gains, (piece + 0.5) / PIECES));
-  const [slopes, width] = [inPieces.map((gain) => 1 / gain), (white - black) / PIECES];
+  const slopes = inPieces.map((gain) => 1 / gain);
+  const width = (white - black) / PIECES;
   const ends = range(PIECES).slice(1);
   return {
     even: curve(
@@ -60,7 +64,7 @@ export function stabiliser(noise: NoiseProfile): Stabiliser {
 /** Where the clipping levels lie under the curve. */
 export function evenClips(
   { even }: Stabiliser,
-  { low, high }: NoiseProfile['clips'] = {},
+  { low, high }: Noise['clips'] = {},
 ): { low?: Expr; high?: Expr } {
   const evened = (clip?: number): Expr | undefined => (clip === undefined ? clip : even([toExpr(clip)])[0]);
   return { low: evened(low), high: evened(high) };

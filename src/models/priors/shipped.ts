@@ -1,7 +1,10 @@
 import { LimpidError } from '../../util/errors.js';
 import { lazily } from '../../util/lazy.js';
-import { isNetwork, type Network } from '../network/file.js';
-import { isLayered, type LayeredNetwork } from '../network/layered-file.js';
+import { fromBase64 } from '../demand.js';
+import { isNetwork, type Network } from '../network/compact/file.js';
+import { decodeNetwork } from '../network/graph-file.js';
+import type { GraphNetwork } from '../network/quantise.js';
+import { isRestorer } from '../network/restorer/role.js';
 import type { NoiseKind, Prior } from '../prior.js';
 import { checkTrained, type Trained } from '../trained.js';
 
@@ -11,8 +14,20 @@ const SHIPPED = {
   impulse: lazily(() => import('./impulse.json', { with: { type: 'json' } })),
   grey: lazily(() => import('./grey.json', { with: { type: 'json' } })),
   colour: lazily(() => import('./colour.json', { with: { type: 'json' } })),
-  restorer: lazily(() => import('./restorer.json', { with: { type: 'json' } })),
-  reader: lazily(() => import('./reader.json', { with: { type: 'json' } })),
+};
+
+/**
+ * The build turns a network's file into a module of its own. Every runtime and bundler can load one of those on demand,
+ * under any content security policy, which is not true of a file that is fetched.
+ */
+const fromFile = (load: () => Promise<{ default: string }>): (() => Promise<GraphNetwork>) =>
+  lazily(async () => decodeNetwork(fromBase64((await load()).default)));
+
+const NETWORKS = {
+  restorer: fromFile(() => import('./restorer.lpn')),
+  history: fromFile(() => import('./history.lpn')),
+  judge: fromFile(() => import('./judge.lpn')),
+  reader: fromFile(() => import('./reader.lpn')),
 };
 
 const MODEL_FOR = { gaussian: 'mrf', impulse: 'mrf-l1' } as const;
@@ -20,10 +35,10 @@ const MODEL_FOR = { gaussian: 'mrf', impulse: 'mrf-l1' } as const;
 /** The denoising model that a file is for. */
 export function modelOf(trained: Trained): 'mrf' | 'mrf-l1' | 'unrolled' {
   const checked = checkTrained(trained);
-  return isNetwork(checked) || isLayered(checked) ? 'unrolled' : MODEL_FOR[checked.noise as NoiseKind];
+  return isNetwork(checked) || isRestorer(checked) ? 'unrolled' : MODEL_FOR[checked.noise as NoiseKind];
 }
 
-function misfit(given: Trained, wanted: string): LimpidError {
+function wrongModel(given: Trained, wanted: string): LimpidError {
   const purpose = 'noise' in given ? `${given.noise} noise` : 'the unrolled denoiser';
   return new LimpidError(
     'invalid-prior',
@@ -35,18 +50,18 @@ function misfit(given: Trained, wanted: string): LimpidError {
 export async function priorFor(noise: NoiseKind, given?: Trained): Promise<Prior> {
   if (given === undefined) return (await SHIPPED[noise]()).default;
   if (modelOf(given) === MODEL_FOR[noise]) return given as Prior;
-  throw misfit(given, 'noise' in given ? noise : `${noise} noise`);
+  throw wrongModel(given, 'noise' in given ? noise : `${noise} noise`);
 }
 
 /** A compact network for a picture of `planes`, of which the first `noisy` have noise. */
 export async function networkFor(noisy: number, planes: number, given?: Trained): Promise<Network> {
   if (given === undefined) return (await SHIPPED[noisy === 1 ? 'grey' : 'colour']()).default;
-  if (isLayered(given))
+  if (isRestorer(given))
     throw new LimpidError(
       'invalid-prior',
       'Only denoise takes a network of layers; give one that "limpid train" wrote',
     );
-  if (!isNetwork(given)) throw misfit(given, 'the unrolled denoiser');
+  if (!isNetwork(given)) throw wrongModel(given, 'the unrolled denoiser');
   if (given.planes >= noisy && given.planes <= planes) return given;
   const [made, came] = given.planes === 1 ? ['grey', 'in colour'] : ['colour', 'grey'];
   throw new LimpidError(
@@ -55,10 +70,7 @@ export async function networkFor(noisy: number, planes: number, given?: Trained)
   );
 }
 
-export async function restorerFor(given?: LayeredNetwork): Promise<LayeredNetwork> {
-  return given ?? ((await SHIPPED.restorer()).default as LayeredNetwork);
-}
-
-export async function noiseReader(): Promise<LayeredNetwork> {
-  return (await SHIPPED.reader()).default as LayeredNetwork;
+/** A network of the list above. */
+export function shippedNetwork(name: keyof typeof NETWORKS): Promise<GraphNetwork> {
+  return NETWORKS[name]();
 }

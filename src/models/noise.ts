@@ -1,14 +1,11 @@
 import type { Box, Grid } from '../backends/shape.js';
-import { JPEG_RULE, type JpegCoding } from '../image/jpeg-coding.js';
 import { clamp, mean, range, total } from '../util/numbers.js';
-import type { Rule } from '../util/rules.js';
-import { DEFECTS_RULE, type Defects } from './defects/kinds.js';
 
 /** Noise is measured in this many octaves. */
 export const OCTAVES = 4;
-/** And at this many brightnesses, evenly spaced from black to white. */
+/** Its strength is measured at this many brightnesses, evenly spaced from black to white. */
 export const TONES = 5;
-const KINDS = ['none', 'white', 'correlated', 'impulse'] as const;
+export const NOISE_KINDS = ['none', 'white', 'correlated', 'impulse'] as const;
 
 /** Noise whose variance is `gain` × (level − `offset`) ^ `power`. The power is 1 for counted light, and nearer 2 in a render. */
 export interface Photons {
@@ -27,10 +24,10 @@ export interface NoiseMap extends Grid {
   readonly gains: readonly (readonly number[])[];
 }
 
-/** What noise and other damage a picture has. Levels are on the 0-255 scale. */
-export interface NoiseProfile extends Defects {
+/** A picture's noise: its spectrum, and how it varies with brightness and place. Levels are on the 0-255 scale. */
+export interface Noise {
   /** `correlated` is a camera's kind: demosaicing, noise reduction and JPEG have made it blotchy. */
-  readonly kind: (typeof KINDS)[number];
+  readonly kind: (typeof NOISE_KINDS)[number];
   /**
    * Standard deviations in brightness and, for colour, in red against blue and in green against both. Each has
    * four octaves, from the finest. These are orthonormal, so white noise has its sigma in all of them.
@@ -48,29 +45,39 @@ export interface NoiseProfile extends Defects {
   readonly photons?: Photons;
   /** Where noise differs from place to place. */
   readonly map?: NoiseMap;
-  /** Where the picture has been through JPEG. */
-  readonly jpeg?: JpegCoding;
 }
 
-export function whiteProfile(sigmas: readonly number[], white: number = 255): NoiseProfile {
+export function whiteNoise(sigmas: readonly number[], white: number = 255): Noise {
   const levels = sigmas.map((sigma) => Array(OCTAVES).fill(sigma));
   return { kind: sigmas.some(Boolean) ? 'white' : 'none', levels, gains: Array(TONES).fill(1), white };
 }
 
+/** No noise, on the same range of levels. */
+export function withoutNoise({ levels, white, black, clips }: Noise): Noise {
+  return {
+    ...whiteNoise(
+      levels.map(() => 0),
+      white,
+    ),
+    ...(black !== undefined && { black }),
+    ...(clips && { clips }),
+  };
+}
+
 /** How many times its usual level the noise is where it is strongest. A tone's gain counts for at most `cap`. */
-export function largestGain({ gains, map }: NoiseProfile, cap: number = Number.POSITIVE_INFINITY): number {
+export function largestGain({ gains, map }: Noise, cap: number = Number.POSITIVE_INFINITY): number {
   return Math.min(cap, Math.max(1, ...gains)) * Math.max(1, ...(map?.gains.flat() ?? []));
 }
 
 /** The deviation of one sample. Each octave holds three quarters of the frequencies that are left. */
-export function sigmaOf({ levels }: Pick<NoiseProfile, 'levels'>): number {
+export function sigmaOf({ levels }: Pick<Noise, 'levels'>): number {
   const share = (octave: number): number => (octave < OCTAVES - 1 ? 0.75 : 1) / 4 ** octave;
   return Math.sqrt(
     mean(levels.map((plane) => total(plane.map((level, octave) => share(octave) * level ** 2)))),
   );
 }
 
-/** How much each tone counts at a brightness from 0 to 1. */
+/** A tone's weight in the linear interpolation at a brightness from 0 to 1. */
 export function toneWeight(tone: number, brightness: number): number {
   return Math.max(0, 1 - Math.abs(clamp(brightness, 0, 1) * (TONES - 1) - tone));
 }
@@ -83,7 +90,7 @@ export function varianceAt({ gain, offset, power, darkest }: Photons, level: num
   return gain * (Math.max(level, darkest) - offset) ** power;
 }
 
-/** The map between its cells' centres. */
+/** The map's gain at a pixel, by bilinear interpolation between the centres of its cells. */
 export function placeGainAt({ box, gains }: NoiseMap, x: number, y: number): number {
   const between = (share: number, count: number, at: (index: number) => number): number => {
     const place = clamp(share * count - 0.5, 0, count - 1);
@@ -94,68 +101,3 @@ export function placeGainAt({ box, gains }: NoiseMap, x: number, y: number): num
     between((x - box.left) / box.width, gains[row].length, (column) => gains[row][column]),
   );
 }
-
-const within = (list: unknown, count: number, low: number, high: number): boolean =>
-  Array.isArray(list) &&
-  list.length === count &&
-  list.every((value) => Number.isFinite(value) && value >= low && value <= high);
-
-const LARGEST = 1e30;
-
-function isPhotons({ gain, offset, power, darkest }: Photons): boolean {
-  return (
-    within([gain, darkest - offset], 2, 1e-30, LARGEST) &&
-    within([offset], 1, -LARGEST, LARGEST) &&
-    within([power], 1, 0, 1.9)
-  );
-}
-
-function isMap({ width, height, box, gains }: NoiseMap): boolean {
-  const columns = gains?.[0]?.length;
-  const hasRows = Array.isArray(gains) && columns > 0 && gains.every((row) => within(row, columns, 0, 100));
-  return (
-    hasRows &&
-    within([width, height, box?.width, box?.height], 4, 1, 1e9) &&
-    within([box.left, box.top], 2, -1e9, 1e9)
-  );
-}
-
-/** Each member that a profile may lack. */
-function hasSoundExtras({
-  black = 0,
-  white,
-  clips,
-  photons,
-  map,
-  jpeg,
-  hotPixels,
-  stripes,
-  screen,
-}: NoiseProfile): boolean {
-  const absentOr = <Member>(member: Member | undefined, isSound: (member: Member) => boolean): boolean =>
-    member === undefined || (member !== null && isSound(member));
-  return (
-    within([black, white], 2, -LARGEST, LARGEST) &&
-    white > black &&
-    absentOr(clips, ({ low = 0, high = 0 }) => within([low, high], 2, -LARGEST, LARGEST)) &&
-    absentOr(photons, isPhotons) &&
-    absentOr(map, isMap) &&
-    absentOr(jpeg, JPEG_RULE.accepts) &&
-    DEFECTS_RULE.accepts({ hotPixels, stripes, screen })
-  );
-}
-
-export const PROFILE_RULE: Rule = {
-  expects: "the noise from analyseNoise or from an earlier call's report",
-  accepts(value) {
-    const { kind, levels, gains } = (value ?? {}) as NoiseProfile;
-    const planes = Array.isArray(levels) && [1, 3].includes(levels.length);
-    const hasLevels = planes && levels.every((plane) => within(plane, OCTAVES, 0, 1e12));
-    return (
-      KINDS.includes(kind) &&
-      hasLevels &&
-      within(gains, TONES, 0.01, 100) &&
-      hasSoundExtras(value as NoiseProfile)
-    );
-  },
-};

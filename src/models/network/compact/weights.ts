@@ -1,8 +1,8 @@
-// What the unrolled denoiser learns, and how that becomes a stage's filters for one picture's noise.
+// What a compact network learns, and how that becomes a stage's filters for one picture's noise.
 
-import type { LayerFilters } from '../../operators/layers.js';
-import { clamp, rootMeanSquare, total } from '../../util/numbers.js';
-import { OCTAVES } from '../noise-profile.js';
+import type { FloatFilters } from '../../../operators/layers.js';
+import { clamp, rootMeanSquare, total } from '../../../util/numbers.js';
+import { OCTAVES } from '../../noise.js';
 
 export const QUALITIES = ['fast', 'balanced', 'best'] as const;
 export type Quality = (typeof QUALITIES)[number];
@@ -12,7 +12,7 @@ export interface Architecture {
   readonly planes: number;
   /** How many filters a stage has. */
   readonly filters: number;
-  /** How many layers of memory it hands to the next. */
+  /** How many channels of memory it hands to the next. */
   readonly memory: number;
   /** For each stage, the side of the blocks that it takes as pixels: 1, 2 or 4. */
   readonly blocks: readonly number[];
@@ -27,7 +27,7 @@ export interface Noise {
   readonly contrast: number;
 }
 
-/** A filter's 6x6 pixels are 3x3 cells of four layers. */
+/** A filter's 6x6 pixels are 3x3 cells of four channels. */
 export const CELLS = 9;
 
 /** How many numbers each part of a stage has. docs/formats.md says what they are. */
@@ -90,15 +90,17 @@ export function conditionsOf({ levels, contrast }: Noise): Conditions {
   return { variances: floored.map((level) => level ** 2), features: [1, ...logs.map((log) => log / 2)] };
 }
 
-/** A stage for one noise. */
+/** A stage's filters and numbers for one picture's noise. */
 export interface Stage {
   /** K, scaled so that noise gives responses of about 1. */
-  readonly analyse: LayerFilters;
+  readonly analyse: FloatFilters;
   /** K again, scaled by the steps. Its adjoint takes influences back to the picture. */
-  readonly spread: LayerFilters;
-  readonly notice: LayerFilters;
-  readonly recall?: LayerFilters;
-  readonly shape: LayerFilters;
+  readonly synthesise: FloatFilters;
+  /** These two make the memory, from the responses and from the last stage's memory. Their names are the file's. */
+  readonly notice: FloatFilters;
+  readonly recall?: FloatFilters;
+  /** It makes the logarithm of each potential's width from the memory. */
+  readonly shape: FloatFilters;
   readonly inertia: number;
   /** The data term's weight. */
   readonly pull: number;
@@ -106,7 +108,8 @@ export interface Stage {
 
 /** Takes each filter's mean over each plane away, so that flat colour passes through untouched. */
 export function centred(taps: Float64Array, planes: number): Float64Array {
-  const [result, length] = [taps.slice(), CELLS * 4 * planes];
+  const result = taps.slice();
+  const length = CELLS * 4 * planes;
   for (let start = 0; start < taps.length; start += length) {
     for (let first = start; first < start + 4 * planes; first += 4) {
       let sum = 0;
@@ -127,7 +130,8 @@ function rowProducts(matrix: Float64Array, vector: readonly number[]): Float64Ar
 }
 
 export function scaledRows(matrix: Float64Array, factors: Float64Array): Float64Array {
-  const [scaled, length] = [new Float64Array(matrix.length), matrix.length / factors.length];
+  const scaled = new Float64Array(matrix.length);
+  const length = matrix.length / factors.length;
   for (let row = 0; row < factors.length; row++)
     for (let i = row * length; i < (row + 1) * length; i++) scaled[i] = matrix[i] * factors[row];
   return scaled;
@@ -141,20 +145,33 @@ export function deviationsOf({ spectra }: StageWeights, { variances }: Condition
 export function stageOf(weights: Weights, index: number, conditions: Conditions): Stage {
   const { planes, filters, memory } = weights;
   const own = weights.stages[index];
-  const [taps, deviations] = [centred(own.filters, planes), deviationsOf(own, conditions)];
-  const bank = (factor: (deviation: number, filter: number) => number): LayerFilters => ({
-    size: 3,
+  const taps = centred(own.filters, planes);
+  const deviations = deviationsOf(own, conditions);
+  const bank = (factor: (deviation: number, filter: number) => number): FloatFilters => ({
+    kernelSize: 3,
     inputs: 4 * planes,
     outputs: filters,
-    taps: scaledRows(taps, deviations.map(factor)),
+    weights: scaledRows(taps, deviations.map(factor)),
   });
   const biases = (matrix: Float64Array): Float64Array => rowProducts(matrix, conditions.features);
   return {
     analyse: bank((deviation) => 1 / deviation),
-    spread: bank((deviation, filter) => deviation * Math.exp(own.steps[filter])),
-    notice: { size: 3, inputs: filters, outputs: memory, taps: own.notice, biases: biases(own.memoryBiases) },
-    recall: index > 0 ? { size: 3, inputs: memory, outputs: memory, taps: own.recall } : undefined,
-    shape: { size: 1, inputs: memory, outputs: filters, taps: own.shape, biases: biases(own.shapeBiases) },
+    synthesise: bank((deviation, filter) => deviation * Math.exp(own.steps[filter])),
+    notice: {
+      kernelSize: 3,
+      inputs: filters,
+      outputs: memory,
+      weights: own.notice,
+      biases: biases(own.memoryBiases),
+    },
+    recall: index > 0 ? { kernelSize: 3, inputs: memory, outputs: memory, weights: own.recall } : undefined,
+    shape: {
+      kernelSize: 1,
+      inputs: memory,
+      outputs: filters,
+      weights: own.shape,
+      biases: biases(own.shapeBiases),
+    },
     inertia: own.inertia[0],
     pull: Math.exp(own.pull[0]),
   };

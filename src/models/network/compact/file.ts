@@ -1,7 +1,6 @@
-// A trained network as JSON: see docs/formats.md.
-import { LimpidError } from '../../util/errors.js';
-import { nonNegative, numberRule, wholeNumber } from '../../util/rules.js';
-import { demand, demandBytes, listOf } from '../demand.js';
+// A compact network as JSON: see docs/formats.md.
+import { nonNegative, numberRule, wholeNumber } from '../../../util/rules.js';
+import { among, demand, demandBytes, demandVersion, listOf } from '../../demand.js';
 import { type Architecture, type Part, partSizes, QUALITIES, type Weights, weightsOver } from './weights.js';
 
 const NETWORK_FORMAT = 'limpid-network';
@@ -52,18 +51,11 @@ export function networkOf(weights: Weights, training: Network['training']): Netw
 }
 
 function checkArchitecture({ version, planes, filters, memory, blocks, exits, stages }: Network): void {
-  if (version > VERSION)
-    throw new LimpidError(
-      'invalid-prior',
-      `This network has format version ${version}, and this Limpid reads up to ${VERSION}; update Limpid`,
-    );
-  const among = (...allowed: number[]) =>
-    numberRule(allowed.join(' or '), (value) => allowed.includes(value));
+  demandVersion('network', version, VERSION);
   const eights = numberRule(
     'a multiple of 8, up to 128',
     (count) => count % 8 === 0 && count > 0 && count <= 128,
   );
-  demand('version', version, among(1));
   demand('planes', planes, among(1, 3));
   demand('filters', filters, eights);
   demand('memory', memory, eights);

@@ -1,8 +1,8 @@
 // Runs the restorer on a picture or a tile: even out the noise, estimate the error in units of the damage, take it
 // away, and go back to the picture's own tones.
-import formulas from '../../../shaders/tones.wgsl';
-import type { Backend, Field } from '../../backends/backend.js';
-import { computed } from '../../backends/computed.js';
+import formulas from '../../../../shaders/tones.wgsl';
+import type { Backend, Field } from '../../../backends/backend.js';
+import { computed } from '../../../backends/computed.js';
 import {
   apply,
   constant,
@@ -12,51 +12,66 @@ import {
   plus,
   squaredNorm,
   times,
-} from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
-import { pass } from '../../backends/pass.js';
-import { contents, mapPending } from '../../backends/readback.js';
-import type { Box, Grid, Samples } from '../../backends/shape.js';
-import { extension } from '../../operators/border.js';
-import { opponent } from '../../operators/colour.js';
-import { repeated } from '../../operators/scales.js';
-import type { Run } from '../../solvers/driver.js';
-import type { Iterate, Iterates } from '../../solvers/problem.js';
-import { range } from '../../util/numbers.js';
-import { largestGain, type NoiseProfile, placeGainAt } from '../noise-profile.js';
+} from '../../../backends/formula/expression.js';
+import { formulasOf } from '../../../backends/formula/translate.js';
+import { pass } from '../../../backends/pass.js';
+import { contents, mapPending } from '../../../backends/readback.js';
+import type { Box, Grid, Samples } from '../../../backends/shape.js';
+import type { JpegCoding } from '../../../image/jpeg-coding.js';
+import { extension } from '../../../operators/border.js';
+import { opponent } from '../../../operators/colour.js';
+import { repeated } from '../../../operators/scales.js';
+import type { Run } from '../../../solvers/driver.js';
+import type { Iterate, Iterates } from '../../../solvers/problem.js';
+import { range } from '../../../util/numbers.js';
+import { largestGain, type Noise, placeGainAt } from '../../noise.js';
 import {
-  answerUnits,
   asOpponent,
   bandsOf,
+  byInputName,
   MAP_CELL,
+  outputUnits,
   pyramidOf,
   type Setting,
   shrunk,
   smoothed,
   tidied,
-} from './bands.js';
-import { type Damage, faintnessOf, GREY_GAIN, restorerConditions, unitsOf } from './damage.js';
-import { addLayers } from './layered.js';
-import type { LayeredNetwork } from './layered-file.js';
-import { Program } from './program.js';
-import { evenClips, type Stabiliser, stabiliser } from './stabiliser.js';
+} from '../bands.js';
+import { conditioned } from '../condition.js';
+import {
+  type Conditioning,
+  faintnessOf,
+  GREY_GAIN,
+  historyConditions,
+  restorerConditions,
+  unitsOf,
+} from '../damage.js';
+import { Executor } from '../executor.js';
+import { outputValue } from '../graph.js';
+import type { GraphNetwork } from '../quantise.js';
+import { sizeMultipleOf } from '../requirements.js';
+import { evenClips, type Stabiliser, stabiliser } from '../stabiliser.js';
 import { type View, viewsOf } from './views.js';
 
-const unlessLamp = formula(formulas, 'unless_lamp');
+const { unlessLamp } = formulasOf(formulas);
 
 export interface Restoration {
-  readonly network: LayeredNetwork;
-  readonly stages: number;
+  readonly network: GraphNetwork;
+  /** The name of the network's output that holds the error. */
+  readonly output: string;
+  /** How many views of the tile are restored and averaged. */
   readonly views: 1 | 2;
-  /** For its tone curve, its map and its clipping. */
-  readonly noise: NoiseProfile;
-  /** What the network is told. */
-  readonly damage: Damage;
+  /** Only its tone curve, its map and its clipping are used. */
+  readonly noise: Noise;
+  /** It says where JPEG's blocks lie. */
+  readonly jpeg?: JpegCoding;
+  /** The network's conditions follow from it. */
+  readonly damage: Conditioning;
   /** The last step, if there is one: a prox on the result in RGB or grey. */
   readonly prox?: (restored: Field) => Field;
 }
 
-/** Written so that three equal channels give just that level. */
+/** The channels' mean. It is written so that three equal channels give exactly their level. */
 function greyOf(planes: Planes): Planes {
   const [red, green, blue] = planes.map((plane) => [plane]);
   return blue ? plus(green, times(constant(1 / 3), plus(minus(red, green), minus(blue, green)))) : red;
@@ -69,10 +84,12 @@ function unitsOver(
   { noise: { map }, damage }: Restoration,
 ): Setting['units'] {
   if (!map) return unitsOf(damage);
-  const [width, height] = [frame.width / MAP_CELL, frame.height / MAP_CELL];
+  const width = frame.width / MAP_CELL;
+  const height = frame.height / MAP_CELL;
   const data = new Float32Array(2 * width * height);
   for (let i = 0; i < width * height; i++) {
-    const [x, y] = [(i % width) + 0.5, Math.floor(i / width) + 0.5];
+    const x = (i % width) + 0.5;
+    const y = Math.floor(i / width) + 0.5;
     [data[i], data[width * height + i]] = unitsOf(
       damage,
       placeGainAt(map, corner.left + MAP_CELL * x, corner.top + MAP_CELL * y),
@@ -103,12 +120,12 @@ function unbiased(
 function withLamps(
   restored: Planes,
   noisy: Planes,
-  { clips: { high = 0 } = {}, white, black = 0 }: NoiseProfile,
+  { clips: { high = 0 } = {}, white, black = 0 }: Noise,
 ): Planes {
   return high - black > 2 * (white - black) ? unlessLamp.each(restored, noisy, high) : restored;
 }
 
-/** Half floats move a sample by up to a hundredth of the damage. Up to this many levels of it, that is under half of one. */
+/** Half floats move a sample by up to a hundredth of the damage. With up to this many levels of damage, that is under half a level. */
 const ROUNDED_UP_TO = 32;
 
 function mayRound({ noise, damage }: Restoration): boolean {
@@ -120,7 +137,7 @@ interface Progress extends Iterate {
   readonly errors?: readonly Field[];
 }
 
-/** The picture as one view shows it to the network, and the way from the network's answer back to levels. */
+/** The picture as the network gets it in one view, and the way from the network's output back to levels. */
 function prepared(
   restoration: Restoration,
   noisy: Field,
@@ -130,7 +147,7 @@ function prepared(
 ): { bands: Field[]; inLevels(error: Field): Field } {
   const { noise, damage } = restoration;
   const { margins, frame, turn } = view;
-  const shown = (planes: Planes): Planes => {
+  const framed = (planes: Planes): Planes => {
     const even = curve.even(tidied(turn(extension('mirror', margins).apply(planes)), damage.contrast));
     return asOpponent(damage.isGrey ? greyOf(even) : even);
   };
@@ -141,46 +158,36 @@ function prepared(
     restoration,
   );
   const units = 'backend' in upright ? computed(upright, turn) : upright;
-  const pyramid = pyramidOf(computed(noisy, shown, frame), 'mirror');
+  const pyramid = pyramidOf(computed(noisy, framed, frame), 'mirror');
   const bands = bandsOf(pyramid, { units, isAligned: true, clips: evenClips(curve, noise.clips) });
   const inLevels = (error: Planes): Planes => {
-    const [unit] = range(3).reduce(repeated, planesOf(answerUnits(bands, units, damage.contrast)));
+    const [unit] = range(3).reduce(repeated, planesOf(outputUnits(bands, units, damage.contrast)));
     return turn(times(unit, error.slice(0, damage.isGrey ? 1 : 3)));
   };
   return { bands, inLevels: (error) => computed(error, inLevels) };
 }
 
 /** `box` is where the noisy field lies in the whole picture. */
-export function solveLayered(restoration: Restoration, noisy: Field, box: Box): Run<Progress, Samples> {
-  const { network, stages, noise, damage, prox = (restored) => restored } = restoration;
-  const [curve, views, program] = [
-    stabiliser(noise),
-    viewsOf(box, restoration.views, noise.jpeg),
-    new Program(noisy.backend),
-  ];
+export function solveRestorer(restoration: Restoration, noisy: Field, box: Box): Run<Progress, Samples> {
+  const { network, output, noise, damage, prox = (restored) => restored } = restoration;
+  const curve = stabiliser(noise);
+  const views = viewsOf(box, restoration.views, sizeMultipleOf(network), restoration.jpeg);
   const inputs = views.map((view) => prepared(restoration, noisy, box, view, curve));
-  const answers = inputs.map(({ bands }) => {
-    const answer = addLayers(
-      program,
-      network,
-      {
-        bands,
-        conditions: restorerConditions(damage),
-        faintness: faintnessOf(damage),
-        mayRound: mayRound(restoration),
-      },
-      stages,
-    )();
-    program.endStage();
-    return answer;
+  const graph = conditioned(network, {
+    conditions: [...restorerConditions(damage), ...(damage.history ? historyConditions(damage) : [])],
+    boundsAt: faintnessOf(damage),
+    mayRound: mayRound(restoration),
   });
   async function* iterates(): Iterates<Progress> {
-    let left = stages * views.length;
-    for await (const results of program.stages())
-      yield {
-        x: noisy,
-        ...(--left === 0 && { errors: answers.flatMap((answer) => results.get(answer) ?? []) }),
-      };
+    const executor = new Executor(noisy.backend);
+    const wanted = outputValue(graph, output);
+    const errors: Field[] = [];
+    for (const { bands } of inputs) {
+      for await (const values of executor.stages(graph, byInputName(bands), [wanted])) {
+        if (values[wanted]) errors.push(executor.keep(values[wanted]));
+        yield { x: noisy, ...(errors.length === views.length && { errors }) };
+      }
+    }
     return 'precision';
   }
 

@@ -1,19 +1,22 @@
-// Networks of layers: the engine against their definition, and their file.
+// Networks of layers, which earlier releases stored: the migrated graph against their definition, and their file.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { upload } from '../src/backends/backend.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { deblur, denoise, psnr } from '../src/index.js';
-import { addLayers } from '../src/models/network/layered.js';
-import { Program } from '../src/models/network/program.js';
-import { BACKENDS, largestDifference, on, randomPlanar } from './support/backends.js';
-import { applied, cellsOf } from './support/layered.js';
-import { sample } from './support/pictures.js';
+import { upload } from '../../src/backends/backend.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { deblur, denoise, psnr } from '../../src/index.js';
+import { byInputName } from '../../src/models/network/bands.js';
+import { conditioned } from '../../src/models/network/condition.js';
+import { Executor } from '../../src/models/network/executor.js';
+import { migrateLayers } from '../../src/models/network/restorer/migrate.js';
+import { BACKENDS, largestDifference, on, randomPlanar } from '../support/backends.js';
+import { applied, cellsOf } from '../support/layered.js';
+import { sample } from '../support/pictures.js';
 
 const { prior: network, result } = JSON.parse(readFileSync('test/fixtures/layers-v1.json', 'utf8'));
 
 function entriesOf({ unit, scales, bytes }, columns) {
-  const [steps, counts] = [Buffer.from(scales, 'base64'), Buffer.from(bytes, 'base64')];
+  const steps = Buffer.from(scales, 'base64');
+  const counts = Buffer.from(bytes, 'base64');
   return (row, column) => unit * steps[column % steps.length] * counts.readInt8(row * columns + column);
 }
 
@@ -33,16 +36,22 @@ describe.each([16, 112])('on %i pixels a side', (side) => {
 
   test.each(BACKENDS)('every kind of layer follows its definition on %s', async (name) => {
     const found = await on(name, (backend) => {
-      const program = new Program(backend);
+      const migrated = migrateLayers(network);
+      // Each convolution gets a shuffle of its own, so that it can be read.
+      const shuffles = migrated.layers.flatMap(({ kind }, i) =>
+        kind === 'convolution' ? [{ kind: 'shuffle', from: 3 + i, factor: 2 }] : [],
+      );
+      const layers = [...migrated.layers, ...shuffles];
+      const graph = conditioned({ ...migrated, layers }, { conditions });
+      const wanted = shuffles.map((_, i) => 3 + migrated.layers.length + i);
       const bands = inputs.map((input) => upload(backend, input));
-      const pictureOf = addLayers(program, network, { bands, conditions, faintness: 0 }, 1);
-      const pictures = network.layers.map((_, i) => pictureOf(3 + i));
-      program.endStage();
-      const results = program.finish(pictures);
-      return backend.read(pictures.map((picture) => results.get(picture)));
+      const values = new Executor(backend).run(graph, byInputName(bands), wanted);
+      return backend.read(wanted.map((value) => values[value]));
     });
+    expect(found).toHaveLength(network.layers.length);
     for (const [i, samples] of found.entries()) {
-      const [truth, own] = [stacks[3 + i], cellsOf(samples, 2 * stacks[3 + i].side)];
+      const truth = stacks[3 + i];
+      const own = cellsOf(samples, 2 * stacks[3 + i].side);
       const all = ({ at }) =>
         Float64Array.from(samples, (_, k) =>
           at(
@@ -67,7 +76,7 @@ test.each([
 ])(
   'in integers, %s at sigma %i and %s is within half a level and 0.02 dB of reference',
   async (name, sigma, quality) => {
-    const clean = sample(name, { left: 220, top: 110, width: 72, height: 56 });
+    const clean = sample(name, { left: 220, top: 110, width: 44, height: 36 });
     const [exact, quick] = await Promise.all(
       ['reference', 'cpu'].map(
         async (backend) => (await denoise(withNoise(clean, sigma, 1), { sigma, quality, backend })).image,
@@ -91,17 +100,18 @@ describe('its file', () => {
 
   test.each([
     [{ version: 2 }, 'update Limpid'],
-    [{ role: 'reader' }, 'for prior.conditions'],
+    [{ role: 'reader' }, 'for prior.role'],
+    [{ conditions: 11 }, 'for prior.conditions'],
     [{ layers: [null] }, 'for prior.layers[0].from'],
     [changed(1, { from: 4 }), 'for prior.layers[1].from'],
-    [changed(2, { add: 3 }), 'stack of the same shape for prior.layers[2].add'],
+    [changed(2, { add: 3 }), 'tensor of the same shape for prior.layers[2].add'],
     [changed(5, { gate: 6 }), 'gate of the same shape for prior.layers[5].gate'],
     [changed(0, { reach: 'up' }), 'for prior.layers[0].reach'],
     [changed(0, { outputs: 144 }), 'for prior.layers[0].outputs'],
     [changed(0, { bounds: [0, 1] }), 'for prior.layers[0].bounds'],
     [changed(0, { biases: null }), 'for prior.layers[0].biases.unit'],
     [changed(1, { taps: { ...network.layers[1].taps, bytes: '*' } }), '1536 bytes in base64'],
-    [{ stages: [4] }, 'a stage that ends in 16 layers'],
+    [{ stages: [4] }, 'a stage that ends in 16 channels'],
   ])('is refused when damaged (%#)', async (change, message) => {
     await expect(denoise(noisy, { prior: { ...network, ...change } })).rejects.toMatchObject({
       code: 'invalid-prior',

@@ -1,0 +1,35 @@
+// What makes a network a restorer.
+import { BANDS } from '../bands.js';
+import { checkRole } from '../check-graph.js';
+import { QUALITIES } from '../compact/weights.js';
+import { CONDITION_COUNTS } from '../damage.js';
+import { type GraphNetwork, isGraphNetwork, withParameters } from '../quantise.js';
+import { isLayered, type LayeredNetwork, migrateLayers } from './migrate.js';
+
+/** A restorer in either of the formats that have held one. */
+export type StoredRestorer = GraphNetwork | LayeredNetwork;
+
+/** Each quality's output is the picture's error in three opponent colours, in units of the damage. */
+const ROLE = {
+  inputs: BANDS,
+  conditions: CONDITION_COUNTS.restorer,
+  outputs: QUALITIES.map((name) => ({ name, channels: 3, scale: 1 })),
+};
+
+export function isRestorer(value: unknown): value is StoredRestorer {
+  return isGraphNetwork(value) || isLayered(value);
+}
+
+const checked = new WeakMap<StoredRestorer, GraphNetwork>();
+
+/** Checks every member of a caller's restorer, and gives it as a graph. */
+export function restorerOf(stored: StoredRestorer): GraphNetwork {
+  const known = checked.get(stored);
+  if (known) return known;
+  const network = isGraphNetwork(stored)
+    ? withParameters(stored, (layer, part) => stored.parameters?.[layer]?.[part])
+    : migrateLayers(stored);
+  checkRole(network, ROLE);
+  checked.set(stored, network);
+  return network;
+}
