@@ -1,107 +1,136 @@
-// What denoising and deblurring have in common: parameters from the whole picture, then the solver on each tile.
+// The usual course of a task: it settles its parameters on the whole picture, and then solves each tile.
 
 import { mapPending } from '../backends/readback.js';
-import { sampleCount } from '../backends/shape.js';
+import { areaOf, isSameSize } from '../backends/shape.js';
 import { crop } from '../image/crop.js';
 import { visibleColours } from '../image/device.js';
 import { clamp } from '../util/numbers.js';
-import { call } from './call.js';
-import { fixedBy, rangeToStretch, stretched } from './levels.js';
+import { call, type Task } from './call.js';
+import { growthOf } from './chain.js';
+import { type Measures, rangeToStretch, type Scaling, stretched } from './levels.js';
 import type { Input, Output, TaskOptions } from './options.js';
 import type { Parameters, Plan, Settings, Solve } from './plan.js';
 import type { Report } from './report.js';
 import { TileRunner } from './runner.js';
-import { type Limits, type Ran, solveTiles, unchanged } from './solve.js';
-import type { Source } from './source.js';
-import { type Tile, tilesOf } from './tiles.js';
+import { type Limits, type RunSummary, solveTiles, unchanged } from './solve.js';
+import type { Sink, Source } from './source.js';
+import { outputRegions, type Tile, tilesFor, tilesOf } from './tiles.js';
 
 /** A model and solver that a task has chosen, with their default limits. */
-export interface Model<Found extends Parameters = Parameters> extends Limits {
+export interface Model<Found extends Parameters = Parameters>
+  extends Limits,
+    Scaling,
+    Pick<Task<Found>, 'outputSize'> {
   readonly model: string;
   readonly solver: string;
-  /** Whether its own analysis finds the contrast, so that the usual types need no stretch. */
-  readonly adapts?: boolean;
+  /** The parameters that the caller has fixed, in the caller's levels. `plan` gets them stretched. */
+  readonly fixed: Measures;
   plan(source: Source, settings: Settings): Promise<Plan<Found>>;
 }
 
+/** Sorts the tiles from `first` on by the distance of their cores from a point of the result. */
+function sortByFocus(tiles: Tile[], first: number, focus: TaskOptions['focus']): void {
+  const { x, y } = focus?.() ?? {};
+  if (x === undefined || y === undefined) return;
+  const distance = (tile: Tile): number => {
+    const [{ core }] = outputRegions(tile);
+    return Math.hypot(
+      x - clamp(x, core.left, core.left + core.width),
+      y - clamp(y, core.top, core.top + core.height),
+    );
+  };
+  tiles.push(...tiles.splice(first).sort((a, b) => distance(a) - distance(b)));
+}
+
+/** Takes the whole source through a stage to the sink, in tiles. `found` is what `onTile` is given with each. */
 export async function solveEverywhere(
   source: Source,
+  sink: Sink,
   solve: Solve | undefined,
   limits: Limits,
   found: object,
-): Promise<Ran> {
+): Promise<RunSummary> {
   const { shape, options } = source;
+  const { focus, onTile, tileSize } = options;
+  if (!isSameSize(solve?.geometry?.output ?? shape, sink.size))
+    throw new Error("A task's outputSize must be the size that its last stage makes");
+  const samplesAPixel = shape.planes * Math.max(1, growthOf(solve ?? {}));
   const runner = await TileRunner.open(
     options,
-    1e-6 * sampleCount(shape) * (solve?.footprint.microseconds ?? 0),
+    1e-6 * (areaOf(shape) * samplesAPixel) * (solve?.footprint.microseconds ?? 0),
   );
   if (!solve) {
-    await source.expect([], false);
+    await sink.expect([], false);
     return unchanged(runner, options.onProgress);
   }
-  const most = options.tileSize
-    ? { side: options.tileSize }
-    : { pixels: runner.affordablePixels(solve.footprint, shape.planes) };
-  const tiles = tilesOf(shape, most, Math.ceil(solve.margin));
-  const { focus, onTile } = options;
-  const reorder = (first: number): void => {
-    const { x, y } = focus?.() ?? {};
-    if (x === undefined || y === undefined) return;
-    const distance = ({ cuts: [{ core }] }: Tile): number =>
-      Math.hypot(
-        x - clamp(x, core.left, core.left + core.width),
-        y - clamp(y, core.top, core.top + core.height),
-      );
-    tiles.push(...tiles.splice(first).sort((a, b) => distance(a) - distance(b)));
-  };
-  reorder(0);
-  await source.expect(tiles, true);
+  source.progress.beginSolve();
+  const most = tileSize
+    ? { side: tileSize }
+    : { pixels: runner.affordablePixels(solve.footprint, samplesAPixel) };
+  const margin = Math.ceil(solve.margin);
+  const tiles = solve.geometry ? tilesFor(solve.geometry, most, margin) : tilesOf(shape, most, margin);
+  sortByFocus(tiles, 0, focus);
+  await sink.expect(tiles, true);
   let started = 0;
   return solveTiles(
     runner,
     tiles,
     limits,
     async (backend, tile) => {
-      const [loaded, [{ core }]] = [source.load(backend, tile), tile.cuts];
+      const loaded = source.load(backend, tile);
+      const [{ core }] = outputRegions(tile);
       started = tiles.indexOf(tile) + 1;
       const finish = (): void => {
-        if (source.whole)
-          onTile?.({ image: crop(source.whole, core), left: core.left, top: core.top, found });
-        reorder(started);
+        if (sink.whole) onTile?.({ image: crop(sink.whole, core), left: core.left, top: core.top, found });
+        sortByFocus(tiles, started, focus);
       };
+      const place = { ...tile.regions[0].outer, whole: shape };
+      const output = tile.output && { ...tile.output.outer, whole: sink.size };
       return {
-        run: await solve.start(await visibleColours(loaded), { ...tile.cuts[0].outer, whole: shape }),
-        store: (result) => mapPending(loaded.store(result, { only: loaded.visible }), finish),
+        run: await solve.start(await visibleColours(loaded), place, output),
+        store: (result) => mapPending(sink.store(tile, loaded, result, { only: loaded.visible }), finish),
       };
     },
     options.onProgress,
   );
 }
 
+/** Runs a whole call by one model, with its parameters in the caller's levels on the way in and out. */
 export function runModel<Given extends Input, Found extends Parameters>(
   input: Given,
   options: TaskOptions,
   chosen: Model<Found>,
 ): Promise<{ image: Output<Given>; report: Report & Found }> {
-  const [fixed, { solver }, { strength = 1, iterations = chosen.iterations }] = [
-    fixedBy(options),
-    chosen,
-    options,
-  ];
+  const { solver, fixed } = chosen;
+  const { strength = 1, iterations = chosen.iterations } = options;
   return call(input, options, {
-    rangeOf: (picture) => rangeToStretch(picture, fixed, chosen.adapts || options.like !== undefined),
-    async run(source, scale) {
-      const settings = { ...stretched(fixed, scale.stretch, chosen.model, fixed), solver, strength, scale };
-      const { model = chosen.model, parameters, schedule, solve } = await chosen.plan(source, settings);
+    outputSize: chosen.outputSize,
+    rangeOf: (picture) =>
+      rangeToStretch(picture, { ...chosen, adapts: chosen.adapts || options.like !== undefined }),
+    async run(source, scale, sink) {
+      const settings = { ...stretched(fixed, scale.stretch, chosen.units), solver, strength, scale };
+      const {
+        model = chosen.model,
+        units = chosen.units,
+        parameters,
+        schedule,
+        solve,
+      } = await chosen.plan(source, settings);
       const tolerance = schedule ? 0 : (options.tolerance ?? chosen.tolerance);
-      const ran = await solveEverywhere(source, solve, { iterations, tolerance, schedule }, parameters);
+      const summary = await solveEverywhere(
+        source,
+        sink,
+        solve,
+        { iterations, tolerance, schedule },
+        parameters,
+      );
       return {
         model,
         solver,
-        ...stretched(parameters, 1 / scale.stretch, model, fixed),
+        ...stretched(parameters, 1 / scale.stretch, units),
         strength,
         tolerance,
-        ...ran,
+        ...summary,
       };
     },
   });

@@ -20,13 +20,13 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   tileSize?: number;
   /** The working memory that tiles are sized for, in MiB: 512 by default, 768 for deblurring without a GPU, up to 1024 on a large GPU, and 1536 for inpainting. */
   memory?: number;
-  /** When the input is a texture: the texture or the canvas's context to write, of its size. A new texture is made if absent. */
+  /** When the input is a texture: the texture or the canvas's context to write, of the result's size. A new texture is made if absent. */
   into?: GPUTexture | GPUCanvasContext;
   /** The report of an earlier call. Its range and parameters are used again, so that slices are treated alike. */
   like?: Partial<Report>;
-  /** For an array: is given each part of the result as it is finished, with what has been found. `inpaint` has no parts. */
+  /** For an array: it is given each part of the result as it is finished, with what has been found. `inpaint` has no parts. */
   onTile?: (tile: FinishedTile) => void;
-  /** Is asked before each tile. Those nearest to the point that it gives come first. */
+  /** It is asked before each tile. Those nearest to the point that it gives come first. */
   focus?: () => { x: number; y: number };
 }
 

@@ -29,6 +29,11 @@ export interface RunReport extends Placement {
   energy?: number;
 }
 
+export interface Warned {
+  /** In plain sentences: each option that had no effect, and whatever casts doubt on the result. */
+  warnings: string[];
+}
+
 /** What a task did. */
 export interface Report extends RunReport {
   model: string;

@@ -1,4 +1,4 @@
-import type { Backend, BackendFacts, GpuCounts } from '../backends/backend.js';
+import { addedCounts, type Backend, type BackendFacts } from '../backends/backend.js';
 import { openBackend, reasonToFallBack } from '../backends/open.js';
 import type { Pending } from '../backends/readback.js';
 import type { TaskOptions } from './options.js';
@@ -6,12 +6,12 @@ import type { Footprint } from './plan.js';
 import type { Placement } from './report.js';
 import type { Tile } from './tiles.js';
 
-/** Room for padding, such as the FFT's. */
+/** A tile fills only this share of the largest field, which leaves room for padding such as the FFT's. */
 const SLACK = 0.8;
-/** WebAssembly has 4 GiB, and any tile may have to be solved there. */
+/** WebAssembly has 4 GiB, and any tile may have to be solved there if the GPU fails. */
 const MOST_MEMORY = 3 * 2 ** 30;
 
-/** Records a tile's work. What it gives is read back in one go. */
+/** Records a tile's work, and gives the fields that are then fetched in one readback. */
 type Recorder = (backend: Backend, tile: Tile, index: number) => Promise<Pending<void>>;
 
 /** Takes one call's tiles through its backend, and adds up what they cost. */
@@ -30,11 +30,16 @@ export class TileRunner {
   }
 
   /** The most pixels that can be solved at once. Unless the caller names the memory, it is the backend's, or `least`. */
-  affordablePixels({ bytes, widest, hostRoom = 0 }: Footprint, planes: number, least: number = 0): number {
-    const [{ memory }, { room }] = [this.options, this];
+  affordablePixels(
+    { bytes, widest, hostRoom = 0 }: Footprint,
+    samplesAPixel: number,
+    least: number = 0,
+  ): number {
+    const { memory } = this.options;
+    const { room } = this;
     const usual = Math.max(least, room.memory, this.placement.backend === 'webgpu' ? 0 : hostRoom);
     const budget = Math.min(MOST_MEMORY, memory === undefined ? usual : memory * 2 ** 20);
-    return Math.min(budget / bytes, (SLACK * room.field) / widest) / planes;
+    return Math.min(budget / bytes, (SLACK * room.field) / widest) / samplesAPixel;
   }
 
   facts(): Placement {
@@ -68,21 +73,21 @@ export class TileRunner {
       const [{ backend, arrival }] = running;
       (await arrival)?.();
       onDone();
-      this.count(backend.facts());
+      this.addCounts(backend.facts());
       running.shift()?.backend.close();
     };
     try {
       for (let index = first; index < tiles.length; index++) {
         this.options.signal?.throwIfAborted();
         const { backend } = await openBackend({ ...this.options, backend: this.placement.backend });
-        const own: (typeof running)[number] = { backend };
-        running.push(own);
+        const current: (typeof running)[number] = { backend };
+        running.push(current);
         const { fields, finish } = await record(backend, tiles[index], index);
-        own.arrival = (backend.lend?.(fields) ?? backend.read(fields)).then(
+        current.arrival = (backend.lend?.(fields) ?? backend.read(fields)).then(
           (samples) => () => finish(samples),
         );
         // It is awaited later, so that tiles are stored in order.
-        own.arrival.catch(() => {});
+        current.arrival.catch(() => {});
         await backend.handOver?.();
         // With nothing to read there is nothing to wait for, and a canvas's texture would not outlast a wait.
         while (fields.length > 0 && running.length > (backend.handOver ? 1 : 0)) await finishOldest();
@@ -93,11 +98,12 @@ export class TileRunner {
     }
   }
 
-  private count({ gpu, ...rest }: BackendFacts): void {
-    const sums = Object.entries(gpu ?? {}).map(([name, count]) => [
-      name,
-      count + (this.placement.gpu?.[name as keyof GpuCounts] ?? 0),
-    ]);
-    this.placement = { ...this.placement, ...rest, ...(gpu && { gpu: Object.fromEntries(sums) }) };
+  private addCounts({ gpu, ...rest }: BackendFacts): void {
+    const before = this.placement.gpu;
+    this.placement = {
+      ...this.placement,
+      ...rest,
+      ...(gpu && { gpu: before ? addedCounts(before, gpu) : gpu }),
+    };
   }
 }

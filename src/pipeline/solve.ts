@@ -21,11 +21,13 @@ export interface Started {
   store(result: Field): Pending<void>;
 }
 
-type Ended = Omit<Outcome<unknown>, 'result' | 'residual'> & { residual?: number };
-export type Ran = Omit<RunReport, 'solver' | 'milliseconds' | 'tolerance'>;
+/** How one tile's run ended. */
+type Ending = Omit<Outcome<unknown>, 'result' | 'residual'> & { residual?: number };
+/** The part of a report that says where a solver ran and how it ended. */
+export type RunSummary = Omit<RunReport, 'solver' | 'milliseconds' | 'tolerance'>;
 
 /** The most iterations and the worst ending of any tile, and the total energy. */
-function combined(runs: readonly Ended[]): Ended {
+function combined(runs: readonly Ending[]): Ending {
   const last = runs[runs.length - 1];
   const mostOf = (name: 'iterations' | 'residual' | 'evaluations'): object =>
     last[name] === undefined ? {} : { [name]: Math.max(...runs.map((run) => run[name] ?? 0)) };
@@ -39,7 +41,8 @@ function combined(runs: readonly Ended[]): Ended {
   };
 }
 
-export function unchanged(runner: TileRunner, onProgress: RunOptions['onProgress']): Ran {
+/** The report of a call that had nothing to do. */
+export function unchanged(runner: TileRunner, onProgress: RunOptions['onProgress']): RunSummary {
   onProgress?.({ iteration: 0, fraction: 1 });
   return { ...runner.facts(), iterations: 0, stop: 'unchanged' };
 }
@@ -51,9 +54,10 @@ export async function solveTiles(
   limits: Limits,
   start: (backend: Backend, tile: Tile) => Promise<Started>,
   onProgress: RunOptions['onProgress'],
-): Promise<Ran> {
+): Promise<RunSummary> {
   if (tiles.length === 0) return unchanged(runner, onProgress);
-  const [areas, runs] = [tiles.map(areaOf), [] as Ended[]];
+  const areas = tiles.map(areaOf);
+  const runs = [] as Ending[];
   let shown = 0;
   await runner.each(tiles, async (backend, tile, index) => {
     const progress = (now: Progress): void => {
@@ -67,7 +71,7 @@ export async function solveTiles(
         ...run,
         result(state) {
           const stored = store(run.result(state).fields[0]);
-          // Fixed steps need no last measurement, if that would be the one thing left to wait for.
+          // A fixed schedule needs no final residual, so it is skipped where it alone would cost a readback.
           isMeasured = stored.fields.length > 0 || !limits.schedule;
           return stored;
         },

@@ -1,23 +1,24 @@
-import type { Backend } from '../backends/backend.js';
-import { withBackend } from '../backends/open.js';
-import { known, mapPending } from '../backends/readback.js';
+import type { Backend, Field, GpuCounts } from '../backends/backend.js';
+import { mapPending } from '../backends/readback.js';
 import { type Shape, wholeOf } from '../backends/shape.js';
 import type { Dispatcher } from '../backends/webgpu/dispatch.js';
-import { type Choice, checkTexture, drawTexture, loadTexture } from '../backends/webgpu/textures.js';
-import { interleavingOf, pack, receive } from '../image/device.js';
+import { type Choice, checkTexture, loadTexture } from '../backends/webgpu/textures.js';
+import { interleavingOf, pack, receive, type Unpacked } from '../image/device.js';
 import { blankImage, type Picture } from '../image/image.js';
 import { LimpidError } from '../util/errors.js';
 import { range } from '../util/numbers.js';
 import type { TaskOptions } from './options.js';
+import { ProgressMeter } from './progress.js';
 import { TileRunner } from './runner.js';
-import type { Loaded, Source } from './source.js';
-import { checkTarget, drawnInto, formatOf, isCanvas } from './texture-target.js';
+import type { Source } from './source.js';
 import { type Tile, tilesOf } from './tiles.js';
 
-/** A sample is at most this many patches a side, each of this many pixels. */
-const [PATCHES, PATCH] = [4, 128];
+/** A sample has at most this many patches along each side. */
+const PATCHES = 4;
+/** The side of such a patch, in pixels. */
+const PATCH = 128;
 
-/** Where patches start along one side, and how long they are. JPEG's blocks lie in them as in the whole. */
+/** Where patches start along one side, and how long they are. They start on multiples of 16, which keeps JPEG's grid of blocks. */
 function patchesAlong(size: number): { starts: number[]; length: number } {
   if (size <= PATCHES * PATCH) return { starts: [0], length: size };
   return {
@@ -26,31 +27,29 @@ function patchesAlong(size: number): { starts: number[]; length: number } {
   };
 }
 
-/** Four planes of this many are within any device's limits. */
+/** Four planes of this many pixels fit one buffer on any device. */
 const PIXELS_A_READ = 2 ** 22;
 
 /** A caller's texture. Its pixels stay on the device, unless an analysis asks for them. */
 export class TextureSource implements Source {
   readonly shape: Shape;
   readonly options: TaskOptions & { device: GPUDevice };
-  /** How many readbacks analyses and masks have taken. */
-  readbacks = 0;
+  readonly costs: GpuCounts[] = [];
   private sampled: Promise<Picture> | undefined;
   private copied: Promise<Picture> | undefined;
-  private drawn: GPUTexture | undefined;
 
   constructor(
-    private readonly texture: GPUTexture,
+    readonly texture: GPUTexture,
     options: TaskOptions,
+    readonly progress: ProgressMeter = new ProgressMeter(),
   ) {
-    const { device, backend = 'auto', into } = options;
+    const { device, backend = 'auto' } = options;
     if (!device || !['auto', 'webgpu'].includes(backend))
       throw new LimpidError(
         'invalid-option',
         'A texture is restored on the device that made it; give that as device, and leave backend out',
       );
     this.shape = checkTexture(texture, 'image', 'TEXTURE_BINDING');
-    if (into) checkTarget(into, texture, this.shape);
     // Naming the backend rules out a fall back to cpu, which cannot reach the texture.
     this.options = { ...options, device, backend: 'webgpu' };
   }
@@ -61,68 +60,31 @@ export class TextureSource implements Source {
   }
 
   sample(): Promise<Picture> {
-    const [across, down] = [this.shape.width, this.shape.height].map(patchesAlong);
-    const [width, height] = [across.length, down.length];
-    const cuts = down.starts.flatMap((y, row) =>
+    const across = patchesAlong(this.shape.width);
+    const down = patchesAlong(this.shape.height);
+    const width = across.length;
+    const height = down.length;
+    const regions = down.starts.flatMap((y, row) =>
       across.starts.map((x, column) => {
         const outer = { left: x, top: y, width, height };
         return { outer, core: outer, left: column * width, top: row * height };
       }),
     );
-    const patches = { width: width * across.starts.length, height: height * down.starts.length, cuts };
+    const patches = { width: width * across.starts.length, height: height * down.starts.length, regions };
     this.sampled ??= this.fetch(this.texture, 'channels', patches);
     return this.sampled;
   }
 
-  /** 1 where a mask of this size is bright, or with none where this texture is transparent. */
+  /** Gives 1 where `mask` is bright. With no mask, it gives 1 where this texture is transparent. */
   async holes(mask?: GPUTexture): Promise<Uint8Array> {
     return (await this.fetch(mask ?? this.texture, mask ? 'bright' : 'transparent')).data as Uint8Array;
   }
 
-  load(backend: Backend, tile: Tile): Loaded {
-    const [{ texture, shape }, gpu] = [this, backend as Dispatcher];
-    return {
-      colours: loadTexture(gpu, texture, { ...tile, planes: shape.planes }, tile.cuts),
-      ...(shape.planes > 1 && {
-        visible: loadTexture(gpu, texture, { ...tile, planes: 1 }, tile.cuts, 'visible'),
-      }),
-      store: (colours, change) => {
-        const target = this.target();
-        drawTexture(gpu, texture, target.format, () => target, { colours, boxes: tile.cuts, ...change });
-        return known(undefined);
-      },
-    };
-  }
-
-  async expect(_: readonly Tile[], isCovered: boolean): Promise<void> {
-    const target = this.target();
-    if (!isCovered) await this.copy(this.texture, target.format, () => target);
-  }
-
-  /** The result, once every tile is stored. */
-  async finish(): Promise<GPUTexture> {
-    const [{ into }, drawn] = [this.options, this.target()];
-    if (!isCanvas(into)) return drawn;
-    let shown = drawn;
-    await this.copy(drawn, formatOf(into), () => (shown = into.getCurrentTexture()));
-    return shown;
-  }
-
-  /** Leaves no texture behind, after a failure. */
-  discard(): void {
-    if (!this.options.into) this.drawn?.destroy();
-  }
-
-  private target(): GPUTexture {
-    this.drawn ??= drawnInto(this.options.device, this.texture, this.options.into);
-    return this.drawn;
-  }
-
-  private copy(from: GPUTexture, format: GPUTextureFormat, target: () => GPUTexture): Promise<void> {
-    return withBackend(this.options, async (backend) => {
-      drawTexture(backend as Dispatcher, from, format, target);
-      await backend.read([]);
-    });
+  load(backend: Backend, tile: Tile): Unpacked {
+    const { planes } = this.shape;
+    const load = (count: number, choice: Choice): Field =>
+      loadTexture(backend as Dispatcher, this.texture, { ...tile, planes: count }, tile.regions, choice);
+    return { colours: load(planes, 'channels'), ...(planes > 1 && { visible: load(1, 'visible') }) };
   }
 
   /** Reads back all of a texture, or one tile of it, as the array that it would be. */
@@ -139,16 +101,17 @@ export class TextureSource implements Source {
           backend as Dispatcher,
           texture,
           { ...tile, planes: channels },
-          tile.cuts,
+          tile.regions,
           choice,
         );
-        const outer = only ? wholeOf(only) : tile.cuts[0].outer;
+        const outer = only ? wholeOf(only) : tile.regions[0].outer;
         return mapPending(pack(levels, wholeOf(tile), interleavingOf(picture)), (rows) =>
           receive(rows, picture, { outer, left: 0, top: 0 }),
         );
       },
     );
-    this.readbacks += runner.facts().gpu?.readbacks ?? 0;
+    const { gpu } = runner.facts();
+    if (gpu) this.costs.push(gpu);
     return picture;
   }
 }

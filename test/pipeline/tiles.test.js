@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { photographed } from '../bench/data.js';
-import { withImpulses, withNoise } from '../src/image/synthetic.js';
-import { deblur, denoise, psnr } from '../src/index.js';
-import { tilesOf } from '../src/pipeline/tiles.js';
-import { resolvePsf } from '../src/psf/psf.js';
-import { largestDifference } from './support/backends.js';
-import { sample, toBytes } from './support/pictures.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { deblur, denoise, psnr } from '../../src/index.js';
+import { tilesOf } from '../../src/pipeline/tiles.js';
+import { resolvePsf } from '../../src/psf/psf.js';
+import { withImpulses } from '../../testbed/impulses.js';
+import { photographed } from '../../testbed/pictures.js';
+import { largestDifference } from '../support/backends.js';
+import { sample, toBytes } from '../support/pictures.js';
 
 test('cores cover a picture once, each with its margin inside tiles of one size', () => {
   const side = fc.integer({ min: 1, max: 400 });
@@ -16,11 +17,9 @@ test('cores cover a picture once, each with its margin inside tiles of one size'
     fc.integer({ min: 16, max: 300 }),
     fc.integer({ min: 0, max: 40 }),
     (width, height, size, margin) => {
-      const [covered, tiles] = [
-        new Uint8Array(width * height),
-        tilesOf({ width, height }, { side: size }, margin),
-      ];
-      for (const { outer, core } of tiles.flatMap(({ cuts }) => cuts)) {
+      const covered = new Uint8Array(width * height);
+      const tiles = tilesOf({ width, height }, { side: size }, margin);
+      for (const { outer, core } of tiles.flatMap(({ regions }) => regions)) {
         for (let y = core.top; y < core.top + core.height; y++)
           for (let x = core.left; x < core.left + core.width; x++) covered[y * width + x]++;
         expect(outer.left).toBeLessThanOrEqual(Math.max(0, core.left - margin));
@@ -39,7 +38,8 @@ test('cores cover a picture once, each with its margin inside tiles of one size'
 
 describe('tiled and whole are at most a level apart', () => {
   const compare = async (task, image, options) => {
-    const [whole, tiled] = [await task(image, options), await task(image, { ...options, tileSize: 200 })];
+    const whole = await task(image, options);
+    const tiled = await task(image, { ...options, tileSize: 200 });
     expect([whole.report.tiles, tiled.report.tiles > 3]).toEqual([1, true]);
     expect([tiled.report.sigma, tiled.report.lambda]).toEqual([whole.report.sigma, whole.report.lambda]);
     expect(largestDifference(whole.image.data, tiled.image.data)).toBeLessThanOrEqual(1);

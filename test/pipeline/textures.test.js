@@ -1,11 +1,10 @@
-import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { findAdapter } from '../src/backends/webgpu/device.js';
-import { withImpulses } from '../src/image/synthetic.js';
-import { analyseNoise, deblur, denoise, inpaint } from '../src/index.js';
-import { hasAdapter, largestDifference } from './support/backends.js';
-import { maskOf, noisyCard, toBytes } from './support/pictures.js';
-
-const [COPY_SRC, COPY_DST, TEXTURE_BINDING, RENDER_ATTACHMENT] = [1, 2, 4, 16];
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { analyseNoise, deblur, denoise, inpaint } from '../../src/index.js';
+import { withImpulses } from '../../testbed/impulses.js';
+import { maskOf } from '../../testbed/pictures.js';
+import { hasAdapter, largestDifference } from '../support/backends.js';
+import { noisyCard, toBytes } from '../support/pictures.js';
+import { COPY_DST, COPY_SRC, RENDER_ATTACHMENT, withOwnDevice } from '../support/textures.js';
 
 function rgba(width, height, alpha = (i) => 100 + (i % 150)) {
   const { data, ...picture } = toBytes(noisyCard(width, height, 4));
@@ -13,37 +12,10 @@ function rgba(width, height, alpha = (i) => 100 + (i % 150)) {
 }
 
 describe.runIf(hasAdapter)('a texture', () => {
-  let adapter;
   let device;
-  beforeAll(async () => {
-    adapter = await findAdapter();
-    device = await adapter.handle.requestDevice();
-  });
   afterEach(() => vi.restoreAllMocks());
-  afterAll(() => device.destroy());
 
-  function textureOf(
-    { width, height, data },
-    format = 'rgba8unorm',
-    usage = COPY_SRC | COPY_DST | TEXTURE_BINDING,
-  ) {
-    const texture = device.createTexture({ size: [width, height], format, usage });
-    device.queue.writeTexture({ texture }, data, { bytesPerRow: data.byteLength / height }, [width, height]);
-    return texture;
-  }
-
-  async function samplesOf(texture, { height, data: like }) {
-    const [row, bytesPerRow] = [like.byteLength / height, 256 * Math.ceil(like.byteLength / height / 256)];
-    const buffer = device.createBuffer({ size: bytesPerRow * height, usage: 9 });
-    const encoder = device.createCommandEncoder();
-    encoder.copyTextureToBuffer({ texture }, { buffer, bytesPerRow }, [texture.width, height]);
-    device.queue.submit([encoder.finish()]);
-    await buffer.mapAsync(1);
-    return new like.constructor(
-      new Uint8Array(buffer.getMappedRange()).filter((_, i) => i % bytesPerRow < row).buffer,
-    );
-  }
-
+  const { textureOf, samplesOf } = withOwnDevice((own) => (device = own));
   const noisy = rgba(21, 18);
   const hole = maskOf(noisy, (x, y) => x > 8 && x < 13 && y > 4);
 
@@ -162,7 +134,8 @@ describe.runIf(hasAdapter)('a texture', () => {
   test('as a later frame reads nothing back, makes nothing, and is not disturbed by the last', async () => {
     const into = textureOf(noisy, 'rgba8unorm', COPY_SRC | COPY_DST | RENDER_ATTACHMENT);
     const options = { device, into, sigma: 20, quality: 'fast' };
-    const [frame, other] = [textureOf(noisy), textureOf({ ...noisy, data: noisy.data.toReversed() })];
+    const frame = textureOf(noisy);
+    const other = textureOf({ ...noisy, data: noisy.data.toReversed() });
     const first = await samplesOf((await denoise(frame, options)).image, noisy);
     const spies = [
       vi.spyOn(Object.getPrototypeOf(device.createBuffer({ size: 4, usage: 1 })), 'mapAsync'),

@@ -1,12 +1,14 @@
 // What a call asks of a GPU, counted on a device that does no work, and how calls share the machine.
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { idleDevice } from '../bench/idle-device.js';
-import { CpuBackend } from '../src/backends/cpu/backend.js';
-import { host } from '../src/backends/host/node.js';
-import { releaseIdle } from '../src/backends/warm.js';
-import { Submits } from '../src/backends/webgpu/submits.js';
-import { deblur, denoise, inpaint } from '../src/index.js';
-import { maskOf, noisyCard, toBytes } from './support/pictures.js';
+import { CpuBackend } from '../../src/backends/cpu/backend.js';
+import { host } from '../../src/backends/host/node.js';
+import { releaseIdle } from '../../src/backends/warm.js';
+import { Submits } from '../../src/backends/webgpu/submits.js';
+import { analyseNoise, deblur, denoise, inpaint } from '../../src/index.js';
+import { idleDevice } from '../../testbed/idle-device.js';
+import { maskOf } from '../../testbed/pictures.js';
+import { rehearsedDevice } from '../../testbed/rehearsed-device.js';
+import { noisyCard, toBytes } from '../support/pictures.js';
 
 afterEach(() => {
   vi.useRealTimers();
@@ -16,12 +18,14 @@ afterEach(() => {
 
 /** Grey with a repeating grain, which is quick to make at any size. */
 function grainy(width, height) {
-  const [data, grain] = [new Uint8Array(3 * width * height), toBytes(noisyCard(331, 307)).data];
+  const data = new Uint8Array(3 * width * height);
+  const grain = toBytes(noisyCard(331, 307)).data;
   for (let at = 0; at < data.length; at += grain.length) data.set(grain.subarray(0, data.length - at), at);
   return { width, height, channels: 3, data };
 }
 
-const [photograph, frame] = [grainy(4000, 3000), grainy(3840, 2160)];
+const photograph = grainy(4000, 3000);
+const frame = grainy(3840, 2160);
 const textureOn = (device, { width, height }, usage = 4) =>
   device.createTexture({ size: [width, height], format: 'rgba8unorm', usage });
 const fewHoles = maskOf(frame, (x, y) => x % 1900 < 60 && y % 700 < 40);
@@ -34,10 +38,20 @@ const CALLS = [
 ];
 
 test('an 8-bit RGB denoise moves at most 9 bytes a pixel, weights and all', async () => {
-  const { device, tally } = idleDevice();
+  const { device, tally } = await rehearsedDevice(() => analyseNoise(photograph));
   await denoise(photograph, { device });
   expect(tally.fetched).toBeGreaterThan(3 * 12e6);
   expect(tally.sent + tally.fetched).toBeLessThanOrEqual(9 * 12e6);
+});
+
+test("a large picture's networks all run on the device, and the report counts their readbacks", async () => {
+  const { device, tally } = await rehearsedDevice(() => analyseNoise(frame));
+  const convolutions = vi.spyOn(CpuBackend.prototype, 'prepare');
+  const { report } = await denoise(frame, { device });
+  expect(report.findings).toEqual(['white noise']);
+  expect(convolutions.mock.calls.filter(([{ kind }]) => kind === 'convolution')).toEqual([]);
+  // One is for the reader, one for the trial's crops and one for the judge.
+  expect([report.gpu.readbacks, tally.waits]).toEqual([report.tiles + 3, report.tiles + 3]);
 });
 
 describe.each(['an array', 'a texture'])('a second call on %s at 4K', (kind) => {
@@ -94,14 +108,17 @@ test('a device with room for larger tiles gets fewer', async () => {
 test.each(CALLS)('no submit has over 2e10 operations: %s', async (_, task, options) => {
   const submit = vi.spyOn(Submits.prototype, 'submit');
   await task(frame, { ...options, device: idleDevice().device });
-  const costs = submit.mock.calls.map(([{ steps }]) => steps.reduce((sum, { step }) => sum + step.cost, 0));
+  const costs = submit.mock.calls.map(([{ commands }]) =>
+    commands.reduce((sum, { command }) => sum + command.cost, 0),
+  );
   expect(costs.length).toBeGreaterThan(0);
   expect(Math.max(...costs)).toBeLessThanOrEqual(2e10);
 });
 
 test('pictures of many sizes leave a bounded store of buffers, which goes when it is long idle', async () => {
   vi.useFakeTimers({ shouldAdvanceTime: true, advanceTimeDelta: 1, toFake: ['setTimeout', 'clearTimeout'] });
-  const [one, many] = [idleDevice(), idleDevice()];
+  const one = idleDevice();
+  const many = idleDevice();
   await denoise(grainy(1200, 1200), { sigma: 10, device: one.device });
   for (const side of [300, 1200, 500, 900, 1100, 700, 1000])
     await denoise(grainy(side, side), { sigma: 10, device: many.device });
@@ -139,7 +156,8 @@ describe('calls that overlap', () => {
 
   test('take the memory of one, and the first ends before the second has begun', async () => {
     const peakOf = async (count) => {
-      const [{ device, tally }, events] = [idleDevice(), []];
+      const { device, tally } = idleDevice();
+      const events = [];
       const one = async (i) => {
         await denoise(picture, { sigma: 10, device, onProgress: () => events.push(i) });
         events.push(i);
@@ -152,7 +170,8 @@ describe('calls that overlap', () => {
   });
 
   test('do so on cpu too, whatever their tasks', async () => {
-    const [small, reserve] = [grainy(96, 80), vi.spyOn(CpuBackend.prototype, 'reserve')];
+    const small = grainy(96, 80);
+    const reserve = vi.spyOn(CpuBackend.prototype, 'reserve');
     const calls = [
       () => denoise(small, { backend: 'cpu' }),
       () => deblur(small, { backend: 'cpu', psf: 'disk:2', model: 'tv' }),
@@ -167,7 +186,8 @@ describe('calls that overlap', () => {
   });
 
   test('can be cancelled while they wait, and neither that nor a failure holds up the next', async () => {
-    const [first, second] = [new AbortController(), new AbortController()];
+    const first = new AbortController();
+    const second = new AbortController();
     const endless = { model: 'tv', sigma: 9, iterations: 1e9, tolerance: 0, backend: 'cpu' };
     const small = grainy(40, 40);
     const running = denoise(small, { ...endless, signal: first.signal }).catch((reason) => reason);
