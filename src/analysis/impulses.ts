@@ -1,6 +1,6 @@
 import type { Samples } from '../backends/shape.js';
 import { colourCount, hasAlpha, type Picture, type PixelData, whiteOf } from '../image/image.js';
-import { median } from '../util/numbers.js';
+import { extremesOf, median } from '../util/numbers.js';
 
 export interface Impulses {
   /** The share of samples that were hit. */
@@ -9,14 +9,20 @@ export interface Impulses {
   saltAndPepper: boolean;
 }
 
-/** So far from its neighbours, a sample is seldom detail. */
+/** A sample that is this many levels from its neighbours is seldom detail. */
 const OUTLYING = 80;
 
 const isExtreme = (value: number): boolean => value === 0 || value === 255;
 
-/** Counts outliers against the `rough` picture, and allows for the hits that land too near to show. */
+/**
+ * Counts the samples that are far from a rough estimate of the clean picture, and allows for the hits that land too
+ * near it to show.
+ */
 export function findImpulses(data: Samples, rough: Samples): Impulses {
-  let [extreme, others, extremeChance, otherChance] = [0, 0, 0, 0];
+  let extreme = 0;
+  let others = 0;
+  let extremeChance = 0;
+  let otherChance = 0;
   for (let i = 0; i < data.length; i++) {
     const below = Math.max(0, rough[i] - OUTLYING);
     const above = Math.max(0, 255 - OUTLYING - rough[i]);
@@ -34,8 +40,8 @@ export function findImpulses(data: Samples, rough: Samples): Impulses {
 }
 
 const PROBES = 6000;
-/** With a smaller share of lone outliers, they may as well be stars or glints. */
-const FEWEST_LONE = 0.004;
+/** With a smaller share of isolated outliers, they may as well be stars or glints. */
+const FEWEST_ISOLATED = 0.004;
 
 /** How far a sample is from the second nearest of its neighbours: a line has two that are alike, and two hits may touch. */
 function secondNearest(data: PixelData, at: number, around: readonly number[]): number {
@@ -49,34 +55,34 @@ function secondNearest(data: PixelData, at: number, around: readonly number[]): 
   return second;
 }
 
-/** How far apart a sample's neighbours are. */
-function spread(data: PixelData, at: number, around: readonly number[]): number {
-  let [least, most] = [data[at + around[0]], data[at + around[0]]];
-  for (let i = 1; i < 8; i++) {
-    least = Math.min(least, data[at + around[i]]);
-    most = Math.max(most, data[at + around[i]]);
-  }
-  return most - least;
+/** The range of a sample's neighbours. */
+function neighbourRange(data: PixelData, at: number, around: readonly number[]): number {
+  const { low, high } = extremesOf(around.map((step) => data[at + step]));
+  return high - low;
 }
 
 /**
- * Impulses fall by chance, so they hit samples with calm neighbours as often as any. The lone samples of small text
- * and of photon noise keep to busy places. Those of dithering leave more calm around them than chance would.
+ * Impulses fall at random, so they hit samples with smooth surroundings as often as any others. The isolated samples of
+ * small text and of photon noise keep to busy places. Those of dithering leave more smooth surroundings than chance
+ * would.
  */
-function fallByChance(isLone: readonly boolean[], isCalm: readonly boolean[]): boolean {
+function fallAtRandom(isIsolated: readonly boolean[], isSmooth: readonly boolean[]): boolean {
   const count = (flags: readonly boolean[]): number => flags.filter(Boolean).length;
-  const [calm, hits] = [count(isCalm), count(isLone.filter((_, i) => isCalm[i]))];
-  const [fewest, calmest] = [
-    (calm * count(isLone)) / isLone.length,
-    isLone.length * (1 - hits / (calm || 1)) ** 8,
-  ];
-  return hits >= 0.8 * fewest - 1.5 * Math.sqrt(fewest) && (calm < 50 || calm < 3 * calmest);
+  const smooth = count(isSmooth);
+  const hits = count(isIsolated.filter((_, i) => isSmooth[i]));
+  const expectedHits = (smooth * count(isIsolated)) / isIsolated.length;
+  const expectedSmooth = isIsolated.length * (1 - hits / (smooth || 1)) ** 8;
+  return (
+    hits >= 0.8 * expectedHits - 1.5 * Math.sqrt(expectedHits) && (smooth < 50 || smooth < 3 * expectedSmooth)
+  );
 }
 
 /** Whether a picture has samples that stand alone, far further from their neighbours than noise or texture puts any. */
 export function hasImpulses(picture: Picture): boolean {
   const { width, height, channels, data } = picture;
-  const [planes, scale, row] = [colourCount(picture), 255 / whiteOf(data), width * channels];
+  const planes = colourCount(picture);
+  const scale = 255 / whiteOf(data);
+  const row = width * channels;
   const around = [
     -row - channels,
     -row,
@@ -103,10 +109,10 @@ export function hasImpulses(picture: Picture): boolean {
   // Samples that clipping has made equal say nothing of how rough the picture is.
   const rough = distances.filter((distance) => distance > 0 && distance < OUTLYING);
   const bound = Math.max(0.75 * OUTLYING, rough.length > distances.length / 4 ? 9 * median(rough) : 0);
-  const isLone = distances.map((distance) => distance > bound);
-  if (isLone.filter(Boolean).length < Math.max(5, FEWEST_LONE * distances.length)) return false;
-  return fallByChance(
-    isLone,
-    places.map((at) => scale * spread(data, at, around) < bound),
+  const isIsolated = distances.map((distance) => distance > bound);
+  if (isIsolated.filter(Boolean).length < Math.max(5, FEWEST_ISOLATED * distances.length)) return false;
+  return fallAtRandom(
+    isIsolated,
+    places.map((at) => scale * neighbourRange(data, at, around) < bound),
   );
 }

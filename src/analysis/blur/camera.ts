@@ -1,8 +1,8 @@
 // What a picture shows of the camera that took it: its noise at each brightness, its clipping, and its darkest light.
 
 import type { Picture } from '../../image/image.js';
+import type { Camera } from '../../models/deblur/camera-noise.js';
 import { CURVES, curveFrom, lightOf, srgbSlopeAt, type Transfer } from '../../models/deblur/curves.js';
-import type { Camera } from '../../models/deblur/evidence.js';
 import type { SCHEDULES } from '../../models/deblur/schedules.js';
 import { mean, ranked } from '../../util/numbers.js';
 import { sampleBlocks } from '../blocks.js';
@@ -10,14 +10,18 @@ import { meanOf, type NoisePoint, noiseByLevel, noiseLine } from '../noise/white
 import { highlightsOf } from './highlights.js';
 import { CLIPPED } from './region.js';
 
-export type Sighting = Omit<Camera, 'doubt'> & { readonly scene: keyof typeof SCHEDULES };
+/** A camera, and the kind of scene that it took, which chooses the solver's schedule. */
+export type CameraEstimate = Omit<Camera, 'psfError'> & { readonly scene: keyof typeof SCHEDULES };
 
-const [NO_LIMIT, MID_GREY] = [1e30, 110];
-/** From this many deviations above the ground, and this many times below the peak, the prior sees a star's logarithm. */
-const [STAR_DEPTH, STAR_RANGE] = [10, 50];
+const NO_LIMIT = 1e30;
+const MID_GREY = 110;
+/** The prior sees a star's logarithm from at least this many deviations above the background. */
+const STAR_DEPTH = 10;
+/** The logarithm also spans no more than this ratio below the peak. */
+const STAR_RANGE = 50;
 
 /** A camera of which only the transfer and the noise are known. */
-export function plainCamera(transfer: Transfer, sigma: number): Sighting {
+export function plainCamera(transfer: Transfer, sigma: number): CameraEstimate {
   const isLight = transfer === 'srgb';
   return {
     curve: CURVES[transfer],
@@ -29,7 +33,7 @@ export function plainCamera(transfer: Transfer, sigma: number): Sighting {
   };
 }
 
-/** The white part of the noise follows the light. The rest of `sigma` is JPEG's or the PSF's, and is even. */
+/** The white part of the noise follows the light. The rest of `sigma` comes from JPEG or the PSF's error, and is the same everywhere. */
 function noiseInLight(points: readonly NoisePoint[], sigma: number): Camera['noise'] {
   const usable = points.filter(({ level, variance }) => level > 8 && level < CLIPPED - 8 && variance > 0);
   if (usable.length < 3) return undefined;
@@ -37,7 +41,7 @@ function noiseInLight(points: readonly NoisePoint[], sigma: number): Camera['noi
     level: lightOf(level),
     variance: variance / srgbSlopeAt(level) ** 2,
   }));
-  // In a unit of the usual variance, since the fit weighs small ones no higher than a thousandth.
+  // The fit treats variances under a thousandth alike, so they are given to it as multiples of the smallest.
   const unit = Math.min(...inLight.map(({ variance }) => variance));
   const line = noiseLine(inLight.map(({ level, variance }) => ({ level, variance: variance / unit })));
   const usual = mean(
@@ -59,35 +63,34 @@ export function findCamera(
   sigma: number,
   zero: number,
   isGiven: boolean,
-): Sighting {
-  const [plain, { peak, isCut, hasLamps }, blocks] = [
-    plainCamera(transfer, sigma),
-    highlightsOf(picture),
-    sampleBlocks(picture),
-  ];
+): CameraEstimate {
+  const plain = plainCamera(transfer, sigma);
+  const { peak, endsAtWhite, hasLamps } = highlightsOf(picture);
+  const blocks = sampleBlocks(picture);
   if (transfer === 'srgb') {
     const noise = isGiven ? undefined : noiseInLight(noiseByLevel(blocks), sigma);
-    return { ...plain, noise, ...(!isCut && { clip: NO_LIMIT }), ...(hasLamps && { scene: 'lamps' }) };
+    return { ...plain, noise, ...(!endsAtWhite && { clip: NO_LIMIT }), ...(hasLamps && { scene: 'lamps' }) };
   }
   if (blocks.blocks.length === 0) return plain;
   const means = Float64Array.from(blocks.blocks, meanOf);
   const [darkest, middle, most, bright] = [0.02, 0.5, 0.9, 0.995].map((share) =>
     ranked(means, Math.floor(share * (means.length - 1))),
   );
-  // Most of a sky or of a fluorescent sample is its ground, and nothing in it is darker.
-  const isGrounded = middle - darkest < 2 * sigma + 0.02 * (bright - darkest) && peak > middle + 20 * sigma;
-  const least = isGrounded ? darkest - sigma / 4 : darkest > zero - sigma ? zero : -NO_LIMIT;
+  // Most of a sky or of a fluorescent sample is its background, and nothing in it is darker.
+  const hasBackground =
+    middle - darkest < 2 * sigma + 0.02 * (bright - darkest) && peak > middle + 20 * sigma;
+  const least = hasBackground ? darkest - sigma / 4 : darkest > zero - sigma ? zero : -NO_LIMIT;
   const camera = {
     ...plain,
     least,
     usual: middle,
     ...(hasLamps && { clip: CLIPPED, scene: 'lamps' as const }),
   };
-  if (isGiven || !isGrounded) return camera;
+  if (isGiven || !hasBackground) return camera;
 
   const { gain } = noiseLine(noiseByLevel(blocks), {}, darkest);
   const hasStars = peak - darkest > 20 * (most - darkest);
-  // Stars are too few to show their noise. Counting says that it grows with the light from zero.
+  // Stars are too few to show their noise. As it is photon noise, its variance grows with the light from zero.
   const depth = Math.max(
     5 * sigma,
     Math.min(sigma ** 2 / gain, hasStars && darkest > zero ? darkest - zero : NO_LIMIT),

@@ -1,7 +1,7 @@
 // One scale of the search for a blur. It alternates between the picture of few edges that a kernel makes of the
 // blurred one, min ‖k ∗ x − y‖² + λ‖∇x‖₀ (Xu, Zheng, Jia 2013), and the kernel that fits those edges.
+
 import formulas from '../../../shaders/edges.wgsl';
-import proxes from '../../../shaders/proxes.wgsl';
 import { type Backend, type Field, upload, zerosLike } from '../../backends/backend.js';
 import { copyOf } from '../../backends/computed.js';
 import {
@@ -15,42 +15,49 @@ import {
   sum,
   times,
 } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { fourierGrid, spectrumShape } from '../../backends/fourier.js';
-import { byKernel } from '../../backends/intermediate.js';
 import { pass } from '../../backends/pass.js';
 import type { Planar } from '../../backends/shape.js';
+import { extension } from '../../operators/border.js';
 import { fft, filtered, ifft, laplacianSpectrum, wrappedOn } from '../../operators/fourier.js';
 import { gradient } from '../../operators/gradient.js';
+import { pin } from '../../operators/mask.js';
 import { clamp, mean } from '../../util/numbers.js';
-import { fitKernel, type Tidiness } from './simplex.js';
+import type { Budget } from './budget.js';
+import { fitKernel, type KernelPrior } from './kernel-fit.js';
 
-const [ifStrong, ifFree] = [formula(formulas, 'if_strong'), formula(proxes, 'prox_pinned')];
+const { ifStrong } = formulasOf(formulas);
 
-/** Brightness, and a plane that is above `UNSOUND` where it says nothing of the blur. */
-export interface View {
+/** Brightness, and a plane that is above `INVALID` where it says nothing of the blur. */
+export interface Luminance {
   readonly levels: Planar;
-  readonly unsound: Planar;
+  readonly invalid: Planar;
 }
 
-export interface Round extends Tidiness {
+export interface Round extends KernelPrior {
   /** The cost of an edge, in squared levels. */
   readonly lambda: number;
   /** An edge counts for the kernel if its square is over this share of `lambda`. */
-  readonly weakest: number;
+  readonly edgeThreshold: number;
 }
 
-const UNSOUND = 0.1;
-/** Half-quadratic splitting keeps squared gradients over a threshold, which falls from the first of these to the second. */
-const [FIRST_THRESHOLD, LAST_THRESHOLD] = [255 ** 2 / 6, 6.5];
-/** What is unseen is filled in from the estimate once in so many steps. */
-const STEPS_A_FILL = 3;
+const INVALID = 0.1;
+/** Half-quadratic splitting keeps the squared gradients over a threshold, which starts here. */
+const FIRST_THRESHOLD = 255 ** 2 / 6;
+/** The threshold is halved at each step, until it falls to this. */
+const LAST_THRESHOLD = 6.5;
+/** The margin and the invalid pixels are filled in from the estimate once in so many steps. */
+const STEPS_PER_FILL = 3;
 
-/** The view amid a margin that fades to its mean, so that the transform's wrap makes no edge. */
-function framed({ levels, unsound }: View, margin: number): Record<'levels' | 'unseen', Planar> {
+/** The luminance with a margin that fades to its mean, so that the transform's wrap makes no edge. */
+function framed({ levels, invalid }: Luminance, margin: number): Record<'levels' | 'unseen', Planar> {
   const { width, height } = fourierGrid({ width: levels.width + margin, height: levels.height + margin });
-  const [left, top, grey] = [(width - levels.width) >> 1, (height - levels.height) >> 1, mean(levels.data)];
-  const [data, unseen] = [new Float32Array(width * height), new Float32Array(width * height)];
+  const left = (width - levels.width) >> 1;
+  const top = (height - levels.height) >> 1;
+  const grey = mean(levels.data);
+  const data = new Float32Array(width * height);
+  const unseen = new Float32Array(width * height);
   for (let y = 0, i = 0; y < height; y++) {
     const row = clamp(y - top, 0, levels.height - 1);
     for (let x = 0; x < width; x++, i++) {
@@ -58,7 +65,7 @@ function framed({ levels, unsound }: View, margin: number): Record<'levels' | 'u
       const share =
         (1 - Math.abs(y - top - row) / (top + 1)) * (1 - Math.abs(x - left - column) / (left + 1));
       data[i] = grey + share * (levels.data[row * levels.width + column] - grey);
-      unseen[i] = Number(share < 1 || unsound.data[row * levels.width + column] > UNSOUND);
+      unseen[i] = Number(share < 1 || invalid.data[row * levels.width + column] > INVALID);
     }
   }
   return { levels: { width, height, planes: 1, data }, unseen: { width, height, planes: 1, data: unseen } };
@@ -72,15 +79,26 @@ function edgesOf(x: Planes, least: Expr): Planes {
 /** Each round costs one readback, of two small correlations. The kernel keeps its size. */
 export async function alternate(
   backend: Backend,
-  view: View,
+  luminance: Luminance,
   start: Planar,
   rounds: readonly Round[],
+  budget: Budget,
 ): Promise<Planar> {
-  const [side, { levels, unseen }] = [start.width, framed(view, start.width + 8)];
-  const [given, [isUnseen]] = [levels, unseen].map((plane) => planesOf(upload(backend, plane)));
+  const side = start.width;
+  const { levels, unseen } = framed(luminance, side + 8);
+  const [given, [isUnobserved]] = [levels, unseen].map((plane) => planesOf(upload(backend, plane)));
   const y = upload(backend, levels);
-  const [x, psf] = [copyOf(y), backend.allocate(spectrumShape(y))];
-  const [ofY, laplacian] = [zerosLike(psf), laplacianSpectrum(y)];
+  const x = copyOf(y);
+  const psf = backend.allocate(spectrumShape(y));
+  const ofY = zerosLike(psf);
+  const laplacian = laplacianSpectrum(y);
+  // The correlations wrap around, so the lags near 0 lie in the four corners.
+  const aroundOrigin = extension('periodic', {
+    left: side - 1,
+    top: side - 1,
+    right: side - y.width,
+    bottom: side - y.height,
+  });
   const lags = backend.allocate({ width: 2 * side - 1, height: 2 * side - 1, planes: 2 });
 
   const transform = pass<{ y: Field; ofY: Field }>('transform', ({ y }) => ({ write: { ofY: fft(y) } }));
@@ -97,30 +115,35 @@ export async function alternate(
     return { write: { x: ifft(times(apply('div', constant(1), curvature), pull)) } };
   });
   const fill = pass<{ x: Field; y: Field }>('fill unseen', ({ x }) => ({
-    write: { y: ifFree.each(ifft(filtered(fft(x), planesOf(psf))), isUnseen, given) },
+    write: { y: pin.each(ifft(filtered(fft(x), planesOf(psf))), isUnobserved, given) },
   }));
   const correlate = pass<{ x: Field; lags: Field; least: number }>('correlate edges', ({ x, least }) => {
     const edges = edgesOf(x, least);
     const cross = filtered(planesOf(ofY), fft(gradient.adjoint(edges)), -1);
     const both = ifft([squaredNorm(fft(edges)), constant(0), ...cross]);
-    const kernel = { kind: 'extend', border: 'periodic', left: side - 1, top: side - 1 } as const;
-    return { write: { lags: byKernel(both, () => ({ kernel, width: lags.width, height: lags.height })) } };
+    return { write: { lags: aroundOrigin.apply(both) } };
   });
 
   transform({ y, ofY });
   let kernel = start;
-  for (const { lambda, weakest, ...tidiness } of rounds) {
+  for (const { lambda, edgeThreshold, ...prior } of rounds) {
     setKernel({ kernel: upload(backend, kernel), psf });
     restart({ x, y });
     for (let least = FIRST_THRESHOLD, step = 1; least > LAST_THRESHOLD; least /= 2, step++) {
       sharpen({ x, beta: lambda / least, least });
-      if (step % STEPS_A_FILL > 0) continue;
+      if (step % STEPS_PER_FILL > 0) continue;
       fill({ x, y });
       transform({ y, ofY });
     }
-    correlate({ x, lags, least: weakest * lambda });
-    const [own] = await backend.read([lags]);
-    kernel = fitKernel({ own, cross: own.subarray(own.length / 2) }, kernel, tidiness);
+    correlate({ x, lags, least: edgeThreshold * lambda });
+    const [autocorrelation] = await backend.read([lags]);
+    kernel = await fitKernel(
+      { autocorrelation, cross: autocorrelation.subarray(autocorrelation.length / 2) },
+      kernel,
+      prior,
+      budget,
+    );
+    if (budget.isSpent) break;
   }
   return kernel;
 }

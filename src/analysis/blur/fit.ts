@@ -6,9 +6,10 @@ import { CURVES, type Transfer } from '../../models/deblur/curves.js';
 import { centred, momentsOf, normalised } from '../../psf/kernels.js';
 import { resampled } from '../../psf/resample.js';
 import { clamp } from '../../util/numbers.js';
+import type { Context } from '../context.js';
 import { noBlur } from './candidates.js';
-import { middleOf, sceneIn, tellingBox } from './region.js';
-import { explain, gainsOf, spectrumOf } from './spectrum.js';
+import { middleOf, mostDetailedBox, searchRegionIn } from './region.js';
+import { gainsOf, spectralMisfit, spectrumOf } from './spectrum.js';
 
 export interface Fit {
   /** The noise, in levels, that would do as much harm as the PSF's own error does. */
@@ -17,13 +18,23 @@ export interface Fit {
   readonly isPlainlyWrong: boolean;
 }
 
+/** The side of the part whose spectrum is examined. */
 const SIDE = 230;
 /** An exact PSF and white noise leave about this misfit. A real camera leaves more, and its PSF is never exact. */
-const [EXACT, LEVELS_A_MISFIT, MOST_ERROR] = [0.04, 20, 2];
-/** A PSF is plainly wrong with this many times the misfit of no blur, unless it is itself too small to tell. */
-const [PLAINLY_WORSE, LEAST_DEVIATION] = [1.35, 0.85];
-/** So is a large one that fits poorly, and hardly better than no blur. */
-const [POOR, HARDLY_BETTER] = [0.13, 0.75];
+const EXACT = 0.04;
+/** Each unit of misfit beyond that harms the result as this many levels of noise would. */
+const LEVELS_PER_MISFIT = 20;
+/** A larger misfit comes from an unusual scene, so no more than this many levels are allowed for. */
+const MOST_ERROR = 2;
+/** A PSF is plainly wrong if it has this many times the misfit of no blur. */
+const PLAINLY_WORSE = 1.35;
+/** A PSF with a smaller deviation changes the spectrum too little to be judged. */
+const LEAST_DEVIATION = 0.85;
+/** A misfit above this is a poor fit. */
+const POOR = 0.13;
+/** A large PSF that fits poorly is wrong if its misfit is also over this share of that of no blur. */
+const HARDLY_BETTER = 0.75;
+/** A PSF is wrong if a variant of it has this many times less misfit. */
 const FAR_BETTER = 2;
 
 /** Whether the PSF does far better turned, mirrored or at half its size. */
@@ -40,7 +51,7 @@ async function hasBetterVariant(powers: Float64Array, psf: Planar, misfit: numbe
     normalised(resampled(square, square, 0.5, { x: side >> 1, y: side >> 1 })),
   ];
   for (const variant of variants)
-    if (FAR_BETTER * explain(powers, await gainsOf(variant)) < misfit) return true;
+    if (FAR_BETTER * spectralMisfit(powers, await gainsOf(variant)) < misfit) return true;
   return false;
 }
 
@@ -48,17 +59,17 @@ export async function fitOf(
   picture: Picture,
   psf: Planar,
   transfer: Transfer,
-  threads?: number,
+  context: Context,
 ): Promise<Fit> {
-  const box = tellingBox(picture, SIDE);
+  const box = await mostDetailedBox(picture, SIDE, context);
   const powers =
     Math.min(box.width, box.height) >= 128 &&
-    (await spectrumOf(await sceneIn(picture, box, middleOf(box), CURVES[transfer], threads)));
+    (await spectrumOf(await searchRegionIn(picture, box, middleOf(box), CURVES[transfer], context)));
   if (!powers) return { error: 0, isPlainlyWrong: false };
-  const misfit = explain(powers, await gainsOf(psf));
+  const misfit = spectralMisfit(powers, await gainsOf(psf));
   const { deviation } = momentsOf(psf);
   const mayBeWrong = misfit > EXACT && deviation >= LEAST_DEVIATION;
-  const error = clamp(LEVELS_A_MISFIT * (misfit - EXACT), 0, MOST_ERROR);
+  const error = clamp(LEVELS_PER_MISFIT * (misfit - EXACT), 0, MOST_ERROR);
   if (!mayBeWrong) return { error, isPlainlyWrong: false };
   const share = misfit / (await noBlur(powers)).misfit;
   const isPoor = misfit > POOR && share > HARDLY_BETTER && deviation > 2 * LEAST_DEVIATION;

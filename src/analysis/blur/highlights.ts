@@ -9,16 +9,20 @@ export interface Highlights {
   /** The greatest level. */
   readonly peak: number;
   /** Whether the samples end at white, so that more light would have been cut off. */
-  readonly isCut: boolean;
+  readonly endsAtWhite: boolean;
   /** Whether there are streaks or spots of white that end abruptly, as only light far beyond white leaves. */
   readonly hasLamps: boolean;
 }
 
-/** From rows all over the picture. */
+/** Examines up to `ROWS` rows, spread over the picture. */
 export function highlightsOf(picture: Picture): Highlights {
   const { width, height, channels, data } = picture;
-  const [scale, row, step] = [255 / whiteOf(data), width * channels, Math.ceil(height / ROWS)];
-  const [colours, clipped, dark] = [colourCount(picture), CLIPPED / scale, BESIDE_A_LAMP / scale];
+  const scale = 255 / whiteOf(data);
+  const row = width * channels;
+  const step = Math.ceil(height / ROWS);
+  const colours = colourCount(picture);
+  const clipped = CLIPPED / scale;
+  const dark = BESIDE_A_LAMP / scale;
   let peak = 0;
   let white = 0;
   let abrupt = 0;
@@ -29,7 +33,7 @@ export function highlightsOf(picture: Picture): Highlights {
       at += channels
     ) {
       if (data[at] > peak) peak = data[at];
-      // A hot pixel is alone.
+      // A white pixel with no white neighbours is a hot pixel, and no lamp.
       if (data[at] < clipped || Math.min(data[at + channels], data[at + row]) < clipped) continue;
       white++;
       if (
@@ -39,10 +43,8 @@ export function highlightsOf(picture: Picture): Highlights {
         abrupt++;
     }
   }
-  const [isCut, count] = [
-    scale * peak < 255.5 && (!isFloat(data) || scale * peak > 254.5),
-    (width * height) / step,
-  ];
-  const hasLamps = isCut && abrupt > Math.max(4, 2e-5 * count, 0.1 * white) && white < 0.1 * count;
-  return { peak: scale * peak, isCut, hasLamps };
+  const endsAtWhite = scale * peak < 255.5 && (!isFloat(data) || scale * peak > 254.5);
+  const count = (width * height) / step;
+  const hasLamps = endsAtWhite && abrupt > Math.max(4, 2e-5 * count, 0.1 * white) && white < 0.1 * count;
+  return { peak: scale * peak, endsAtWhite, hasLamps };
 }

@@ -8,11 +8,12 @@ import { withBackend } from '../../backends/open.js';
 import type { Planar, Samples } from '../../backends/shape.js';
 import { fft } from '../../operators/fourier.js';
 import { range, ranked } from '../../util/numbers.js';
-import type { View } from './edges.js';
+import type { Luminance } from './edges.js';
 
 /** The side of a window. A kernel's gain is found at twice the resolution, and then smeared as the window smears. */
 export const WINDOW = 64;
-const [FINE, SECTORS] = [2 * WINDOW, 12];
+const FINE = 2 * WINDOW;
+const SECTORS = 12;
 /** The power that a Hann window spreads to each half bin. */
 const LEAKAGE = [0.0288, 0.25, 0.7205, 1, 0.7205, 0.25, 0.0288].map((power) => power / 2.9986);
 /** The scene's power falls with one of these powers of the frequency. */
@@ -20,7 +21,8 @@ const SLOPES = [1.7, 2.1, 2.5, 2.9];
 
 /** The frequencies that are used: the right half, without the lowest, which the window blurs into one another. */
 const BINS = range((WINDOW / 2 + 1) * WINDOW).flatMap((index) => {
-  const [u, row] = [index % (WINDOW / 2 + 1), Math.floor(index / (WINDOW / 2 + 1))];
+  const u = index % (WINDOW / 2 + 1);
+  const row = Math.floor(index / (WINDOW / 2 + 1));
   const v = row > WINDOW / 2 ? row - WINDOW : row;
   const radius = Math.hypot(u, v) / WINDOW;
   const sector = Math.round((SECTORS * Math.atan2(v, u)) / Math.PI + SECTORS) % SECTORS;
@@ -30,8 +32,8 @@ const BINS = range((WINDOW / 2 + 1) * WINDOW).flatMap((index) => {
     : [];
 });
 const SECTOR_OF = Uint8Array.from(BINS, ({ sector }) => sector);
-/** Demosaicing and JPEG take the finest noise away, so a second floor has this shape. */
-const BLOTCHES = Float64Array.from(BINS, ({ radius }) => Math.exp(-((radius / 0.27) ** 2)));
+/** Demosaicing and JPEG take the finest noise away, so a second noise floor has this spectrum. */
+const CORRELATED_NOISE = Float64Array.from(BINS, ({ radius }) => Math.exp(-((radius / 0.27) ** 2)));
 const SCENES = SLOPES.map((slope) => Float64Array.from(BINS, ({ radius }) => (10 * radius) ** -slope));
 
 async function powersOf(cpu: Backend, planes: Planar): Promise<Samples> {
@@ -47,7 +49,7 @@ async function powersOf(cpu: Backend, planes: Planar): Promise<Samples> {
 }
 
 /** The mean power at each bin, in which white noise has its variance. Undefined if no window fits. */
-export async function spectrumOf({ levels, unsound }: View): Promise<Float64Array | undefined> {
+export async function spectrumOf({ levels, invalid }: Luminance): Promise<Float64Array | undefined> {
   const { width, height, data } = levels;
   const [across, down] = [width, height].map((side) =>
     Math.max(0, Math.floor((2 * (side - 1 - WINDOW)) / WINDOW) + 1),
@@ -60,14 +62,15 @@ export async function spectrumOf({ levels, unsound }: View): Promise<Float64Arra
       // Gradients are about white, so their strong frequencies do not leak into the weak.
       const windows = new Float32Array(2 * across * WINDOW ** 2);
       for (let n = 0, i = 0; n < 2 * across; n++) {
-        const [corner, step] = [(WINDOW / 2) * (row * width + (n >> 1)), n % 2 ? width : 1];
+        const corner = (WINDOW / 2) * (row * width + (n >> 1));
+        const step = n % 2 ? width : 1;
         for (let y = 0; y < WINDOW; y++)
           for (let x = 0, at = corner + y * width; x < WINDOW; x++, at++)
             windows[i++] =
               hann[x] *
               hann[y] *
               (data[at + step] - data[at]) *
-              (1 - Math.max(unsound.data[at], unsound.data[at + step]));
+              (1 - Math.max(invalid.data[at], invalid.data[at + step]));
       }
       const found = await powersOf(cpu, { width: WINDOW, height: WINDOW, planes: 2 * across, data: windows });
       const size = found.length / (2 * across);
@@ -111,37 +114,38 @@ function misfitOf(powers: Float64Array, blurred: Float64Array, floor: number): n
     below[SECTOR_OF[i]] += blurred[i];
   }
   for (let sector = 0; sector < SECTORS; sector++) heights[sector] = above[sector] / below[sector];
-  let [noise, blotches] = [floor / 2, floor];
+  let noise = floor / 2;
+  let correlated = floor;
   for (let step = 0; step < 8; step++) {
     let noiseAbove = 0;
     let noiseBelow = 0;
-    let blotchesAbove = 0;
-    let blotchesBelow = 0;
+    let correlatedAbove = 0;
+    let correlatedBelow = 0;
     above.fill(0);
     below.fill(0);
     for (let i = 0; i < powers.length; i++) {
-      const inverse = 1 / (heights[SECTOR_OF[i]] * blurred[i] + noise + blotches * BLOTCHES[i]);
+      const inverse = 1 / (heights[SECTOR_OF[i]] * blurred[i] + noise + correlated * CORRELATED_NOISE[i]);
       above[SECTOR_OF[i]] += blurred[i] * powers[i] * inverse * inverse;
       below[SECTOR_OF[i]] += blurred[i] * inverse;
       noiseAbove += powers[i] * inverse * inverse;
       noiseBelow += inverse;
-      blotchesAbove += BLOTCHES[i] * powers[i] * inverse * inverse;
-      blotchesBelow += BLOTCHES[i] * inverse;
+      correlatedAbove += CORRELATED_NOISE[i] * powers[i] * inverse * inverse;
+      correlatedBelow += CORRELATED_NOISE[i] * inverse;
     }
     for (let sector = 0; sector < SECTORS; sector++) heights[sector] *= above[sector] / below[sector];
     noise *= noiseAbove / noiseBelow;
-    blotches *= (blotchesAbove / blotchesBelow) ** 2;
+    correlated *= (correlatedAbove / correlatedBelow) ** 2;
   }
   let misfit = 0;
   for (let i = 0; i < powers.length; i++) {
-    const ratio = powers[i] / (heights[SECTOR_OF[i]] * blurred[i] + noise + blotches * BLOTCHES[i]);
+    const ratio = powers[i] / (heights[SECTOR_OF[i]] * blurred[i] + noise + correlated * CORRELATED_NOISE[i]);
     misfit += ratio - 1 - Math.log(ratio);
   }
   return misfit / powers.length;
 }
 
 /** Whittle's divergence for each bin, under the best scene. It is 0 for a perfect fit, and about half the squared error of the logarithm. */
-export function explain(powers: Float64Array, gains: Float64Array): number {
+export function spectralMisfit(powers: Float64Array, gains: Float64Array): number {
   const floor = ranked(powers.slice(), powers.length >> 4);
   return Math.min(
     ...SCENES.map((scene) =>

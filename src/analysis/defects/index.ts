@@ -1,3 +1,4 @@
+import { pause } from '../../backends/pause.js';
 import type { Picture } from '../../image/image.js';
 import type { Defects } from '../../models/defects/kinds.js';
 import { findHotPixels } from './hot-pixels.js';
@@ -5,10 +6,12 @@ import { findScreen } from './screen.js';
 import { findStripes } from './stripes.js';
 
 /** The damage with a structure that a picture has. Nothing in it depends on the scale or offset of the samples. */
-export function findDefects(picture: Picture): Defects {
-  const screen = findScreen(picture);
+export async function findDefects(picture: Picture, signal?: AbortSignal): Promise<Defects> {
+  const screen = await findScreen(picture, signal);
   // A screen's smallest dots pass for hot pixels, and its rows of dots for stripes.
   if (screen) return { screen };
-  const [hotPixels, stripes] = [findHotPixels(picture), findStripes(picture)];
+  await pause(signal);
+  const hotPixels = findHotPixels(picture);
+  const stripes = await findStripes(picture, signal);
   return { ...(hotPixels && { hotPixels }), ...(stripes && { stripes }) };
 }

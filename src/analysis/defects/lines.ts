@@ -18,23 +18,28 @@ export function linesOf(picture: Picture, direction: 'columns' | 'rows'): Lines 
     : { picture, count: height, length: width, across: width * channels, along: channels };
 }
 
-/** A short piece of each of some lines. Both are NaN where alpha hides it. */
-export interface Cut {
+/** The statistics of a short segment of each of some neighbouring lines. Both are NaN where alpha hides a segment. */
+export interface Section {
   readonly means: Float64Array;
-  /** The variance along the piece. Stripes add nothing to it, so it tells how busy the scene is there. */
+  /** The variance along each segment. Stripes add nothing to it, so it tells how busy the scene is there. */
   readonly variances: Float64Array;
 }
 
-/** Cuts across `count` lines from `first`, taking `length` pixels from `start`, of one channel or of the sum of all. */
-export function cutOf(
+/**
+ * The cross-section of `count` lines from `first`, over `length` pixels from `start`, in one channel or in the sum of
+ * all.
+ */
+export function sectionOf(
   { picture, across, along }: Lines,
   { first, count, start, length }: Record<'first' | 'count' | 'start' | 'length', number>,
   channel?: number,
-): Cut {
+): Section {
   const { data, channels } = picture;
-  const [means, variances] = [new Float64Array(count), new Float64Array(count)];
+  const means = new Float64Array(count);
+  const variances = new Float64Array(count);
   const isSum = channel === undefined && colourCount(picture) > 1;
-  const [plane, alpha] = [channel ?? 0, hasAlpha(picture) ? channels - 1 : 0];
+  const plane = channel ?? 0;
+  const alpha = hasAlpha(picture) ? channels - 1 : 0;
   for (let line = 0; line < count; line++) {
     let sum = 0;
     let squares = 0;
@@ -49,15 +54,15 @@ export function cutOf(
   return { means, variances };
 }
 
-/** How far each value is above the mean of those at a distance on either side. */
-export function bendsOf(values: ArrayLike<number>, distance: number): number[] {
+/** How far each value is above the mean of those at a distance on either side: a second difference. */
+export function curvaturesOf(values: ArrayLike<number>, distance: number): number[] {
   return range(values.length - 2 * distance).map(
     (i) => values[i + distance] - (values[i] + values[i + 2 * distance]) / 2,
   );
 }
 
-/** For each line, its bend in each of the cuts that show it. */
-export function bendsByLine(cuts: readonly Cut[], distance: number): number[][] {
-  const bends = cuts.map(({ means }) => bendsOf(means, distance));
-  return bends[0].map((_, line) => bends.map((cut) => cut[line]).filter(Number.isFinite));
+/** For each line, its curvature in each of the cross-sections that show it. */
+export function curvaturesByLine(sections: readonly Section[], distance: number): number[][] {
+  const curvatures = sections.map(({ means }) => curvaturesOf(means, distance));
+  return curvatures[0].map((_, line) => curvatures.map((section) => section[line]).filter(Number.isFinite));
 }

@@ -1,15 +1,16 @@
-import { median } from '../../util/numbers.js';
-import { type Ground, type Hits, noiseOf } from './ground.js';
-import { quantile } from './sampling.js';
+import { median, quantile } from '../../util/numbers.js';
+import { type Background, type Hits, noiseOf } from './background.js';
 
 /** Whether hits are single photons in the dark, which stand out as hot pixels do but are the picture itself. */
-export function arePhotons({ outliers, share }: Hits, { blocks, noise }: Ground): boolean {
+export function arePhotons({ outliers, share }: Hits, { blocks, noise }: Background): boolean {
   const sizes = outliers.map(({ excess }) => excess);
   if (quantile(sizes, 0.1) < 0) return false;
-  const [size, base] = [median(sizes), median(outliers.map(({ value, excess }) => value - excess))];
+  const size = median(sizes);
+  const base = median(outliers.map(({ value, excess }) => value - excess));
 
   // Much of the picture is then rougher than the hits explain, even where the photons are too few to widen the spread.
-  const [noises, spreads] = [blocks.map((block) => noiseOf(block)), blocks.map(({ spread }) => spread)];
+  const noises = blocks.map((block) => noiseOf(block));
+  const spreads = blocks.map(({ spread }) => spread);
   const roughness = quantile(noises, 0.7);
   const isSpiky = roughness > 2.5 * quantile(spreads, 0.7);
   if (roughness > size * Math.max(isSpiky ? 0.15 : 0.25, 1.6 * Math.sqrt(share))) return true;

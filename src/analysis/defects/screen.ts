@@ -1,20 +1,24 @@
+import { pause } from '../../backends/pause.js';
 import { colourCount, type Picture } from '../../image/image.js';
 import { COARSEST_SCREEN, FINEST_SCREEN, MOST_WAVES, type Screen } from '../../models/defects/kinds.js';
 import { OPPONENT } from '../../operators/colour.js';
-import { clamp, range } from '../../util/numbers.js';
+import { clamp, quantile } from '../../util/numbers.js';
+import { squaresOf } from '../sampling.js';
 import { drawsTones } from './dots.js';
-import { quantile, squaresOf } from './sampling.js';
 import { type Peak, patchOf, peaksOf, powerAt, powerOf } from './spectrum.js';
 
-/** A first glance takes a few patches of this side. Only if it sees a grid are more and larger ones taken. */
-const [GLANCE_SIDE, GLANCE_PATCHES] = [64, 6];
-const [LARGEST_SIDE, MOST_PIXELS] = [256, 800_000];
+/** A quick first test takes patches of this side. Only if it sees a grid are more and larger ones taken. */
+const PRETEST_SIDE = 64;
+/** How many patches that test takes. */
+const PRETEST_PATCHES = 6;
+const LARGEST_SIDE = 256;
+const MOST_PIXELS = 800_000;
 const [BRIGHTNESS, ...COLOURS] = OPPONENT.map((row) => row.map((weight) => weight / Math.sqrt(3)));
 const GREEN = [0, 1, 0];
 
 const frequencyOf = ({ x, y }: Peak): number => Math.hypot(x, y);
 
-/** Every other pixel, as ordered dithering sets them. That is drawn on purpose, and no scanner resolves it. */
+/** Whether a peak is the chequerboard of an ordered dither. That is drawn on purpose, and no scanner resolves it. */
 const isChequer = (peak: Peak): boolean => frequencyOf(peak) > 0.7;
 
 /** The strong peaks that have a partner of their frequency and like strength at a right angle: a square grid's. */
@@ -29,31 +33,32 @@ function gridsAmong(peaks: readonly Peak[], side: number): Peak[] {
 }
 
 /** Each pair of patches is judged alone, so that text or an edge in the others hides nothing. */
-function mayHaveGrid(picture: Picture): boolean {
-  const patches = squaresOf(picture, GLANCE_SIDE, GLANCE_PATCHES).map((square) =>
+async function mayHaveGrid(picture: Picture, signal?: AbortSignal): Promise<boolean> {
+  const patches = squaresOf(picture, PRETEST_SIDE, PRETEST_PATCHES).map((square) =>
     patchOf(picture, square, GREEN),
   );
-  return range(Math.ceil(patches.length / 2)).some((pair) => {
-    const power = powerOf(patches.slice(2 * pair, 2 * pair + 2), GLANCE_SIDE);
-    return gridsAmong(peaksOf(power, GLANCE_SIDE, 12), GLANCE_SIDE).length > 0;
-  });
+  for (let first = 0; first < patches.length; first += 2) {
+    const power = await powerOf(patches.slice(first, first + 2), PRETEST_SIDE, signal);
+    if (gridsAmong(peaksOf(power, PRETEST_SIDE, 12), PRETEST_SIDE).length > 0) return true;
+  }
+  return false;
 }
 
 function angleOf({ x, y }: Peak): number {
   return (Math.round((Math.atan2(-y, x) * 180) / Math.PI) + 180) % 90;
 }
 
-export function findScreen(picture: Picture): Screen | undefined {
-  if (!mayHaveGrid(picture)) return undefined;
+export async function findScreen(picture: Picture, signal?: AbortSignal): Promise<Screen | undefined> {
+  if (!(await mayHaveGrid(picture, signal))) return undefined;
   const fitting = 2 ** Math.floor(Math.log2(Math.min(picture.width, picture.height) / 2));
-  const side = clamp(fitting, GLANCE_SIDE, LARGEST_SIDE);
+  const side = clamp(fitting, PRETEST_SIDE, LARGEST_SIDE);
   const squares = squaresOf(picture, side, Math.floor(MOST_PIXELS / side ** 2));
   const patchesOf = (mix: readonly number[]): Float64Array[] =>
     squares.map((square) => patchOf(picture, square, mix));
   const patches = patchesOf(BRIGHTNESS);
-  const brightness = powerOf(patches, side);
+  const brightness = await powerOf(patches, side, signal);
   const isGrey = colourCount(picture) === 1;
-  const colour = powerOf(isGrey ? [] : COLOURS.flatMap(patchesOf), side);
+  const colour = await powerOf(isGrey ? [] : COLOURS.flatMap(patchesOf), side, signal);
   const peaks = peaksOf(
     brightness.map((power, i) => power + colour[i]),
     side,
@@ -61,11 +66,13 @@ export function findScreen(picture: Picture): Screen | undefined {
   );
   const grids = gridsAmong(peaks, side);
   if (grids.length === 0 || peaks.slice(0, 2).some(isChequer)) return undefined;
+  await pause(signal);
   // Each ink shows most plainly in the channel that it absorbs.
   const mixes = isGrey ? [BRIGHTNESS] : [GREEN, [1, 0, 0], [0, 0, 1]];
   const longest = 1 / Math.min(...grids.map(frequencyOf));
   const main = grids.slice(0, 4).find((grid) => mixes.some((mix) => drawsTones(picture, grid, longest, mix)));
   if (!main) return undefined;
+  await pause(signal);
   const frequency = frequencyOf(main);
   const levels = patches.flatMap((patch) => [...patch.filter((_, i) => i % 37 === 0)]);
   const contrast = quantile(levels, 0.99) - quantile(levels, 0.01);

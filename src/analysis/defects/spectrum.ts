@@ -1,13 +1,18 @@
 // Power spectra of patches, on the host.
+
 import { twiddles } from '../../backends/fourier.js';
+import { pause } from '../../backends/pause.js';
 import type { Box } from '../../backends/shape.js';
+import { offsetsWithin } from '../../backends/shape.js';
 import { colourCount, type Picture } from '../../image/image.js';
 import { mean, range } from '../../util/numbers.js';
 
 /** Transforms all columns of a square at once, whose side is a power of two, by Stockham's radix-2 steps. */
 function transformColumns(data: Float64Array, spare: Float64Array, side: number): Float64Array {
-  const [table, half] = [twiddles(side).data, side * side];
-  let [from, into] = [data, spare];
+  const table = twiddles(side).data;
+  const half = side * side;
+  let from = data;
+  let into = spare;
   for (let span = 2 * side; span <= half; span *= 2) {
     for (let first = 0; first < half; first += span) {
       const cos = table[first / side];
@@ -32,8 +37,10 @@ export function patchOf(
   { left, top, width, height }: Box,
   mix: readonly number[],
 ): Float64Array {
-  const [{ data, channels }, patch] = [picture, new Float64Array(width * height)];
-  const [[red, green, blue], isGrey] = [mix, colourCount(picture) === 1];
+  const { data, channels } = picture;
+  const patch = new Float64Array(width * height);
+  const [red, green, blue] = mix;
+  const isGrey = colourCount(picture) === 1;
   for (let y = 0; y < height; y++) {
     for (let x = 0, at = ((top + y) * picture.width + left) * channels; x < width; x++, at += channels)
       patch[y * width + x] = isGrey ? data[at] : red * data[at] + green * data[at + 1] + blue * data[at + 2];
@@ -41,7 +48,7 @@ export function patchOf(
   return patch;
 }
 
-/** Its weights add up to 1. */
+/** A Hann window whose weights add up to 1. */
 export function hannWindow(side: number): number[] {
   return range(side).map((i) => (1 - Math.cos((2 * Math.PI * (i + 0.5)) / side)) / side);
 }
@@ -50,15 +57,18 @@ export function hannWindow(side: number): number[] {
  * The power of square patches under a Hann window, summed over them, with frequency 0 first. Around a wave's
  * frequency it adds up to the square of the wave's amplitude. One transform serves two patches.
  */
-export function powerOf(patches: readonly Float64Array[], side: number): Float64Array {
+export async function powerOf(
+  patches: readonly Float64Array[],
+  side: number,
+  signal?: AbortSignal,
+): Promise<Float64Array> {
   const area = side * side;
   const window = hannWindow(side).map((weight) => weight / Math.sqrt(0.75));
-  const [power, data, spare] = [
-    new Float64Array(area),
-    new Float64Array(2 * area),
-    new Float64Array(2 * area),
-  ];
+  const power = new Float64Array(area);
+  const data = new Float64Array(2 * area);
+  const spare = new Float64Array(2 * area);
   for (let pair = 0; pair < patches.length; pair += 2) {
+    await pause(signal);
     data.fill(0);
     for (const [part, patch] of patches.slice(pair, pair + 2).entries()) {
       const level = mean(patch);
@@ -68,14 +78,14 @@ export function powerOf(patches: readonly Float64Array[], side: number): Float64
           data[2 * (x * side + y) + part] = (patch[y * side + x] - level) * window[x] * window[y];
     }
     const once = transformColumns(data, spare, side);
-    const turned = once === data ? spare : data;
+    const transposed = once === data ? spare : data;
     for (let y = 0; y < side; y++) {
       for (let x = 0; x < side; x++) {
-        turned[2 * (y * side + x)] = once[2 * (x * side + y)];
-        turned[2 * (y * side + x) + 1] = once[2 * (x * side + y) + 1];
+        transposed[2 * (y * side + x)] = once[2 * (x * side + y)];
+        transposed[2 * (y * side + x) + 1] = once[2 * (x * side + y) + 1];
       }
     }
-    const both = transformColumns(turned, once, side);
+    const both = transformColumns(transposed, once, side);
     for (let y = 0; y < side; y++) {
       for (let x = 0; x < side; x++) {
         const at = 2 * (y * side + x);
@@ -95,8 +105,9 @@ export interface Peak {
   readonly power: number;
 }
 
-const RING = [-3, 0, 3].flatMap((y) => [-3, 0, 3].flatMap((x) => (x || y ? [[x, y]] : [])));
-const LOBE = [-1, 0, 1].flatMap((y) => [-1, 0, 1].map((x) => [x, y]));
+/** Eight bins around a peak, just outside the window's main lobe. */
+const RING = offsetsWithin(1).flatMap(([x, y]) => (x || y ? [[3 * x, 3 * y]] : []));
+const LOBE = offsetsWithin(1);
 
 const binOf = (x: number, y: number, side: number): number => (y & (side - 1)) * side + (x & (side - 1));
 
@@ -125,7 +136,8 @@ export function peaksOf(power: Float64Array, side: number, prominence: number): 
       const shift = (before: number, after: number): number =>
         (2 * (Math.sqrt(after) - Math.sqrt(before))) /
         (Math.sqrt(before) + 2 * Math.sqrt(top) + Math.sqrt(after));
-      const [across, down] = [x + shift(at(x - 1, y), at(x + 1, y)), y + shift(at(x, y - 1), at(x, y + 1))];
+      const across = x + shift(at(x - 1, y), at(x + 1, y));
+      const down = y + shift(at(x, y - 1), at(x, y + 1));
       const place = {
         x: across / side - Math.round(across / side),
         y: down / side - Math.round(down / side),

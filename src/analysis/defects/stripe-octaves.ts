@@ -3,10 +3,12 @@ import { mean, median, range, total } from '../../util/numbers.js';
 
 /** An octave's power is averaged over a stretch that is this many octaves longer than its waves. */
 const POOLED_OCTAVES = 4;
-/** Chance alone often makes it this many times what is expected. */
+/** By chance alone, an octave's power is often this many times what is expected. */
 const ALLOWANCE = 1.5;
 
-/** The mean of each value, twice, and those at a distance on either side. The ends reflect. */
+/**
+ * Smooths by the filter [1, 2, 1] / 4 with its taps `distance` apart, as the à trous transform does. The ends reflect.
+ */
 function smoothed(values: Float64Array, distance: number): Float64Array {
   const at = (i: number): number => values[origin(i, values.length, 'mirror')];
   return values.map((value, i) => (2 * value + at(i - distance) + at(i + distance)) / 4);
@@ -15,7 +17,7 @@ function smoothed(values: Float64Array, distance: number): Float64Array {
 /** Bands an octave wide, from the finest, which add up to the values less their slowest change. */
 function octavesOf(values: Float64Array): Float64Array[] {
   const octaves: Float64Array[] = [];
-  for (let [rest, distance] = [values, 1]; distance < values.length / 4; distance *= 2) {
+  for (let rest = values, distance = 1; distance < values.length / 4; distance *= 2) {
     const slower = smoothed(rest, distance);
     octaves.push(rest.map((value, i) => value - slower[i]));
     rest = slower;
@@ -39,7 +41,8 @@ export function withoutScene(offsets: Float64Array): Float64Array {
   const typical = Math.max(mean(powerOf(0, 0)), median(powerOf(1, 1)));
   const kept = new Float64Array(offsets.length);
   for (const [octave, values] of octaves.entries()) {
-    const [power, finest] = [powerOf(octave, octave), powerOf(0, octave)];
+    const power = powerOf(octave, octave);
+    const finest = powerOf(0, octave);
     for (let i = 0; i < kept.length; i++)
       kept[i] += values[i] * Math.min(1, (ALLOWANCE * Math.max(typical, finest[i])) / power[i] || 0) ** 1.5;
   }

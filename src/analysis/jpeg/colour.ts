@@ -4,7 +4,7 @@ import { mean, range, total } from '../../util/numbers.js';
 import { type Block, blocksAt } from './blocks.js';
 import { type Disturbance, type Evidence, evidenceIn, ROUNDING } from './evidence.js';
 import type { LumaFit } from './luma.js';
-import type { Plane } from './plane.js';
+import type { Levels, Plane } from './plane.js';
 import { type Spot, spotsOf } from './spots.js';
 import { standardTables, type Table } from './standard-tables.js';
 import { fitTable, freeStep, SURE, stepNear } from './table.js';
@@ -18,7 +18,7 @@ interface Layout {
 interface Kind {
   readonly subsampling: JpegCoding['subsampling'];
   readonly interpolated: boolean;
-  /** The evidence that it takes to prefer it to the commonest. */
+  /** The evidence that it needs to be preferred to the commonest layout: the logarithm of the prior odds against it. */
   readonly rarity: number;
 }
 
@@ -42,10 +42,12 @@ const KINDS: readonly (readonly Kind[])[] = [
 ];
 /** Rarer layouts are not tried once one has this much evidence. */
 const DECISIVE = 20;
-/** How many spots each layout is tried on, and how many give the tables. */
-const [TRIAL_SPOTS, SPOTS] = [16, 64];
+/** How many places each layout is tried on. */
+const TRIAL_SPOTS = 16;
+/** How many places the tables are fitted to. */
+const SPOTS = 64;
 
-/** The evidence that it takes to believe that a file's picture was cropped. */
+/** The evidence that is needed to conclude that a file's picture was cropped. */
 const CROPPED = 12;
 /** Colour varies slowly, and is probed over more pixels than a block has. */
 const SPAN = 12;
@@ -53,7 +55,7 @@ const SPAN = 12;
 type Candidate = Layout & { readonly rarity: number };
 
 /** A block of colour starts where one of brightness does. */
-function phasesOver(luma: BlockGrid, subsampling: JpegCoding['subsampling']): BlockGrid[] {
+export function phasesOver(luma: BlockGrid, subsampling: JpegCoding['subsampling']): BlockGrid[] {
   const [across, down] = subsampling;
   return range(across * down).map((i) => ({
     subsampling,
@@ -62,29 +64,35 @@ function phasesOver(luma: BlockGrid, subsampling: JpegCoding['subsampling']): Bl
   }));
 }
 
-/** The places where a picture's Cb and Cr vary, under the assumption that they had about these steps. */
-class ColourSample {
-  private readonly spots: readonly Spot[][];
+/** The places where each of Cb and Cr varies. */
+export function colourSpots(planes: readonly Plane[], count: number): Spot[][] {
+  return planes.map((plane) => spotsOf(plane, SPAN, count));
+}
+
+/** Some blocks of a picture's Cb and Cr, under the assumption that they had about these steps. */
+export class ColourSample {
   private readonly disturbance: Disturbance;
 
   constructor(
-    private readonly planes: readonly Plane[],
+    private readonly planes: readonly Levels[],
+    private readonly spots: readonly Spot[][],
     private readonly usual: Table,
-    count: number,
-    later?: Table,
+    later: Pick<Disturbance, 'noise'> = {},
   ) {
-    this.spots = planes.map((plane) => spotsOf(plane, SPAN, count));
     // Subsampling alone makes vivid edges overshoot, however fine the steps are.
-    this.disturbance = { rounding: ROUNDING.colour, clipping: Math.max(12, mean(usual) / 8), later };
+    this.disturbance = { rounding: ROUNDING.colour, clipping: Math.max(12, mean(usual) / 8), ...later };
   }
 
   /** The evidence for a layout with the usual steps. */
-  asUsual(layout: Layout): number {
-    return total(this.trialOn(layout).map((each, k) => each.for(this.usual[k])));
+  withUsualSteps(layout: Layout, count: number = TRIAL_SPOTS): number {
+    return total(this.trialOn(layout, count).map((each, k) => each.for(this.usual[k])));
   }
 
-  /** The same with any steps. Wrong layouts find multiples too, in edges that repeat, so misfits count against one. */
-  freely(layout: Layout): number {
+  /**
+   * The evidence for a layout with any steps. Wrong layouts find multiples too, in edges that repeat, so misfits count
+   * against a layout.
+   */
+  withAnySteps(layout: Layout): number {
     const meritAt = (each: Evidence, step: number): number =>
       Math.max(each.for(step), freeStep(each).support) - each.expectedFor(step) / 2;
     return total(this.trialOn(layout).map((each, k) => meritAt(each, this.usual[k])));
@@ -104,8 +112,8 @@ class ColourSample {
     );
   }
 
-  private trialOn(layout: Layout): Evidence[] {
-    return evidenceIn(this.blocksOf(layout, TRIAL_SPOTS).flat(), this.disturbance);
+  private trialOn(layout: Layout, count: number = TRIAL_SPOTS): Evidence[] {
+    return evidenceIn(this.blocksOf(layout, count).flat(), this.disturbance);
   }
 
   private blocksOf({ grid, interpolated }: Layout, count: number): Block[][] {
@@ -130,15 +138,15 @@ function trialsOf(groups: readonly Candidate[][], meritOf: (layout: Layout) => n
 /** The subsampling, the grid and the tables of Cb and Cr. What the pixels do not show is taken to be the usual. */
 export function fitColour(planes: readonly Plane[], luma: LumaFit): { grid: BlockGrid; tables: Table[] } {
   const usual = standardTables()[luma.nearest].colour;
-  const sample = new ColourSample(planes, usual, SPOTS, luma.disturbance.later);
+  const sample = new ColourSample(planes, colourSpots(planes, SPOTS), usual);
   const groups = KINDS.map((kinds) =>
     kinds.flatMap(({ subsampling, ...kind }) =>
       phasesOver(luma.grid, subsampling).map((grid) => ({ grid, ...kind })),
     ),
   );
-  const asUsual = luma.isStandard ? trialsOf(groups, (layout) => sample.asUsual(layout)) : [];
-  const isUsual = asUsual.length > 0 && asUsual[0].evidence > -DECISIVE;
-  const trials = isUsual ? asUsual : trialsOf(groups, (layout) => sample.freely(layout));
+  const withUsualSteps = luma.isStandard ? trialsOf(groups, (layout) => sample.withUsualSteps(layout)) : [];
+  const isUsual = withUsualSteps.length > 0 && withUsualSteps[0].evidence > -DECISIVE;
+  const trials = isUsual ? withUsualSteps : trialsOf(groups, (layout) => sample.withAnySteps(layout));
   const [commonest] = trials.filter(({ grid }) => grid.subsampling === KINDS[0][0].subsampling);
   const [best] = trials;
   // Wide patches of flat colour fit every finer layout too, and make more blocks there.
@@ -162,9 +170,10 @@ export function colourGridOf(planes: readonly Plane[], coding: JpegCoding): Bloc
     [{ grid: gridOfPlane(coding, 1), interpolated, rarity: 0 }],
     others.map((grid) => ({ grid, interpolated, rarity: CROPPED })),
   ];
-  const sample = new ColourSample(planes, coding.tables[1], TRIAL_SPOTS);
-  const trials = trialsOf(groups, (layout) => sample.asUsual(layout));
-  const [[best], [own]] = [trials, trials.filter(({ grid }) => grid === groups[0][0].grid)];
+  const sample = new ColourSample(planes, colourSpots(planes, TRIAL_SPOTS), coding.tables[1]);
+  const trials = trialsOf(groups, (layout) => sample.withUsualSteps(layout));
+  const [best] = trials;
+  const [own] = trials.filter(({ grid }) => grid === groups[0][0].grid);
   // Where colour was edited or is much clipped, no phase fits well, and the file's is kept unless it is far the worse.
   return best.evidence > Math.min(0, own.evidence / 3) ? best.grid : own.grid;
 }

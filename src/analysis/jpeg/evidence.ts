@@ -1,7 +1,7 @@
 // How much likelier a frequency's coefficients are as noisy multiples of a step than as any numbers at all.
 // Evidence is the natural logarithm of that ratio.
 import { BLOCK, FREQUENCIES } from '../../image/jpeg-coding.js';
-import { mean, range } from '../../util/numbers.js';
+import { range } from '../../util/numbers.js';
 import type { Block } from './blocks.js';
 import type { Table } from './standard-tables.js';
 
@@ -11,31 +11,44 @@ export interface Disturbance {
   readonly rounding: number;
   /** The deviation from clipping, in a block that is clipped all over. */
   readonly clipping: number;
-  /** The steps of a later, finer compression. */
+  /** The steps of a later, finer compression on the same grid. */
   readonly later?: Table;
+  /** The deviation at each frequency from all else that came later. It is infinite at a frequency that was lost. */
+  readonly noise?: Table;
+  /** The variance at each frequency from resampling there and back, for each level of a block's detail. */
+  readonly leak?: Table;
 }
 
 /** Colour is rounded once more, when it is interpolated, and is smoother, so its errors average out less. */
 export const ROUNDING = { luma: 0.5, colour: 0.8 };
-/** A block that is flat along one axis, or both, gathers its rounding in few frequencies. */
-const GATHERING = range(FREQUENCIES).map((k) => (k === 0 ? 4.5 : k < BLOCK || k % BLOCK === 0 ? 1.5 : 1));
-/** On another grid, a later compression's error spreads over all frequencies, by this share of its mean step. */
-const SPREAD_PER_STEP = 0.12;
-/** Clipping cuts off the ripples beyond black and white, and contrast with them: all of it at this deviation. */
+/**
+ * The factor on the rounding error at each frequency. A block that is flat along one axis, or both, concentrates that
+ * error in few frequencies.
+ */
+const CONCENTRATION = range(FREQUENCIES).map((k) => (k === 0 ? 4.5 : k < BLOCK || k % BLOCK === 0 ? 1.5 : 1));
+/**
+ * Clipping cuts off the ripples beyond black and white, and so lowers contrast. At this deviation it would remove all
+ * of it.
+ */
 const FLATTENING_CLIPPING = 200;
-/** What a decoder leaves of a zero. Coarse steps make smooth blocks, whose rounding errors do not average out. */
+/**
+ * The deviation of a coefficient that was stored as zero. Coarse steps make smooth blocks, whose rounding errors do not
+ * average out.
+ */
 const zeroSpread = (step: number): number => Math.min(step / 32, 1.5);
 const MOST_SAMPLES = 48;
 /** The evidence of one coefficient that does not fit. It may be from a caption, or a part that was edited. */
 const OUTLIER = -3;
 /** A step whose evidence falls this low is given up. */
 const REFUTED = -15;
-/** That of quality 5, where steps are not held to 8 bits. */
+/** The largest step at quality 5, where steps are not held to 8 bits. */
 const LARGEST_STEP = 1200;
 const REMEMBERED_STEPS = 256;
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
-/** A step tells nothing unless it is wider than a multiple's peak, by this logarithm. */
+/** A step is evidence only if its logarithm exceeds that of the width of a multiple's peak by this much. */
 const LEAST_CONTRAST = 0.15;
+/** Most of a later compression's coefficients are one of its steps, which would pass for a step up to half as large again. */
+const LEAST_OVER_TOLERANCE = 3.6;
 
 /** One frequency's coefficients in a sample of blocks, but for those near zero, which fit any step. */
 export class Evidence {
@@ -53,16 +66,19 @@ export class Evidence {
     blocks: readonly Block[],
     frequency: number,
     variance: number,
-    { clipping, later }: Disturbance,
+    { clipping, later, leak }: Disturbance,
+    mostSamples: number,
   ) {
     this.tolerance = (later?.[frequency] ?? 0) / 2;
-    // Clipping errs to one side, which the block's mean gathers.
+    // Clipping errs to one side, so its error is concentrated in the block's mean.
     const fromClipping = (frequency === 0 ? 4 * clipping : clipping) ** 2;
+    const fromLeak = leak?.[frequency] ?? 0;
     const lostContrast = frequency === 0 ? 0 : clipping / FLATTENING_CLIPPING;
-    for (let i = 0; i < blocks.length && this.sizes.length < MOST_SAMPLES; i++) {
-      const { coefficients, clipped } = blocks[i];
+    if (variance === Number.POSITIVE_INFINITY) return;
+    for (let i = 0; i < blocks.length && this.sizes.length < mostSamples; i++) {
+      const { coefficients, detail, clipped } = blocks[i];
       const size = Math.abs(coefficients[frequency]) * (1 + clipped * lostContrast);
-      const deviation = Math.sqrt(variance + clipped * fromClipping);
+      const deviation = Math.sqrt(variance + clipped * fromClipping + fromLeak * detail);
       if (!(size > this.tolerance + 2 * deviation)) continue;
       this.sizes.push(size);
       this.deviations.push(deviation);
@@ -83,6 +99,7 @@ export class Evidence {
   /** Adds up the coefficients' evidence for a step, until it falls below `least`. */
   sum(step: number, least: number = Number.NEGATIVE_INFINITY): number {
     const { sizes, deviations, logWidths, tolerance } = this;
+    if (step < LEAST_OVER_TOLERANCE * tolerance) return 0;
     const logStep = Math.log(step);
     let sum = 0;
     for (let i = 0; i < sizes.length && sum > least; i++) {
@@ -104,19 +121,28 @@ export class Evidence {
     const logStep = Math.log(step);
     let sum = 0;
     for (let i = 0; i < sizes.length; i++) {
-      const isPlain = sizes[i] > tolerance + 3 * Math.max(deviations[i], zeroSpread(step));
-      if (isPlain) sum += Math.max(0, logStep - logWidths[i] - 0.5);
+      const isNonZero = sizes[i] > tolerance + 3 * Math.max(deviations[i], zeroSpread(step));
+      if (isNonZero) sum += Math.max(0, logStep - logWidths[i] - 0.5);
     }
     return sum;
   }
 }
 
-export function evidenceIn(blocks: readonly Block[], disturbance: Disturbance): Evidence[] {
-  const { rounding, later } = disturbance;
-  const spread = later ? SPREAD_PER_STEP * mean(later) : 0;
-  return GATHERING.map(
+export function evidenceIn(
+  blocks: readonly Block[],
+  disturbance: Disturbance,
+  mostSamples: number = MOST_SAMPLES,
+): Evidence[] {
+  const { rounding, noise } = disturbance;
+  return CONCENTRATION.map(
     (factor, frequency) =>
-      new Evidence(blocks, frequency, (factor * rounding) ** 2 + spread ** 2, disturbance),
+      new Evidence(
+        blocks,
+        frequency,
+        (factor * rounding) ** 2 + (noise?.[frequency] ?? 0) ** 2,
+        disturbance,
+        mostSamples,
+      ),
   );
 }
 

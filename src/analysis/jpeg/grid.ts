@@ -1,8 +1,9 @@
 // On JPEG's own grid many coefficients are zero, so the product of all their sizes is far smaller than on others.
+
 import { BLOCK, FREQUENCIES } from '../../image/jpeg-coding.js';
 import type { BlockGrid } from '../../models/jpeg/transform.js';
 import { dctBasis } from '../../util/dct.js';
-import { clamp, range } from '../../util/numbers.js';
+import { clamp, dotProduct, mean, range } from '../../util/numbers.js';
 import type { Plane } from './plane.js';
 import type { Spot } from './spots.js';
 
@@ -13,7 +14,7 @@ const PATCHES = 32;
 const LEAST_SPREAD = 4;
 /** The least that clipping leaves of a zero, in levels. */
 const CLIPPING = 3;
-/** In deviations of a sum of chance votes. */
+/** A grid stands out if its score is this many standard deviations of a sum of random scores. */
 const STANDING_OUT = 2.8;
 const [, C1, C2, C3, C4, C5, C6, C7] = dctBasis(BLOCK).filter((_, entry) => entry % BLOCK === 0);
 
@@ -57,30 +58,33 @@ function densities(patch: Float32Array, floor: number, into: Float64Array): void
   }
 }
 
-/** The grids of brightness that stand out, the likeliest first. Coefficients within `noise` of zero count as zero. */
-export function likelyGrids(luma: Plane, spots: readonly Spot[], noise: number): BlockGrid[] {
-  const [patch, density] = [new Float32Array(SIDE * SIDE), new Float64Array(FREQUENCIES)];
-  const votes = new Float64Array(FREQUENCIES);
-  const voters = Math.min(luma.width, luma.height) < SIDE ? [] : spots.slice(0, PATCHES);
-  for (const spot of voters) {
+/** The grids of brightness that stand out by `least` deviations, the likeliest first. Coefficients within `noise` of zero count as zero. */
+export function likelyGrids(
+  luma: Plane,
+  spots: readonly Spot[],
+  noise: number,
+  least: number = STANDING_OUT,
+): BlockGrid[] {
+  const patch = new Float32Array(SIDE * SIDE);
+  const density = new Float64Array(FREQUENCIES);
+  const scores = new Float64Array(FREQUENCIES);
+  const patches = Math.min(luma.width, luma.height) < SIDE ? [] : spots.slice(0, PATCHES);
+  for (const spot of patches) {
     const x = clamp(spot.x - BLOCK + 1, 0, luma.width - SIDE);
     const y = clamp(spot.y - BLOCK + 1, 0, luma.height - SIDE);
     const clipped = luma.read(y * luma.width + x, SIDE, SIDE, patch);
     densities(patch, noise ** 2 + clipped * CLIPPING ** 2, density);
-    let [sum, squares] = [0, 0];
-    for (const value of density) {
-      sum += value;
-      squares += value * value;
-    }
+    const average = mean(density);
     // Floats far beyond white overflow the product.
-    if (!Number.isFinite(sum)) continue;
-    const mean = sum / FREQUENCIES;
-    const spread = Math.sqrt(squares / FREQUENCIES - mean * mean + LEAST_SPREAD ** 2);
+    if (!Number.isFinite(average)) continue;
+    const spread = Math.sqrt(
+      dotProduct(density, density) / FREQUENCIES - average * average + LEAST_SPREAD ** 2,
+    );
     for (let i = 0; i < FREQUENCIES; i++)
-      votes[(((i >> 3) + y) % BLOCK) * BLOCK + ((i + x) % BLOCK)] += (mean - density[i]) / spread;
+      scores[(((i >> 3) + y) % BLOCK) * BLOCK + ((i + x) % BLOCK)] += (average - density[i]) / spread;
   }
   return range(FREQUENCIES)
-    .filter((i) => votes[i] > STANDING_OUT * Math.sqrt(voters.length))
-    .sort((a, b) => votes[b] - votes[a])
+    .filter((i) => scores[i] > least * Math.sqrt(patches.length))
+    .sort((a, b) => scores[b] - scores[a])
     .map((i) => ({ subsampling: [1, 1], left: i % BLOCK, top: i >> 3 }));
 }

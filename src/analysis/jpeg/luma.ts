@@ -9,19 +9,19 @@ import { fitTable, SURE, type TableFit } from './table.js';
 
 export interface LumaFit extends TableFit {
   readonly grid: BlockGrid;
-  readonly disturbance: Disturbance;
 }
 
-/** How much clipping has disturbed depends on the steps, which are not known yet. */
+/** The deviations from clipping that are tried, since the true one depends on the steps, which are not known yet. */
 const CLIPPINGS = [12, 5, 2, 24, 40];
-const [LEAST_EVIDENCE, AMPLE_EVIDENCE] = [25, 600];
+const LEAST_EVIDENCE = 25;
+const AMPLE_EVIDENCE = 600;
 const LEAST_FREQUENCIES = 3;
-/** Of the evidence that a true JPEG with these steps would give. */
+/** A fit needs this share of the evidence that a true JPEG with its steps would give. */
 const LEAST_SHARE = 0.4;
 /** How many octaves a step may lie from what its neighbours suggest. */
 const OUT_OF_LINE = 0.7;
 const CHECKED_SPOTS = 96;
-/** The evidence that a file's own word is worth. */
+/** The evidence that the file's own header counts for. */
 const TRUST = 10;
 
 function convincingFit(blocks: readonly Block[], disturbance: Disturbance): TableFit | undefined {
@@ -46,22 +46,18 @@ function convincingFit(blocks: readonly Block[], disturbance: Disturbance): Tabl
 }
 
 /** The table of brightness on a grid, if the blocks there plainly have one. */
-export function fitLuma(
-  luma: Plane,
-  grid: BlockGrid,
-  spots: readonly Spot[],
-  later?: Table,
-): LumaFit | undefined {
+export function fitLuma(luma: Plane, grid: BlockGrid, spots: readonly Spot[]): LumaFit | undefined {
   const blocks = blocksAt(luma, grid, spots)
     .filter(({ isDrawn }) => !isDrawn)
     .sort((a, b) => a.clipped - b.clipped);
   const isMostlyClipped = blocks[blocks.length >> 1]?.clipped > 0;
-  let [best, most]: [LumaFit | undefined, number] = [undefined, 0];
+  let best: LumaFit | undefined;
+  const supportOf = (fit?: TableFit): number => total(fit?.support ?? []);
   for (const clipping of isMostlyClipped ? CLIPPINGS : CLIPPINGS.slice(0, 1)) {
-    const disturbance = { rounding: ROUNDING.luma, clipping, later };
+    const disturbance = { rounding: ROUNDING.luma, clipping };
     const fit = convincingFit(blocks, disturbance);
-    if (fit && total(fit.support) > most) [best, most] = [{ ...fit, grid, disturbance }, total(fit.support)];
-    if (most > AMPLE_EVIDENCE) break;
+    if (fit && supportOf(fit) > supportOf(best)) best = { ...fit, grid };
+    if (supportOf(best) > AMPLE_EVIDENCE) break;
   }
   return best;
 }
@@ -71,9 +67,7 @@ export function stillFits(luma: Plane, grid: BlockGrid, spots: readonly Spot[], 
   // Clipping takes away a part of the error that the steps made.
   const disturbance = { rounding: ROUNDING.luma, clipping: 2 + mean(table) / 5 };
   const evidence = evidenceIn(blocksAt(luma, grid, spots.slice(0, CHECKED_SPOTS)), disturbance);
-  const [found, expected] = [
-    total(evidence.map((each, k) => each.sum(table[k]))),
-    total(evidence.map((each, k) => each.expectedFor(table[k]))),
-  ];
+  const found = total(evidence.map((each, k) => each.sum(table[k])));
+  const expected = total(evidence.map((each, k) => each.expectedFor(table[k])));
   return found > (LEAST_SHARE / 2) * expected - TRUST;
 }

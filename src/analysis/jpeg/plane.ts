@@ -1,8 +1,16 @@
 import { colourCount, hasAlpha, type Picture, whiteOf } from '../../image/image.js';
 import { TO_YCC, YCC_CENTRES } from '../../models/jpeg/transform.js';
 
-/** Y, Cb or Cr of a picture as JPEG transforms it, computed only where it is read. Pixels count row after row. */
-export class Plane {
+/** A plane of levels that is read a rectangle at a time. Pixels count row after row. */
+export interface Levels {
+  readonly width: number;
+  readonly height: number;
+  /** Fills `into` with a rectangle's levels, and returns the share of its pixels that have a clipped channel. */
+  read(corner: number, width: number, height: number, into: Float32Array): number;
+}
+
+/** Y, Cb or Cr of a picture as JPEG transforms it, computed only where it is read. */
+export class Plane implements Levels {
   readonly width: number;
   readonly height: number;
   private readonly data: Picture['data'];
@@ -30,7 +38,6 @@ export class Plane {
     return this.alpha > 0 && this.data[pixel * this.channels + this.alpha] === 0;
   }
 
-  /** Fills `into` with a rectangle's levels, and returns the share of its pixels that have a clipped channel. */
   read(corner: number, width: number, height: number, into: Float32Array): number {
     const { data, channels, pitch, shares, centre, darkest, brightest } = this;
     let clipped = 0;

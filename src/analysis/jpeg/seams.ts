@@ -8,8 +8,10 @@ const LARGEST = 40;
 
 /** How much rougher lines are at one place in eight than midway between. `along` and `across` are strides. */
 function seamsAlong(picture: Picture, length: number, along: number, lines: number, across: number): number {
-  const [{ data }, planes] = [picture, colourCount(picture)];
-  const [scale, step] = [255 / whiteOf(data), Math.ceil(lines / LINES) | 1];
+  const { data } = picture;
+  const planes = colourCount(picture);
+  const scale = 255 / whiteOf(data);
+  const step = Math.ceil(lines / LINES) | 1;
   const span = Math.floor((length - 3) / PERIOD) * PERIOD;
   const sums = new Float64Array(PERIOD);
   let count = 0;

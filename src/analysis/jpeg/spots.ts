@@ -1,3 +1,4 @@
+import { R2 } from '../sampling.js';
 import type { Plane } from './plane.js';
 
 export interface Spot {
@@ -6,10 +7,10 @@ export interface Spot {
 }
 
 const MOST_PROBES = 1200;
-/** Differences of level that show some detail, and much. */
-const [FAINT, STRONG] = [2, 10];
-/** The steps of a sequence that covers a square evenly however soon it is cut off. */
-const [STEP_X, STEP_Y] = [0.7548776662466927, 0.5698402909980532];
+/** A place whose levels differ by less than this is flat. */
+const FAINT = 2;
+/** A place whose levels differ by this much has strong detail. */
+const STRONG = 10;
 
 /**
  * Up to `count` places all over a picture where a plane varies within `span` pixels, since a flat block looks the
@@ -18,13 +19,15 @@ const [STEP_X, STEP_Y] = [0.7548776662466927, 0.5698402909980532];
 export function spotsOf(plane: Plane, span: number, count: number): Spot[] {
   const { width, height } = plane;
   if (width <= span || height <= span) return [];
-  const [best, others]: Spot[][] = [[], []];
-  const [level, third] = [new Float32Array(1), Math.ceil(span / 3)];
+  const best: Spot[] = [];
+  const others: Spot[] = [];
+  const level = new Float32Array(1);
+  const third = Math.ceil(span / 3);
   // A pinwheel, so that no two probes share a row or a column.
   const probes = [third, third * width + span, span * width + span - third, (span - third) * width];
   for (let i = 0; i < Math.min(MOST_PROBES, (width * height) / 16) && best.length < count; i++) {
-    const x = Math.floor(((0.5 + i * STEP_X) % 1) * (width - span));
-    const y = Math.floor(((0.5 + i * STEP_Y) % 1) * (height - span));
+    const x = Math.floor(((0.5 + i * R2.x) % 1) * (width - span));
+    const y = Math.floor(((0.5 + i * R2.y) % 1) * (height - span));
     if (plane.isHidden(y * width + x)) continue;
     let low = Number.POSITIVE_INFINITY;
     let high = Number.NEGATIVE_INFINITY;

@@ -1,5 +1,7 @@
 // The tables that most encoders scale by a quality from 1 to 100.
+
 import { BLOCK, transposedTable } from '../../image/jpeg-coding.js';
+import { once } from '../../util/lazy.js';
 import { clamp, range } from '../../util/numbers.js';
 
 export type Table = readonly number[];
@@ -49,12 +51,9 @@ function atQuality(table: Table, quality: number): Table {
   return table.map((step) => clamp(Math.round((step * percent) / 100), 1, 255));
 }
 
-let tables: readonly StandardTables[] | undefined;
-
-/** The commonest family comes first. */
-export function standardTables(): readonly StandardTables[] {
-  tables ??= FAMILIES.flatMap(({ luma, colour }) =>
+/** Every family at every quality, with the commonest family first. */
+export const standardTables = once((): readonly StandardTables[] =>
+  FAMILIES.flatMap(({ luma, colour }) =>
     range(100).map((i) => ({ luma: atQuality(luma, i + 1), colour: atQuality(colour, i + 1) })),
-  );
-  return tables;
-}
+  ),
+);

@@ -22,8 +22,10 @@ interface Choice {
 
 /** Evidence that chance seldom gives. */
 export const SURE = 4;
-/** The evidence that it takes to give up the usual table, and one step of a standard table. */
-const [USUAL_ODDS, STANDARD_ODDS] = [8, 30];
+/** The evidence that another table needs to be preferred to the usual one. */
+const USUAL_ODDS = 8;
+/** The evidence that is needed to change one step of a standard table. */
+const STANDARD_ODDS = 30;
 /** Cameras' tables level off, at no more than about this many times their first step. */
 const STEEPEST = 7.5;
 
@@ -43,7 +45,10 @@ export function freeStep(evidence: Evidence): Choice {
   return bestStep(evidence, (step) => (step === 1 ? 0 : 1 + Math.log(step)));
 }
 
-/** The guess, unless another step is plainly better. Errors repeat from block to block, so a standard step takes much to unseat. */
+/**
+ * The guess, unless another step is clearly better. Errors repeat from block to block, so changing a standard step
+ * takes much evidence.
+ */
 export function stepNear(guess: number, evidence: Evidence, isStandard: boolean): Choice {
   const odds = isStandard ? STANDARD_ODDS : SURE;
   const other = bestStep(evidence, (step) => odds + Math.log(step / guess) ** 2);

@@ -1,105 +1,151 @@
+import { pause } from '../../backends/pause.js';
+import { areaOf } from '../../backends/shape.js';
 import { isGreyInColour, withChannels } from '../../image/channels.js';
 import { colourCount, hasAlpha, type Picture } from '../../image/image.js';
 import type { JpegCoding } from '../../image/jpeg-coding.js';
 import type { Defects } from '../../models/defects/kinds.js';
-import { GREY_GAIN, jpegUnit } from '../../models/network/damage.js';
-import {
-  type NoiseProfile,
-  OCTAVES,
-  type Photons,
-  sigmaOf,
-  varianceAt,
-  whiteProfile,
-} from '../../models/noise-profile.js';
+import { MAP_CELL } from '../../models/network/bands.js';
+import { FINE_JPEG, GREY_GAIN, jpegUnit } from '../../models/network/damage.js';
+import { type Noise, OCTAVES, type Photons, sigmaOf, varianceAt, whiteNoise } from '../../models/noise.js';
 import { clamp, mean, rootMeanSquare, rounded } from '../../util/numbers.js';
 import { decorrelateBlocks, sampleBlocks } from '../blocks.js';
+import type { Context } from '../context.js';
 import { withinFrame } from '../frame.js';
-import { beliefIn } from './belief.js';
 import { type Fit, fitNoise } from './fit.js';
-import { floorOf } from './floor.js';
+import { type Floor, floorOf } from './floor.js';
+import { fitHistory, type HistoryEvidence } from './history.js';
 import { clipsOf, rangeOf, readingContrast } from './range.js';
 import { readNoise } from './readings.js';
 import { surveyOf } from './survey.js';
-import { measuredPhotons } from './tones.js';
+import { measuredPhotons, multiplying } from './tones.js';
 import { meanOf, planeNoiseLevels } from './white.js';
 
-/** A smaller picture is taken to have white noise. */
+/** The network sees too little of a narrower picture, which is therefore taken to have white noise. */
 const LEAST_SIDE = 40;
-/** Noise under this many times the reader's least cannot be told from none. */
+/** Noise under this many times the least that the network can report cannot be told from none. */
 const FAINTEST = 1.5;
-/** White levels this close are one level, measured three times. */
+/** With more uncertainty than this the reader is lost, as in speckle, and a second reading on another scale is worth its time. */
+const LOST = 0.5;
+/** A reading is settled once this share of the cells agree with it. */
+const SETTLED = 0.65;
+/** Levels of white noise that are within this ratio are taken to be one level, measured three times. */
 const ALIKE = 1.12;
 
-/** For even white noise the flattest blocks give a closer figure than the reader does, unless texture has misled them. */
+/**
+ * For uniform white noise the flattest blocks give a closer estimate than the network does, unless texture has misled
+ * them.
+ */
 function whiteLevels({ levels, gains, places }: Fit, measured: readonly number[]): number[] {
   const read = levels.map((plane) => sigmaOf({ levels: [plane] }));
-  const isEven = !places && gains.every((gain) => gain === 1);
+  const isUniform = !places && gains.every((gain) => gain === 1);
   const each = read.map((level, plane) =>
-    isEven ? clamp(measured[plane], 0.9 * level, 1.04 * level) : level,
+    isUniform ? clamp(measured[plane], 0.9 * level, 1.04 * level) : level,
   );
   return Math.max(...each) < ALIKE * Math.min(...each) ? each.map(() => mean(each)) : each;
+}
+
+/** What was measured of a picture's noise. Whether it is noise or texture is for the decision and the check to say. */
+export interface NoiseEvidence {
+  readonly noise: Noise;
+  /** The contrast that the networks are told. */
+  readonly contrast: number;
+  /** The rest is absent for a blank picture. */
+  readonly measures?: {
+    readonly fit: Fit;
+    readonly floor: Floor;
+    /** The sigma of white noise in the brightness of the flattest blocks. */
+    readonly flattest: number;
+    /** The share of the cells that are not blank. */
+    readonly filled: number;
+    readonly past: HistoryEvidence;
+  };
 }
 
 /** The noise that is left once `defects` are taken out, apart from the error of the compression `jpeg`. */
 export async function findNoise(
   picture: Picture,
-  threads?: number,
+  context: Context,
   defects: Defects = {},
   jpeg?: JpegCoding,
-): Promise<NoiseProfile> {
+): Promise<NoiseEvidence> {
   if (isGreyInColour(picture)) {
     const grey = await findNoise(
       withChannels(picture, hasAlpha(picture) ? [0, 3] : [0]),
-      threads,
+      context,
       defects,
       jpeg,
     );
-    return {
-      ...grey,
-      levels: [grey.levels[0].map((level) => GREY_GAIN * level), ...whiteProfile([0, 0]).levels],
-    };
+    const levels = [grey.noise.levels[0].map((level) => GREY_GAIN * level), ...whiteNoise([0, 0]).levels];
+    return { ...grey, noise: { ...grey.noise, levels } };
   }
   const box = withinFrame(picture);
-  const survey = await surveyOf(picture, box, defects, threads);
+  const survey = await surveyOf(picture, box, defects, context);
+  await pause(context.signal);
   const blocks = sampleBlocks(survey.picture);
+  await pause(context.signal);
   const measured = planeNoiseLevels(decorrelateBlocks(blocks)).map((level) => rounded(level, 3));
   const span = rangeOf(blocks, rootMeanSquare(measured));
   const { black = 0, white } = span;
   const clips = clipsOf(survey.planar, white);
-  const none = { ...whiteProfile(Array(colourCount(picture)).fill(0)), ...span, ...(clips && { clips }) };
-  if (Math.min(box.width, box.height) < LEAST_SIDE)
-    return jpeg ? none : { ...none, ...whiteProfile(measured, white) };
-
+  const none = { ...whiteNoise(Array(colourCount(picture)).fill(0)), ...span, ...(clips && { clips }) };
+  await pause(context.signal);
   const contrast = jpeg ? white - black : readingContrast(survey.planar, measured[0], white - black);
-  const profileFrom = async (curve?: NoiseProfile): Promise<NoiseProfile> => {
-    const readings = await readNoise(survey, { contrast, clips, jpeg, curve }, threads);
-    if (readings.count === 0) return none;
+  const floor = floorOf(survey.planar, white - black, clips);
+  const readThrough = async (curve?: Noise): Promise<NoiseEvidence> => {
+    const readings = await readNoise(survey, { contrast, clips, jpeg, curve }, context);
+    await pause(context.signal);
+    if (readings.count === 0) return { noise: none, contrast };
     const fit = fitNoise(readings, survey.windows, black, white);
-    const belief = beliefIn(fit, white - black, () => floorOf(survey.planar, white - black, clips));
-    const read = fit.isWhite
+    await pause(context.signal);
+    const filled = (readings.count * MAP_CELL ** 2) / areaOf(survey.planar);
+    const measures = { fit, floor, flattest: measured[0], filled, past: fitHistory(readings) };
+    const levels = fit.isWhite
       ? whiteLevels(fit, measured).map((level) => Array(OCTAVES).fill(level))
       : fit.levels;
-    const levels = read.map((plane) => plane.map((level) => belief * level));
-    if (sigmaOf({ levels }) < FAINTEST * readings.least) return none;
-    // A tone curve would distort JPEG's error, and an unsure reading's is mostly texture's. Both call for a flatter one.
-    const heed = Math.min(1, belief) ** 2 / (1 + (jpegUnit(jpeg) / (GREY_GAIN * sigmaOf({ levels }))) ** 2);
-    return {
+    const sigma = sigmaOf({ levels });
+    if (sigma < FAINTEST * readings.least) return { noise: none, contrast, measures };
+    // Stabilising the variance would distort JPEG's error, so the curve is flattened by JPEG's share.
+    const curveStrength = 1 / (1 + (jpegUnit(jpeg) / (GREY_GAIN * sigma)) ** 2);
+    const noise: Noise = {
       ...none,
       kind: fit.isWhite ? 'white' : 'correlated',
       levels,
-      gains: fit.gains.map((gain) => gain ** heed),
-      ...(fit.photons && heed > 0.5 && { photons: fit.photons(sigmaOf({ levels })) }),
+      gains: fit.gains.map((gain) => gain ** curveStrength),
+      ...(fit.photons && curveStrength > 0.5 && { photons: fit.photons(sigma) }),
       ...(fit.places && { map: { width: picture.width, height: picture.height, box, gains: fit.places } }),
     };
+    return { noise, contrast, measures };
   };
-  const first = await profileFrom();
-  // The reader cannot follow noise that differs much within a cell or between channels. A first law evens that out.
-  const direct = first.kind === 'none' ? undefined : measuredPhotons(blocks, black, white);
-  const photons = direct ?? first.photons;
-  if (!photons) return first;
-  const second = await profileFrom({ ...first, photons });
-  // Noise that is read too low stays. The blocks miss what is correlated, and the reader what has no colour.
+  const first = await readThrough();
+  // A coarse JPEG has taken the finest frequencies, in which white noise is measured.
+  if (Math.min(box.width, box.height) < LEAST_SIDE)
+    return {
+      ...first,
+      noise: jpegUnit(jpeg) >= FINE_JPEG ? none : { ...none, ...whiteNoise(measured, white) },
+    };
+  await pause(context.signal);
+  // The network cannot follow noise that differs much within a cell or between channels. So it runs again, on the
+  // picture with its variance stabilised by a first estimate.
+  const direct = first.noise.kind === 'none' ? undefined : measuredPhotons(blocks, black, white);
+  const photons = direct ?? first.noise.photons;
+  if (!photons) {
+    const { uncertainty = 0 } = first.measures?.fit ?? {};
+    const guess = uncertainty > LOST && !jpeg ? multiplying(blocks, black) : undefined;
+    const other = guess && (await readThrough({ ...none, ...guess }));
+    return other?.noise.photons && (other.measures?.fit.uncertainty ?? uncertainty) < uncertainty
+      ? other
+      : first;
+  }
+  const stabilised = await readThrough({ ...first.noise, photons });
+  // A first estimate that was far off leaves cells that still disagree, and one more round settles them.
+  const agreementOf = ({ measures }: NoiseEvidence): number => measures?.fit.agreement ?? 1;
+  const isUnsettled = stabilised.noise.photons && agreementOf(stabilised) < SETTLED;
+  const again = isUnsettled ? await readThrough(stabilised.noise) : stabilised;
+  const second = agreementOf(again) > agreementOf(stabilised) ? again : stabilised;
+  // Noise that is underestimated stays in the picture, so the larger estimate is taken. The blocks miss correlated
+  // noise, and the network misses noise that has no colour.
   const powerOf = (law?: Photons): number =>
     law ? mean(blocks.blocks.map((block) => varianceAt(law, meanOf(block)))) : 0;
-  return second.photons && powerOf(direct) > powerOf(second.photons) ? { ...second, photons } : second;
+  const isDirectLarger = second.noise.photons && powerOf(direct) > powerOf(second.noise.photons);
+  return isDirectLarger ? { ...second, noise: { ...second.noise, photons } } : second;
 }

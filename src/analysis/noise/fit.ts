@@ -1,33 +1,41 @@
 // From the cells' readings to one profile: noise = level(colour, octave) × gain(tone) × gain(place).
 import type { Grid } from '../../backends/shape.js';
 import { GREY_GAIN, READINGS } from '../../models/network/damage.js';
-import { type NoiseProfile, OCTAVES, type Photons, TONES } from '../../models/noise-profile.js';
+import { type Noise, OCTAVES, type Photons, TONES } from '../../models/noise.js';
 import { clamp, range, rounded, total } from '../../util/numbers.js';
 import { departures, neighboursOf, smoothedLogs, type Window, windowsOf } from './places.js';
 import type { Readings } from './readings.js';
 import { fitTones, type ToneFit } from './tones.js';
-import { weightedMedian, weightOf } from './votes.js';
+import { weightedMedian, weightOf } from './weights.js';
 
-export interface Fit extends Pick<NoiseProfile, 'levels' | 'gains'> {
+export interface Fit extends Pick<Noise, 'levels' | 'gains'> {
   readonly isWhite: boolean;
-  /** The error that is expected of the levels' logarithm. */
-  readonly doubt: number;
+  /** The expected error of the logarithm of the levels. */
+  readonly uncertainty: number;
   /** How far apart the tones are at which the noise was seen, as a share of the contrast. */
-  readonly spread: number;
+  readonly toneSpan: number;
+  /** The share of the cells that agree with the levels. */
+  readonly agreement: number;
+  /** The logarithm of the noise's share of all that is in a typical cell, and in the plainest tenth of them. */
+  readonly shares: readonly [typical: number, plainest: number];
   readonly photons?: (sigma: number) => Photons;
-  /** By window, row after row. */
+  /** The noise's gain in each window, row after row, if it is not uniform. */
   readonly places?: number[][];
 }
 
-/** A reading under this many times the least is no noise at all. */
+/** An estimate under this many times the least that the network can report means no noise at all. */
 const QUIET = 2.3;
 /** The share of windows that must differ from the rest before a map is made. */
 const UNEVEN = 0.03;
 
-/** The doubt under which a window's noise is plainly no texture. Less will do where much is blank, as in a screenshot. */
-const [PLAIN, PLAIN_ON_A_PAGE, PAGE] = [0.17, 0.26, 0.12];
+/** With less uncertainty than this, a window's noise is certainly not texture. */
+const CERTAIN = 0.17;
+/** The same where much of the picture is blank, as in a screenshot, and a less certain estimate will do. */
+const CERTAIN_ON_A_PAGE = 0.26;
+/** A picture counts as a page if more than this share of its windows is blank. */
+const PAGE = 0.12;
 
-/** Texture has less colour than this against its brightness. */
+/** In texture, the deviation in colour is under this share of the deviation in brightness. */
 const COLOURFUL = 0.3;
 
 const meanOfLists = (lists: readonly Float32Array[]): Float32Array => {
@@ -36,13 +44,13 @@ const meanOfLists = (lists: readonly Float32Array[]): Float32Array => {
   return means;
 };
 
-function joined(lists: readonly Float32Array[]): Float32Array {
+function concatenated(lists: readonly Float32Array[]): Float32Array {
   const all = new Float32Array(lists.length * lists[0].length);
   for (const [i, list] of lists.entries()) all.set(list, i * list.length);
   return all;
 }
 
-/** Each channel votes at its own level, since in strong colours their noise differs as their light does. */
+/** Each channel counts at its own level, since in saturated colours the channels' noise differs as their light does. */
 function tonesOf(
   channels: readonly Float32Array[],
   { tones, least }: Readings,
@@ -52,47 +60,50 @@ function tonesOf(
 ): ToneFit | undefined {
   return fitTones(
     {
-      tones: joined(tones),
-      logs: joined(channels).map((log) => Math.log(Math.max(Math.exp(log) - least, least / 2))),
-      weights: joined(tones.map(() => weights)),
+      tones: concatenated(tones),
+      logs: concatenated(channels).map((log) => Math.log(Math.max(Math.exp(log) - least, least / 2))),
+      weights: concatenated(tones.map(() => weights)),
     },
     black,
     white,
   );
 }
 
-/** Where noise cannot be texture: the reader is sure, and it is white or has colours of its own. */
-function plainWindows(
+/** For each window, whether its noise cannot be texture: the network is sure of it, and it is white or has colour. */
+function certainWindows(
   { values, windows: places }: Readings,
   grid: Grid,
   raw: readonly Window[],
   weights: Float32Array,
 ): boolean[] {
   if (raw.filter(({ weight }) => weight === 0).length > PAGE * raw.length)
-    return raw.map(({ doubt }) => doubt < PLAIN_ON_A_PAGE);
-  const [whiteness, brightness, colour] = [
-    READINGS.isWhite,
-    READINGS.octaves + 1,
-    READINGS.octaves + OCTAVES + 1,
-  ].map((index) => windowsOf(grid, places, values[index], weights).map(({ log }) => log));
+    return raw.map(({ uncertainty }) => uncertainty < CERTAIN_ON_A_PAGE);
+  const meansOf = (index: number): number[] =>
+    windowsOf(grid, places, values[index], weights).map(({ log }) => log);
+  const whiteness = meansOf(READINGS.isWhite);
+  const brightness = meansOf(READINGS.octaves + 1);
+  const colour = meansOf(READINGS.octaves + OCTAVES + 1);
   return raw.map(
-    ({ doubt }, i) =>
-      doubt < PLAIN && (whiteness[i] > 0.5 || colour[i] - brightness[i] > Math.log(COLOURFUL)),
+    ({ uncertainty }, i) =>
+      uncertainty < CERTAIN && (whiteness[i] > 0.5 || colour[i] - brightness[i] > Math.log(COLOURFUL)),
   );
 }
 
 export function fitNoise(readings: Readings, grid: Grid, black: number, white: number): Fit {
-  const { values, doubts, least, tones, windows: places } = readings;
+  const { values, uncertainties, least, tones, activities, windows: places } = readings;
   const planes = tones.length;
   const ofChannels = (lists: readonly Float32Array[]) =>
     lists.slice(READINGS.channels, READINGS.channels + planes);
-  const [channels, cellDoubts] = [ofChannels(values), meanOfLists(ofChannels(doubts))];
-  const [logs, weights, quiet] = [meanOfLists(channels), cellDoubts.map(weightOf), Math.log(QUIET * least)];
+  const channels = ofChannels(values);
+  const cellUncertainties = meanOfLists(ofChannels(uncertainties));
+  const logs = meanOfLists(channels);
+  const weights = cellUncertainties.map(weightOf);
+  const quiet = Math.log(QUIET * least);
 
   // Where part of the picture is noisy and the rest has none, as in a screenshot, the profile is of that part.
   const raw = windowsOf(grid, places, logs, weights);
-  const plain = plainWindows(readings, grid, raw, weights);
-  const isNoisy = departures(grid, raw, quiet, plain).map((sign) => sign > 0);
+  const isCertain = certainWindows(readings, grid, raw, weights);
+  const isNoisy = departures(grid, raw, quiet, isCertain).map((sign) => sign > 0);
   const isPartial =
     isNoisy.includes(true) &&
     raw.filter(({ log, weight }) => weight === 0 || log < quiet).length > PAGE * raw.length;
@@ -108,8 +119,9 @@ export function fitNoise(readings: Readings, grid: Grid, black: number, white: n
   const scaled = (log: number, by: number): number =>
     by === 0 ? log : Math.log(Math.max(0, Math.exp(log) - least) / Math.exp(by) + least);
   const evened = logs.map((log, i) => scaled(log, toneLogs[i]));
-  const [usual, windows] = [weightedMedian(evened, counted), windowsOf(grid, places, evened, weights)];
-  const signs = departures(grid, windows, usual, plain);
+  const usual = weightedMedian(evened, counted);
+  const windows = windowsOf(grid, places, evened, weights);
+  const signs = departures(grid, windows, usual, isCertain);
   const isUneven =
     usual > quiet &&
     signs.filter(Boolean).length > UNEVEN * windows.filter(({ weight }) => weight > 0).length;
@@ -125,24 +137,36 @@ export function fitNoise(readings: Readings, grid: Grid, black: number, white: n
       return Math.max(0, Math.exp(log) - least) / (planes === 1 ? GREY_GAIN : 1);
     }),
   );
-  const share = (list: Float32Array): number =>
+  const weightedMean = (list: Float32Array): number =>
     total(list.map((value, i) => value * counted[i])) / total(counted);
   const agreeing = counted.map((weight, i) => (Math.abs(evened[i] - usual) < 0.5 ? Math.sign(weight) : 0));
   const toneAt = (rank: number): number => weightedMedian(meanOfLists(tones), agreeing, rank);
+  const shares = activities.map((activity, i) => usual + toneLogs[i] - activity);
+  const shareAt = (rank: number): number =>
+    weightedMedian(
+      shares,
+      shares.map(() => 1),
+      rank,
+    );
   return {
     levels,
     gains: range(TONES).map((tone) =>
       clamp(Math.exp(byTone?.logGainAt(black + ((white - black) * tone) / (TONES - 1)) ?? 0), 0.01, 100),
     ),
-    isWhite: share(values[READINGS.isWhite]) > 0.5,
-    doubt: share(cellDoubts),
-    spread: (toneAt(0.95) - toneAt(0.05)) / (white - black),
+    isWhite: weightedMean(values[READINGS.isWhite]) > 0.5,
+    uncertainty: weightedMean(cellUncertainties),
+    toneSpan: (toneAt(0.95) - toneAt(0.05)) / (white - black),
+    agreement: total(agreeing) / agreeing.length,
+    shares: [shareAt(0.5), shareAt(0.9)],
     photons: byTone?.photons,
     places: placeLogs && mapOf(grid, placeLogs, usual, least, quiet),
   };
 }
 
-/** A window with no noise takes its neighbours', since it may hold the edge of a noisy part. The restorer spares what is clean. */
+/**
+ * A window with no noise takes its neighbours' gain, since it may hold the edge of a noisy part. The denoiser leaves
+ * clean parts alone in any case.
+ */
 function mapOf(grid: Grid, logs: readonly number[], usual: number, least: number, quiet: number): number[][] {
   const gains = logs.map((log, i) => {
     const beside =

@@ -1,63 +1,67 @@
 // How noise changes from place to place.
+
 import type { Grid } from '../../backends/shape.js';
+import { offsetsWithin } from '../../backends/shape.js';
 import { range } from '../../util/numbers.js';
 
-/** What the cells of one window say. */
+/** The weighted mean of the estimates in one window's cells. */
 export interface Window {
   /** The logarithm of its noise. */
   readonly log: number;
   /** The sum of its cells' weights. A blank window has none. */
   readonly weight: number;
-  /** The error that is expected of `log`. */
-  readonly doubt: number;
+  /** The expected error of `log`. */
+  readonly uncertainty: number;
 }
 
 export function windowsOf(
   grid: Grid,
-  places: Int32Array,
+  windowOfCell: Int32Array,
   logs: Float32Array,
   weights: Float32Array,
 ): Window[] {
   const [sums, totals, counts] = range(3).map(() => new Float64Array(grid.width * grid.height));
-  for (let i = 0; i < places.length; i++) {
-    sums[places[i]] += weights[i] * logs[i];
-    totals[places[i]] += weights[i];
-    counts[places[i]]++;
+  for (let i = 0; i < windowOfCell.length; i++) {
+    sums[windowOfCell[i]] += weights[i] * logs[i];
+    totals[windowOfCell[i]] += weights[i];
+    counts[windowOfCell[i]]++;
   }
   return Array.from(totals, (weight, i) => ({
     weight,
     log: sums[i] / (weight || 1),
-    doubt: Math.sqrt(counts[i] / (weight || 1)),
+    uncertainty: Math.sqrt(counts[i] / (weight || 1)),
   }));
 }
 
 export function neighboursOf({ width, height }: Grid, index: number): number[] {
-  const [x, y] = [index % width, Math.floor(index / width)];
-  return range(9).flatMap((i) => {
-    const [across, down] = [x + (i % 3) - 1, y + Math.floor(i / 3) - 1];
-    return i !== 4 && across >= 0 && across < width && down >= 0 && down < height
-      ? [down * width + across]
-      : [];
-  });
+  const x = index % width;
+  const y = Math.floor(index / width);
+  return offsetsWithin(1)
+    .filter(([dx, dy]) => (dx || dy) && x + dx >= 0 && x + dx < width && y + dy >= 0 && y + dy < height)
+    .map(([dx, dy]) => index + dy * width + dx);
 }
 
-/** A window differs from the rest by this much at least, plus so many times its doubt. */
-const [LEAST_CHANGE, DOUBTS] = [0.25, 2.5];
-/** And so many of its neighbours differ in the same way. */
+/** The least difference in the logarithm of the noise that sets a window apart from the rest. */
+const LEAST_CHANGE = 0.25;
+/** The difference must also be this many times the window's uncertainty larger than that. */
+const DEVIATIONS = 2.5;
+/** At least this many of the window's neighbours must differ in the same direction. */
 const SUPPORT = 2;
 
 /**
  * For each window: 1 if it surely has more noise than `usual`, -1 if less, and else 0. Grass or sand under a clear sky
- * looks like more noise too, so that must also be plain to see.
+ * looks like more noise too, so more noise counts only where it is certainly not texture.
  */
 export function departures(
   grid: Grid,
   windows: readonly Window[],
   usual: number,
-  isPlain: readonly boolean[],
+  isCertain: readonly boolean[],
 ): number[] {
-  const signs = windows.map(({ log, weight, doubt }, i) =>
-    weight > 0 && Math.abs(log - usual) > LEAST_CHANGE + DOUBTS * doubt && (log < usual || isPlain[i])
+  const signs = windows.map(({ log, weight, uncertainty }, i) =>
+    weight > 0 &&
+    Math.abs(log - usual) > LEAST_CHANGE + DEVIATIONS * uncertainty &&
+    (log < usual || isCertain[i])
       ? Math.sign(log - usual)
       : 0,
   );
@@ -66,10 +70,13 @@ export function departures(
   );
 }
 
-/** How strongly a window is drawn to each neighbour that is alike, against a sure window's own say. */
+/** The weight of a similar neighbour in smoothing, relative to the window's own. */
 const COHESION = 0.4;
 
-/** Each window's logarithm, with unsure ones following their neighbours. Only beside a sure one may it be over `usual`. */
+/**
+ * Each window's logarithm, smoothed so that uncertain ones follow their neighbours. It may exceed `usual` only beside a
+ * window that surely does.
+ */
 export function smoothedLogs(
   grid: Grid,
   windows: readonly Window[],
@@ -77,13 +84,15 @@ export function smoothedLogs(
   signs: readonly number[],
 ): number[] {
   const around = windows.map((_, i) => neighboursOf(grid, i));
-  const sayOf = windows.map(({ weight, doubt }) => (weight > 0 ? doubt ** -2 : 0));
-  return windows.map(({ log, doubt }, i) => {
-    let [sum, weight] = [sayOf[i] * log, sayOf[i]];
+  const precisions = windows.map(({ weight, uncertainty }) => (weight > 0 ? uncertainty ** -2 : 0));
+  return windows.map(({ log, uncertainty }, i) => {
+    let sum = precisions[i] * log;
+    let weight = precisions[i];
     for (const other of around[i]) {
-      const distance = sayOf[i] > 0 ? (windows[other].log - log) / (2 * doubt) : 0;
-      const pull = (COHESION * sayOf[other]) / (1 + distance ** 4);
-      [sum, weight] = [sum + pull * windows[other].log, weight + pull];
+      const distance = precisions[i] > 0 ? (windows[other].log - log) / (2 * uncertainty) : 0;
+      const pull = (COHESION * precisions[other]) / (1 + distance ** 4);
+      sum += pull * windows[other].log;
+      weight += pull;
     }
     const most = Math.max(
       usual + LEAST_CHANGE / 2,

@@ -1,6 +1,6 @@
-// The part of a picture that the reader looks at: all of a small one, and a lattice of patches of a large one.
+// The part of a picture that the noise network looks at: all of a small one, and a lattice of patches of a large one.
 
-import { withBackend } from '../../backends/open.js';
+import { pause } from '../../backends/pause.js';
 import { type Pending, read } from '../../backends/readback.js';
 import type { Box, Grid, Planar } from '../../backends/shape.js';
 import { type Rows, wholeOf } from '../../backends/shape.js';
@@ -11,11 +11,16 @@ import { hiddenPixels } from '../../image/transparency.js';
 import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
 import type { Defects } from '../../models/defects/kinds.js';
 import { clamp, range } from '../../util/numbers.js';
+import { type Context, onCpu } from '../context.js';
 
 const PATCH = 64;
 const WHOLE_PIXELS = 400_000;
-/** A patch for so many pixels, within these bounds on their number. */
-const [PIXELS_A_PATCH, FEWEST, MOST] = [24_000, 80, 108];
+/** A large picture gets one patch for this many pixels. */
+const PIXELS_PER_PATCH = 24_000;
+/** Fewer patches than this would give too coarse a map of the noise. */
+const FEWEST_PATCHES = 80;
+/** This caps the time that the analysis takes, whatever the picture's size. */
+const MOST_PATCHES = 108;
 /** A small picture's noise is mapped in squares of about this side. */
 const WINDOW = 32;
 
@@ -24,7 +29,9 @@ export interface Survey {
   readonly picture: Picture;
   readonly planar: Planar;
   readonly hidden?: Uint8Array;
-  /** How many even cells it is divided into for a map. They stand for those of the box. */
+  /**
+   * How many equal windows it is divided into for the map of the noise. Each stands for the same part of the whole box.
+   */
   readonly windows: Grid;
 }
 
@@ -35,7 +42,7 @@ function latticeOver(box: Box): { patches: Box[]; windows: Grid } {
       patches: [box],
       windows: { width: Math.ceil(box.width / WINDOW), height: Math.ceil(box.height / WINDOW) },
     };
-  const pitch = Math.sqrt(area / clamp(area / PIXELS_A_PATCH, FEWEST, MOST));
+  const pitch = Math.sqrt(area / clamp(area / PIXELS_PER_PATCH, FEWEST_PATCHES, MOST_PATCHES));
   const along = (side: number): number => clamp(Math.round(side / pitch), 1, Math.floor(side / PATCH));
   const windows = { width: along(box.width), height: along(box.height) };
   const start = (index: number, count: number, side: number): number =>
@@ -50,28 +57,25 @@ function latticeOver(box: Box): { patches: Box[]; windows: Grid } {
 }
 
 /** Each patch as floats, with the defects taken out. */
-async function mended(
+async function cleanedPatches(
   whole: Picture,
   patches: readonly Box[],
   defects: Defects,
-  threads?: number,
+  context: Context,
 ): Promise<Picture[]> {
   const margin = Math.ceil(defectsMargin(defects));
   const outers = patches.map((patch): Box => {
-    const [width, height] = [
-      Math.min(whole.width, patch.width + 2 * margin),
-      Math.min(whole.height, patch.height + 2 * margin),
-    ];
-    const [left, top] = [
-      clamp(patch.left - margin, 0, whole.width - width),
-      clamp(patch.top - margin, 0, whole.height - height),
-    ];
+    const width = Math.min(whole.width, patch.width + 2 * margin);
+    const height = Math.min(whole.height, patch.height + 2 * margin);
+    const left = clamp(patch.left - margin, 0, whole.width - width);
+    const top = clamp(patch.top - margin, 0, whole.height - height);
     return { left, top, width, height };
   });
   const layout = { channels: colourCount(whole), sampleBytes: 4 };
-  const results = await withBackend({ backend: 'cpu', threads }, async (cpu) => {
+  const results = await onCpu(context, async (cpu) => {
     const pending: Pending<Rows>[] = [];
     for (const [i, outer] of outers.entries()) {
+      await pause(context.signal);
       const levels = withoutDefects(defects, await levelsOf(cpu, crop(whole, outer)), { ...outer, whole });
       const { left, top } = patches[i];
       pending.push(pack(levels, { ...patches[i], left: left - outer.left, top: top - outer.top }, layout));
@@ -88,32 +92,32 @@ async function mended(
 function sideBySide(parts: readonly Picture[], { width: across, height: down }: Grid): Picture {
   if (parts.length === 1) return parts[0];
   const { channels, data } = parts[0];
-  const sheet = blankImage(
+  const mosaic = blankImage(
     { width: across * PATCH, height: down * PATCH, channels },
     data[Symbol.toStringTag],
   );
   for (const [i, part] of parts.entries())
-    paste(part, { left: 0, top: 0, width: PATCH, height: PATCH }, sheet, {
+    paste(part, { left: 0, top: 0, width: PATCH, height: PATCH }, mosaic, {
       left: (i % across) * PATCH,
       top: Math.floor(i / across) * PATCH,
     });
-  return sheet;
+  return mosaic;
 }
 
 export async function surveyOf(
   whole: Picture,
   box: Box,
   defects: Defects,
-  threads?: number,
+  context: Context,
 ): Promise<Survey> {
   const { patches, windows } = latticeOver(box);
-  const plain = sideBySide(
+  const original = sideBySide(
     patches.map((patch) => crop(whole, patch)),
     windows,
   );
   const picture =
     Object.keys(defects).length > 0
-      ? sideBySide(await mended(whole, patches, defects, threads), windows)
-      : plain;
-  return { picture, planar: await planarOf(picture), hidden: hiddenPixels(plain), windows };
+      ? sideBySide(await cleanedPatches(whole, patches, defects, context), windows)
+      : original;
+  return { picture, planar: await planarOf(picture), hidden: hiddenPixels(original), windows };
 }

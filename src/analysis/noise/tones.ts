@@ -1,13 +1,13 @@
 // How noise changes with brightness.
 
-import { type Photons, TONES, toneWeight } from '../../models/noise-profile.js';
-import { clamp, range, ranked, total } from '../../util/numbers.js';
+import { type Noise, type Photons, TONES, toneWeight, whiteNoise } from '../../models/noise.js';
+import { clamp, quantile, range, ranked, total } from '../../util/numbers.js';
 import type { BlockSample } from '../blocks.js';
-import { weightedMedian } from './votes.js';
-import { noisyBlocks } from './white.js';
+import { weightedMedian } from './weights.js';
+import { meanOf, noisyBlocks } from './white.js';
 
 /** Samples of the noise's logarithm, each at a level of its own channel. */
-export interface ToneVotes {
+export interface ToneSamples {
   readonly tones: Float32Array;
   readonly logs: Float32Array;
   readonly weights: Float32Array;
@@ -26,27 +26,29 @@ interface Point {
   readonly weight: number;
 }
 
-/** The bins are narrow at both ends, where few cells have to speak for much of the range. */
+/** The quantiles that bound the bins of tone. They are narrow at both ends, where few cells cover much of the range. */
 const EDGES = [0, 0.02, 0.08, 0.18, 0.32, 0.5, 0.68, 0.82, 0.92, 0.975, 1];
-/** Where noise changes less than this, in its logarithm, it is taken to be even. */
-const EVEN = 0.14;
-/** And where it grows by more than this, it may be of photons. */
+/** Noise whose logarithm changes less than this with the tone is taken to be uniform. */
+const UNIFORM = 0.14;
+/** Noise whose logarithm grows by more than this may be photon noise. */
 const GROWING = 0.6;
+/** The powers of the level that the variance of photon noise may follow. */
 const POWERS = [1, 1.3, 1.6, 1.9];
+/** The weight of the smoothness penalty between neighbouring knots of the curve. */
 const STIFFNESS = 0.02;
 
-function pointsOf({ tones, logs, weights }: ToneVotes): Point[] {
-  const [own, bin] = [new Float64Array(tones.length), range(3).map(() => new Float32Array(tones.length))];
-  let voters = 0;
-  for (let i = 0; i < tones.length; i++) if (weights[i] > 0) own[voters++] = tones[i];
-  if (voters === 0) return [];
+function pointsOf({ tones, logs, weights }: ToneSamples): Point[] {
+  const countedTones = new Float64Array(tones.filter((_, i) => weights[i] > 0));
+  const [binTones, binLogs, binWeights] = range(3).map(() => new Float32Array(tones.length));
+  if (countedTones.length === 0) return [];
   // Each selection leaves what is smaller before it, so the next one need only look at the rest.
-  const ranks = EDGES.map((share) => Math.floor(share * (voters - 1)));
+  const ranks = EDGES.map((share) => Math.floor(share * (countedTones.length - 1)));
   const bounds = ranks.map((rank, i) =>
-    ranked(own.subarray(ranks[i - 1] ?? 0, voters), rank - (ranks[i - 1] ?? 0)),
+    ranked(countedTones.subarray(ranks[i - 1] ?? 0), rank - (ranks[i - 1] ?? 0)),
   );
   return bounds.slice(1).flatMap((end, index) => {
-    const [start, [binTones, binLogs, binWeights]] = [bounds[index], bin];
+    const start = bounds[index];
+
     let count = 0;
     for (let i = 0; i < tones.length; i++) {
       if (tones[i] < start || tones[i] > end) continue;
@@ -54,10 +56,12 @@ function pointsOf({ tones, logs, weights }: ToneVotes): Point[] {
       binLogs[count] = logs[i];
       binWeights[count++] = weights[i];
     }
-    const votes = binWeights.subarray(0, count);
+    const usedWeights = binWeights.subarray(0, count);
     // Neighbouring cells err alike, so a bin's weight grows slowly with their number.
-    const weight = Math.sqrt(total(votes));
-    const [tone, log] = [binTones, binLogs].map((list) => weightedMedian(list.subarray(0, count), votes));
+    const weight = Math.sqrt(total(usedWeights));
+    const [tone, log] = [binTones, binLogs].map((list) =>
+      weightedMedian(list.subarray(0, count), usedWeights),
+    );
     return weight > 0 ? [{ tone, log, weight }] : [];
   });
 }
@@ -75,14 +79,15 @@ function smoothCurve(points: readonly Point[], black: number, white: number): (l
   const share = (knot: number, level: number): number => toneWeight(knot, (level - black) / (white - black));
   const knots = Array<number>(TONES).fill(meanOver(points, ({ log }) => log));
   const curve = (level: number): number => total(knots.map((log, knot) => share(knot, level) * log));
-  const lightness = range(TONES).map((knot) => meanOver(points, ({ tone }) => share(knot, tone) ** 2));
+  const diagonal = range(TONES).map((knot) => meanOver(points, ({ tone }) => share(knot, tone) ** 2));
   for (let round = 0; round < 30; round++) {
     for (const knot of knots.keys()) {
-      const pulls = [knots[knot - 1], knots[knot + 1]].flatMap((other) =>
+      const differences = [knots[knot - 1], knots[knot + 1]].flatMap((other) =>
         other === undefined ? [] : [other - knots[knot]],
       );
       const fromData = meanOver(points, ({ tone, log }) => share(knot, tone) * (log - curve(tone)));
-      knots[knot] += (fromData + STIFFNESS * total(pulls)) / (lightness[knot] + STIFFNESS * pulls.length);
+      knots[knot] +=
+        (fromData + STIFFNESS * total(differences)) / (diagonal[knot] + STIFFNESS * differences.length);
     }
   }
   return curve;
@@ -103,13 +108,11 @@ function photonCurve(points: readonly Point[]): Omit<Photons, 'gain'> & { logAt(
 }
 
 /** Undefined where the noise is even. */
-export function fitTones(votes: ToneVotes, black: number, white: number): ToneFit | undefined {
-  const points = pointsOf(votes);
-  if (points.length < 3 || misfitOf(points, () => 0) < EVEN) return undefined;
-  const [smooth, { logAt, darkest, offset, power }] = [
-    smoothCurve(points, black, white),
-    photonCurve(points),
-  ];
+export function fitTones(samples: ToneSamples, black: number, white: number): ToneFit | undefined {
+  const points = pointsOf(samples);
+  if (points.length < 3 || misfitOf(points, () => 0) < UNIFORM) return undefined;
+  const smooth = smoothCurve(points, black, white);
+  const { logAt, darkest, offset, power } = photonCurve(points);
   const growth = logAt(points[points.length - 1].tone) - logAt(darkest);
   const isPhotons = growth > GROWING && misfitOf(points, logAt) < misfitOf(points, smooth) + 0.03;
   const curve = isPhotons ? logAt : smooth;
@@ -123,14 +126,12 @@ export function fitTones(votes: ToneVotes, black: number, white: number): ToneFi
 
 const MOSTLY_NOISE = 0.4;
 
-/** The law of white noise, from the blocks of each channel that hold little else, if there are many. */
+/** The law of photon noise, from the blocks of each channel that hold little but white noise, if there are many. */
 export function measuredPhotons(sample: BlockSample, black: number, white: number): Photons | undefined {
   const blocks = noisyBlocks(sample);
   if (blocks.length < MOSTLY_NOISE * sample.blocks.length) return undefined;
-  const [tones, logs] = [
-    Float32Array.from(blocks, ({ level }) => level),
-    Float32Array.from(blocks, ({ deviation }) => Math.log(deviation)),
-  ];
+  const tones = Float32Array.from(blocks, ({ level }) => level);
+  const logs = Float32Array.from(blocks, ({ deviation }) => Math.log(deviation));
   const weights = tones.map(() => 1);
   const fit = fitTones({ tones, logs, weights }, black, white);
   return fit?.photons?.(
@@ -141,4 +142,20 @@ export function measuredPhotons(sample: BlockSample, black: number, white: numbe
       ),
     ),
   );
+}
+
+/** Noise that multiplies the scene, as speckle does, and has a sigma of 1 at the usual tone. Its curve is nearly a logarithm. */
+export function multiplying(
+  { blocks }: BlockSample,
+  black: number,
+): Pick<Noise, 'levels' | 'photons'> | undefined {
+  const tones = blocks.map(meanOf);
+  const usual = quantile(tones, 0.5) - black;
+  if (!(usual > 0)) return undefined;
+  const power = POWERS[POWERS.length - 1];
+  const darkest = black + Math.max(0.03 * usual, 0.3 * (quantile(tones, 0.02) - black));
+  return {
+    levels: whiteNoise([1]).levels,
+    photons: { gain: usual ** -power, offset: black, power, darkest },
+  };
 }

@@ -3,14 +3,17 @@ import { forAnalysis } from '../../image/working.js';
 import { mean, median, range, ranked, rootMeanSquare, total } from '../../util/numbers.js';
 import { type Block, type BlockSample, sampleBlocks } from '../blocks.js';
 
-/** The share of blocks, the flattest ones, that the noise is read from, and the fewest that will do. */
+/** The noise is measured in this share of the blocks, the flattest ones. */
 const FLATTEST = 0.05;
+/** Fewer blocks than this would give an unsteady estimate. */
 const FEWEST = 40;
 /** Frequencies this far towards the spectrum's far corner count as high. */
 const HIGH = 0.6;
 const MOST_CLIPPED = 0.02;
-/** Noise over this level leaves no line of a block plain, so a block that has one holds text or a drawing. */
-const PLAIN_LINE_NOISE = 3;
+/**
+ * Noise over this level leaves no line of a block constant, so a block that has such a line holds text or a drawing.
+ */
+const CONSTANT_LINE_NOISE = 3;
 
 /** The sum of a DCT coefficient's two frequencies. */
 const orderOf = (k: number, width: number): number => (k % width) + Math.floor(k / width);
@@ -21,8 +24,11 @@ function power({ spectrum }: Block, frequencies: readonly number[]): number {
   return sum / Math.max(1, frequencies.length);
 }
 
-/** Blown highlights and plain borders hold no noise whatever the rest does, unless they are the picture. */
-function telling(blocks: readonly Block[]): readonly Block[] {
+/**
+ * The blocks that can show noise. Blown highlights and constant borders have none whatever the rest has, so they are
+ * left out unless they are most of the picture.
+ */
+function informative(blocks: readonly Block[]): readonly Block[] {
   const unclipped = blocks.filter((block) => block.clipped <= MOST_CLIPPED);
   const usable = unclipped.length >= blocks.length * 0.2 ? unclipped : blocks;
   const varied = usable.filter((block) => !block.constant);
@@ -41,14 +47,12 @@ function bands({ width, height }: BlockSample): { low: number[]; high: number[] 
  */
 function flattestOf(blocks: readonly Block[], sample: BlockSample): Block[] {
   const { low } = bands(sample);
-  const usable = telling(blocks);
+  const usable = informative(blocks);
   const details = usable.map((block) => power(block, low));
   const count = Math.min(usable.length, Math.floor(Math.max(FEWEST, usable.length * FLATTEST)));
   const most = ranked(new Float64Array(details), count - 1);
-  const [under, level] = [
-    usable.filter((_, i) => details[i] < most),
-    usable.filter((_, i) => details[i] === most),
-  ];
+  const under = usable.filter((_, i) => details[i] < most);
+  const level = usable.filter((_, i) => details[i] === most);
   return [...under, ...level].slice(0, count);
 }
 
@@ -57,7 +61,7 @@ function varianceOf(blocks: readonly Block[], sample: BlockSample): number {
   const { high } = bands(sample);
   const powers = blocks.map((block) => {
     const found = block.constant ? 0 : power(block, high);
-    return block.hasPlainLine && found > PLAIN_LINE_NOISE ** 2 ? 0 : found;
+    return block.hasConstantLine && found > CONSTANT_LINE_NOISE ** 2 ? 0 : found;
   });
   // The median resists fine texture. This is its ratio to the mean for chi-squared (Wilson, Hilferty).
   return median(powers) / (1 - 2 / (9 * Math.max(1, high.length))) ** 3;
@@ -72,9 +76,12 @@ export function planeNoiseLevels(sample: BlockSample): number[] {
 
 const TOP_OCTAVE = range(64).filter((k) => Math.max(k & 7, k >> 3) >= 4);
 
-/** The level of the flattest blocks in the whole top octave. White noise keeps it under its own. */
+/**
+ * The deviation of the flattest blocks over the whole top octave. If the noise is white, this is below the noise's own
+ * level.
+ */
 export function finestFloor({ blocks }: BlockSample): number {
-  const powers = Float64Array.from(telling(blocks), (block) => power(block, TOP_OCTAVE));
+  const powers = Float64Array.from(informative(blocks), (block) => power(block, TOP_OCTAVE));
   return Math.sqrt(ranked(powers, Math.floor(0.03 * powers.length)));
 }
 
@@ -151,13 +158,11 @@ export function noiseLine(
   // Each variance is known to within a share of itself, so the small ones weigh most.
   const sumOf = (term: (x: number, y: number) => number): number =>
     total(points.map(({ level, variance }) => term(level, variance) / Math.max(variance, 1e-3) ** 2));
-  const [n, sx, sy, sxx, sxy] = [
-    sumOf(() => 1),
-    sumOf((x) => x),
-    sumOf((_, y) => y),
-    sumOf((x) => x * x),
-    sumOf((x, y) => x * y),
-  ];
+  const n = sumOf(() => 1);
+  const sx = sumOf((x) => x);
+  const sy = sumOf((_, y) => y);
+  const sxx = sumOf((x) => x * x);
+  const sxy = sumOf((x, y) => x * y);
   const nonNegative = (value: number): number => (value > 0 && Number.isFinite(value) ? value : 0);
   const offset =
     known.offset ??

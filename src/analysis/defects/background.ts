@@ -1,7 +1,11 @@
 // What hot pixels stand out from: the level and the noise of small blocks, measured so that they do not count.
+
 import { colourCount, isFloat, type Picture } from '../../image/image.js';
-import { ranked, rootMeanSquare } from '../../util/numbers.js';
-import { quantile, SIGMA_PER_MEDIAN, squaresOf } from './sampling.js';
+import { extremesOf, quantile, ranked, rootMeanSquare, tally } from '../../util/numbers.js';
+import { squaresOf } from '../sampling.js';
+
+/** The standard deviation of normal noise whose median size is 1. */
+const SIGMA_PER_MEDIAN = 1.4826;
 
 export const SIDE = 8;
 const AREA = SIDE * SIDE;
@@ -18,10 +22,10 @@ export interface Block {
   readonly spread: number;
 }
 
-export interface Ground {
-  /** Those that are not clipped. In the others, noise shows as lone samples on a flat level. */
+export interface Background {
+  /** The blocks that are not clipped. In the others, noise shows as isolated samples on a flat level. */
   readonly blocks: readonly Block[];
-  /** The spread of the calmer blocks. No place is taken to be calmer. */
+  /** The spread of the smoother blocks. No place is taken to have less noise than this. */
   readonly noise: number;
   readonly darkest: number;
   readonly brightest: number;
@@ -48,10 +52,11 @@ function allowingForClipping(block: Block, darkest: number, brightest: number): 
   return { ...block, spread: Math.max(spread, SIGMA_PER_MEDIAN * Math.abs(quartile - level)) };
 }
 
-export function groundOf(picture: Picture): Ground | undefined {
+export function backgroundOf(picture: Picture): Background | undefined {
   const { width, channels, data } = picture;
   const squares = squaresOf(picture, SIDE, BLOCKS);
-  const [all, scratch] = [new Float64Array(AREA * squares.length), new Float64Array(AREA)];
+  const all = new Float64Array(AREA * squares.length);
+  const scratch = new Float64Array(AREA);
   const measured = squares.map(({ left, top }, index): Block => {
     const samples = all.subarray(index * AREA, (index + 1) * AREA);
     const at = (top * width + left) * channels + (index % colourCount(picture));
@@ -61,11 +66,7 @@ export function groundOf(picture: Picture): Ground | undefined {
     for (let i = 0; i < AREA; i++) scratch[i] = Math.abs(samples[i] - level);
     return { samples, at, level, spread: SIGMA_PER_MEDIAN * ranked(scratch, AREA / 2) };
   });
-  let [darkest, brightest] = [all[0], all[0]];
-  for (let i = 0; i < all.length; i++) {
-    if (all[i] < darkest) darkest = all[i];
-    if (all[i] > brightest) brightest = all[i];
-  }
+  const { low: darkest, high: brightest } = extremesOf(all);
   const blocks = measured
     .filter(({ level }) => level > darkest && level < brightest)
     .map((block) => allowingForClipping(block, darkest, brightest));
@@ -82,37 +83,47 @@ export function groundOf(picture: Picture): Ground | undefined {
   };
 }
 
-/** The noise of a block, from those of its 2x2 cells whose samples all count. Slopes add nothing to it. */
+/**
+ * A block's noise, from the diagonal Haar details of those 2x2 cells whose samples all count. Slopes add nothing to it.
+ */
 export function noiseOf({ samples }: Block, counts: (value: number) => boolean = () => true): number {
-  const twists: number[] = [];
+  const details: number[] = [];
   for (let i = 0; i < samples.length - SIDE; i++) {
     const cell = [samples[i], samples[i + 1], samples[i + SIDE], samples[i + SIDE + 1]];
-    if (i % SIDE < SIDE - 1 && cell.every(counts)) twists.push((cell[0] - cell[1] - cell[2] + cell[3]) / 2);
+    if (i % SIDE < SIDE - 1 && cell.every(counts)) details.push((cell[0] - cell[1] - cell[2] + cell[3]) / 2);
   }
-  return rootMeanSquare(twists) || 0;
+  return rootMeanSquare(details) || 0;
 }
 
-/** The ratio between one bar for outliers and the next. */
-export const BAR_STEP = 1.45;
+/** The ratio between one threshold for outliers and the next. */
+export const THRESHOLD_RATIO = 1.45;
 
 /**
- * The bars, from `lowest` up, that more outliers pass than fall just short of. The tails of noise and of texture
+ * The thresholds, from `lowest` up, that more outliers pass than fall just short of. The tails of noise and of texture
  * thin out too quickly for that.
  */
-export function barsClearOfTail(outliers: readonly Outlier[], lowest: number, fewest: number): number[] {
-  const over = (bar: number): number => outliers.filter(({ score }) => score > bar).length;
-  const bars: number[] = [];
-  for (let bar = lowest; bar < 12 * lowest && over(bar) >= fewest; bar *= BAR_STEP)
-    if (2 * over(bar) >= over(bar / BAR_STEP)) bars.push(bar);
-  return bars;
+export function thresholdsClearOfTail(
+  outliers: readonly Outlier[],
+  lowest: number,
+  fewest: number,
+): number[] {
+  const over = (threshold: number): number => outliers.filter(({ score }) => score > threshold).length;
+  const thresholds: number[] = [];
+  for (
+    let threshold = lowest;
+    threshold < 12 * lowest && over(threshold) >= fewest;
+    threshold *= THRESHOLD_RATIO
+  )
+    if (2 * over(threshold) >= over(threshold / THRESHOLD_RATIO)) thresholds.push(threshold);
+  return thresholds;
 }
 
 /** The level that most dark outliers have, and that of most bright ones. With none in common, they are the extremes. */
-export function commonestLevels(outliers: readonly Outlier[], { darkest, brightest }: Ground): number[] {
+export function commonestLevels(outliers: readonly Outlier[], { darkest, brightest }: Background): number[] {
   return [darkest, brightest].map((extreme, side) => {
-    const counts = new Map([[extreme, 2]]);
-    for (const { value, excess } of outliers)
-      if (Number(excess > 0) === side) counts.set(value, (counts.get(value) ?? 0) + 1);
+    const values = outliers.filter(({ excess }) => Number(excess > 0) === side).map(({ value }) => value);
+    // The extreme starts with a count of two, so another level must occur at least three times.
+    const counts = tally([extreme, extreme, ...values]);
     return [...counts].reduce((best, entry) => (entry[1] > best[1] ? entry : best))[0];
   });
 }

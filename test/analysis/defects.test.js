@@ -1,32 +1,24 @@
 import { describe, expect, test } from 'vitest';
-import { findDefects } from '../src/analysis/defects/index.js';
-import { describeDefects } from '../src/analysis/findings.js';
-import { crop } from '../src/image/crop.js';
-import { psnr } from '../src/image/metrics.js';
-import { toPlanar } from '../src/image/planes.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { defectsMargin } from '../src/models/defects/index.js';
-import { DEFECTS_RULE } from '../src/models/defects/kinds.js';
-import { withoutOutliers } from '../src/operators/median.js';
-import { Random } from '../src/util/random.js';
-import { evaluate, FAST_BACKENDS, largestDifference } from './support/backends.js';
-import {
-  blurred,
-  drawn,
-  halftoned,
-  mapped,
-  mended,
-  withHits,
-  withPhotons,
-  withStars,
-  withStripes,
-} from './support/defects.js';
-import { sample, toBytes } from './support/pictures.js';
+import { findDefects } from '../../src/analysis/defects/index.js';
+import { describeDefects } from '../../src/analysis/findings.js';
+import { crop } from '../../src/image/crop.js';
+import { psnr } from '../../src/image/metrics.js';
+import { toPlanar } from '../../src/image/planes.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { defectsMargin } from '../../src/models/defects/index.js';
+import { DEFECTS_RULE } from '../../src/models/defects/kinds.js';
+import { withoutOutliers } from '../../src/operators/median.js';
+import { Random } from '../../src/util/random.js';
+import { halftoned } from '../../testbed/halftone.js';
+import { blurred, mapped } from '../../testbed/pictures.js';
+import { evaluate, FAST_BACKENDS, largestDifference } from '../support/backends.js';
+import { drawn, mended, withHits, withPhotons, withStars, withStripes } from '../support/defects.js';
+import { sample, toBytes } from '../support/pictures.js';
 
 const cat = sample('cat', { left: 110, top: 40, width: 200, height: 180 });
 const man = sample('camera', { left: 130, top: 60, width: 240, height: 200 });
 const noisy = (picture, sigma) => withNoise(picture, sigma, 3);
-const found = (picture) => describeDefects(findDefects(picture));
+const found = async (picture) => describeDefects(await findDefects(picture));
 const changes = (a, b, least = 1e-6) =>
   a.data.filter((value, i) => Math.abs(value - b.data[i]) > least).length;
 
@@ -42,8 +34,9 @@ describe('hot pixels', () => {
   ])('%s in %s, at a share of %f, go and the noise stays', async (phrase, _, share, hit, clean) => {
     const before = noisy(clean, 5);
     const damaged = withHits(before, share, hit);
-    expect(found(damaged)).toEqual([phrase]);
-    const [after, hits] = [await mended(damaged), changes(damaged, before)];
+    expect(await found(damaged)).toEqual([phrase]);
+    const after = await mended(damaged);
+    const hits = changes(damaged, before);
     expect(changes(after, before, 0.25)).toBeLessThan(0.08 * hits);
     expect(changes(after, damaged)).toBeLessThan(1.15 * hits);
   });
@@ -58,7 +51,7 @@ describe('hot pixels', () => {
     async (_, share, sigma, hit, clean) => {
       const before = toBytes(noisy(clean, sigma));
       const damaged = toBytes(withHits(before, share, hit));
-      const { hotPixels } = findDefects(damaged);
+      const { hotPixels } = await findDefects(damaged);
       expect(hotPixels).toMatchObject({ onNoise: true, bright: true, dark: true });
       expect(hotPixels.stuckAt).toEqual(hit === ANY_LEVEL ? undefined : [0, 255]);
       expect(Math.abs(hotPixels.share / share - 1)).toBeLessThan(0.25);
@@ -76,17 +69,19 @@ describe('hot pixels', () => {
     },
   );
 
-  test.each([0.03, 0.3])('impulses at a share of %f on a clean picture are not on noise', (share) => {
+  test.each([0.03, 0.3])('impulses at a share of %f on a clean picture are not on noise', async (share) => {
     for (const clean of [cat, man])
-      expect(findDefects(withHits(clean, share, SALT_AND_PEPPER)).hotPixels.onNoise).toBe(false);
+      expect((await findDefects(withHits(clean, share, SALT_AND_PEPPER))).hotPixels.onNoise).toBe(false);
   });
 
-  test('pepper goes from a picture that is too dark to show much of it', () => {
+  test('pepper goes from a picture that is too dark to show much of it', async () => {
     const dark = noisy(
       mapped(man, (value) => 0.2 * value ** 3 + 0.02),
       6,
     );
-    expect(findDefects(toBytes(withHits(dark, 0.05, SALT_AND_PEPPER))).hotPixels.stuckAt).toEqual([0, 255]);
+    expect((await findDefects(toBytes(withHits(dark, 0.05, SALT_AND_PEPPER)))).hotPixels.stuckAt).toEqual([
+      0, 255,
+    ]);
   });
 
   test('fireflies go, and a lamp keeps every pixel', async () => {
@@ -99,7 +94,7 @@ describe('hot pixels', () => {
     const damaged = mapped(render, (value, x, y, channel) =>
       isLamp(x, y, 3) ? value : hit.data[3 * (y * hit.width + x) + channel],
     );
-    expect(findDefects(damaged).hotPixels).toMatchObject({ inOneColour: false, onNoise: true });
+    expect((await findDefects(damaged)).hotPixels).toMatchObject({ inOneColour: false, onNoise: true });
     expect(changes(await mended(damaged), render, 1)).toBe(0);
   });
 
@@ -136,10 +131,10 @@ describe('hot pixels', () => {
     expect(psnr(page, after)).toBeGreaterThan(psnr(page, damaged) + 6);
   });
 
-  test('a few dozen are found in two megapixels', () => {
+  test('a few dozen are found in two megapixels', async () => {
     const random = new Random(2);
     const large = drawn(1600, 1250, (x, y) => 0.2 + (x + y) / 9000 + 0.04 * random.uniform());
-    expect(found(withHits(large, 30 / 2e6, HOT))).toEqual(['hot pixels']);
+    expect(await found(withHits(large, 30 / 2e6, HOT))).toEqual(['hot pixels']);
   });
 });
 
@@ -153,7 +148,7 @@ describe('stripes', () => {
   ])('of %j on noise of %i go', async (sizes, sigma, clean, gain) => {
     const before = noisy(clean, sigma);
     const damaged = withStripes(before, sizes);
-    expect(found(damaged)).toEqual(Object.keys(sizes).map((lines) => `${lines.slice(0, -1)} stripes`));
+    expect(await found(damaged)).toEqual(Object.keys(sizes).map((lines) => `${lines.slice(0, -1)} stripes`));
     expect(psnr(before, await mended(damaged))).toBeGreaterThan(psnr(before, damaged) + gain);
   });
 
@@ -167,15 +162,15 @@ describe('stripes', () => {
     expect(psnr(before, await mended(damaged))).toBeGreaterThan(psnr(before, damaged) + 5);
   });
 
-  test('are found beside hot pixels', () => {
+  test('are found beside hot pixels', async () => {
     const damaged = withHits(withStripes(noisy(man, 3), { rows: 4 }), 0.003, HOT);
-    expect(found(damaged)).toEqual(['hot pixels', 'row stripes']);
+    expect(await found(damaged)).toEqual(['hot pixels', 'row stripes']);
   });
 
   test('are left in a picture of another size', async () => {
     const damaged = withStripes(noisy(man, 3), { columns: 6 });
     const part = crop(damaged, { left: 9, top: 0, width: 100, height: 200 });
-    expect(changes(await mended(part, { defects: findDefects(damaged) }), part)).toBe(0);
+    expect(changes(await mended(part, { defects: await findDefects(damaged) }), part)).toBe(0);
   });
 });
 
@@ -187,8 +182,9 @@ describe('a halftone screen', () => {
     [4.6, [15, 75, 0], cat],
     [6.5, [45, 15, 75], cat],
   ])('of period %f at %j goes better than by any Gaussian blur', async (period, angles, clean) => {
-    const [truth, scan] = [blurred(clean, 0.6), noisy(halftoned(clean, period, angles), 2)];
-    const defects = findDefects(scan);
+    const truth = blurred(clean, 0.6);
+    const scan = noisy(halftoned(clean, period, angles), 2);
+    const defects = await findDefects(scan);
     expect(describeDefects(defects)).toEqual(['a halftone screen']);
     expect(defects.screen.period).toBeCloseTo(period, 1);
     expect(defects.screen.angles.toSorted()).toEqual(angles.toSorted());
@@ -199,7 +195,8 @@ describe('a halftone screen', () => {
   });
 
   test('goes from a page, whose text stays sharp', async () => {
-    const [print, text] = [halftoned(man, 4.4, [45]), mapped(sample('text'), (value) => value)];
+    const print = halftoned(man, 4.4, [45]);
+    const text = mapped(sample('text'), (value) => value);
     const page = drawn(240, 360, (x, y) =>
       y < 200 ? print.data[y * 240 + x] : text.data[(y - 200) * text.width + x],
     );
@@ -288,9 +285,9 @@ describe('nothing is found in', () => {
         ),
       ],
     }),
-  )('%s', (_, make) => {
+  )('%s', async (_, make) => {
     const pictures = make();
-    expect(pictures.map(found)).toEqual(pictures.map(() => []));
+    expect(await Promise.all(pictures.map(found))).toEqual(pictures.map(() => []));
   });
 });
 
@@ -299,8 +296,8 @@ describe.each([
   ['dense hits', withHits(noisy(man, 8), 0.2, SALT_AND_PEPPER)],
   ['stripes', withStripes(noisy(cat, 4), { columns: 6, rows: 5 })],
   ['a screen', noisy(halftoned(cat, 4, [15, 45, 75]), 2)],
-])('%s', (_, damaged) => {
-  const defects = findDefects(damaged);
+])('%s', async (_, damaged) => {
+  const defects = await findDefects(damaged);
   const phrases = describeDefects(defects);
 
   test('is plain data that may be passed back', () => {
@@ -315,7 +312,7 @@ describe.each([
     ['1000 counts on a level of 8000', (value) => 8000 + Math.round(1000 * value), Uint16Array, 65535],
   ])('goes alike from %s', async (_, encode, Type, white) => {
     const scaled = { ...damaged, data: Type.from(damaged.data, encode) };
-    expect(found(scaled)).toEqual(phrases);
+    expect(await found(scaled)).toEqual(phrases);
     const decoded = mapped(
       await mended(scaled),
       (value) => (value * white - encode(0)) / (encode(1) - encode(0)),
@@ -323,7 +320,7 @@ describe.each([
     expect(psnr(await mended(damaged), decoded)).toBeGreaterThan(45);
   });
 
-  test('is found beside a hidden part, and not within it', () => {
+  test('is found beside a hidden part, and not within it', async () => {
     const { width, height, channels, data } = damaged;
     const withAlpha = (isVisible) =>
       drawn(
@@ -333,8 +330,8 @@ describe.each([
           channel < channels ? data[(y * width + x) * channels + channel] : Number(isVisible(x, y)),
         channels + 1,
       );
-    expect(found(withAlpha((x, y) => x + y > 50))).toEqual(phrases);
-    expect(found(withAlpha(() => false))).toEqual([]);
+    expect(await found(withAlpha((x, y) => x + y > 50))).toEqual(phrases);
+    expect(await found(withAlpha(() => false))).toEqual([]);
   });
 
   test('goes from a tile as from the whole', async () => {
@@ -358,11 +355,10 @@ describe.each([
       [2, 7],
     ]) {
       const box = { left: 50, top: 40, width, height };
-      const [patch, options] = [crop(damaged, box), { defects, place: { ...box, whole: damaged } }];
-      const [result, truth] = [
-        await mended(patch, { ...options, backend }),
-        await mended(patch, { ...options, backend: 'reference' }),
-      ];
+      const patch = crop(damaged, box);
+      const options = { defects, place: { ...box, whole: damaged } };
+      const result = await mended(patch, { ...options, backend });
+      const truth = await mended(patch, { ...options, backend: 'reference' });
       expect(largestDifference(result.data, truth.data)).toBeLessThan(1e-3);
     }
   });

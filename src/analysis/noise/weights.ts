@@ -1,11 +1,11 @@
-// Cells vote on the noise, each as strongly as the reader is sure of it.
+// Each cell's estimate of the noise is weighted by its precision.
 
-/** No reading counts as surer than this. */
-const LEAST_DOUBT = 0.08;
+/** No estimate is taken to be more certain than this. */
+const LEAST_UNCERTAINTY = 0.08;
 const BINS = 256;
 
-export function weightOf(doubt: number): number {
-  return 1 / (doubt * doubt + LEAST_DOUBT * LEAST_DOUBT);
+export function weightOf(uncertainty: number): number {
+  return 1 / (uncertainty * uncertainty + LEAST_UNCERTAINTY * LEAST_UNCERTAINTY);
 }
 
 /** The value with half of the weight below it, or another `share`. It is 0 if there is no weight. It goes by a histogram, as sorting would be slow. */
@@ -14,7 +14,9 @@ export function weightedMedian(
   weights: ArrayLike<number>,
   share: number = 0.5,
 ): number {
-  let [low, high, below] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0];
+  let low = Number.POSITIVE_INFINITY;
+  let high = Number.NEGATIVE_INFINITY;
+  let below = 0;
   for (let i = 0; i < values.length; i++) {
     if (!(weights[i] > 0)) continue;
     low = Math.min(low, values[i]);
@@ -22,7 +24,8 @@ export function weightedMedian(
     below += share * weights[i];
   }
   if (!(high > low)) return below > 0 ? low : 0;
-  const [bins, width] = [new Float64Array(BINS + 1), (high - low) / BINS];
+  const bins = new Float64Array(BINS + 1);
+  const width = (high - low) / BINS;
   for (let i = 0; i < values.length; i++)
     if (weights[i] > 0) bins[Math.floor((values[i] - low) / width)] += weights[i];
   let bin = 0;

@@ -1,11 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { findJpeg } from '../src/analysis/jpeg/find.js';
-import { JPEG_RULE } from '../src/image/jpeg-coding.js';
-import { testCard, withNoise } from '../src/image/synthetic.js';
-import { jpegCodingOf } from '../src/node/formats/jpeg/header.js';
-import { Random } from '../src/util/random.js';
-import { decoded, encoderOf, jpegOf, lineArt, pixelsOf, simulated } from './support/jpeg.js';
-import { sample, toBytes } from './support/pictures.js';
+import { findJpeg } from '../../src/analysis/jpeg/find.js';
+import { testCard, withNoise } from '../../src/image/synthetic.js';
+import { Random } from '../../src/util/random.js';
+import { codingOf, decoded, encoderOf, jpegOf, lineArt, pixelsOf, simulated } from '../support/jpeg.js';
+import { sample, toBytes } from '../support/pictures.js';
 
 const changed = (picture, change) => pixelsOf(change(encoderOf(picture)), picture.channels);
 const cropped = (picture, left, top) =>
@@ -23,7 +21,7 @@ const camera = await resized(sample('camera'), 0.53);
 
 async function compressed(picture, options) {
   const file = await jpegOf(picture, options);
-  return [await decoded(file, picture.channels), jpegCodingOf(file, 1)];
+  return [await decoded(file, picture.channels), codingOf(file, 1)];
 }
 
 function afterCrop({ tables, subsampling }, left, top) {
@@ -98,7 +96,7 @@ describe('from the pixels of a cropped copy', () => {
 
   test('a copy that was turned', async () => {
     const file = await encoderOf(cat).withMetadata({ orientation: 6 }).jpeg({ quality: 40 }).toBuffer();
-    expect(findJpeg(await decoded(file, 3))).toEqual({ ...jpegCodingOf(file, 6), source: 'pixels' });
+    expect(findJpeg(await decoded(file, 3))).toEqual({ ...codingOf(file, 6), source: 'pixels' });
   });
 
   test('a small piece', async () => {
@@ -168,17 +166,10 @@ describe("a file's own coding", () => {
     [0, 0],
     [3, 0],
     [5, 10],
-  ])('gives way to a coarser compression before a crop by (%i, %i)', async (left, top) => {
-    const [pixels, coding] = await compressed(cat, { quality: 30 });
-    const found = findJpeg(
-      labelled(...(await compressed(await cropped(pixels, left, top), { quality: 92 }))),
-    );
-    const wanted = afterCrop(coding, left, top);
-    expect({ ...found, tables: found.tables[0].slice(0, 3) }).toEqual({
-      ...wanted,
-      tables: wanted.tables[0].slice(0, 3),
-    });
-    expect(JPEG_RULE.accepts(found)).toBe(true);
+  ])('is kept, though a coarser compression came before a crop by (%i, %i)', async (left, top) => {
+    const [first] = await compressed(cat, { quality: 30 });
+    const [pixels, coding] = await compressed(await cropped(first, left, top), { quality: 92 });
+    expect(findJpeg(labelled(pixels, coding))).toEqual(coding);
   });
 });
 
