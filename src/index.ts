@@ -3,14 +3,13 @@ export type { BackendName, GpuCounts } from './backends/backend.js';
 export type { Image, Metadata, Picture, PixelData } from './image/image.js';
 export { psnr, ssim } from './image/metrics.js';
 export { toImage, toImageData, type WebImage } from './image/web.js';
-export type { Network } from './models/network/file.js';
-export type { Quality } from './models/network/weights.js';
-export type { NoiseProfile } from './models/noise-profile.js';
+export type { Network } from './models/network/compact/file.js';
+export type { Quality } from './models/network/compact/weights.js';
 export type { Prior } from './models/prior.js';
 export type { FinishedTile, Input, Output, TaskOptions } from './pipeline/options.js';
 export type { Report, Restored } from './pipeline/report.js';
 export type { Psf } from './psf/psf.js';
-export type { Progress, Stop } from './solvers/driver.js';
+export type { Progress, Stage, Stop } from './solvers/driver.js';
 export {
   type CompressOptions,
   type CompressReport,
@@ -26,6 +25,7 @@ export { analyseNoise } from './tasks/denoise/analyse.js';
 export { type DenoiseOptions, type DenoiseReport, denoise } from './tasks/denoise/index.js';
 export { inpaint } from './tasks/inpaint/index.js';
 export type { InpaintOptions, InpaintReport } from './tasks/inpaint/options.js';
+export type { NoiseProfile } from './tasks/noise-profile.js';
 export { restore } from './tasks/restore/index.js';
 export type { RestoreOptions, RestoreReport, Step } from './tasks/restore/options.js';
 export { type ErrorCode, LimpidError } from './util/errors.js';

@@ -22,9 +22,10 @@ export interface Arithmetic {
 }
 
 const PEAK_UNITS = 256;
+/** Each is timed this many times, and the median counts. */
 const TURNS = 3;
 
-/** How near the MRF gradient comes to the most that WebAssembly can do on the same threads. They take turns. */
+/** How near the MRF gradient comes to the most that WebAssembly can do on the same threads. The two are timed in turn. */
 export async function measureArithmetic(
   size: number,
   seconds: number,
@@ -35,7 +36,8 @@ export async function measureArithmetic(
   const backend = new CpuBackend(threads);
   try {
     const x = upload(backend, toPlanar(trialPicture(size, 1)));
-    const [findGradient, gradient] = [gradientPass(studentTField(bank)), zerosLike(x)];
+    const findGradient = gradientPass(studentTField(bank));
+    const gradient = zerosLike(x);
     const registers = backend.allocate({ width: 128, height: 1, planes: 1 });
     const peak = backend.launcher({
       kernel: handWritten(PEAK.builds),
@@ -50,12 +52,14 @@ export async function measureArithmetic(
       };
       return ((await rateOf(repeat, seconds / TURNS)) * flops) / 1e9;
     };
-    const [gradients, peaks]: number[][] = [[], []];
+    const gradients: number[] = [];
+    const peaks: number[] = [];
     for (let turn = 0; turn < TURNS; turn++) {
       gradients.push(await gflops(() => findGradient({ x, gradient }), 4 * bank.taps.length * size * size));
       peaks.push(await gflops(() => peak([registers], []), PEAK_UNITS * PEAK.flops));
     }
-    const [gradientGflops, peakGflops] = [median(gradients), median(peaks)];
+    const gradientGflops = median(gradients);
+    const peakGflops = median(peaks);
     return {
       size,
       threads: backend.threads,

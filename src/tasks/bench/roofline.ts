@@ -23,8 +23,10 @@ export interface KernelTime {
   readonly ofArithmetic: number;
 }
 
-/** Vectors in a row, and each one's rounds of 32 operations. */
-const [WIDTH, ROUNDS] = [1024, 512];
+/** How many vectors a row has. */
+const WIDTH = 1024;
+/** How many rounds of 32 operations each vector goes through. */
+const ROUNDS = 512;
 
 export function measurePeaks(seconds: number, device?: GPUDevice): Promise<Peaks> {
   return withBackend({ backend: 'webgpu', device }, async (opened) => {

@@ -30,7 +30,8 @@ function callOf({
   size,
   channels,
 }: TaskTrial): () => Promise<{ report: { milliseconds: number } }> {
-  const [where, random] = [{ backend, threads }, new Random(1)];
+  const where = { backend, threads };
+  const random = new Random(1);
   const picture =
     task === 'denoise' ? trialPicture(size, channels) : withNoise(testCard(size, size, channels), 2, 1);
   const data = Uint8Array.from({ length: size * size }, (_, i) => Number(i > 0 && random.chance(0.8)));
@@ -43,7 +44,9 @@ function callOf({
 
 /** The median of the calls that fit the trial's seconds, after one that compiles. With `peaks` its kernels are timed too. */
 export async function measureTask(trial: TaskTrial, peaks?: Peaks): Promise<TaskTime> {
-  const [{ task, backend, size, seconds }, call, times] = [trial, callOf(trial), [] as number[]];
+  const { task, backend, size, seconds } = trial;
+  const call = callOf(trial);
+  const times = [] as number[];
   await call();
   const end = performance.now() + 1000 * seconds;
   do times.push((await call()).report.milliseconds);

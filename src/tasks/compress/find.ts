@@ -6,21 +6,22 @@ import type { Planar, Samples } from '../../backends/shape.js';
 import { planarOf } from '../../image/device.js';
 import type { Picture } from '../../image/image.js';
 import { type MaskIterate, optimiseMask, optimiseValues } from '../../models/mask-optimisation.js';
+import { warningsAbout } from '../../pipeline/unused.js';
 import { advance, drive, type Run } from '../../solvers/driver.js';
 import { meanSquaredError, total } from '../../util/numbers.js';
 
-import type { SparsifyOptions, SparsifyReport } from './options.js';
+import { type SparsifyOptions, type SparsifyReport, unusedInSparsifying } from './options.js';
 
 const ITERATIONS = 2000;
 const VALUE_ITERATIONS = 15;
-/** For a sample and an iteration, on one core. */
+/** The time that a sample takes in an iteration, on one core. */
 const MICROSECONDS = 0.04;
 
 /** 0 at the `count` most confident pixels and 1 elsewhere. Where confidences tie, the choice is spread evenly. */
 function freeOutside(confidence: Samples, count: number): Uint8Array {
   const threshold = confidence.toSorted()[confidence.length - count];
   const free = Uint8Array.from(confidence, (c) => Number(c <= threshold));
-  const above = free.length - free.reduce((sum, value) => sum + value, 0);
+  const above = free.length - total(free);
   // A pixel with no confidence at all would only cost room, unless there is no other.
   const wanted = threshold > 0 ? count - above : Number(above === 0);
   const ties = [...confidence.keys()].filter((i) => confidence[i] === threshold);
@@ -28,11 +29,16 @@ function freeOutside(confidence: Samples, count: number): Uint8Array {
   return free;
 }
 
-/** A picture's optimal mask, 1 where to fill, and the diffusion from its optimal values. */
-export async function findSparse(
-  image: Picture,
-  options: SparsifyOptions,
-): Promise<{ free: Uint8Array; original: Planar; rebuilt: Planar; report: SparsifyReport }> {
+export interface Sparsified {
+  /** The optimal mask, which is 1 where to fill. */
+  readonly free: Uint8Array;
+  readonly original: Planar;
+  /** The diffusion from the optimal values at the other pixels. */
+  readonly rebuilt: Planar;
+  readonly report: SparsifyReport;
+}
+
+export async function findSparse(image: Picture, options: SparsifyOptions): Promise<Sparsified> {
   const started = performance.now();
   const { strength = 1, iterations = ITERATIONS, signal } = options;
   signal?.throwIfAborted();
@@ -72,13 +78,6 @@ export async function findSparse(
       const [data] = await backend.read([
         (await advance(optimiseValues(picture, mask), VALUE_ITERATIONS, signal)).x,
       ]);
-      const found = {
-        lambda: result.lambda,
-        density: (area - total(free)) / area,
-        mse: meanSquaredError(data, planar.data),
-        ...outcome,
-        ...backend.facts(),
-      };
       const report = {
         backend: backend.name,
         reason,
@@ -86,7 +85,12 @@ export async function findSparse(
         solver: 'ipiano',
         strength,
         tolerance: 0,
-        ...found,
+        lambda: result.lambda,
+        density: (area - total(free)) / area,
+        mse: meanSquaredError(data, planar.data),
+        ...outcome,
+        ...backend.facts(),
+        warnings: warningsAbout(options, unusedInSparsifying(options)),
         milliseconds: performance.now() - started,
       };
       return { free, original: planar, rebuilt: { ...planar, data }, report };

@@ -2,7 +2,6 @@ import { decorrelate } from '../../image/colour.js';
 import {
   type Channels,
   checkImage,
-  copyImage,
   hasAlpha,
   type Image,
   MAX_PIXELS_RULE,
@@ -10,18 +9,24 @@ import {
   type PixelData,
   whiteOf,
 } from '../../image/image.js';
-import { rangeFor } from '../../image/range.js';
+
 import { isWebImage, toImage, type WebImage } from '../../image/web.js';
-import { toWorking } from '../../image/working.js';
+
 import { TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
-import type { RunReport } from '../../pipeline/report.js';
+import type { RunReport, Warned } from '../../pipeline/report.js';
 import { inTurn } from '../../pipeline/turns.js';
+import { warningsAbout } from '../../pipeline/unused.js';
 import { expected } from '../../util/errors.js';
 import { lazily } from '../../util/lazy.js';
 import { clamp, meanSquaredError } from '../../util/numbers.js';
 import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
-import { SPARSIFY_RULES, type SparsifyOptions, type SparsifyReport } from './options.js';
-import { finding } from './sparsify.js';
+import {
+  SPARSIFY_RULES,
+  type SparsifyOptions,
+  type SparsifyReport,
+  unusedInDecompressing,
+} from './options.js';
+import { sparsified } from './sparsify.js';
 
 export interface CompressOptions extends SparsifyOptions {
   /** The step, in levels of 0-255, that stored values are rounded to. By default it follows the mask's own error. */
@@ -54,11 +59,10 @@ export const DECOMPRESS_RULES = {
 /** With a step of this many times the mask's own error, a bit buys as much in the values as in more pixels. */
 const STEP_PER_ERROR = 2;
 
-/** These load on first use, so that a page that only restores does not fetch them. */
-const [codec, rebuilding] = [
-  lazily(() => import('../../codec/lpd.js')),
-  lazily(() => import('./rebuild.js')),
-];
+/** The file format loads on first use, so that a page that only restores does not fetch it. */
+const codec = lazily(() => import('../../codec/lpd.js'));
+/** The solver that rebuilds a picture loads on first use, for the same reason. */
+const rebuilding = lazily(() => import('./rebuild.js'));
 
 /**
  * Stores a picture as the few pixels from which diffusion rebuilds it: `sparsify`, then rounding and entropy
@@ -74,16 +78,14 @@ export async function compress(
   const started = performance.now();
   checkOptions(options, COMPRESS_RULES);
   const given = checkImage(isWebImage(input) ? await toImage(input) : input);
-  const range = rangeFor(given, { adapts: true });
-  const image = range ? toWorking({ ...given, metadata: {} }, range) : copyImage(given);
+  const { free, original, rebuilt, report, working: image, range } = await sparsified(given, options);
   // How many of the stretched picture's levels make one of the caller's.
   const stretch = range ? whiteOf(given.data) / (range[1] - range[0]) : 1;
   const { width, height, channels, data } = image;
-  const { free, original, rebuilt, report } = await inTurn(options.signal, async () =>
-    (await finding()).findSparse(image, options),
-  );
+
   const { alphaScale, rebuild } = await rebuilding();
-  const [area, { planes, data: colours }] = [width * height, decorrelate(rebuilt)];
+  const area = width * height;
+  const { planes, data: colours } = decorrelate(rebuilt);
   let largest = 0;
   for (const value of colours) largest = Math.max(largest, Math.abs(value));
   const finest = whiteOf(data) === 255 ? 0.5 : 1 / 514;
@@ -97,7 +99,8 @@ export async function compress(
   for (let i = free.indexOf(0); i >= 0; i = free.indexOf(0, i + 1)) {
     for (let plane = 0; plane < planes; plane++) values.push(Math.round(colours[plane * area + i] / step));
   }
-  const [scale, white] = [alphaScale(image), whiteOf(data)];
+  const scale = alphaScale(image);
+  const white = whiteOf(data);
   const alpha = hasAlpha(image)
     ? new Int32Array(area).map((_, i) => Math.round(scale * clamp(data[(i + 1) * channels - 1], 0, white)))
     : undefined;
@@ -137,18 +140,24 @@ export async function compress(
 export async function decompress(
   bytes: Uint8Array | ArrayBuffer,
   options: DecompressOptions = {},
-): Promise<{ image: Picture<PixelData, Channels>; report: RunReport & { model: string } }> {
+): Promise<{ image: Picture<PixelData, Channels>; report: RunReport & Warned & { model: string } }> {
   const started = performance.now();
   checkOptions(options, DECOMPRESS_RULES);
   const tag = (bytes as Uint8Array)?.[Symbol.toStringTag] as string;
   if (tag !== 'Uint8Array' && tag !== 'ArrayBuffer')
     throw expected('a Uint8Array', 'bytes', bytes, 'invalid-data');
-  const own = new Uint8Array(bytes).slice();
-  const [{ decodeLpd }, { rebuild }] = [await codec(), await rebuilding()];
-  const sparse = decodeLpd(own, options.maxPixels);
+  const copy = new Uint8Array(bytes).slice();
+  const { decodeLpd } = await codec();
+  const { rebuild } = await rebuilding();
+  const sparse = decodeLpd(copy, options.maxPixels);
   const { image, report } = await inTurn(options.signal, () => rebuild(sparse, options));
   return {
     image: image as Picture<PixelData, Channels>,
-    report: { model: 'diffusion', ...report, milliseconds: performance.now() - started },
+    report: {
+      model: 'diffusion',
+      ...report,
+      warnings: warningsAbout(options, unusedInDecompressing(options)),
+      milliseconds: performance.now() - started,
+    },
   };
 }

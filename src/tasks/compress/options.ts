@@ -1,5 +1,6 @@
 import { ARRAY_TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
-import type { Report } from '../../pipeline/report.js';
+import type { Report, Warned } from '../../pipeline/report.js';
+import { allUnused, type Unused, unusedByBackend } from '../../pipeline/unused.js';
 import { numberRule, oneOf, type Rule } from '../../util/rules.js';
 
 export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like' | 'onTile' | 'focus'> {
@@ -10,7 +11,7 @@ export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like' | 'on
   solver?: 'auto' | 'ipiano';
 }
 
-export interface SparsifyReport extends Report {
+export interface SparsifyReport extends Report, Warned {
   /** The share of pixels that were kept. */
   density: number;
   /** The mean squared error of the rebuilt picture, in levels of 0-255. */
@@ -22,3 +23,23 @@ export const SPARSIFY_RULES = {
   solver: oneOf(['auto', 'ipiano']),
   ...ARRAY_TASK_RULES,
 } satisfies Record<keyof SparsifyOptions, Rule>;
+
+const WHOLE = 'the picture is solved whole, and not in tiles; leave it out';
+
+export function unusedInSparsifying(options: SparsifyOptions): Unused<SparsifyOptions> {
+  return {
+    ...unusedByBackend(options),
+    ...allUnused(['tileSize', 'memory'], WHOLE),
+    tolerance: 'the search for a mask takes a fixed number of steps; set iterations instead',
+  };
+}
+
+export function unusedInDecompressing(options: TaskOptions): Unused<TaskOptions> {
+  return {
+    ...unusedByBackend(options),
+    ...allUnused(['tileSize', 'memory', 'onTile', 'focus'], WHOLE),
+    ...allUnused(['strength', 'lambda'], 'the stored pixels decide the picture; give it to compress instead'),
+    like: 'the data holds its own range; leave it out',
+    into: 'decompress gives an array, and writes no texture; leave it out',
+  };
+}

@@ -1,17 +1,16 @@
-import type { Backend } from '../../backends/backend.js';
-import { upload } from '../../backends/backend.js';
+import { type Backend, upload } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
-import { constant, minus, planesOf } from '../../backends/formula/expression.js';
+import { planesOf } from '../../backends/formula/expression.js';
 import { contents, mapPending } from '../../backends/readback.js';
-import type { Planar } from '../../backends/shape.js';
-import { wholeOf } from '../../backends/shape.js';
+import { type Planar, wholeOf } from '../../backends/shape.js';
 import type { Sparse } from '../../codec/lpd.js';
 import { recorrelate } from '../../image/colour.js';
 import { nonZero, send } from '../../image/device.js';
 import { blankImage, colourCount, isFloat, type Picture, whiteOf } from '../../image/image.js';
 import { fillFromPlanar } from '../../image/planes.js';
 import { fillFromWorking } from '../../image/working.js';
-import { solveDiffusion } from '../../models/inpaint/smooth.js';
+import { masked, solveDiffusion } from '../../models/inpaint/smooth.js';
+import { complement } from '../../operators/mask.js';
 import type { TaskOptions } from '../../pipeline/options.js';
 import type { RunReport } from '../../pipeline/report.js';
 import { TileRunner } from '../../pipeline/runner.js';
@@ -29,7 +28,8 @@ export async function rebuild(
 ): Promise<{ image: Picture; planar: Planar; report: Omit<RunReport, 'milliseconds'> }> {
   const { width, height, channels, kept, values, step, alpha, range } = sparse;
   const image = blankImage(sparse, range ? 'Float32Array' : sparse.type);
-  const [area, planes] = [width * height, colourCount(image)];
+  const area = width * height;
+  const planes = colourCount(image);
   const stored = { width, height, planes, data: new Float32Array(area * planes) };
   // Each pixel starts as the last kept one, so a constant picture is exact at once.
   for (let i = 0, n = -1; i < area; i++) {
@@ -43,9 +43,9 @@ export async function rebuild(
   const runner = await TileRunner.open(options, 1e-6 * area * planes * footprint.microseconds);
   const start = async (backend: Backend): Promise<Started> => {
     const isKept = nonZero(send(backend, { width, height, channels: 1, data: kept }));
-    const [free] = planesOf(computed(isKept, (planes) => minus([constant(1)], planes)));
+    const [free] = planesOf(computed(isKept, (planes) => planes.map(complement)));
     return {
-      run: solveDiffusion({ x: upload(backend, planar), free }),
+      run: solveDiffusion(masked(upload(backend, planar), free)),
       store: (result) => mapPending(contents(result), (samples) => planar.data.set(samples)),
     };
   };
@@ -61,7 +61,7 @@ export async function rebuild(
     image.data[(i + 1) * channels - 1] = clamp(value / scale, 0, whiteOf(image.data));
   });
   fillFromPlanar(image, planar.data);
-  const own = range ? blankImage(sparse, sparse.type) : image;
-  if (range) fillFromWorking(own, image, range);
-  return { image: own, planar, report: { solver: 'cg', tolerance, ...ran } };
+  const result = range ? blankImage(sparse, sparse.type) : image;
+  if (range) fillFromWorking(result, image, range);
+  return { image: result, planar, report: { solver: 'cg', tolerance, ...ran } };
 }

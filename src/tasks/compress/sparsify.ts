@@ -1,4 +1,5 @@
 import { checkImage, copyImage, type Image, type Picture, whiteOf } from '../../image/image.js';
+import type { Range } from '../../image/metadata.js';
 import { fillFromPlanar } from '../../image/planes.js';
 import { rangeFor } from '../../image/range.js';
 import { isWebImage, toImage, type WebImage } from '../../image/web.js';
@@ -6,9 +7,22 @@ import { fillFromWorking, toWorking } from '../../image/working.js';
 import { inTurn } from '../../pipeline/turns.js';
 import { lazily } from '../../util/lazy.js';
 import { checkOptions } from '../../util/rules.js';
+import type { Sparsified } from './find.js';
 import { SPARSIFY_RULES, type SparsifyOptions, type SparsifyReport } from './options.js';
 
-export const finding = lazily(() => import('./find.js'));
+/** It loads on first use, so that a page that only restores does not fetch it. */
+const finding = lazily(() => import('./find.js'));
+
+/** Finds the mask and its values in `working`: a copy of the picture, stretched to `range` if it needs that. */
+export async function sparsified(
+  picture: Picture,
+  options: SparsifyOptions,
+): Promise<Sparsified & { working: Picture; range?: Range }> {
+  const range = rangeFor(picture, { adapts: true });
+  const working = range ? toWorking({ ...picture, metadata: {} }, range) : copyImage(picture);
+  const found = await inTurn(options.signal, async () => (await finding()).findSparse(working, options));
+  return { ...found, working, range };
+}
 
 /**
  * Finds the few pixels, and the values for them, from which diffusion best rebuilds a picture (Ochs, Chen, Brox,
@@ -35,13 +49,8 @@ export async function sparsify(
     ...(metadata && { metadata }),
     data: new Float32Array(picture.data).map((value) => value / white),
   };
-  const range = rangeFor(picture, { adapts: true });
-  const working = range ? toWorking({ ...picture, metadata: {} }, range) : image;
-  const solved = range ? working : copyImage(picture);
-  const { free, rebuilt, report } = await inTurn(options.signal, async () =>
-    (await finding()).findSparse(solved, options),
-  );
-  fillFromPlanar(working, rebuilt.data);
+  const { free, rebuilt, report, working, range } = await sparsified(picture, options);
+  fillFromPlanar(range ? working : image, rebuilt.data);
   if (range) {
     fillFromWorking(image, working, [range[0] / white, range[1] / white]);
     Object.assign(report, { range, mse: report.mse * ((range[1] - range[0]) / white) ** 2 });

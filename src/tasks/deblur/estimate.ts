@@ -1,10 +1,12 @@
 import type { BlurKind } from '../../analysis/blur/candidates.js';
 import type { BackendOptions } from '../../backends/open.js';
 import { BACKEND_RULES } from '../../backends/open.js';
+import { isTexture } from '../../backends/webgpu/textures.js';
 import { rangeFor } from '../../image/range.js';
 import type { Transfer } from '../../models/deblur/curves.js';
 import { inspect } from '../../pipeline/call.js';
 import type { Input } from '../../pipeline/options.js';
+import { unusedByBackend, warningsAbout } from '../../pipeline/unused.js';
 import { type PsfWeights, weightsIn } from '../../psf/psf.js';
 import { RUN_RULES } from '../../solvers/driver.js';
 import { lazily } from '../../util/lazy.js';
@@ -28,10 +30,12 @@ export interface PsfEstimate {
   /** From 0 to 1. For `none`, a low one means that the picture looks soft but no PSF explains it. */
   confidence: number;
   transfer: Transfer;
+  /** Present if an option had no effect: a sentence for each. */
+  warnings?: string[];
 }
 
 /** It loads on first use, so that a page that only denoises does not fetch it. */
-export const planning = lazily(() => import('./plan.js'));
+const searching = lazily(() => import('./search.js'));
 
 /**
  * Finds a picture's blur, as a point spread function (PSF): the spot that one point of light has become. It is what
@@ -43,11 +47,18 @@ export const planning = lazily(() => import('./plan.js'));
 export async function estimatePsf(input: Input, options: EstimatePsfOptions = {}): Promise<PsfEstimate> {
   checkOptions(options, { transfer: TRANSFER_RULE, signal: RUN_RULES.signal, ...BACKEND_RULES });
   const transfer = options.transfer === 'auto' ? undefined : options.transfer;
+  const { backend = 'auto' } = options;
+  const warnings = warningsAbout(options, unusedByBackend(options, true), {
+    device:
+      backend === 'auto' &&
+      !isTexture(input) &&
+      'the search is quicker on cpu, which auto takes for it; leave it out, or use the backend webgpu',
+  });
   return inspect(input, options, {
     rangeOf: rangeFor,
     async run(source, scale) {
-      const { psf, ...found } = await (await planning()).blurOf(source, { transfer, scale });
-      return { psf: weightsIn(psf), ...found };
+      const { psf, ...found } = await (await searching()).blurOf(source, { transfer, scale });
+      return { psf: weightsIn(psf), ...found, ...(warnings.length > 0 && { warnings }) };
     },
   });
 }

@@ -1,32 +1,32 @@
 // From a picture and the caller's choices to the work that deblurs it.
 
-import { type Blur, findBlur } from '../../analysis/blur/find.js';
 import { describeBlur } from '../../analysis/findings.js';
-import { equivalentNoise } from '../../analysis/noise/equivalent.js';
-import type { Planar } from '../../backends/shape.js';
+import { areaOf, type Planar } from '../../backends/shape.js';
 import type { Picture } from '../../image/image.js';
-import { arraySource } from '../../pipeline/array-source.js';
-import { solveEverywhere } from '../../pipeline/model.js';
-import type { Plan } from '../../pipeline/plan.js';
+import type { Transfer } from '../../models/deblur/curves.js';
+import { priorFor } from '../../models/priors/shipped.js';
+import { blurOperator } from '../../operators/blur.js';
+import type { Footprint, Parameters, Plan } from '../../pipeline/plan.js';
 import type { Source } from '../../pipeline/source.js';
 import { cleaned } from '../../psf/measured.js';
 import { checkPsfFits, type PsfWeights, resolvePsf, weightsIn } from '../../psf/psf.js';
-import { planUnrolled } from '../denoise/unrolled.js';
-import { type CameraSettings, fixedTransfer, planCamera, type Seen } from './camera.js';
-import { planCounts } from './counts.js';
-import { type DeblurSettings, planGaussian } from './gaussian.js';
+import { clamp } from '../../util/numbers.js';
+import { cameraMethod, fitCamera } from './camera.js';
+import { energyMethod } from './energy.js';
+import { NOISE_ESTIMATORS } from './noise.js';
+import { blurOf, blurWarnings } from './search.js';
+import type { DeblurSettings } from './settings.js';
 
-export interface Choices extends Omit<CameraSettings, 'model' | 'psf'> {
-  readonly model: DeblurSettings['model'] | 'unrolled';
-  readonly noise: 'gaussian' | 'poisson' | 'signal-dependent';
+export interface Choices extends Omit<DeblurSettings, 'psf'> {
   readonly psf?: Planar;
   /** Whether the PSF may be a raw measurement. */
   readonly mayClean: boolean;
-  /** Whether the model and solver are ones that have the camera's model. */
-  readonly hasCamera: boolean;
 }
 
-export interface Deblurring extends Seen {
+export interface Deblurring extends Parameters {
+  transfer: Transfer;
+  /** What was done to the PSF, and why the result may be poor. */
+  warnings: string[];
   /** The PSF that was used. */
   psf: PsfWeights;
   /** For a PSF that was estimated: how sure that is, from 0 to 1, and what was found in plain words. */
@@ -34,88 +34,94 @@ export interface Deblurring extends Seen {
   findings?: string[];
 }
 
-/** With less confidence than this, the report says that the answer is unsure. */
-const SURE = 0.6;
+const FOOTPRINT: Footprint = { bytes: 240, widest: 12, microseconds: 1.5, hostRoom: 768 * 2 ** 20 };
+const WRONG_PSF =
+  'the picture has detail that this PSF would have blurred away, so the result may ring; check the PSF, or leave it out to have it estimated';
+
+/** Plans any model with a known PSF: first its noise, then the data term's weight, and then the solve of each tile. */
+export async function planModel(source: Source, settings: DeblurSettings): Promise<Plan<Deblurring>> {
+  const { deblurrer, hasCamera, psf, border, strength } = settings;
+  const { isNetwork, hasFilters } = deblurrer;
+  const { planes } = source.shape;
+  // A model with an energy follows the camera's model only where light was blurred.
+  const fit =
+    hasCamera && (isNetwork || settings.transfer !== 'linear')
+      ? await fitCamera(source, settings)
+      : undefined;
+  const followsCamera = fit && (isNetwork || fit.transfer === 'srgb');
+  const method = followsCamera
+    ? await cameraMethod(fit, planes, settings)
+    : energyMethod(await NOISE_ESTIMATORS[deblurrer.noise](source, settings), settings);
+  const conditions = {
+    sigma: method.sigma,
+    planes,
+    epsilon: settings.epsilon ?? deblurrer.epsilon ?? 0,
+    prior: hasFilters ? await priorFor('gaussian', settings.prior) : undefined,
+  };
+  const lambda = (settings.lambda ?? deblurrer.lambda(conditions)) / strength;
+  const { schedule, start } = method.solver(lambda, conditions);
+  const support = blurOperator(psf, source.shape, 'unseen').sceneBox({
+    left: 0,
+    top: 0,
+    width: 1,
+    height: 1,
+  });
+  return {
+    parameters: {
+      ...method.parameters,
+      lambda,
+      ...(!followsCamera && deblurrer.epsilon !== undefined && { epsilon: conditions.epsilon }),
+      transfer: fit?.transfer ?? 'linear',
+      warnings: fit?.isPsfWrong ? [WRONG_PSF] : [],
+      psf: weightsIn(psf),
+    },
+    schedule,
+    solve: {
+      // The ringing from a cut edge dies away over a few widths of the scene that one pixel depends on.
+      margin: 32 * Math.sqrt(clamp(strength, 1, 16)) + 5 * Math.max(support.width, support.height),
+      footprint: FOOTPRINT,
+      // The scene does go on past a tile's edge, whatever it does past the picture's.
+      start: (data, place) =>
+        start(data, blurOperator(psf, data, areaOf(place) < areaOf(place.whole) ? 'unseen' : border)),
+    },
+  };
+}
+
+const unchanged = (psf: Planar): Plan<Deblurring> => ({
+  parameters: { transfer: 'linear', warnings: [], psf: weightsIn(psf) },
+});
 
 function isConstant({ channels, data }: Picture): boolean {
   return data.every((value: number, i: number) => value === data[i % channels]);
 }
 
-export async function blurOf(
-  source: Source,
-  choices: Pick<Choices, 'transfer' | 'scale' | 'sigma'>,
-): Promise<Blur> {
-  const [picture, { backend = 'auto', device, threads, signal }] = [await source.entire(), source.options];
-  const sigma = Math.max(1, choices.sigma ?? (await equivalentNoise(picture, threads)));
-  // The search reads back fifty times or so, which would cost a GPU more than it saves.
-  const where = { backend: backend === 'auto' ? ('cpu' as const) : backend, device, threads, signal };
-  async function without(part: Picture): Promise<Picture> {
-    const own = arraySource({ ...part, metadata: undefined }, where);
-    const { solve, schedule = 1 } = await planUnrolled(own, {
-      solver: 'ipiano',
-      strength: 1,
-      quality: 'fast',
-    });
-    await solveEverywhere(own, solve, { iterations: schedule, tolerance: 0, schedule }, {});
-    return part;
-  }
-  return findBlur(picture, { sigma, without }, fixedTransfer(source, choices), where);
+async function planChecked(source: Source, settings: DeblurSettings): Promise<Plan<Deblurring>> {
+  checkPsfFits(settings.psf, source.shape);
+  return source.whole && isConstant(source.whole) ? unchanged(settings.psf) : planModel(source, settings);
 }
 
-export function doubtsOf({ kind, confidence }: Blur): string[] {
-  if (confidence >= SURE) return [];
-  return kind === 'none'
-    ? [
-        'the picture may be blurred, but no PSF that explains it was found; if you know the blur, give it to deblur as psf (--psf)',
-      ]
-    : ['the PSF is unsure, so the picture was sharpened less than it might be'];
-}
-
-const UNCHANGED: Plan<Seen> = { parameters: { transfer: 'linear', warnings: [] } };
-
-async function planWith(source: Source, choices: Choices & { psf: Planar }): Promise<Plan<Seen>> {
-  const { model, noise, hasCamera } = choices;
-  checkPsfFits(choices.psf, source.shape);
-  if (source.whole && isConstant(source.whole)) return UNCHANGED;
-  if (model === 'unrolled') return planCamera(source, { ...choices, model });
-  const inLight =
-    hasCamera && choices.transfer !== 'linear'
-      ? await planCamera(source, { ...choices, model: 'tv' })
-      : UNCHANGED;
-  const { transfer, warnings } = inLight.parameters;
-  if (transfer === 'srgb') return inLight;
-  const plan = await (noise === 'gaussian'
-    ? planGaussian(source, { ...choices, model })
-    : planCounts(source, { ...choices, model }, noise));
-  return { ...plan, parameters: { ...plan.parameters, transfer, warnings } };
+/** A plan whose report also says where its PSF came from. */
+function reporting(plan: Plan<Deblurring>, warnings: string[], more?: Partial<Deblurring>): Plan<Deblurring> {
+  return {
+    ...plan,
+    parameters: { ...plan.parameters, warnings: [...warnings, ...plan.parameters.warnings], ...more },
+  };
 }
 
 export async function planDeblurring(source: Source, choices: Choices): Promise<Plan<Deblurring>> {
-  const reported = (
-    plan: Plan<Seen>,
-    psf: Planar,
-    warnings: string[],
-    more: Partial<Deblurring> = {},
-  ): Plan<Deblurring> => ({
-    ...plan,
-    parameters: {
-      ...plan.parameters,
-      psf: weightsIn(psf),
-      warnings: [...warnings, ...plan.parameters.warnings],
-      ...more,
-    },
-  });
-  const { psf: given, confidence: earlier } = choices;
-  // An earlier slice had no blur.
-  if (given?.data.length === 1 && earlier !== undefined) return reported(UNCHANGED, given, []);
+  const { psf: given } = choices;
+  // The report that this call is `like` found no blur.
+  if (given?.data.length === 1 && choices.confidence !== undefined) return unchanged(given);
   if (given) {
     const measured = choices.mayClean ? cleaned(given) : undefined;
     const psf = measured ? resolvePsf(measured.psf) : given;
-    return reported(await planWith(source, { ...choices, psf }), psf, measured ? [measured.notice] : []);
+    return reporting(await planChecked(source, { ...choices, psf }), measured ? [measured.notice] : []);
   }
   const blur = await blurOf(source, choices.hasCamera ? choices : { ...choices, transfer: 'linear' });
   const { psf, confidence, transfer } = blur;
   const plan =
-    blur.kind === 'none' ? UNCHANGED : await planWith(source, { ...choices, psf, confidence, transfer });
-  return reported(plan, psf, doubtsOf(blur), { transfer, confidence, findings: describeBlur(blur) });
+    blur.kind === 'none'
+      ? unchanged(psf)
+      : await planChecked(source, { ...choices, psf, confidence, transfer });
+  return reporting(plan, blurWarnings(blur), { transfer, confidence, findings: describeBlur(blur) });
 }

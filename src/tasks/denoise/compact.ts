@@ -1,7 +1,7 @@
 import { sampleBlocks } from '../../analysis/blocks.js';
 import { rangeOf } from '../../analysis/noise/range.js';
 import { noiseLevel } from '../../analysis/noise/white.js';
-import { whiteProfile } from '../../models/noise-profile.js';
+import { whiteNoise } from '../../models/noise.js';
 import { lazily } from '../../util/lazy.js';
 import { type Denoiser, NO_NOISE } from './denoiser.js';
 
@@ -9,10 +9,10 @@ const networks = lazily(() => import('./networks.js'));
 
 /** The small network that deblurring has for its prior, for white noise. It needs no analysis but the noise's level. */
 export const compact: Denoiser = {
-  solvers: ['ipiano'],
+  solvers: [],
   iterations: 1000,
   tolerance: 0,
-  takes: [],
+  takes: ['sigma'],
   async plan(source, settings) {
     // With its noise given, a texture is not read back.
     const blocks =
@@ -21,11 +21,16 @@ export const compact: Denoiser = {
     const parameters = { sigma, sigmaEstimated: settings.sigma === undefined };
     if (sigma < NO_NOISE) return { parameters };
     const noise = {
-      ...whiteProfile(Array(source.shape.planes).fill(sigma)),
+      ...whiteNoise(Array(source.shape.planes).fill(sigma)),
       ...(blocks && rangeOf(blocks, sigma)),
     };
     const levels = noise.levels.map((plane) => plane.map((level) => settings.strength * level));
-    const { schedule, ...solve } = await (await networks()).compactSolve(source, settings, noise, levels);
+    const { schedule, ...solve } = await (await networks()).compactSolve(
+      source.shape,
+      settings,
+      noise,
+      levels,
+    );
     return { parameters, schedule, solve };
   },
 };

@@ -1,24 +1,32 @@
-import type { Quality } from '../../models/network/weights.js';
-import type { NoiseProfile } from '../../models/noise-profile.js';
+import type { Damage } from '../../analysis/damage.js';
+import type { Quality } from '../../models/network/compact/weights.js';
+import type { Measures, Scaling } from '../../pipeline/levels.js';
 import type { Plan, Settings } from '../../pipeline/plan.js';
 import type { Source } from '../../pipeline/source.js';
+import type { Declared } from '../../pipeline/unused.js';
 
-export interface DenoiseSettings extends Settings {
+export interface DenoiseSettings extends Omit<Settings, 'solver'> {
+  /** A network has none. */
+  readonly solver?: string;
   readonly quality?: Quality;
-  readonly noise?: NoiseProfile;
+  /** What an earlier analysis found. */
+  readonly damage?: Damage;
   readonly iterations?: number;
 }
 
-/** The options that only some models have. */
-export const PARTICULAR = ['epsilon', 'prior', 'lambda', 'tolerance', 'quality', 'noise'] as const;
+/** The options that a model refuses unless it takes them. */
+export const MODEL_OPTIONS = ['epsilon', 'prior', 'lambda', 'tolerance', 'quality', 'noise'] as const;
 
 /** A denoising model with its defaults. */
-export interface Denoiser {
-  /** The default comes first. */
+export interface Denoiser extends Declared<(typeof MODEL_OPTIONS)[number] | 'sigma'>, Scaling {
+  /** The default comes first. A network runs a fixed list of layers, and has none. */
   readonly solvers: readonly string[];
+  /** Where some options rule out some of the solvers: those that are left. */
+  solversFor?(options: Measures): readonly string[];
   readonly iterations: number;
   readonly tolerance: number;
-  readonly takes: readonly (typeof PARTICULAR)[number][];
+  /** Whether `sigma` serves only to choose `lambda`. */
+  readonly weighsBySigma?: boolean;
   plan(source: Source, settings: DenoiseSettings): Promise<Plan>;
 }
 

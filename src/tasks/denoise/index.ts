@@ -1,16 +1,26 @@
-import { QUALITIES, type Quality } from '../../models/network/weights.js';
-import { type NoiseProfile, PROFILE_RULE } from '../../models/noise-profile.js';
+import { isTexture } from '../../backends/webgpu/textures.js';
+import { QUALITIES, type Quality } from '../../models/network/compact/weights.js';
 import { PRIOR_RULE } from '../../models/prior.js';
 import { modelOf } from '../../models/priors/shipped.js';
 import type { Trained } from '../../models/trained.js';
+import { fixedBy } from '../../pipeline/like.js';
 import { type Model, runModel } from '../../pipeline/model.js';
 import { chosen, type Input, type Output, TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
 import type { Parameters } from '../../pipeline/plan.js';
-import type { Report } from '../../pipeline/report.js';
+import type { Report, Warned } from '../../pipeline/report.js';
+import {
+  allUnused,
+  modelsTaking,
+  type Unused,
+  unusedByModel,
+  unusedInTiles,
+  withWarnings,
+} from '../../pipeline/unused.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
 import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
-import { PARTICULAR } from './denoiser.js';
+import { fromProfile, inheritedDamage, type NoiseProfile, PROFILE_RULE } from '../noise-profile.js';
+import { MODEL_OPTIONS } from './denoiser.js';
 import { DENOISERS } from './models.js';
 import { planUnrolled } from './unrolled.js';
 
@@ -45,7 +55,7 @@ export interface DenoiseOptions extends TaskOptions {
   prior?: Trained;
 }
 
-export interface DenoiseReport extends Report, Parameters {
+export interface DenoiseReport extends Report, Parameters, Warned {
   quality?: Quality;
   /** What `auto` and `unrolled` found, or were given. */
   noise?: NoiseProfile;
@@ -63,6 +73,9 @@ export const DENOISE_RULES = {
   prior: PRIOR_RULE,
   ...TASK_RULES,
 } satisfies Record<keyof DenoiseOptions, Rule>;
+
+/** A network has no solver. Reports name this one for it, and a caller may too. */
+const NETWORK_SOLVER = 'ipiano';
 
 function automaticModel({
   prior,
@@ -83,17 +96,14 @@ export function chooseDenoiser(options: DenoiseOptions): Model {
   const named = options.model === 'auto' ? undefined : options.model;
   const model = named ?? automaticModel(options);
   const denoiser = DENOISERS[model];
-  // With ε = 0 the Huber model is plain total variation, which is not strongly convex.
-  const { solvers } = model === 'huber' && options.epsilon === 0 ? DENOISERS.tv : denoiser;
-  const solver = chosen(options.solver, solvers, `solver with model ${model}`);
-  for (const name of PARTICULAR) {
+  const solvers = denoiser.solversFor?.(options) ?? denoiser.solvers;
+  const isNetwork = solvers.length === 0;
+  const solver = chosen(options.solver, isNetwork ? [NETWORK_SOLVER] : solvers, `solver with model ${model}`);
+  for (const name of MODEL_OPTIONS) {
     if (!options[name] || denoiser.takes.includes(name)) continue;
-    const others = Object.entries(DENOISERS).flatMap(([other, { takes }]) =>
-      takes.includes(name) ? [other] : [],
-    );
     throw new LimpidError(
       'invalid-option',
-      `The model ${model} has no ${name}; leave it out, or use ${others.join(' or ')}`,
+      `The model ${model} has no ${name}; leave it out, or use ${modelsTaking(name, DENOISERS)}`,
     );
   }
   if (options.noise && options.sigma !== undefined)
@@ -102,11 +112,36 @@ export function chooseDenoiser(options: DenoiseOptions): Model {
       'Both sigma and noise say how much noise there is; give one of them',
     );
   const mayRoute = model === 'unrolled' && !named && !options.prior && options.sigma === undefined;
-  const plan: Model['plan'] = (source, settings) =>
-    mayRoute
-      ? planUnrolled(source, { ...options, ...settings }, DENOISERS['mrf-l1'])
-      : denoiser.plan(source, { ...options, ...settings });
-  return { ...denoiser, model, solver, plan, adapts: model === 'unrolled' };
+  const damage = options.noise ? fromProfile(options.noise) : inheritedDamage(options.like);
+  const plan: Model['plan'] = (source, given) => {
+    const settings = { ...options, ...given, damage, solver: isNetwork ? undefined : solver };
+    return mayRoute ? planUnrolled(source, settings, DENOISERS['mrf-l1']) : denoiser.plan(source, settings);
+  };
+  return { ...denoiser, model, solver, plan, fixed: fixedBy(options, DENOISERS) };
+}
+
+function unusedInDenoising(
+  input: Input,
+  options: DenoiseOptions,
+  model: string,
+  { stop }: Report,
+): Unused<DenoiseOptions>[] {
+  const { sigma, lambda, noise, like } = options;
+  // A profile that comes with `like` was analysed under these same options.
+  const hasAnalysis = model === 'unrolled' && sigma === undefined && (!noise || like !== undefined);
+  const { weighsBySigma } = DENOISERS[model as keyof typeof DENOISERS];
+  const isNoiseless = sigma === 0 && stop === 'unchanged';
+  // With its noise given, a texture is not read back, which is an effect too.
+  const isSigmaOverruled = weighsBySigma && lambda !== undefined && !isTexture(input);
+  return [
+    unusedByModel(model, DENOISERS),
+    unusedInTiles(input, options, hasAnalysis),
+    { sigma: isSigmaOverruled && `the model ${model} uses it only to choose lambda; give one of the two` },
+    allUnused(
+      ['strength', 'quality', 'epsilon', 'prior', 'solver', 'iterations', 'tolerance'],
+      isNoiseless && 'a sigma of 0 leaves nothing to remove; raise sigma, or leave it out',
+    ),
+  ];
 }
 
 /**
@@ -121,5 +156,7 @@ export async function denoise<Given extends Input>(
   input: Given,
   options: DenoiseOptions = {},
 ): Promise<{ image: Output<Given>; report: DenoiseReport }> {
-  return runModel(input, options, chooseDenoiser(options));
+  const denoiser = chooseDenoiser(options);
+  const result = await runModel(input, options, denoiser);
+  return withWarnings(result, options, ...unusedInDenoising(input, options, denoiser.model, result.report));
 }

@@ -10,35 +10,42 @@ import { priorFor } from '../../models/priors/shipped.js';
 import { ifExtreme, withoutOutliers } from '../../operators/median.js';
 import type { Solve } from '../../pipeline/plan.js';
 import type { Denoiser } from './denoiser.js';
-import { LEARNED, solveLearned, usage } from './learned.js';
+import { LEARNED, scheduleFor, solveLearned } from './learned.js';
 
-/** Under salt and pepper only black and white samples can be wrong, so they weigh less and the rest far more. */
-const [SUSPECT, TRUSTED] = [0.05, 100];
+/** Under salt and pepper only black and white samples can be wrong, so their weight is lowered by this factor. */
+const EXTREME_WEIGHT = 0.05;
+/** All other samples are then right, so their weight is raised by this one. */
+const OTHER_WEIGHT = 100;
 
+/** The share of impulses is estimated from about this many pixels. */
 const SAMPLE_PIXELS = 500_000;
 
 export const mrfImpulse: Denoiser = {
   ...LEARNED,
+  // Its prior is scaled to the share of impulses, and so the weight is a pure number.
+  units: { lambda: 0 },
   async plan(source, settings) {
     const { solver, strength, ...given } = settings;
     const prior = await priorFor('impulse', given.prior);
     const sample = bandsOf(await source.sample(), SAMPLE_PIXELS);
     const impulses = await withBackend({ backend: 'cpu', threads: 1 }, async (cpu) => {
       const levels = await levelsOf(cpu, sample);
-      const [own, rough] = await cpu.read([levels, computed(levels, withoutOutliers)]);
-      return findImpulses(own, rough);
+      const [original, filtered] = await cpu.read([levels, computed(levels, withoutOutliers)]);
+      return findImpulses(original, filtered);
     });
-    const { schedule, needs, levelAt } = usage(prior, settings);
+    const { schedule, cost, levelAt } = scheduleFor(prior, settings);
     const level = levelAt(impulses.share);
     const lambda = (given.lambda ?? level.lambda) / strength;
     const selective = impulses.saltAndPepper && given.lambda === undefined;
     const start: Solve['start'] = (noisy) => {
-      const weight = selective ? ifExtreme.each(planesOf(noisy), lambda * SUSPECT, lambda * TRUSTED) : lambda;
-      const first = computed(noisy, (planes) =>
+      const weight = selective
+        ? ifExtreme.each(planesOf(noisy), lambda * EXTREME_WEIGHT, lambda * OTHER_WEIGHT)
+        : lambda;
+      const initial = computed(noisy, (planes) =>
         selective ? ifExtreme.each(planes, withoutOutliers(planes), planes) : withoutOutliers(planes),
       );
-      return solveLearned(mrfL1(scaledBank(bankOf(prior), level), noisy, weight, first), solver);
+      return solveLearned(mrfL1(scaledBank(bankOf(prior), level), noisy, weight, initial), solver);
     };
-    return { parameters: { lambda, impulses }, schedule, solve: { ...needs, start } };
+    return { parameters: { lambda, impulses }, schedule, solve: { ...cost, start } };
   },
 };

@@ -4,19 +4,21 @@ import { sampleBlocks } from '../../analysis/blocks.js';
 import { detailAbove, noiseLevel } from '../../analysis/noise/white.js';
 import { type RofSolver, solveRof } from '../../models/rof.js';
 import { solveSmoothRof } from '../../models/smooth-rof.js';
-import type { Parameters, Plan, Settings, Solve } from '../../pipeline/plan.js';
+import type { Parameters, Plan, Solve } from '../../pipeline/plan.js';
 import type { Source } from '../../pipeline/source.js';
 import { PHILA_SOLVERS, SOLVERS } from '../../solvers/names.js';
 import { check, positive } from '../../util/rules.js';
-import { type Denoiser, NO_NOISE } from './denoiser.js';
+import { type Denoiser, type DenoiseSettings, NO_NOISE } from './denoiser.js';
 
-/** Fitted for the best mean PSNR on the training pictures. The more detail, the more the data is trusted. */
+/** It was fitted for the best mean PSNR on the training pictures. The more detail there is, the more the data weighs. */
 function fittedLambda(sigma: number, planes: number, detail: number): number {
-  const [scale, power] = planes === 1 ? [2.03, 0.273] : [1.21, 0.207];
+  const scale = planes === 1 ? 2.03 : 1.21;
+  const power = planes === 1 ? 0.273 : 0.207;
   return (scale * (detail + 0.053) ** power) / sigma;
 }
 
-async function weigh(source: Source, { strength, ...given }: Settings): Promise<Parameters> {
+async function sigmaAndLambda(source: Source, { strength, ...given }: DenoiseSettings): Promise<Parameters> {
+  // With both given, a texture is not read back.
   if (given.sigma !== undefined && given.lambda)
     return { sigma: given.sigma, sigmaEstimated: false, lambda: given.lambda / strength };
   const blocks = sampleBlocks(await source.sample());
@@ -30,52 +32,59 @@ async function weigh(source: Source, { strength, ...given }: Settings): Promise<
 }
 
 /** The less the data weighs, the wider the patches that total variation evens out. */
-function needsAt(lambda: number): Omit<Solve, 'start'> {
+function costAt(lambda: number): Omit<Solve, 'start'> {
   return {
     margin: Math.min(256, 24 + 6 / Math.sqrt(lambda)),
     footprint: { bytes: 52, widest: 8, microseconds: 0.2 },
   };
 }
 
-async function planRof(source: Source, settings: Settings, epsilon?: number): Promise<Plan> {
-  const parameters = { ...(await weigh(source, settings)), ...(epsilon !== undefined && { epsilon }) };
+async function planRof(source: Source, settings: DenoiseSettings, epsilon?: number): Promise<Plan> {
+  const parameters = {
+    ...(await sigmaAndLambda(source, settings)),
+    ...(epsilon !== undefined && { epsilon }),
+  };
   const { lambda } = parameters;
   if (!lambda) return { parameters };
   const start: Solve['start'] = (noisy) =>
     solveRof({ noisy, lambda, epsilon: epsilon ?? 0 }, settings.solver as RofSolver);
-  return { parameters, solve: { ...needsAt(lambda), start } };
+  return { parameters, solve: { ...costAt(lambda), start } };
 }
 
-const limits = { iterations: 2000, tolerance: 1e-3 };
+const DEFAULTS = { iterations: 2000, tolerance: 1e-3, weighsBySigma: true };
 
 export const huber: Denoiser = {
-  ...limits,
+  ...DEFAULTS,
   solvers: ['ipiasco', 'fista', 'primal-dual'],
-  takes: ['epsilon', 'lambda', 'tolerance'],
+  takes: ['sigma', 'epsilon', 'lambda', 'tolerance'],
+  // The threshold ε/λ is a level, so ε is a pure number.
+  units: { epsilon: 0 },
+  // With ε = 0 this is plain total variation, which is not strongly convex.
+  solversFor: ({ epsilon }) => (epsilon === 0 ? tv : huber).solvers,
   // Dividing ε along with λ keeps the threshold ε/λ, so that smoothing does not level off.
   plan: (source, settings) => planRof(source, settings, settings.epsilon ?? 0.05 / settings.strength),
 };
 
 export const tv: Denoiser = {
-  ...limits,
+  ...DEFAULTS,
   solvers: ['primal-dual', 'fista'],
-  takes: ['lambda', 'tolerance'],
+  takes: ['sigma', 'lambda', 'tolerance'],
   plan: (source, settings) => planRof(source, settings),
 };
 
 export const smoothTv: Denoiser = {
-  ...limits,
+  ...DEFAULTS,
   solvers: ['ipiasco', ...PHILA_SOLVERS, 'fista', 'ipiano-constant', 'ipiano-backtracking', 'ipiano-lazy'],
-  takes: ['epsilon', 'lambda', 'tolerance'],
+  takes: ['sigma', 'epsilon', 'lambda', 'tolerance'],
   async plan(source, settings) {
-    const weighed = await weigh(source, settings);
-    const { lambda } = weighed;
-    if (!lambda) return { parameters: weighed };
-    // In step with the noise, so that faint noise is removed as well and as soon as strong noise.
+    const chosen = await sigmaAndLambda(source, settings);
+    const { lambda } = chosen;
+    if (!lambda) return { parameters: chosen };
+    // ε is in proportion to the noise, so that faint noise is removed as well and as quickly as strong noise.
     const { epsilon = Math.max(NO_NOISE, 0.05 / (lambda * settings.strength)) } = settings;
     check('epsilon with model smooth-tv', epsilon, positive);
     const start: Solve['start'] = (noisy) =>
-      solveSmoothRof({ noisy, lambda, epsilon }, SOLVERS[settings.solver]);
-    return { parameters: { ...weighed, epsilon }, solve: { ...needsAt(lambda), start } };
+      solveSmoothRof({ noisy, lambda, epsilon }, SOLVERS[settings.solver ?? smoothTv.solvers[0]]);
+    return { parameters: { ...chosen, epsilon }, solve: { ...costAt(lambda), start } };
   },
 };

@@ -3,7 +3,7 @@ import type { Source } from '../../pipeline/source.js';
 import { lazily } from '../../util/lazy.js';
 import type { Denoiser, DenoiseSettings } from './denoiser.js';
 
-const mending = lazily(() => import('./mending.js'));
+const removal = lazily(() => import('./removal.js'));
 
 /** Its code loads on first use, as its weights do. With `forImpulses`, a picture that has only those goes to that model. */
 export async function planUnrolled(
@@ -11,13 +11,14 @@ export async function planUnrolled(
   settings: DenoiseSettings,
   forImpulses?: Denoiser,
 ): Promise<Plan> {
-  return (await mending()).planMending(source, settings, forImpulses);
+  return (await removal()).planRemoval(source, settings, forImpulses);
 }
 
 export const unrolled: Denoiser = {
-  solvers: ['ipiano'],
+  solvers: [],
+  adapts: true,
   iterations: 1000,
   tolerance: 0,
-  takes: ['prior', 'quality', 'noise'],
+  takes: ['sigma', 'prior', 'quality', 'noise'],
   plan: (source, settings) => planUnrolled(source, settings),
 };

@@ -1,4 +1,4 @@
-// Which way of filling suits each hole.
+// Which model suits each hole.
 import { roughnessOf } from '../../analysis/roughness.js';
 import { type Box, type Grid, wholeOf } from '../../backends/shape.js';
 import { distancesTo, PER_PIXEL } from '../../image/distance.js';
@@ -14,8 +14,8 @@ export interface Group {
   readonly depth: number;
 }
 
-/** The pixels that each way fills, where it has any. */
-export interface Shares {
+/** The pixels that each model fills, where it has any. */
+export interface HolesByModel {
   readonly surface?: Uint8Array;
   readonly mrf?: Uint8Array;
   readonly patch?: Uint8Array;
@@ -27,8 +27,12 @@ export interface Shares {
 const WIDE = 7;
 /** Each group has its own search, and more of them than this are joined. */
 const MOST_GROUPS = 6;
-/** In levels. Below the first, surroundings have no texture. Below the second, so has one channel of measurements. */
-const [SMOOTH, SMOOTH_DATA, GRAINY] = [0.42, 2, 1.6];
+/** Surroundings with less roughness than this, in levels, have no texture. */
+const SMOOTH = 0.42;
+/** A measurement with gaps of its own, such as a depth map, is taken for a surface up to this roughness. */
+const SMOOTH_DATA = 2;
+/** A smooth fill would show among grain of over this many levels. */
+const GRAINY = 1.6;
 
 function deepestOf(distances: Uint16Array): number {
   let most = 0;
@@ -36,13 +40,13 @@ function deepestOf(distances: Uint16Array): number {
   return most / PER_PIXEL;
 }
 
-export function groupsOf(own: Uint8Array, grid: Grid): Group[] {
-  let boxes = clustersOf(own, grid);
+export function groupsOf(holes: Uint8Array, grid: Grid): Group[] {
+  let boxes = clustersOf(holes, grid);
   for (let cell = 2 * CELL; boxes.length > MOST_GROUPS && cell <= 16 * CELL; cell *= 2)
-    boxes = clustersOf(own, grid, cell);
+    boxes = clustersOf(holes, grid, cell);
   return boxes.map((box) => ({
     box,
-    depth: Math.min(Math.max(box.width, box.height), deepestOf(distancesTo(own, grid.width, box, 0))),
+    depth: Math.min(Math.max(box.width, box.height), deepestOf(distancesTo(holes, grid.width, box, 0))),
   }));
 }
 
@@ -51,7 +55,7 @@ function wideIn(box: Box, depths: Uint16Array): Uint8Array {
   const wide = new Uint8Array(depths.length);
   for (let i = 0; i < wide.length; i++) wide[i] = +(depths[i] >= WIDE * PER_PIXEL);
   const distances = distancesTo(wide, box.width, wholeOf(box), 1);
-  // Twice as far, so that corners and tapering ends go with their hole.
+  // Pixels up to twice as far are taken in, so that corners and tapering ends go with their hole.
   for (let i = 0; i < wide.length; i++) wide[i] = +(depths[i] > 0 && distances[i] <= 2 * WIDE * PER_PIXEL);
   return wide;
 }
@@ -70,7 +74,11 @@ function move(wide: Uint8Array, box: Box, stride: number, from: Uint8Array, into
 export const hasRoomForPatches = ({ width, height }: Grid): boolean => Math.min(width, height) >= LEAST_SIDE;
 
 /** `lacksData` says that the holes are a measurement's own. */
-export async function sharesOf(source: Source, holes: Uint8Array, lacksData: boolean): Promise<Shares> {
+export async function holesByModel(
+  source: Source,
+  holes: Uint8Array,
+  lacksData: boolean,
+): Promise<HolesByModel> {
   const { shape } = source;
   const clusters = clustersOf(holes, shape).map((box) => {
     const depths = distancesTo(holes, shape.width, box, 0);
@@ -101,7 +109,7 @@ export async function sharesOf(source: Source, holes: Uint8Array, lacksData: boo
     parts.length === clusters.length &&
     parts.every(
       ({ model, wide }, i) =>
-        model === parts[0].model && wide.every((own, at) => own || !clusters[i].depths[at]),
+        model === parts[0].model && wide.every((isWide, at) => isWide || !clusters[i].depths[at]),
     );
   if (isOneKind) return { [parts[0].model]: holes };
   const masks: Record<string, Uint8Array> = { mrf: holes.slice() };

@@ -1,4 +1,4 @@
-import type { Box, Grid } from '../../backends/shape.js';
+import { type Box, type Grid, intersection } from '../../backends/shape.js';
 import { eachBusy } from '../../util/bytes.js';
 
 /** Boxes are whole cells, with at least one cell of known pixels around each hole: more than any model reaches. */
@@ -6,25 +6,24 @@ export const CELL = 16;
 
 /** A box around each cluster of holes. */
 export function clustersOf(holes: Uint8Array, { width, height }: Grid, side: number = CELL): Box[] {
-  const [columns, rows] = [Math.ceil(width / side), Math.ceil(height / side)];
+  const columns = Math.ceil(width / side);
+  const rows = Math.ceil(height / side);
   const marked = new Uint8Array(columns * rows);
   eachBusy(holes, (start, end) => {
     for (let i = start; i < end; i++) {
       if (!holes[i]) continue;
       marked[Math.floor(i / width / side) * columns + Math.floor((i % width) / side)] = 1;
-      // The rest of this row of the cell can tell nothing new.
+      // The rest of this row of the cell need not be looked at.
       i += Math.min(side - 1 - ((i % width) % side), width - 1 - (i % width));
     }
   });
   const boxes: Box[] = [];
   for (let cell = marked.indexOf(1); cell >= 0; cell = marked.indexOf(1, cell)) {
     // The box grows until its rim is clear, taking in whatever it meets, earlier boxes too.
-    let [left, top, right, bottom] = [
-      cell % columns,
-      Math.floor(cell / columns),
-      cell % columns,
-      Math.floor(cell / columns),
-    ];
+    let left = cell % columns;
+    let top = Math.floor(cell / columns);
+    let right = cell % columns;
+    let bottom = Math.floor(cell / columns);
     const anyIn = (x0: number, y0: number, x1: number, y1: number): boolean => {
       for (let y = Math.max(0, y0); y <= Math.min(rows - 1, y1); y++) {
         for (let x = Math.max(0, x0); x <= Math.min(columns - 1, x1); x++)
@@ -41,13 +40,13 @@ export function clustersOf(holes: Uint8Array, { width, height }: Grid, side: num
     }
     for (let y = top; y <= bottom; y++)
       for (let x = left; x <= right; x++) if (marked[y * columns + x]) marked[y * columns + x] = 2;
-    const [x, y] = [Math.max(0, (left - 1) * side), Math.max(0, (top - 1) * side)];
-    boxes.push({
-      left: x,
-      top: y,
-      width: Math.min(width, (right + 2) * side) - x,
-      height: Math.min(height, (bottom + 2) * side) - y,
-    });
+    const withRim = {
+      left: (left - 1) * side,
+      top: (top - 1) * side,
+      width: (right - left + 3) * side,
+      height: (bottom - top + 3) * side,
+    };
+    boxes.push(intersection(withRim, { left: 0, top: 0, width, height }) as Box);
   }
   const holds = (outer: Box, inner: Box): boolean =>
     outer.left <= inner.left &&

@@ -12,9 +12,13 @@ export interface Reduced extends Box {
 
 /** A box's levels: the enlarged fill, plus what the picture has over its own enlargement where the fill came from. */
 export function detailed(picture: Picture, holes: Uint8Array, box: Box, reduced: Reduced): Planar {
-  const [{ channels, data }, { width, height, factor, colours, offsets }] = [picture, reduced];
-  const [planes, scale, area] = [colourCount(picture), 255 / whiteOf(data), width * height];
-  const [isLayer, levels] = [hasAlpha(picture), new Float32Array(planes * box.width * box.height)];
+  const { channels, data } = picture;
+  const { width, height, factor, colours, offsets } = reduced;
+  const planes = colourCount(picture);
+  const scale = 255 / whiteOf(data);
+  const area = width * height;
+  const hasAlphaChannel = hasAlpha(picture);
+  const levels = new Float32Array(planes * box.width * box.height);
   function enlarged(x: number, y: number, plane: number): number {
     const u = clamp((x + 0.5) / factor - 0.5 - reduced.left, 0, width - 1.001);
     const v = clamp((y + 0.5) / factor - 0.5 - reduced.top, 0, height - 1.001);
@@ -32,7 +36,7 @@ export function detailed(picture: Picture, holes: Uint8Array, box: Box, reduced:
       const fromX = clamp(x + factor * offsets[block], 0, picture.width - 1);
       const fromY = clamp(y + factor * offsets[area + block], 0, picture.height - 1);
       const from = fromY * picture.width + fromX;
-      const isKnown = !holes[from] && !(isLayer && data[(from + 1) * channels - 1] === 0);
+      const isKnown = !holes[from] && !(hasAlphaChannel && data[(from + 1) * channels - 1] === 0);
       for (let plane = 0; plane < planes; plane++) {
         const detail = isKnown ? scale * data[from * channels + plane] - enlarged(fromX, fromY, plane) : 0;
         levels[plane * box.width * box.height + i] = enlarged(x, y, plane) + detail;

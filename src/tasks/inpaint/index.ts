@@ -8,9 +8,11 @@ import { isWebImage, toImage } from '../../image/web.js';
 import { call } from '../../pipeline/call.js';
 import type { Input, Output } from '../../pipeline/options.js';
 import type { TextureSource } from '../../pipeline/texture-source.js';
+import { withWarnings } from '../../pipeline/unused.js';
 import { LimpidError } from '../../util/errors.js';
 import { lazily } from '../../util/lazy.js';
 import { chooseInpainter, type InpaintOptions, type InpaintReport } from './options.js';
+import { unusedInInpainting } from './unused.js';
 
 /** It loads on first use, so that a page that only denoises does not fetch it. */
 const planning = lazily(() => import('./plan.js'));
@@ -32,22 +34,20 @@ function withGaps(holes: Uint8Array, picture: Picture): Uint8Array {
   return lacksData ? holes.map((hole, i) => hole || +lacksData(i * picture.channels)) : holes;
 }
 
-/** What to fill, where the host can tell that at once. */
-function holesIn(
-  picture: Picture | GPUTexture,
-  mask: Image | GPUTexture | undefined,
-  mayHaveNone: boolean = false,
-): Uint8Array | undefined {
-  if (mask && !isTexture(mask)) return holesOf(mask, picture);
-  if (isTexture(picture)) {
-    if (mask) checkMaskSize(checkTexture(mask, 'mask', 'TEXTURE_BINDING'), picture);
-    return undefined;
-  }
-  if (mask)
+/** The holes that a mask marks. They are undefined if it is a texture, which cannot be read at once. */
+function holesMarked(picture: Picture | GPUTexture, mask: Image | GPUTexture): Uint8Array | undefined {
+  if (!isTexture(mask)) return holesOf(mask, picture);
+  if (!isTexture(picture))
     throw new LimpidError(
       'invalid-option',
       'A mask can be a texture only if the image is one; give it as an image',
     );
+  checkMaskSize(checkTexture(mask, 'mask', 'TEXTURE_BINDING'), picture);
+  return undefined;
+}
+
+/** The holes of a picture that has no mask: its transparent pixels. */
+function holesHidden(picture: Picture, mayHaveNone: boolean): Uint8Array {
   const hidden = hiddenPixels(picture);
   if (hidden || mayHaveNone) return hidden ?? new Uint8Array(picture.width * picture.height);
   throw new LimpidError(
@@ -81,24 +81,34 @@ export async function inpaint<Given extends Input>(
       'invalid-option',
       'A texture has no missing value; give a mask, or make the holes transparent',
     );
-  const own = isTexture(picture) ? picture : tagged(checkShape(picture), options);
-  const lacksData = !isTexture(own) && own.metadata?.noData !== undefined;
+  const withTag = isTexture(picture) ? picture : tagged(checkShape(picture), options);
+  const lacksData = !isTexture(withTag) && withTag.metadata?.noData !== undefined;
   const widened = (found: Uint8Array): Uint8Array => grown(found, picture.width, grow);
-  let holes = mask && holesIn(own, mask);
-  if (holes) holes = widened(missing === undefined ? holes : withGaps(holes, own as Picture));
+  let holes = mask && holesMarked(withTag, mask);
+  if (holes) holes = widened(missing === undefined ? holes : withGaps(holes, withTag as Picture));
   const marked = holes;
-  const { image, report } = await call(own, options, {
+  const result = await call(withTag, options, {
     rangeOf: (whole) => rangeFor(whole, { adapts: !!options.like, ignored: () => marked }),
     // A pixel without data is transparent by now.
-    ignoredIn: (working) =>
-      (holes ??= widened(holesIn(working, undefined, missing !== undefined) as Uint8Array)),
-    async run(source) {
+    ignoredIn: (working) => (holes ??= widened(holesHidden(working, missing !== undefined))),
+    async run(source, _, sink) {
       holes ??= widened(await (source as TextureSource).holes(mask as GPUTexture | undefined));
       checkSomeKnown(holes, source.whole);
-      return (await planning()).fillAll({ source, holes, isOpaque: !mask }, method, options, lacksData);
+      return (await planning()).fillAll(
+        { source, sink, holes, isOpaque: !mask },
+        method,
+        { ...options, onProgress: source.options.onProgress },
+        lacksData,
+      );
     },
   });
-  if (isTexture(picture) || picture.metadata === (own as Picture).metadata)
+  const { isTileSizeIgnored = true, ...details } = result.report;
+  const { image, report } = withWarnings(
+    { ...result, report: details },
+    options,
+    unusedInInpainting(picture, options, method, isTileSizeIgnored),
+  );
+  if (isTexture(picture) || picture.metadata === (withTag as Picture).metadata)
     return { image: image as Output<Given>, report };
   const { metadata: _, ...pixels } = image as Picture;
   return {

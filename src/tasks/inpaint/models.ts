@@ -3,17 +3,18 @@ import { computed, copyOf } from '../../backends/computed.js';
 import { minus, type Planes, planesOf, plus, times } from '../../backends/formula/expression.js';
 import { contents } from '../../backends/readback.js';
 import type { Samples } from '../../backends/shape.js';
+import { discontinuitiesOf } from '../../models/inpaint/discontinuities.js';
 import { withGrain } from '../../models/inpaint/grain.js';
 import { quickFilling } from '../../models/inpaint/learned.js';
 import { LEAST_SIDE } from '../../models/inpaint/patches.js';
 import {
-  type Holed,
+  knownPixels,
+  type Masked,
   softDiffusion,
   solveDiffusion,
   solveSpline,
   supportOf,
 } from '../../models/inpaint/smooth.js';
-import { stepsOf } from '../../models/inpaint/steps.js';
 import { mrfSteps } from '../../models/mrf.js';
 import { bankOf, type Prior, quickLevel } from '../../models/prior.js';
 import { learnedField } from '../../models/regularisers.js';
@@ -28,10 +29,10 @@ import type { Iterate } from '../../solvers/problem.js';
 import { runToStationary, runWhileFalling } from '../../solvers/stationarity.js';
 import { inertialIteration } from '../../solvers/steps.js';
 import { huberConjugate, huberNorm } from '../../terms/huber.js';
-import { pinned } from '../../terms/pinned.js';
+
 import type { Smooth } from '../../terms/term.js';
 
-export interface Setting {
+export interface FillSettings {
   readonly solver: string;
   readonly strength: number;
   readonly lambda?: number;
@@ -49,40 +50,43 @@ export interface Setting {
 export interface Inpainter {
   readonly footprint: Footprint;
   limits(solver: string): Limits;
-  start(holed: Holed, setting: Setting): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
+  start(masked: Masked, settings: FillSettings): Run<Iterate, Samples> | Promise<Run<Iterate, Samples>>;
 }
 
 /** The start is biharmonic across holes of up to about seven pixels. */
 const TENSION = 0.02;
-/** With no noise to allow for, the prior does best with sharper filters. These were fitted on the training pictures. */
-const [SHARPNESS, STIFFNESS] = [6, 2000];
+/** With no noise to allow for, the prior does best with this much sharper filters, on the training pictures. */
+const SHARPNESS = 6;
+/** The ratio of the highest to the lowest curvature that Chebyshev's steps are tuned for. */
+const STIFFNESS = 2000;
 
+/** The iPiasco paper's weights for its soft diffusion. */
 export const SOFT = { lambda: 10, epsilon: 1e-4 };
 
 const diffusion: Inpainter = {
   footprint: { bytes: 72, widest: 16, microseconds: 0.3 },
   limits: (solver) =>
     solver === 'cg' ? { iterations: 200, tolerance: 1e-4 } : { iterations: 5000, tolerance: 1e-7 },
-  start(holed, { solver, lambda = SOFT.lambda, epsilon = SOFT.epsilon }) {
+  start(masked, { solver, lambda = SOFT.lambda, epsilon = SOFT.epsilon }) {
     return solver === 'cg'
-      ? solveDiffusion(holed)
-      : runToStationary(softDiffusion(holed, lambda, epsilon), SOLVERS.ipiasco, 'x');
+      ? solveDiffusion(masked)
+      : runToStationary(softDiffusion(masked, lambda, epsilon), SOLVERS.ipiasco, 'x');
   },
 };
 
 const biharmonic: Inpainter = {
   footprint: { bytes: 88, widest: 16, microseconds: 1 },
   limits: () => ({ iterations: 1000, tolerance: 2e-3 }),
-  start: (holed) => solveSpline(holed, 0),
+  start: (masked) => solveSpline(masked, 0),
 };
 
 const tv: Inpainter = {
   footprint: { bytes: 96, widest: 16, microseconds: 1 },
   limits: () => ({ iterations: 2000, tolerance: 1e-6 }),
-  async start(holed, { signal }) {
-    const { x, free } = holed;
-    const g = pinned(planesOf(copyOf(x)), free);
-    await advance(solveDiffusion(holed).iterates, 4, signal);
+  async start(masked, { signal }) {
+    const { x, mask } = masked;
+    const g = knownPixels(copyOf(x), mask);
+    await advance(solveDiffusion(masked).iterates, 4, signal);
     const saddle = {
       operator: gradient,
       g,
@@ -101,28 +105,29 @@ const tv: Inpainter = {
 const mrf: Inpainter = {
   footprint: { bytes: 200, widest: 16, microseconds: 2 },
   limits: () => ({ iterations: 1000, tolerance: 1e-5, schedule: 50 }),
-  async start(holed, { solver, strength, prior, signal, grain, seed, quickSteps }) {
-    await advance(solveDiffusion(holed).iterates, 3, signal);
-    await advance(solveSpline(holed, TENSION).iterates, 5, signal);
-    const { apply, adjoint } = opponent(holed.x.planes);
-    const start = computed(holed.x, apply);
+  async start(masked, { solver, strength, prior, signal, grain, seed, quickSteps }) {
+    await advance(solveDiffusion(masked).iterates, 3, signal);
+    await advance(solveSpline(masked, TENSION).iterates, 5, signal);
+    const { apply, adjoint } = opponent(masked.x.planes);
+    const start = computed(masked.x, apply);
     // Gentler filters see less as an edge, and so smooth more evenly.
     const gain = (SHARPNESS * quickLevel(prior as Prior, 25).scale) / strength;
     const f = learnedField(bankOf(prior as Prior), Array(start.planes).fill(gain)).smooth as Smooth;
-    const spline = planesOf(copyOf(start));
-    const g = pinned(spline, holed.free);
+    const spline = copyOf(start);
+    const g = knownPixels(spline, masked.mask);
     // Far from any data the prior turns gentle slopes into steps, so there the spline stays.
-    const support = supportOf(holed);
-    const picture = (u: Planes): Planes => adjoint(plus(spline, times(support, minus(u, spline))));
+    const support = supportOf(masked);
+    const picture = (u: Planes): Planes =>
+      adjoint(plus(planesOf(spline), times(support, minus(u, planesOf(spline)))));
     const problem = { f, g, start };
     const iterates = quickSteps
-      ? quickFilling(bankOf(prior as Prior), gain, { g, free: holed.free, start }, quickSteps)
+      ? quickFilling(bankOf(prior as Prior), gain, { g, free: masked.mask.free, start }, quickSteps)
       : solver === 'ipiano'
         ? inertialIteration(problem, mrfSteps(problem, STIFFNESS))
         : SOLVERS[solver](problem);
     const finished = (filled: Field): Field =>
       grain && Math.min(filled.width, filled.height) >= LEAST_SIDE
-        ? withGrain(filled, holed.free, grain, seed)
+        ? withGrain(filled, masked.mask.free, grain, seed)
         : filled;
     return {
       ...runWhileFalling(problem, iterates),
@@ -134,7 +139,7 @@ const mrf: Inpainter = {
 const surface: Inpainter = {
   footprint: { bytes: 140, widest: 16, microseconds: 1 },
   limits: () => ({ iterations: 200, tolerance: 2e-4 }),
-  start: (holed) => solveSpline(holed, TENSION, stepsOf(holed)),
+  start: (masked) => solveSpline(masked, TENSION, discontinuitiesOf(masked)),
 };
 
 export const INPAINTERS = { mrf, diffusion, biharmonic, tv, surface };

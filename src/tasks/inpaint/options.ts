@@ -2,7 +2,7 @@ import { isTexture } from '../../backends/webgpu/textures.js';
 import { isWebImage } from '../../image/web.js';
 import { PRIOR_RULE, type Prior } from '../../models/prior.js';
 import { chosen, type Input, TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
-import type { Report } from '../../pipeline/report.js';
+import type { Report, Warned } from '../../pipeline/report.js';
 import { LimpidError } from '../../util/errors.js';
 import { between, checkOptions, flag, objectWith, oneOf, type Rule, wholeNumber } from '../../util/rules.js';
 import { INPAINT_SOLVERS, type InpaintModel } from './names.js';
@@ -34,7 +34,7 @@ export interface InpaintOptions extends TaskOptions {
   prior?: Prior;
 }
 
-export interface InpaintReport extends Report {
+export interface InpaintReport extends Report, Warned {
   /** How many pixels were filled. */
   filled: number;
   /** How many of them each model filled. `model` names the one with the most. */

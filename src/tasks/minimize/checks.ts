@@ -50,7 +50,8 @@ export async function checkGradient(f: Smooth, at: Values): Promise<number> {
     (point.data as Float64Array).reduce((most, value) => Math.max(most, Math.abs(value)), 0),
   );
   return worstOf(async (backend, random) => {
-    const [x, direction] = [upload(backend, point), randomLike(backend, point, random)];
+    const x = upload(backend, point);
+    const direction = randomLike(backend, point, random);
     const [along] = await backend.read([direction]);
     const valueAt = (step: number): Promise<number> =>
       totalOf(
@@ -58,10 +59,8 @@ export async function checkGradient(f: Smooth, at: Values): Promise<number> {
         direction,
         f.value,
       );
-    const [slope, squares] = [
-      await totalOf(x, direction, (x, d) => dot(f.gradient(x), d)),
-      await totalOf(x, direction, (x) => squaredNorm(f.gradient(x))),
-    ];
+    const slope = await totalOf(x, direction, (x, d) => dot(f.gradient(x), d));
+    const squares = await totalOf(x, direction, (x) => squaredNorm(f.gradient(x)));
     // No one step suits every scale, and a wrong gradient is wrong at all of them.
     const errors: number[] = [];
     for (const step of [1e-4, 1e-6, 1e-8].map((size) => size * scale)) {
@@ -91,10 +90,8 @@ export async function checkAdjoint(
         }),
       );
     });
-    const [forward, backward] = [
-      await totalOf(x, y, (x, y) => dot(operator.apply(x), y)),
-      await totalOf(x, y, (x, y) => dot(x, operator.adjoint(y))),
-    ];
+    const forward = await totalOf(x, y, (x, y) => dot(operator.apply(x), y));
+    const backward = await totalOf(x, y, (x, y) => dot(x, operator.adjoint(y)));
     return Math.abs(forward - backward) / (Math.sqrt(squares) || 1);
   });
 }

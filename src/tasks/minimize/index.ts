@@ -3,7 +3,8 @@ import { BACKEND_RULES, type BackendOptions, openBackend, withBackend } from '..
 import { read } from '../../backends/readback.js';
 import type { Planar, Samples } from '../../backends/shape.js';
 import { checkValues, type Values } from '../../backends/values.js';
-import type { RunReport } from '../../pipeline/report.js';
+import type { RunReport, Warned } from '../../pipeline/report.js';
+import { allUnused, unusedByBackend, warningsAbout } from '../../pipeline/unused.js';
 import {
   drive,
   type Measurement,
@@ -63,7 +64,8 @@ function termsOf(problem: Minimization): Terms {
       `A problem has f, g and start, but no ${JSON.stringify(unknown)}; options go in the second argument`,
     );
   if (!problem.f && !problem.g) throw expected('a term', 'f or g', undefined, 'invalid-problem');
-  const [f, parts] = [problem.f ?? zero, [problem.g ?? zero].flat()];
+  const f = problem.f ?? zero;
+  const parts = [problem.g ?? zero].flat();
   check('f', f, SMOOTH);
   for (const part of parts.length > 0 ? parts : [undefined]) check('g', part, PROXIMABLE);
   return { f, g: parts.length === 1 ? parts[0] : severalOf(parts) };
@@ -81,10 +83,8 @@ function solverFor({ f, g }: Terms): Solver {
 function prepare(problem: Minimization, options: IterateOptions) {
   const terms = termsOf(problem);
   const { f, g } = terms;
-  const [start, { solver = solverFor(terms), backend = 'auto' }] = [
-    checkValues(problem.start, 'start'),
-    options,
-  ];
+  const start = checkValues(problem.start, 'start');
+  const { solver = solverFor(terms), backend = 'auto' } = options;
   const goesByEnergy = Boolean(g.inexact || g.touching || isComposite(f));
   const begin = (on: Backend): Run<Iterate, Samples> => {
     const placed = { f, g, start: upload(on, start) };
@@ -105,11 +105,18 @@ function prepare(problem: Minimization, options: IterateOptions) {
 export async function minimize(
   problem: Minimization,
   options: MinimizeOptions = {},
-): Promise<{ x: Planar; report: RunReport & { history?: Moment[] } }> {
+): Promise<{ x: Planar; report: RunReport & Warned & { history?: Moment[] } }> {
   const started = performance.now();
   checkOptions(options, RULES);
   const { start, solver, begin, goesByEnergy, needsHost, backend: name } = prepare(problem, options);
   const { iterations = 1000, tolerance = 1e-6 } = options;
+  const hosted =
+    'a term in JavaScript runs on the backend reference; leave it out, or write the term as a formula';
+  const warnings = warningsAbout(
+    options,
+    allUnused(['threads', 'device'], Boolean(needsHost) && hosted),
+    unusedByBackend(options),
+  );
   return withBackend({ ...options, backend: name }, async (backend, reason) => {
     const history = options.history ? [] : undefined;
     const { result, ...outcome } = await drive(begin(backend), {
@@ -128,6 +135,7 @@ export async function minimize(
       ...outcome,
       ...(isStuck && { stop: 'line-search' as const }),
       ...backend.facts(),
+      warnings,
     };
     return {
       x: { ...start, data: result },

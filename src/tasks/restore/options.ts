@@ -1,9 +1,9 @@
-import { QUALITIES, type Quality } from '../../models/network/weights.js';
-import type { NoiseProfile } from '../../models/noise-profile.js';
+import { QUALITIES, type Quality } from '../../models/network/compact/weights.js';
 import { TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
 import type { Report } from '../../pipeline/report.js';
 import { flag, oneOf, type Rule } from '../../util/rules.js';
 import type { PsfEstimate } from '../deblur/estimate.js';
+import type { NoiseProfile } from '../noise-profile.js';
 
 /** Each kind of damage is looked for and undone, unless its switch is false. */
 export interface Switches {
@@ -33,6 +33,9 @@ export interface Step {
 export interface RestoreReport extends Report {
   /** In the order of the work. It is empty for a good picture. */
   steps: Step[];
+  /** The kinds of damage that were looked for, in plain words. */
+  checked: string[];
+  /** Among them is damage that was seen and left, with what to try. */
   warnings: string[];
   quality: Quality;
   /** All that the analysis found, as `analyseNoise` and `estimatePsf` give it. */

@@ -1,110 +1,146 @@
-// From one analysis to the work that a picture needs: first what was added to it, and then its blur.
+// From one analysis to the restored picture and its report.
+
 import type { Blur } from '../../analysis/blur/find.js';
-import { jpegUnit } from '../../models/network/damage.js';
-import { type NoiseProfile, sigmaOf, whiteProfile } from '../../models/noise-profile.js';
+import { WINDOW } from '../../analysis/blur/spectrum.js';
+import { blurFeatures } from '../../analysis/check/blur-verdict.js';
+import { tellingCrops } from '../../analysis/check/crops.js';
+import { tryOnCrops } from '../../analysis/check/trial.js';
+import type { Damage } from '../../analysis/damage.js';
+import type { Features } from '../../analysis/decision/features.js';
+import { describeLeft, LEAST_ENLARGEMENT } from '../../analysis/findings.js';
+import { outputsOf } from '../../models/perceptron.js';
+import fitted from '../../models/priors/decision.json' with { type: 'json' };
 import { chained, type Scheduled } from '../../pipeline/chain.js';
 import { solveEverywhere } from '../../pipeline/model.js';
-import type { Plan, Scale } from '../../pipeline/plan.js';
-import type { Source } from '../../pipeline/source.js';
+import type { Input } from '../../pipeline/options.js';
+import type { Scale } from '../../pipeline/plan.js';
+import type { Sink, Source } from '../../pipeline/source.js';
+import { impulse } from '../../psf/kernels.js';
 import { resolvePsf, weightsIn } from '../../psf/psf.js';
-import { planCamera } from '../deblur/camera.js';
-import { blurOf, doubtsOf } from '../deblur/plan.js';
-import { damageOf } from '../denoise/analyse.js';
-import { planMending } from '../denoise/mending.js';
-import { DENOISERS } from '../denoise/models.js';
-import type { RestoreOptions, RestoreReport, Switches } from './options.js';
-import { stepsOf } from './steps.js';
+import { blurOf, blurWarnings, TO_SHARPEN } from '../deblur/search.js';
+import { contextOf, damageOf, isPageAmongSlices } from '../denoise/analyse.js';
+import { inheritedDamage, toProfile } from '../noise-profile.js';
+import { noiseUnitOf } from './noise-unit.js';
+import type { RestoreOptions, RestoreReport } from './options.js';
+import { beforeDeblurring, deblurringStage, removalStage, toBeUndone } from './stages.js';
+import { checkedIn, stepsOf } from './steps.js';
+import { type Stretched, stretchedForDeblurring } from './stretch.js';
 
-/** Deblurring does best when told that this share of the noise outlasts its removal. */
-const NOISE_LEFT = 0.6;
-/** Deblurring takes less noise than this in its stride. A blurred picture's own texture passes for as much. */
-const SLIGHT_NOISE = 4;
-/** JPEG above quality 92 does nothing that can be seen, and nor does noise of so few levels in such a file. */
-const [FINE_JPEG, FAINT_NOISE] = [2.75, 1.5];
+const NO_GAIN = `the picture looks soft, but sharpening did more harm than good in a trial, so it was left; parts of it may be meant to be soft; ${TO_SHARPEN}`;
 
-/** A profile with only the kinds of damage that are to be undone. */
-function wantedOf(found: NoiseProfile, switches: Switches): NoiseProfile {
-  const { jpeg, hotPixels, stripes, screen, ...noise } = found;
-  const kept = Object.entries({ jpeg, hotPixels, stripes, screen }).filter(
-    ([kind, own]) => own && switches[kind as keyof Switches] !== false,
-  );
-  const none = {
-    ...whiteProfile(
-      noise.levels.map(() => 0),
-      noise.white,
-    ),
-    black: noise.black,
-  };
-  return { ...(switches.noise === false ? none : noise), ...Object.fromEntries(kept) };
+interface Work {
+  readonly blur?: Blur;
+  readonly stages: readonly (Scheduled | undefined)[];
+  readonly warnings: readonly string[];
 }
 
-function isFineJpeg(found: NoiseProfile): boolean {
-  const { jpeg, kind, white, black = 0 } = found;
-  const isFaint = kind !== 'impulse' && sigmaOf(found) < (FAINT_NOISE * (white - black)) / 255;
-  return jpeg !== undefined && jpegUnit(jpeg) < FINE_JPEG && isFaint;
-}
+const inOrder = (stages: Work['stages']): Scheduled | undefined =>
+  stages.reduce((first, second) => (first && second ? chained(first, second) : (first ?? second)));
 
-async function analyse(
+/** Whether to keep a deblurring. */
+export type BlurVerdict = (features: Features) => boolean;
+
+const fittedVerdict: BlurVerdict = (features) => outputsOf(fitted.blurVerdict, features)[0] > 0;
+
+/** Whether deblurring gains over the whole picture, by a trial on crops. A sharp subject outweighs a soft background. */
+async function gainsByDeblurring(
   source: Source,
+  removed: Damage,
+  blur: Blur,
+  deblurring: Scheduled,
+  verdict: BlurVerdict,
+): Promise<boolean> {
+  const picture = await source.entire();
+  const crops = tellingCrops(picture);
+  if (crops.length === 0) return false;
+  const baseline = await removalStage(source, removed, { quality: 'fast' }, true);
+  const { white, black = 0 } = removed.noise;
+  const trial = {
+    picture,
+    crops,
+    baseline,
+    margin: 8 + Math.max(blur.psf.width, blur.psf.height),
+    contrast: white - black,
+  };
+  const [judgement] = await tryOnCrops(
+    trial,
+    [inOrder([baseline, deblurring]) as Scheduled],
+    contextOf(source),
+  );
+  return verdict(blurFeatures(blur, judgement, removed));
+}
+
+async function workFor(
+  source: Source,
+  damage: Damage,
   options: RestoreOptions,
   scale: Scale,
-): Promise<{ noise: NoiseProfile; blur?: Blur }> {
-  const like = options.like as Partial<RestoreReport> | undefined;
-  // Stripes may differ from slice to slice.
-  const found = like?.noise && !like.noise.stripes ? like.noise : await damageOf(source, true);
-  const noise = isFineJpeg(found) ? wantedOf(found, { jpeg: false, noise: false }) : found;
-  if (options.blur === false) return { noise };
-  return {
-    noise,
-    blur: like?.blur ? { ...like.blur, psf: resolvePsf(like.blur.psf) } : await blurOf(source, { scale }),
+  verdict: BlurVerdict,
+  like?: Partial<RestoreReport>,
+): Promise<Work> {
+  const wanted = toBeUndone(damage, options);
+  const sharp = async (): Promise<Work['stages']> => [await removalStage(source, wanted, options, false)];
+  // What is soft in a drawing, such as a shadow, is meant to be so. An enlarged picture is soft for a known reason.
+  const isEnlarged =
+    (damage.earlier?.resizing?.across.scale ?? 1) > 1 ||
+    (damage.history?.enlargement ?? 1) >= LEAST_ENLARGEMENT;
+  if (options.blur === false || damage.drawn || isEnlarged) return { stages: await sharp(), warnings: [] };
+  const stretched: Stretched = stretchedForDeblurring(source, scale);
+  const blur = like?.blur
+    ? { ...like.blur, psf: resolvePsf(like.blur.psf) }
+    : await blurOf(stretched.source, stretched);
+  // A picture as small as an icon cannot be searched for blur, and that needs no warning.
+  const warnings = Math.min(source.shape.width, source.shape.height) > WINDOW ? blurWarnings(blur) : [];
+  if (blur.kind === 'none') return { blur, stages: await sharp(), warnings };
+  const removed = beforeDeblurring(wanted, scale, stretched);
+  const deblurring = await deblurringStage(stretched, blur, removed, options);
+  if (like?.blur || (await gainsByDeblurring(source, removed, blur, deblurring, verdict)))
+    return { blur, stages: [await removalStage(source, removed, options, true), deblurring], warnings };
+  const none: Blur = {
+    kind: 'none',
+    psf: impulse(1),
+    confidence: 1 - blur.confidence,
+    transfer: blur.transfer,
   };
+  return { blur: none, stages: await sharp(), warnings: [NO_GAIN] };
 }
-
-const scheduled = ({ solve, schedule = 1 }: Plan): Scheduled[] => (solve ? [{ solve, schedule }] : []);
 
 export async function restoreAll(
   source: Source,
+  sink: Sink,
   options: RestoreOptions,
   scale: Scale,
+  input: Input,
+  verdict: BlurVerdict = fittedVerdict,
 ): Promise<Omit<RestoreReport, 'milliseconds'>> {
-  const { strength = 1, quality = 'balanced', signal } = options;
-  const { noise, blur } = await analyse(source, options, scale);
-  const isBlurred = blur !== undefined && blur.kind !== 'none';
-  const isSlight = isBlurred && noise.kind !== 'impulse' && sigmaOf(noise) < SLIGHT_NOISE;
-  const wanted = wantedOf(noise, { ...options, ...(isSlight && { noise: false }) });
-  // Where there is none, a higher strength would have the denoiser assume some.
-  const told =
-    wanted.kind === 'none' && (isBlurred || options.noise === false) && !wanted.jpeg ? 1 : strength;
-  const work = scheduled(
-    await planMending(
-      source,
-      { solver: 'ipiano', strength: told, quality, noise: wanted },
-      DENOISERS['mrf-l1'],
-    ),
+  const { strength = 1, quality = 'balanced' } = options;
+  const like = (await isPageAmongSlices(source))
+    ? undefined
+    : (options.like as Partial<RestoreReport> | undefined);
+  const damage = inheritedDamage(like) ?? (await damageOf(source, true));
+  const { blur, stages, warnings } = await workFor(
+    source,
+    damage,
+    { ...options, quality },
+    scale,
+    verdict,
+    like,
   );
-  if (isBlurred) {
-    const { psf, confidence, transfer } = blur;
-    const left = wanted.kind !== 'none' || wanted.jpeg ? NOISE_LEFT : 1;
-    const settings = { strength, psf, confidence, transfer, scale, signal, left };
-    work.push(
-      ...scheduled(
-        await planCamera(source, { model: 'unrolled', solver: 'admm', border: 'unseen', ...settings }),
-      ),
-    );
-  }
-  const { solve, schedule }: Partial<Scheduled> = work.length > 0 ? work.reduce(chained) : {};
+  const { solve, schedule } = inOrder(stages) ?? {};
   const found = {
-    steps: stepsOf(noise, blur, options, 1 / scale.stretch),
-    warnings: blur ? doubtsOf(blur) : [],
+    steps: stepsOf({ ...damage, blur }, options, noiseUnitOf(input, scale, damage.noise)),
+    checked: checkedIn({ ...damage, blur }),
+    warnings: [...(strength > 1 ? [] : describeLeft(damage)), ...warnings],
     quality,
-    noise,
+    noise: toProfile(damage),
     ...(blur && { blur: { ...blur, psf: weightsIn(blur.psf) } }),
   };
-  const ran = await solveEverywhere(
+  const summary = await solveEverywhere(
     source,
+    sink,
     solve,
     { iterations: schedule ?? 1, tolerance: 0, schedule },
     found,
   );
-  return { model: 'restore', solver: 'auto', strength, tolerance: 0, ...found, ...ran };
+  return { model: 'restore', solver: 'auto', strength, tolerance: 0, ...found, ...summary };
 }

@@ -1,40 +1,59 @@
-// What was found and what was done, in plain words.
+// What was looked for, found and done, in plain words.
 
-import type { Blur } from '../../analysis/blur/find.js';
-import { describeBlur, describeDefects, describeNoise } from '../../analysis/findings.js';
-import { type NoiseProfile, sigmaOf } from '../../models/noise-profile.js';
-import type { Step, Switches } from './options.js';
+import type { Damage } from '../../analysis/damage.js';
+import {
+  describeBlur,
+  describeCompression,
+  describeDefects,
+  describeNoise,
+} from '../../analysis/findings.js';
+import { sigmaOf } from '../../models/noise.js';
+import { rounded } from '../../util/numbers.js';
+import type { NoiseUnit } from './noise-unit.js';
+import type { RestoreOptions, Step, Switches } from './options.js';
 
-const DONE: Record<keyof Switches, string> = {
-  hotPixels: 'replaced',
-  stripes: 'evened out',
-  screen: 'removed',
-  noise: 'removed',
-  jpeg: 'blocks and ringing removed',
-  blur: 'sharpened',
-};
+/** Noise counts as gone if the judge expects this gain in dB, which is two thirds of the error. The rest is lost detail. */
+const GONE = 4.8;
 
-/** `level` is how many of the caller's levels one of the profile's is. */
-export function stepsOf(
-  noise: NoiseProfile,
-  blur: Blur | undefined,
-  switches: Switches,
-  level: number,
-): Step[] {
-  const amount = Number((level * sigmaOf(noise)).toPrecision(2));
+function doneTo({ noise, specks, check }: Damage, strength: number): Record<keyof Switches, string> {
+  const reduced = check?.byPlace && strength <= 1 ? 'reduced where that helped' : 'reduced';
+  const isGone = noise.kind === 'impulse' || (check !== undefined && check.gain >= GONE && !check.byPlace);
+  const ofNoise = isGone && strength >= 1 ? 'removed' : reduced;
+  return {
+    hotPixels: 'replaced',
+    stripes: 'evened out',
+    screen: 'filtered out',
+    noise: specks ? 'removed where they lay clear of the print' : ofNoise,
+    // What compression has thrown away does not come back.
+    jpeg: `blocks and ringing ${reduced}`,
+    blur: 'sharpened',
+  };
+}
+
+export function stepsOf(damage: Damage, options: RestoreOptions, unit: NoiseUnit): Step[] {
+  const { noise, hotPixels, stripes, screen, blur } = damage;
+  const amount = rounded(unit.size * sigmaOf(noise), 2);
   const found: Record<keyof Switches, string[]> = {
-    hotPixels: describeDefects({ hotPixels: noise.hotPixels }),
-    stripes: describeDefects({ stripes: noise.stripes }),
-    screen: describeDefects({ screen: noise.screen }),
-    noise: describeNoise(noise).map((phrase) => (amount > 0 ? `${phrase} (${amount} levels)` : phrase)),
-    jpeg: noise.jpeg ? ['JPEG compression'] : [],
+    hotPixels: describeDefects({ hotPixels }),
+    stripes: describeDefects({ stripes }),
+    screen: describeDefects({ screen }),
+    noise: describeNoise(damage).map((phrase) =>
+      amount > 0 ? `${phrase} (${amount} ${unit.name})` : phrase,
+    ),
+    jpeg: describeCompression(damage),
     blur: blur ? describeBlur(blur) : [],
   };
+  const done = doneTo(damage, options.strength ?? 1);
   return (Object.keys(found) as (keyof Switches)[])
     .filter((kind) => found[kind].length > 0)
     .map((kind) => ({
       kind,
       found: found[kind].join(' and '),
-      done: switches[kind] === false ? 'left, as asked' : DONE[kind],
+      done: options[kind] === false ? 'left, as asked' : done[kind],
     }));
+}
+
+export function checkedIn({ drawn, blur }: Damage): string[] {
+  if (drawn) return [drawn === 'all' ? 'specks' : 'noise', drawn === 'all' ? 'JPEG damage' : 'compression'];
+  return ['noise', 'compression', ...(blur ? ['blur'] : []), 'stuck pixels', 'stripes', "a print's dots"];
 }

@@ -1,14 +1,14 @@
 // Deblurring under a camera's model, on shots that are simulated here in plain loops.
 import { describe, expect, test } from 'vitest';
-import { photographed } from '../bench/data.js';
-import { shake, shoot, starField } from '../bench/shots.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { deblur, psnr } from '../src/index.js';
-import { curveFrom, SRGB } from '../src/models/deblur/curves.js';
-import { resolvePsf } from '../src/psf/psf.js';
-import { Random } from '../src/util/random.js';
-import { evaluate, FAST_BACKENDS, largestDifference } from './support/backends.js';
-import { sample, toBytes } from './support/pictures.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { deblur, psnr } from '../../src/index.js';
+import { curveFrom, SRGB } from '../../src/models/deblur/curves.js';
+import { resolvePsf } from '../../src/psf/psf.js';
+import { Random } from '../../src/util/random.js';
+import { photographed } from '../../testbed/pictures.js';
+import { shake, shoot, starField } from '../../testbed/shots.js';
+import { evaluate, FAST_BACKENDS, largestDifference } from '../support/backends.js';
+import { sample, toBytes } from '../support/pictures.js';
 
 const cat = sample('cat', { left: 100, top: 40, width: 200, height: 190 });
 const man = sample('camera', { left: 160, top: 60, width: 220, height: 220 });
@@ -28,7 +28,9 @@ test.each([
     const at = (map, shift = 0) =>
       evaluate('reference', { ...light, data: light.data.map((v) => v + shift) }, 1, map);
     expect(largestDifference(await at((planes) => decode(encode(planes))), light.data)).toBeLessThan(1e-6);
-    const [below, above, squares] = [await at(encode, -1e-4), await at(encode, 1e-4), await at(steepness)];
+    const below = await at(encode, -1e-4);
+    const above = await at(encode, 1e-4);
+    const squares = await at(steepness);
     for (const [i, square] of squares.entries())
       expect(Math.sqrt(square) / ((above[i] - below[i]) / 2e-4)).toBeCloseTo(1, 1.4);
   },
@@ -68,7 +70,8 @@ describe('transfer', () => {
 
 test.each([undefined, 92])('lamps far beyond white leave no ripples, with JPEG at %s', async (jpeg) => {
   const taken = await shotOf(cat, { lamps: 4, jpeg });
-  const [blurred, ofStored] = [psnr(taken.truth, taken.shot), await scoreOf(taken, { model: 'mrf' })];
+  const blurred = psnr(taken.truth, taken.shot);
+  const ofStored = await scoreOf(taken, { model: 'mrf' });
   expect(await scoreOf(taken, {})).toBeGreaterThan(Math.max(blurred, ofStored) + 7);
 });
 
@@ -81,7 +84,8 @@ describe('a few outliers cannot wreck it', () => {
   test.each([true, false])(
     'dead and hot pixels, where the stored values were blurred: %s',
     async (isStored) => {
-      const [taken, random] = [await shotOf(man, { isStored, noise: 5e-5 }), new Random(2)];
+      const taken = await shotOf(man, { isStored, noise: 5e-5 });
+      const random = new Random(2);
       const shot = spoilt(
         taken.shot,
         () => random.uniform() < 0.01,
@@ -101,17 +105,15 @@ describe('a few outliers cannot wreck it', () => {
         (i) => distance(i) < 30,
         () => 0,
       );
-    const [plain, { image }] = [
-      await deblur(taken.shot, { psf }),
-      await deblur(
-        spoilt(
-          taken.shot,
-          (i) => distance(i) < 4,
-          () => 20,
-        ),
-        { psf },
+    const plain = await deblur(taken.shot, { psf });
+    const { image } = await deblur(
+      spoilt(
+        taken.shot,
+        (i) => distance(i) < 4,
+        () => 20,
       ),
-    ];
+      { psf },
+    );
     expect(psnr(far(taken.truth), far(image))).toBeGreaterThan(
       psnr(far(taken.truth), far(plain.image)) - 0.3,
     );
@@ -134,10 +136,8 @@ test('stars come back sharp, on a ground that is smoother than it came and never
 });
 
 test('a border rule is put to use', async () => {
-  const [{ width, height, data }, reach] = [
-    sample('camera', { left: 200, top: 100, width: 64, height: 64 }),
-    7,
-  ];
+  const { width, height, data } = sample('camera', { left: 200, top: 100, width: 64, height: 64 });
+  const reach = 7;
   const side = width + 2 * reach;
   const wrapped = Uint8Array.from(
     { length: side * side },
@@ -173,10 +173,8 @@ test('tiles show no seam in light', async () => {
     { psf: resolvePsf('disk:3') },
     new Random(1),
   );
-  const [whole, tiled] = [
-    await deblur(shot, { psf: 'disk:3' }),
-    await deblur(shot, { psf: 'disk:3', tileSize: 200 }),
-  ];
+  const whole = await deblur(shot, { psf: 'disk:3' });
+  const tiled = await deblur(shot, { psf: 'disk:3', tileSize: 200 });
   expect([tiled.report.transfer, tiled.report.tiles > 3]).toEqual(['srgb', true]);
   expect(largestDifference(whole.image.data, tiled.image.data)).toBeLessThanOrEqual(1);
 });
@@ -186,7 +184,8 @@ describe('a PSF that is given', () => {
   function bead(left, top) {
     const random = new Random(5);
     const data = Uint16Array.from({ length: 31 * 31 }, (_, i) => {
-      const [x, y] = [i % 31, Math.floor(i / 31)];
+      const x = i % 31;
+      const y = Math.floor(i / 31);
       // The crop has a fainter speck too.
       const light = 100 + 1500 * spot(x - left, y - top) + 90 * spot(2 * (x - 27), 2 * (y - 26));
       return light + 0.3 * Math.sqrt(light) * random.normal();

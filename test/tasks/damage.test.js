@@ -1,30 +1,21 @@
 // denoise with no option, on the kinds of damage that people bring. Nothing here shares code with the training's simulator.
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { wholeOf } from '../src/backends/shape.js';
-import { crop, paste } from '../src/image/crop.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { analyseNoise, denoise, psnr } from '../src/index.js';
-import { readImage } from '../src/node/index.js';
-import { Random } from '../src/util/random.js';
-import { BACKENDS, largestDifference } from './support/backends.js';
-import {
-  blurred,
-  drawn,
-  halftoned,
-  mapped,
-  withHits,
-  withPhotons,
-  withStars,
-  withStripes,
-} from './support/defects.js';
-import { roughness, sample, scratchFolder, toBytes } from './support/pictures.js';
+import { wholeOf } from '../../src/backends/shape.js';
+import { crop, paste } from '../../src/image/crop.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { analyseNoise, denoise, psnr } from '../../src/index.js';
+import { readImage } from '../../src/node/index.js';
+import { Random } from '../../src/util/random.js';
+import { halftoned } from '../../testbed/halftone.js';
+import { blurred, mapped } from '../../testbed/pictures.js';
+import { BACKENDS, largestDifference } from '../support/backends.js';
+import { drawn, withHits, withPhotons, withStars, withStripes } from '../support/defects.js';
+import { roughness, sample, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
-const [camera, cat] = [
-  sample('camera', { left: 130, top: 40, width: 272, height: 256 }),
-  sample('cat', { left: 80, top: 30, width: 256, height: 224 }),
-];
+const camera = sample('camera', { left: 130, top: 40, width: 272, height: 256 });
+const cat = sample('cat', { left: 80, top: 30, width: 256, height: 224 });
 const clipped = (picture) => mapped(picture, (value) => Math.min(1, Math.max(0, value)));
 
 /** The gain in dB, which must also beat that of the best Gaussian blur. */
@@ -45,7 +36,8 @@ async function restored(clean, damaged, options) {
 
 let files = 0;
 async function asJpeg(picture, options) {
-  const [{ data, ...raw }, file] = [toBytes(mapped(picture, (value) => value)), path(`${files++}.jpg`)];
+  const { data, ...raw } = toBytes(mapped(picture, (value) => value));
+  const file = path(`${files++}.jpg`);
   await sharp(data, { raw })
     .toColourspace(raw.channels === 1 ? 'b-w' : 'srgb')
     .jpeg(options)
@@ -173,11 +165,9 @@ describe('noise that differs by place', () => {
         .removeAlpha()
         .raw()
         .toBuffer({ resolveWithObject: true });
-      const [page, box, noisy] = [
-        { ...info, data },
-        { ...wholeOf(cat), left: 331, top: 85 },
-        toBytes(withNoise(cat, 18, 1)),
-      ];
+      const page = { ...info, data };
+      const box = { ...wholeOf(cat), left: 331, top: 85 };
+      const noisy = toBytes(withNoise(cat, 18, 1));
       paste(noisy, wholeOf(noisy), page, box);
       const { image, report } = await denoise(page);
       expect(report.findings).toEqual(['white noise that differs by place']);
@@ -213,7 +203,8 @@ describe('JPEG', () => {
   });
 
   test('is mended as well in a cropped copy, and by the profile of its whole picture', async () => {
-    const [stored, box] = [await asJpeg(cat, { quality: 25 }), { left: 13, top: 6, width: 230, height: 200 }];
+    const stored = await asJpeg(cat, { quality: 25 });
+    const box = { left: 13, top: 6, width: 230, height: 200 };
     const whole = await denoise(stored);
     for (const options of [{}, { noise: whole.report.noise }]) {
       const { image, noise } = await restored(crop(cat, box), crop(stored, box), options);

@@ -1,13 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { upload } from '../src/backends/backend.js';
-import { planesOf } from '../src/backends/formula/expression.js';
-import { toPlanar } from '../src/image/planes.js';
-import { testCard, withNoise } from '../src/image/synthetic.js';
-import { inpaint, psnr } from '../src/index.js';
-import { softDiffusion } from '../src/models/inpaint/smooth.js';
-import { box, ipiasco, sumOf } from '../src/optim.js';
-import { advance } from '../src/solvers/driver.js';
-import { Random } from '../src/util/random.js';
+import { upload } from '../../src/backends/backend.js';
+import { planesOf } from '../../src/backends/formula/expression.js';
+import { toPlanar } from '../../src/image/planes.js';
+import { testCard, withNoise } from '../../src/image/synthetic.js';
+import { inpaint, psnr } from '../../src/index.js';
+import { masked, softDiffusion } from '../../src/models/inpaint/smooth.js';
+import { box, ipiasco, sumOf } from '../../src/optim.js';
+import { advance } from '../../src/solvers/driver.js';
+import { Random } from '../../src/util/random.js';
+import { maskOf } from '../../testbed/pictures.js';
 import {
   BACKENDS,
   distance,
@@ -16,10 +17,10 @@ import {
   inner,
   largestDifference,
   on,
-} from './support/backends.js';
-import { laplacianMatrix, solveDense } from './support/linear.js';
-import { maskOf, noisyCard, sample, toBytes } from './support/pictures.js';
-import { fewFilters } from './support/priors.js';
+} from '../support/backends.js';
+import { laplacianMatrix, solveDense } from '../support/linear.js';
+import { noisyCard, sample, toBytes } from '../support/pictures.js';
+import { fewFilters } from '../support/priors.js';
 
 const MODELS = ['mrf', 'diffusion', 'biharmonic', 'tv', 'surface'];
 const scattered = (image, share) => {
@@ -95,7 +96,7 @@ test("the iPiasco paper's Table 2, in its rates", () =>
     const mask = maskOf(image, (x, y) => x + y > 6);
     const problem = () =>
       softDiffusion(
-        { x: upload(backend, toPlanar(image)), free: planesOf(upload(backend, { ...mask, planes: 1 }))[0] },
+        masked(upload(backend, toPlanar(image)), planesOf(upload(backend, { ...mask, planes: 1 }))[0]),
         10,
         1e-4,
       );

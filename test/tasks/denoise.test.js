@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { withNoise } from '../src/image/synthetic.js';
-import { denoise, psnr } from '../src/index.js';
-import { DENOISERS } from '../src/tasks/denoise/models.js';
-import { BACKENDS, FAST_BACKENDS, largestDifference } from './support/backends.js';
-import { noisyCard, roughness, sample, toBytes } from './support/pictures.js';
-import { fewFilters } from './support/priors.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { denoise, psnr } from '../../src/index.js';
+import { DENOISERS } from '../../src/tasks/denoise/models.js';
+import { BACKENDS, FAST_BACKENDS, largestDifference } from '../support/backends.js';
+import { noisyCard, roughness, sample, toBytes } from '../support/pictures.js';
+import { fewFilters } from '../support/priors.js';
+import { shared } from '../support/shared.js';
 
 const FEW = { mrf: await fewFilters('gaussian'), 'mrf-l1': await fewFilters('impulse') };
 
@@ -21,7 +22,9 @@ describe.each(FAST_BACKENDS)('%s agrees with reference after 100 iterations', (b
       [131, 67, 3],
     ]) {
       const options = { model, solver, sigma: 25, iterations: 100, tolerance: 0 };
-      const truth = await denoise(noisyCard(...size), { ...options, backend: 'reference' });
+      const truth = await shared([size, options], () =>
+        denoise(noisyCard(...size), { ...options, backend: 'reference' }),
+      );
       const { image, report } = await denoise(noisyCard(...size), { ...options, backend });
       expect(255 * largestDifference(image.data, truth.image.data)).toBeLessThan(0.02);
       expect(report).toMatchObject({ backend, iterations: 100, stop: 'iterations' });
@@ -42,11 +45,9 @@ describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
       [1, 37, 1],
       [17, 19, 3],
     ]) {
-      const [truth, found] = await Promise.all(
-        ['reference', backend].map((name) =>
-          denoise(noisyCard(...size), { ...options, prior, sigma: 25, backend: name }),
-        ),
-      );
+      const run = (name) => denoise(noisyCard(...size), { ...options, prior, sigma: 25, backend: name });
+      const truth = await shared([size, options], () => run('reference'));
+      const found = await run(backend);
       expect(255 * largestDifference(found.image.data, truth.image.data)).toBeLessThan(0.02);
     }
   });
@@ -61,10 +62,8 @@ test.each(DENOISERS['smooth-tv'].solvers)('smooth-tv by %s reaches the same leas
       backend: 'cpu',
       ...options,
     });
-  const [best, { report }] = [
-    await run({ solver: 'fista', iterations: 3000, tolerance: 0 }),
-    await run({ solver, tolerance: 1e-5 }),
-  ];
+  const best = await shared('smooth-tv', () => run({ solver: 'fista', iterations: 3000, tolerance: 0 }));
+  const { report } = await run({ solver, tolerance: 1e-5 });
   expect(report.stop).toBe('converged');
   expect(report.energy / best.report.energy - 1).toBeLessThan(1.1e-5);
 });
@@ -89,7 +88,9 @@ describe.each(ROF)('%s by %s', (model, solver) => {
   test('the duality gap bounds the distance from the least energy', async () => {
     const noisy = noisyCard(24, 20, 3);
     const options = { model, lambda: 0.04, backend: 'reference' };
-    const best = await denoise(noisy, { ...options, tolerance: 1e-9, iterations: 20000 });
+    const best = await shared(options, () =>
+      denoise(noisy, { ...options, tolerance: 1e-9, iterations: 20000 }),
+    );
     const { image, report } = await denoise(noisy, { ...options, solver, tolerance: 1e-4 });
     expect(report.stop).toBe('converged');
     expect(report.iterations).toBeLessThanOrEqual(100);

@@ -1,12 +1,13 @@
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { crop, photographed } from '../bench/data.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { deblur, psnr } from '../src/index.js';
-import { resolvePsf } from '../src/psf/psf.js';
-import { Random } from '../src/util/random.js';
-import { BACKENDS, FAST_BACKENDS, hasAdapter, largestDifference } from './support/backends.js';
-import { roughness, sample, toBytes } from './support/pictures.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { deblur, psnr } from '../../src/index.js';
+import { resolvePsf } from '../../src/psf/psf.js';
+import { Random } from '../../src/util/random.js';
+import { crop, photographed } from '../../testbed/pictures.js';
+import { BACKENDS, FAST_BACKENDS, hasAdapter, largestDifference } from '../support/backends.js';
+import { roughness, sample, toBytes } from '../support/pictures.js';
+import { shared } from '../support/shared.js';
 
 const MODELS = ['unrolled', 'mrf', 'tv', 'text', 'wavelet', 'log-tv'];
 
@@ -42,7 +43,8 @@ describe.each(FAST_BACKENDS)('%s agrees with reference', (backend) => {
   ])('%j', async (options) => {
     const run = (name) =>
       deblur(colour.blurred, { psf: colour.psf, iterations: 8, ...options, backend: name });
-    const [truth, found] = [await run('reference'), await run(backend)];
+    const truth = await shared(options, () => run('reference'));
+    const found = await run(backend);
     expect(255 * largestDifference(found.image.data, truth.image.data)).toBeLessThan(0.05);
     if (options.model === 'unrolled') expect(found.report.energy).toBeUndefined();
     else expect(found.report.energy / truth.report.energy).toBeCloseTo(1, 3);
@@ -63,7 +65,8 @@ describe.each(['unseen', 'mirror', 'periodic'])(
           tolerance: 0,
           backend: 'cpu',
         });
-      const [split, direct] = [await run('admm'), await run('phila')];
+      const split = await run('admm');
+      const direct = await run('phila');
       expect(split.report.energy / direct.report.energy).toBeCloseTo(1, 2);
       expect(psnr(split.image, direct.image)).toBeGreaterThan(50);
     });
@@ -207,11 +210,13 @@ test.each([
   'a JPEG of %s at quality %i, less %i columns, comes out near the best that any sigma gives',
   async (psf, quality, left) => {
     const { clean, blurred } = shot('cat', { left: 100, top: 40, width: 200, height: 180 }, psf, 1);
-    const [bytes, box] = [toBytes(blurred), [left, 0, clean.width - left, clean.height]];
+    const bytes = toBytes(blurred);
+    const box = [left, 0, clean.width - left, clean.height];
     const data = await sharp(await sharp(bytes.data, { raw: bytes }).jpeg({ quality }).toBuffer())
       .raw()
       .toBuffer();
-    const [truth, given] = [crop(clean, ...box), crop({ ...bytes, data }, ...box)];
+    const truth = crop(clean, ...box);
+    const given = crop({ ...bytes, data }, ...box);
     const scores = [];
     for (const sigma of [undefined, 0.5, 2, 4, 8])
       scores.push(psnr(truth, (await deblur(given, { psf, sigma })).image));

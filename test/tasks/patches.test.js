@@ -1,16 +1,17 @@
 // Filling with texture: the two kernels against plain loops, and then what a user would see.
 import { describe, expect, test } from 'vitest';
-import { detailIn, layoutIn } from '../bench/hole-scores.js';
-import { upload } from '../src/backends/backend.js';
-import { planesOf } from '../src/backends/formula/expression.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { inpaint, psnr } from '../src/index.js';
-import { Matcher } from '../src/models/inpaint/matcher.js';
-import { readImage, writeImage } from '../src/node/index.js';
-import { Random } from '../src/util/random.js';
-import { BACKENDS, FAST_BACKENDS, largestDifference, on } from './support/backends.js';
-import { limpid } from './support/command.js';
-import { maskOf, sample, scratchFolder, toBytes } from './support/pictures.js';
+import { upload } from '../../src/backends/backend.js';
+import { planesOf } from '../../src/backends/formula/expression.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { inpaint, psnr } from '../../src/index.js';
+import { Matcher } from '../../src/models/inpaint/matcher.js';
+import { readImage, writeImage } from '../../src/node/index.js';
+import { Random } from '../../src/util/random.js';
+import { maskOf } from '../../testbed/pictures.js';
+import { detailIn, layoutIn } from '../../testbed/scores.js';
+import { BACKENDS, FAST_BACKENDS, largestDifference, on } from '../support/backends.js';
+import { limpid } from '../support/command.js';
+import { sample, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
 const drawn = (width, height, at, Type = Uint8Array) => ({
@@ -27,8 +28,10 @@ const grass = sample('camera', { left: 390, top: 330, width: 120, height: 170 })
 const fur = sample('cat', { left: 20, top: 150, width: 150, height: 140 });
 
 describe('the kernels', () => {
-  const [width, height, box] = [27, 19, { left: 2, top: 0, width: 23, height: 17 }];
-  const search = { penalty: 49 * 2 ** 14, coherence: 0.125, remoteness: 0, favour: 0.5, reach: 20 };
+  const width = 27;
+  const height = 19;
+  const box = { left: 2, top: 0, width: 23, height: 17 };
+  const search = { penalty: 49 * 2 ** 14, coherence: 0.125, remoteness: 0, favour: 0.5, radius: 20 };
   const planesFrom = (planes, at) => ({
     width,
     height,
@@ -64,10 +67,11 @@ describe('the kernels', () => {
           [-7, 7],
         ]);
         for (const seed of [1, 2, 3]) matcher.search({ ...search, seed, jump: 1 + seed });
-        matcher.voter(matcher.scene.sources, matcher.scene.guess)(4, 2);
-        return backend.read([matcher.matches, matcher.scene.guess]);
+        matcher.voter(matcher.images.sources, matcher.images.guess)(4, 2);
+        return backend.read([matcher.matches, matcher.images.guess]);
       });
-    const [[matches, votes], [trueMatches, trueVotes]] = [await run(name), await run('reference')];
+    const [matches, votes] = await run(name);
+    const [trueMatches, trueVotes] = await run('reference');
     expect([...matches.subarray(0, 2 * width * height)].map((offset) => offset + 0)).toEqual(
       [...trueMatches.subarray(0, 2 * width * height)].map((offset) => offset + 0),
     );
@@ -98,10 +102,8 @@ describe('a wide hole', () => {
     ['grass at the border', grass, [115, 165, 35]],
   ])("gets the detail of %s, and a layout near a smooth fill's", async (_, picture, place) => {
     const mask = disc(picture, ...place);
-    const [{ image, report }, smooth] = [
-      await inpaint(picture, { mask }),
-      await inpaint(picture, { mask, model: 'diffusion' }),
-    ];
+    const { image, report } = await inpaint(picture, { mask });
+    const smooth = await inpaint(picture, { mask, model: 'diffusion' });
     expect([report.model, report.fills]).toEqual(['patch', { patch: report.filled }]);
     expect(Math.abs(detailIn(image, mask.data) / detailIn(picture, mask.data) - 1)).toBeLessThan(0.3);
     // Texture that is not the truth's own doubles the error of having none.
@@ -123,10 +125,8 @@ describe('a wide hole', () => {
 
   test('follows the shading, so that no seam shows', async () => {
     const clean = drawn(160, 160, (x, y) => 60 + 150 * Math.exp(-((x - 80) ** 2 + (y - 80) ** 2) / 9000));
-    const [mask, rim] = [
-      disc(clean, 80, 80, 30),
-      maskOf(clean, (x, y) => Math.abs(Math.hypot(x - 80, y - 80) - 28.5) < 1.4),
-    ];
+    const mask = disc(clean, 80, 80, 30);
+    const rim = maskOf(clean, (x, y) => Math.abs(Math.hypot(x - 80, y - 80) - 28.5) < 1.4);
     const { image } = await inpaint(toBytes(withNoise(clean, 2, 1)), { mask });
     expect(meanOf(errorsIn(clean, image, rim))).toBeLessThan(3);
   });
@@ -148,10 +148,8 @@ describe('a wide hole', () => {
     [Float32Array, 1 / 255],
     [Float64Array, 1e-9],
   ])('gets texture in %o too', async (Type, scale) => {
-    const [picture, mask] = [
-      { ...grass, data: Type.from(grass.data, (level) => level * scale) },
-      disc(grass, 60, 90, 25),
-    ];
+    const picture = { ...grass, data: Type.from(grass.data, (level) => level * scale) };
+    const mask = disc(grass, 60, 90, 25);
     const { image } = await inpaint(picture, { mask });
     expect(Math.abs(detailIn(image, mask.data) / detailIn(picture, mask.data) - 1)).toBeLessThan(0.3);
   });
@@ -197,10 +195,8 @@ describe('a wide hole', () => {
 
 describe('auto', () => {
   test('gives a blob to patches and the scratch that leaves it to the prior, with one progress', async () => {
-    const [mask, fractions] = [
-      maskOf(fur, (x, y) => Math.hypot(x - 40, y - 70) < 20 || Math.abs(y - 70) < 2),
-      [],
-    ];
+    const mask = maskOf(fur, (x, y) => Math.hypot(x - 40, y - 70) < 20 || Math.abs(y - 70) < 2);
+    const fractions = [];
     const { report } = await inpaint(fur, { mask, onProgress: ({ fraction }) => fractions.push(fraction) });
     expect(report.fills.patch).toBeGreaterThan(1240);
     expect(report.fills.mrf).toBeGreaterThan(250);

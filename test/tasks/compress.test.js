@@ -1,14 +1,15 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodeLpd, encodeLpd } from '../src/codec/lpd.js';
-import { testCard } from '../src/image/synthetic.js';
-import { compress, decompress, inpaint, psnr, sparsify } from '../src/index.js';
-import { crc32 } from '../src/util/crc32.js';
-import { Random } from '../src/util/random.js';
-import { BACKENDS, FAST_BACKENDS, inner, largestDifference } from './support/backends.js';
-import { laplacianMatrix, solveDense } from './support/linear.js';
-import { maskOf, sample, toBytes } from './support/pictures.js';
+import { decodeLpd, encodeLpd } from '../../src/codec/lpd.js';
+import { testCard } from '../../src/image/synthetic.js';
+import { compress, decompress, inpaint, psnr, sparsify } from '../../src/index.js';
+import { crc32 } from '../../src/util/crc32.js';
+import { Random } from '../../src/util/random.js';
+import { maskOf } from '../../testbed/pictures.js';
+import { BACKENDS, FAST_BACKENDS, inner, largestDifference } from '../support/backends.js';
+import { laplacianMatrix, solveDense } from '../support/linear.js';
+import { sample, toBytes } from '../support/pictures.js';
 
 const face = sample('cat', { left: 130, top: 80, width: 64, height: 48 });
 

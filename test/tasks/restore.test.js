@@ -1,17 +1,19 @@
 // `restore`: what it finds, the order of its work, and its command.
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { shiftedScore } from '../bench/data.js';
-import { idleDevice } from '../bench/idle-device.js';
-import { shake, shoot } from '../bench/shots.js';
-import { withImpulses } from '../src/image/synthetic.js';
-import { deblur, denoise, psnr, restore } from '../src/index.js';
-import { readImage, readPages, writeImage, writePages } from '../src/node/index.js';
-import { resolvePsf } from '../src/psf/psf.js';
-import { Random } from '../src/util/random.js';
-import { largestDifference } from './support/backends.js';
-import { limpid } from './support/command.js';
-import { sample, scratchFolder } from './support/pictures.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { deblur, denoise, psnr, restore } from '../../src/index.js';
+import { readImage, readPages, writeImage, writePages } from '../../src/node/index.js';
+import { resolvePsf } from '../../src/psf/psf.js';
+import { Random } from '../../src/util/random.js';
+import { idleDevice } from '../../testbed/idle-device.js';
+import { withImpulses } from '../../testbed/impulses.js';
+import { shiftedScore } from '../../testbed/scores.js';
+import { shake, shoot } from '../../testbed/shots.js';
+import { largestDifference } from '../support/backends.js';
+import { limpid } from '../support/command.js';
+import { imageJ, tiff } from '../support/makers.js';
+import { sample, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
 const man = sample('camera', { left: 120, top: 50, width: 300, height: 300 });
@@ -28,12 +30,22 @@ test.each([
 ])('%s is found and undone, as well as by any one task', async (_, shooting, kinds, gain) => {
   const { shot, truth } = await shotOf(shooting);
   const { image, report } = await restore(shot);
-  const singles = [await denoise(shot), await deblur(shot, { like: { model: 'unrolled', ...report.blur } })];
+  const singles = [await denoise(shot), await deblur(shot)];
   expect(kindsOf(report)).toEqual(expect.arrayContaining(kinds));
   expect(kindsOf(report).includes('blur')).toBe(kinds.includes('blur'));
   expect(shiftedScore(truth, image)).toBeGreaterThan(shiftedScore(truth, shot) + gain);
   for (const single of singles)
     expect(shiftedScore(truth, image)).toBeGreaterThan(shiftedScore(truth, single.image) - 0.3);
+});
+
+test('a blur is undone as well in a small part of 16 bits as in all of 8', async () => {
+  const scene = sample('camera', { left: 150, top: 60, width: 200, height: 200 });
+  const { shot, truth } = await shotOf({ psf: resolvePsf('disk:3'), noise: 1e-4, isStored: true }, scene);
+  const counts = { ...shot, data: Uint16Array.from(shot.data, (level) => 100 + 4 * level) };
+  const { image, report } = await restore(counts);
+  const levels = { ...image, data: Uint8ClampedArray.from(image.data, (count) => (count - 100) / 4) };
+  expect(kindsOf(report)).toContain('blur');
+  expect(shiftedScore(truth, levels)).toBeGreaterThan(shiftedScore(truth, (await restore(shot)).image) - 0.5);
 });
 
 test('impulses go to their own model', async () => {
@@ -84,7 +96,8 @@ describe('with all three kinds', async () => {
 
 test('tiles come nearest the focus first, and together are the result', async () => {
   const { shot } = await shotOf({ noise: 7e-3 }, sample('camera'));
-  const [tiles, shown] = [[], new Uint8Array(shot.data.length)];
+  const tiles = [];
+  const shown = new Uint8Array(shot.data.length);
   let point = { x: 500, y: 500 };
   const { image } = await restore(shot, {
     tileSize: 260,
@@ -133,11 +146,30 @@ describe('the command', async () => {
     });
   });
 
-  test('treats the slices of a stack alike', async () => {
-    await writePages(path('stack.tif'), [shot, shot, shot]);
-    expect(limpid(['restore', path('stack.tif'), '--no-blur']).stdout).toMatch(/3 pages, .*noise/);
-    let count = 0;
-    for await (const page of readPages(path('stack-restored.tif'))) count += psnr(page, shot) < 35;
-    expect(count).toBe(3);
+  test('treats the slices of a stack alike, and other pages each by itself', async () => {
+    const scene = sample('camera', { left: 200, top: 100, width: 96, height: 96 });
+    const slices = [6, 14, 30].map((sigma) => toBytes(withNoise(scene, sigma, sigma)));
+    const restoredPages = async (name) => {
+      expect(limpid(['restore', path(`${name}.tif`), '--no-blur']).stdout).toMatch(/3 pages, .*noise/);
+      const pages = [];
+      for await (const page of readPages(path(`${name}-restored.tif`))) pages.push(page.data);
+      return pages;
+    };
+    const each = (options) =>
+      Promise.all(
+        slices.map(async (slice) => (await restore(slice, { blur: false, ...options })).image.data),
+      );
+    const alone = await each({});
+    const alike = await each({ like: (await restore(slices[1], { blur: false })).report });
+    expect(largestDifference(alike[2], alone[2])).toBeGreaterThan(10);
+
+    const tags = { 270: imageJ({ images: 3, slices: 3 }) };
+    writeFileSync(
+      path('stack.tif'),
+      tiff(slices.map((slice, i) => ({ ...slice, ...(i === 0 && { tags }) }))),
+    );
+    await writePages(path('pages.tif'), slices);
+    expect(await restoredPages('stack')).toEqual(alike);
+    expect(await restoredPages('pages')).toEqual(alone);
   });
 });

@@ -1,0 +1,39 @@
+import type { Field } from '../../backends/backend.js';
+import type { Planar } from '../../backends/shape.js';
+import type { Transfer } from '../../models/deblur/curves.js';
+import type { Blur, BlurBorder } from '../../operators/blur.js';
+import type { Parameters, Settings, Solve } from '../../pipeline/plan.js';
+import type { Conditions, Deblurrer } from './models.js';
+
+/** Rounding to 8 bits alone leaves about this much noise. Trusting a picture further only amplifies the PSF's errors. */
+export const LEAST_NOISE = 0.25;
+
+/** What is fixed before a deblurring is planned. */
+export interface DeblurSettings extends Settings {
+  readonly deblurrer: Deblurrer;
+  /** Whether the model can follow the camera's model, with the caller's options. */
+  readonly hasCamera: boolean;
+  readonly psf: Planar;
+  /** For a PSF that was estimated: how sure that is. */
+  readonly confidence?: number;
+  readonly border: BlurBorder;
+  readonly transfer?: Transfer;
+  readonly gain?: number;
+  readonly offset?: number;
+  /** The share of the picture's noise that is left by the time it is deblurred. */
+  readonly noiseLeft?: number;
+  readonly signal?: AbortSignal;
+}
+
+/** How tiles are solved under a noise that has been estimated. */
+export interface Method {
+  /** The noise's typical deviation in levels, from which the data term's weight follows. */
+  readonly sigma: number;
+  /** What the report says of the noise. */
+  readonly parameters: Parameters;
+  /** For a weight of the data term: the number of iterations if that is fixed, and the way to start on a tile. */
+  solver(
+    lambda: number,
+    conditions: Conditions,
+  ): { schedule?: number; start(data: Field, operator: Blur): ReturnType<Solve['start']> };
+}
