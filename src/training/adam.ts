@@ -6,7 +6,8 @@ export interface Adam {
   readonly square: number[];
 }
 
-const [MEAN_DECAY, SQUARE_DECAY] = [0.9, 0.99];
+const MEAN_DECAY = 0.9;
+const SQUARE_DECAY = 0.99;
 
 export function startAdam(parameters: readonly number[]): Adam {
   return {
@@ -20,7 +21,8 @@ export function startAdam(parameters: readonly number[]): Adam {
 export function adamStep(adam: Adam, gradient: ArrayLike<number>, rate: (parameter: number) => number): void {
   const { parameters, mean, square } = adam;
   adam.step++;
-  const [meanBias, squareBias] = [MEAN_DECAY, SQUARE_DECAY].map((decay) => 1 - decay ** adam.step);
+  const meanBias = 1 - MEAN_DECAY ** adam.step;
+  const squareBias = 1 - SQUARE_DECAY ** adam.step;
   for (let i = 0; i < parameters.length; i++) {
     mean[i] += (1 - MEAN_DECAY) * (gradient[i] - mean[i]);
     square[i] += (1 - SQUARE_DECAY) * (gradient[i] ** 2 - square[i]);

@@ -18,7 +18,7 @@ export interface Checkpoint extends Identity {
   readonly adam: Adam;
 }
 
-/** FNV-1a over the samples: enough to notice that a picture changed. */
+/** An FNV-1a hash of the samples, which is enough to notice that a picture changed. */
 export function fingerprint({ training }: Corpus): string {
   let hash = 0x811c9dc5;
   for (const { data } of training) {
@@ -31,7 +31,7 @@ export function checkpointOf(identity: Identity, adam: Adam): Checkpoint {
   return { format: FORMAT, version: VERSION, ...identity, adam: structuredClone(adam) };
 }
 
-/** The optimiser's state from a checkpoint, if that is whole and belongs to this run. */
+/** The optimiser's state from a checkpoint, if that is undamaged and belongs to this run. */
 export function resumeFrom(value: unknown, { recipe, pictures }: Identity, fresh: Adam): Adam {
   const refuse = (reason: string): never => {
     throw new LimpidError('invalid-prior', `Cannot resume: ${reason}`);
@@ -40,20 +40,20 @@ export function resumeFrom(value: unknown, { recipe, pictures }: Identity, fresh
   if (checkpoint?.format !== FORMAT) refuse('this is not a Limpid checkpoint; remove it to start afresh');
   if (checkpoint.version !== VERSION)
     refuse(`the checkpoint has format version ${checkpoint.version}; update Limpid`);
-  for (const [name, now] of Object.entries(recipe)) {
-    const then = (checkpoint.recipe as Record<string, unknown>)?.[name];
-    if (then !== now) refuse(`the checkpoint has ${name} ${then}, not ${now}; give the same options`);
+  for (const [name, given] of Object.entries(recipe)) {
+    const stored = (checkpoint.recipe as Record<string, unknown>)?.[name];
+    if (stored !== given) refuse(`the checkpoint has ${name} ${stored}, not ${given}; give the same options`);
   }
   if (checkpoint.pictures !== pictures)
     refuse('the checkpoint is for other pictures; give the same ones in the same order');
   const { adam } = checkpoint;
-  const whole = (list: unknown): boolean =>
+  const isComplete = (list: unknown): boolean =>
     Array.isArray(list) && list.length === fresh.parameters.length && list.every(Number.isFinite);
   if (
     !(
       Number.isInteger(adam?.step) &&
       adam.step >= 0 &&
-      [adam.parameters, adam.mean, adam.square].every(whole)
+      [adam.parameters, adam.mean, adam.square].every(isComplete)
     )
   ) {
     refuse('the checkpoint is damaged; remove it to start afresh');

@@ -1,14 +1,16 @@
 // What all training shares: progress, checkpoints, and a random stream for each step.
 import type { BackendOptions } from '../backends/open.js';
 import { LimpidError } from '../util/errors.js';
+import { dotProduct } from '../util/numbers.js';
 import { Random } from '../util/random.js';
 import type { Adam } from './adam.js';
 import { type Checkpoint, checkpointOf, type Identity, resumeFrom } from './checkpoint.js';
 
 export interface Schedule {
   steps: number;
-  /** Patches a step, and their side. */
+  /** How many patches a step takes. */
   batch: number;
+  /** The side of a patch, in pixels. */
   patch: number;
   seed: number;
 }
@@ -16,7 +18,7 @@ export interface Schedule {
 export interface TrainProgress {
   phase: 'training' | 'calibrating';
   step: number;
-  /** Of the phase. */
+  /** How much of the phase is done, from 0 to 1. */
   fraction: number;
   /** PSNR on held-out patches, at the steps where it is measured. */
   validation?: number;
@@ -31,21 +33,24 @@ export interface TrainHooks extends BackendOptions {
   resume?: unknown;
 }
 
+/** What the loop needs of a model. */
 export interface Learner {
   readonly identity: Identity;
+  /** The state that a new run starts from. */
   readonly fresh: Adam;
+  /** How many steps lie between checkpoints. */
   readonly checkpointSteps: number;
   validate(adam: Adam): Promise<number>;
-  /** Takes one step of Adam. It changes nothing until its last await is over. */
+  /** Takes one step of Adam. It changes nothing until its last await is over, so an abort leaves a whole state. */
   step(adam: Adam, random: Random): Promise<void>;
 }
 
+/** How many times a run is scored. */
 const VALIDATIONS = 20;
 
-/** A gradient's length, which is never 0. */
+/** A gradient's norm, or 1 if that is 0, so that it can divide. It throws if the gradient is not finite. */
 export function lengthOf(gradient: ArrayLike<number>, step: number): number {
-  let squares = 0;
-  for (let i = 0; i < gradient.length; i++) squares += gradient[i] ** 2;
+  const squares = dotProduct(gradient, gradient);
   if (Number.isFinite(squares)) return Math.sqrt(squares) || 1;
   throw new LimpidError(
     'diverged',

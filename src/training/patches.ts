@@ -1,54 +1,35 @@
-import type { Planar } from '../backends/shape.js';
+// Training pictures, and the patches that are cropped from them.
+import type { Planar, Samples, Shape } from '../backends/shape.js';
 import { greyOf } from '../image/colour.js';
+import { cropPlanes } from '../image/crop.js';
 import type { Picture } from '../image/image.js';
 import { toPlanar } from '../image/planes.js';
 import { LimpidError } from '../util/errors.js';
 import { range } from '../util/numbers.js';
 import type { Random } from '../util/random.js';
 
+/** A picture to crop patches from, on the scale of 0-255. A large corpus keeps its pictures as bytes. */
+export interface Source extends Shape {
+  readonly data: Samples | Uint8Array;
+}
+
 export interface Corpus {
   readonly training: readonly Planar[];
   readonly validation: readonly Planar[];
 }
 
+/** The share of each picture's rows that is kept for validation. */
 const HELD_OUT = 1 / 8;
 
-function build(
-  width: number,
-  height: number,
-  planes: number,
-  at: (x: number, y: number, plane: number) => number,
-): Planar {
-  const data = new Float32Array(width * height * planes);
+/** Half the size, by the means of 2x2 pixels. */
+export function halved({ width, height, planes, data: from }: Planar): Planar {
+  const half = { width: width >> 1, height: height >> 1 };
+  const data = new Float32Array(half.width * half.height * planes);
   for (let plane = 0, i = 0; plane < planes; plane++)
-    for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) data[i++] = at(x, y, plane);
-  return { width, height, planes, data };
-}
-
-export function halved({ width, height, planes, data }: Planar): Planar {
-  const pair = (x: number, row: number): number => data[row * width + 2 * x] + data[row * width + 2 * x + 1];
-  return build(
-    width >> 1,
-    height >> 1,
-    planes,
-    (x, y, plane) => (pair(x, plane * height + 2 * y) + pair(x, plane * height + 2 * y + 1)) / 4,
-  );
-}
-
-/** Twice the size, by linear interpolation. */
-export function doubled({ width, height, planes, data }: Planar): Planar {
-  const pair = (x: number, row: number): number =>
-    data[row * width + (x >> 1)] + data[row * width + ((x + 1) >> 1)];
-  return build(
-    2 * width - 1,
-    2 * height - 1,
-    planes,
-    (x, y, plane) => (pair(x, plane * height + (y >> 1)) + pair(x, plane * height + ((y + 1) >> 1))) / 4,
-  );
-}
-
-function rows({ width, height, planes, data }: Planar, from: number, to: number): Planar {
-  return build(width, to - from, planes, (x, y, plane) => data[(plane * height + from + y) * width + x]);
+    for (let y = 0; y < half.height; y++)
+      for (let x = 0, at = (plane * height + 2 * y) * width; x < half.width; x++, at += 2)
+        data[i++] = (from[at] + from[at + 1] + (from[at + width] + from[at + width + 1])) / 4;
+  return { width: half.width, height: half.height, planes, data };
 }
 
 /** A picture must hold a patch to train on and one to validate on. */
@@ -63,35 +44,38 @@ export function checkTrainingSize(picture: Picture, patch: number, name: string)
 
 /** Pictures at full and half size. A strip of each, top and bottom by turns, is kept for validation. */
 export function corpusOf(pictures: readonly Picture[], patch: number, planes: number = 1): Corpus {
-  const [training, validation]: Planar[][] = [[], []];
-  pictures.forEach((picture, i) => {
-    const { height } = checkTrainingSize(picture, patch, `number ${i + 1}`);
+  const training: Planar[] = [];
+  const validation: Planar[] = [];
+  for (const [i, picture] of pictures.entries()) {
+    const { width, height } = checkTrainingSize(picture, patch, `number ${i + 1}`);
     const whole = planes === 1 ? greyOf(toPlanar(picture)) : toPlanar(picture);
     const strip = Math.max(patch, Math.round(height * HELD_OUT));
-    const [held, kept] =
-      i % 2
-        ? [rows(whole, 0, strip), rows(whole, strip, height)]
-        : [rows(whole, height - strip, height), rows(whole, 0, height - strip)];
-    validation.push(held);
+    const kept = cropPlanes(whole, { left: 0, top: i % 2 ? strip : 0, width, height: height - strip });
+    validation.push(cropPlanes(whole, { left: 0, top: i % 2 ? 0 : height - strip, width, height: strip }));
     training.push(...[kept, halved(kept)].filter((part) => Math.min(part.width, part.height) >= patch));
-  });
+  }
   return { training, validation };
 }
 
-/** A square from anywhere, in one of its eight orientations. */
-export function cut({ width, height, planes, data }: Planar, side: number, random: Random): Float32Array {
-  const [left, top, turn] = [
-    random.below(width - side + 1),
-    random.below(height - side + 1),
-    random.below(8),
-  ];
-  return build(side, side, planes, (x, y, plane) => {
-    const [u, v] = [turn & 1 ? side - 1 - x : x, turn & 2 ? side - 1 - y : y];
-    return data[(plane * height + top + (turn & 4 ? u : v)) * width + left + (turn & 4 ? v : u)];
-  }).data as Float32Array;
+/** A square from anywhere in any picture, in one of its eight orientations. */
+export function drawSquare(pictures: readonly Source[], side: number, random: Random): Planar {
+  const { width, height, planes, data } = pictures[random.below(pictures.length)];
+  const left = random.below(width - side + 1);
+  const top = random.below(height - side + 1);
+  // The orientation's bits mirror the columns, mirror the rows, and transpose.
+  const orientation = random.below(8);
+  const stepX = (orientation & 1 ? -1 : 1) * (orientation & 4 ? width : 1);
+  const stepY = (orientation & 2 ? -1 : 1) * (orientation & 4 ? 1 : width);
+  const corner = top * width + left - (side - 1) * (Math.min(0, stepX) + Math.min(0, stepY));
+  const square = new Float32Array(planes * side * side);
+  for (let plane = 0, i = 0; plane < planes; plane++)
+    for (let y = 0; y < side; y++)
+      for (let x = 0, at = plane * width * height + corner + y * stepY; x < side; x++, at += stepX)
+        square[i++] = data[at];
+  return { width: side, height: side, planes, data: square };
 }
 
-function activity(patch: Float32Array): number {
+function totalVariation(patch: Samples): number {
   let sum = 0;
   for (let i = 1; i < patch.length; i++) sum += Math.abs(patch[i] - patch[i - 1]);
   return sum;
@@ -99,7 +83,7 @@ function activity(patch: Float32Array): number {
 
 /** Patches as the planes of one picture. Each is the busier of two, because flat ones teach little. */
 export function drawPatches(
-  pictures: readonly Planar[],
+  pictures: readonly Source[],
   side: number,
   count: number,
   random: Random,
@@ -107,8 +91,9 @@ export function drawPatches(
   const planes = count * pictures[0].planes;
   const data = new Float32Array(planes * side * side);
   for (const index of range(count)) {
-    const [a, b] = [0, 0].map(() => cut(pictures[random.below(pictures.length)], side, random));
-    data.set(activity(a) > activity(b) ? a : b, index * a.length);
+    const first = drawSquare(pictures, side, random).data;
+    const second = drawSquare(pictures, side, random).data;
+    data.set(totalVariation(first) > totalVariation(second) ? first : second, index * first.length);
   }
   return { width: side, height: side, planes, data };
 }

@@ -1,13 +1,13 @@
 import { BACKEND_RULES } from '../backends/open.js';
 import { checkImage, type Image } from '../image/image.js';
-import type { Network } from '../models/network/file.js';
+import type { Network } from '../models/network/compact/file.js';
 import { FILTER_SIZE_RULE, NOISE_KINDS, type Prior } from '../models/prior.js';
 import { RUN_RULES } from '../solvers/driver.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { between, callback, checkOptions, numberRule, oneOf, type Rule, wholeNumber } from '../util/rules.js';
 import type { TrainHooks } from './loop.js';
 import { NETWORK_RECIPE, type NetworkRecipe, trainNetwork } from './network/train.js';
-import { PRIOR_RECIPE, type PriorRecipe, trainPrior } from './prior.js';
+import { PRIOR_RECIPE, type PriorRecipe, trainPrior } from './prior/train.js';
 
 export const RECIPES = { mrf: PRIOR_RECIPE, unrolled: NETWORK_RECIPE };
 

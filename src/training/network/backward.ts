@@ -1,23 +1,33 @@
-// The gradient of the unrolled denoiser's loss: src/models/network/stages.ts, read from the bottom up.
+// The gradient of a compact network's loss: src/models/network/compact/stages.ts, read from the bottom up.
 import formulas from '../../../shaders/stages.wgsl';
 import { type Backend, type Field, upload, zerosLike } from '../../backends/backend.js';
 import { constant, dot, minus, plus, squaredNorm, times } from '../../backends/formula/expression.js';
-import { formula } from '../../backends/formula/translate.js';
+import { formulasOf } from '../../backends/formula/translate.js';
 import { type Pass, type PassResult, pass, type Traced } from '../../backends/pass.js';
 import { type Pending, read, together } from '../../backends/readback.js';
 import { sharedField } from '../../backends/scratch.js';
 import { type Planar, type Shape, sampleCount } from '../../backends/shape.js';
-import { Program } from '../../models/network/program.js';
-import { addStages, type Step } from '../../models/network/stages.js';
-import { type Conditions, QUALITIES, type Weights, weightsOver } from '../../models/network/weights.js';
-import { type Layers, transposed } from '../../operators/layers.js';
+import { compactGraph, type TracedStage } from '../../models/network/compact/stages.js';
+import {
+  type Conditions,
+  QUALITIES,
+  type Weights,
+  weightsOver,
+} from '../../models/network/compact/weights.js';
+import { Executor } from '../../models/network/executor.js';
+import {
+  convolve,
+  resample,
+  shuffle,
+  transposed,
+  unshuffle,
+  weightGradient,
+} from '../../operators/layers.js';
 import { Cache } from '../../util/cache.js';
 import { range, total } from '../../util/numbers.js';
-import { pullBack, type StageSlopes } from './pull-back.js';
+import { pullBack, type StageGradient } from './pull-back.js';
 
-const [throughShape, throughResponse, throughRectified] = ['influence_shape', 'response', 'rectified'].map(
-  (name) => formula(formulas, `through_${name}`),
-);
+const { throughInfluenceShape: throughShape, throughResponse, throughRelu } = formulasOf(formulas);
 
 /** How much each quality's result counts in the loss. */
 const SHARES = { fast: 0.2, balanced: 0.4, best: 1 };
@@ -28,14 +38,15 @@ export interface Example {
   readonly conditions: Conditions;
 }
 
-type Forward = Step<Field>;
+type Forward = TracedStage<Field>;
 
-function forward(program: Program, weights: Weights, noisy: Field, conditions: Conditions): Forward[] {
-  const steps = addStages(program, weights, conditions, program.input(noisy), weights.blocks.length);
-  const results = program.finish('all');
-  const fieldsOf = <Held>(values: object): Held =>
-    Object.fromEntries(Object.entries(values).map(([name, value]) => [name, results.get(value)])) as Held;
-  return steps.map(({ stage, before, trace }) => ({
+/** Runs every stage, and keeps every value. */
+function forward(weights: Weights, noisy: Field, conditions: Conditions): Forward[] {
+  const { graph, stages } = compactGraph(weights, conditions, weights.blocks.length);
+  const values = new Executor(noisy.backend, true).run(graph, { noisy }, range(1 + graph.layers.length));
+  const fieldsOf = <Fields>(numbers: object): Fields =>
+    Object.fromEntries(Object.entries(numbers).map(([name, value]) => [name, values[value]])) as Fields;
+  return stages.map(({ stage, before, trace }) => ({
     stage,
     before: fieldsOf(before),
     trace: fieldsOf(trace),
@@ -64,12 +75,7 @@ function errorsOf(weights: Weights, steps: readonly Forward[], clean: Field): Pr
 
 /** The mean squared error of each quality. */
 export async function meanErrors(backend: Backend, weights: Weights, example: Example): Promise<number[]> {
-  const steps = forward(
-    new Program(backend, 'periodic'),
-    weights,
-    upload(backend, example.noisy),
-    example.conditions,
-  );
+  const steps = forward(weights, upload(backend, example.noisy), example.conditions);
   const errors = await errorsOf(weights, steps, upload(backend, example.clean));
   return errors.map(({ squares }) => squares / sampleCount(example.clean));
 }
@@ -81,15 +87,15 @@ export function lossOf(errors: readonly number[]): number {
 
 type Fields<Name extends string> = Record<Name | 'into', Field>;
 
-/** Carries the loss's slopes back through the stages. */
-class Reverser {
+/** Carries the loss's gradients back through the stages. */
+class BackwardPass {
   private readonly byShape = sizedPass<Fields<'change' | 'responses' | 'shapes'>>('by shape', (args) => ({
     write: { into: throughShape.each(args.change, args.responses, args.shapes) },
   }));
   private readonly byMemory = sizedPass<Fields<'later' | 'memory'>>(
     'by memory',
     ({ into, later, memory }) => ({
-      write: { into: throughRectified.each(plus(into, later), memory) },
+      write: { into: throughRelu.each(plus(into, later), memory) },
     }),
   );
   private readonly byResponse = sizedPass<Fields<'change' | 'responses' | 'shapes'>>(
@@ -102,18 +108,15 @@ class Reverser {
     write: { into: plus(args.into, minus(times(args.factor, args.term), times(args.other, args.less))) },
   }));
 
-  constructor(
-    private readonly layers: Layers,
-    private readonly noisy: Field,
-  ) {}
+  constructor(private readonly noisy: Field) {}
 
-  /** Takes the slopes by a stage's result and memory, and adds to those by the two pictures that it started from. */
+  /** Takes the gradients by a stage's result and memory, and adds to those by the two pictures that it started from. */
   step(
     { stage, before, trace }: Forward,
     by: { result: Field; memory: Field; x: Field; previous: Field },
-  ): { slopes: Pending<StageSlopes>; byEarlierMemory?: Field } {
-    const { layers, noisy } = this;
-    const field = (name: string, shape: Shape): Field => sharedField(layers.backend, `by ${name}`, shape);
+  ): { gradients: Pending<StageGradient>; byEarlierMemory?: Field } {
+    const { noisy } = this;
+    const field = (name: string, shape: Shape): Field => sharedField(noisy.backend, `by ${name}`, shape);
     const { cells, responses, activity, recalled, memory, shapes, influences } = trace;
     const kept = 1 / (1 + stage.pull);
     const byGradient = field('gradient', noisy);
@@ -139,36 +142,36 @@ class Reverser {
       into: byGradient,
     });
 
-    const bySpread = layers.split(byGradient, field('cells', cells));
-    const spread = layers.moments(stage.spread, bySpread, influences);
-    const change = layers.mix(stage.spread, bySpread, field('influences', responses));
+    const bySynthesis = unshuffle(byGradient, field('cells', cells));
+    const synthesise = weightGradient(stage.synthesise, bySynthesis, influences);
+    const change = convolve(stage.synthesise, bySynthesis, field('influences', responses));
     const byShapes = field('filters', responses);
     this.byShape({ change, responses, shapes, into: byShapes });
-    const shape = layers.moments(stage.shape, memory, byShapes);
+    const shape = weightGradient(stage.shape, memory, byShapes);
 
-    const byMemory = layers.mix(transposed(stage.shape), byShapes, field('new memory', memory));
+    const byMemory = convolve(transposed(stage.shape), byShapes, field('new memory', memory));
     this.byMemory({ later: by.memory, memory, into: byMemory });
-    const notice = layers.moments(stage.notice, activity, byMemory);
-    const recalls = stage.recall && recalled ? [layers.moments(stage.recall, recalled, byMemory)] : [];
+    const notice = weightGradient(stage.notice, activity, byMemory);
+    const recalls = stage.recall && recalled ? [weightGradient(stage.recall, recalled, byMemory)] : [];
     let byEarlierMemory =
-      stage.recall && layers.mix(transposed(stage.recall), byMemory, field('memory', memory));
+      stage.recall && convolve(transposed(stage.recall), byMemory, field('memory', memory));
     if (byEarlierMemory && before.memory && before.memory !== recalled)
-      byEarlierMemory = layers.resample(byEarlierMemory, field('memory', before.memory));
+      byEarlierMemory = resample(byEarlierMemory, field('memory', before.memory));
 
-    const byResponses = layers.mix(transposed(stage.notice), byMemory, byShapes);
+    const byResponses = convolve(transposed(stage.notice), byMemory, byShapes);
     this.byResponse({ change, responses, shapes, into: byResponses });
-    const analyse = layers.moments(stage.analyse, cells, byResponses);
-    const byCells = layers.mix(transposed(stage.analyse), byResponses, bySpread);
-    const term = layers.merge(byCells, field('picture', noisy));
+    const analyse = weightGradient(stage.analyse, cells, byResponses);
+    const byCells = convolve(transposed(stage.analyse), byResponses, bySynthesis);
+    const term = shuffle(byCells, field('picture', noisy));
     this.add({ term, factor: 1, less: byGradient, other: 1 + stage.inertia, into: by.x });
     this.add({ term: byGradient, factor: stage.inertia, less: term, other: 0, into: by.previous });
 
-    const all = together(scalars, analyse, spread, notice, shape, ...recalls);
-    const finish: Pending<StageSlopes>['finish'] = (samples) => {
-      const [steps, analyse, spread, notice, shape, recall] = all.finish(samples);
-      return { ...steps, analyse, spread, notice, shape, recall };
+    const all = together(scalars, analyse, synthesise, notice, shape, ...recalls);
+    const finish: Pending<StageGradient>['finish'] = (samples) => {
+      const [steps, analyse, synthesise, notice, shape, recall] = all.finish(samples);
+      return { ...steps, analyse, synthesise, notice, shape, recall };
     };
-    return { slopes: { fields: all.fields, finish }, byEarlierMemory };
+    return { gradients: { fields: all.fields, finish }, byEarlierMemory };
   }
 }
 
@@ -178,17 +181,18 @@ export async function networkGradient(
   weights: Weights,
   example: Example,
 ): Promise<Float64Array> {
-  const program = new Program(backend, 'periodic');
-  const [noisy, clean] = [upload(backend, example.noisy), upload(backend, example.clean)];
-  const steps = forward(program, weights, noisy, example.conditions);
+  const noisy = upload(backend, example.noisy);
+  const clean = upload(backend, example.clean);
+  const steps = forward(weights, noisy, example.conditions);
   const errors = await errorsOf(weights, steps, clean);
 
-  const reverser = new Reverser(program.layers, noisy);
-  // Entry i + 2 is the slope by stage i's result. The first two are by the noisy picture, and go unused.
+  const backward = new BackwardPass(noisy);
+  // Entry i + 2 is the gradient by stage i's result. The first two are by the noisy picture, and go unused.
   const byPictures = range(steps.length + 2).map(() => zerosLike(noisy));
   for (const [i, quality] of QUALITIES.entries()) {
-    const [last, factor] = [weights.exits[quality] - 1, (2 * SHARES[quality]) / errors[i].squares];
-    reverser.add({
+    const last = weights.exits[quality] - 1;
+    const factor = (2 * SHARES[quality]) / errors[i].squares;
+    backward.add({
       term: steps[last].trace.x,
       factor,
       less: clean,
@@ -197,14 +201,20 @@ export async function networkGradient(
     });
   }
   let memory = zerosLike(steps[steps.length - 1].trace.memory);
-  const pending: Pending<StageSlopes>[] = [];
+  const pending: Pending<StageGradient>[] = [];
   for (const index of range(steps.length).reverse()) {
     const [previous, x, result] = byPictures.slice(index);
-    const { slopes, byEarlierMemory = memory } = reverser.step(steps[index], { result, memory, x, previous });
-    [pending[index], memory] = [slopes, byEarlierMemory];
+    const { gradients, byEarlierMemory = memory } = backward.step(steps[index], {
+      result,
+      memory,
+      x,
+      previous,
+    });
+    pending[index] = gradients;
+    memory = byEarlierMemory;
   }
   const gradient = weightsOver(weights);
-  for (const [index, slopes] of (await read(...pending)).entries())
-    pullBack(weights, index, example.conditions, steps[index].stage, slopes, gradient.stages[index]);
+  for (const [index, gradients] of (await read(...pending)).entries())
+    pullBack(weights, index, example.conditions, steps[index].stage, gradients, gradient.stages[index]);
   return gradient.vector;
 }

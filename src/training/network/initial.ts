@@ -1,7 +1,12 @@
 // Where training starts: shrinkage of DCT coefficients, which denoises from the first step.
 
-import { type Architecture, CELLS, type StageWeights, weightsOver } from '../../models/network/weights.js';
-import { OCTAVES } from '../../models/noise-profile.js';
+import {
+  type Architecture,
+  CELLS,
+  type StageWeights,
+  weightsOver,
+} from '../../models/network/compact/weights.js';
+import { OCTAVES } from '../../models/noise.js';
 import { dctBasis } from '../../util/dct.js';
 import { range, total } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';
@@ -30,17 +35,21 @@ function startFilters(
   let filter = 0;
   for (const [plane, count] of counts.entries()) {
     const side = plane === 0 ? SIDE : 4;
-    const [basis, margin] = [dctBasis(side), (SIDE - side) / 2];
+    const basis = dctBasis(side);
+    const margin = (SIDE - side) / 2;
     const atoms = range(side * side - 1).map((atom) => ({ atom: atom + 1, order: random.uniform() }));
     atoms.sort((a, b) => a.order - b.order);
     for (let i = 0; i < count; i++, filter++) {
       const { atom } = atoms[i % atoms.length];
-      const [across, down] = [atom % side, Math.floor(atom / side)];
+      const across = atom % side;
+      const down = Math.floor(atom / side);
       for (let pixel = 0; pixel < side * side; pixel++) {
-        const [u, v] = [pixel % side, Math.floor(pixel / side)];
-        const [x, y] = [u + margin, v + margin];
-        const layer = 4 * plane + 2 * (y & 1) + (x & 1);
-        stage.filters[(filter * CELLS + 3 * (y >> 1) + (x >> 1)) * 4 * planes + layer] +=
+        const u = pixel % side;
+        const v = Math.floor(pixel / side);
+        const x = u + margin;
+        const y = v + margin;
+        const channel = 4 * plane + 2 * (y & 1) + (x & 1);
+        stage.filters[(filter * CELLS + 3 * (y >> 1) + (x >> 1)) * 4 * planes + channel] +=
           basis[across * side + u] * basis[down * side + v];
       }
       // All atoms at every second pixel make a tight frame with the bound side²/4.

@@ -6,22 +6,23 @@ import {
   type StageWeights,
   scaledRows,
   type Weights,
-} from '../../models/network/weights.js';
-import type { LayerFilters } from '../../operators/layers.js';
+} from '../../models/network/compact/weights.js';
+import type { FloatFilters } from '../../operators/layers.js';
 
-/** The loss's slope by each number of a `Stage`. */
-export interface StageSlopes
-  extends Record<'analyse' | 'spread' | 'notice' | 'shape', Required<LayerFilters>> {
-  readonly recall?: LayerFilters;
+/** The loss's derivative by each number of a `Stage`. */
+export interface StageGradient
+  extends Record<'analyse' | 'synthesise' | 'notice' | 'shape', Required<FloatFilters>> {
+  readonly recall?: FloatFilters;
   readonly inertia: number;
   readonly pull: number;
 }
 
-/** The slope by the logarithm of each filter's length. */
-function byLengths({ taps, outputs }: LayerFilters, slopes: LayerFilters): Float64Array {
-  const [sums, length] = [new Float64Array(outputs), taps.length / outputs];
+/** The derivative by the logarithm of each filter's length. */
+function byLengths({ weights, outputs }: FloatFilters, gradient: FloatFilters): Float64Array {
+  const sums = new Float64Array(outputs);
+  const length = weights.length / outputs;
   for (let row = 0; row < outputs; row++)
-    for (let i = row * length; i < (row + 1) * length; i++) sums[row] += taps[i] * slopes.taps[i];
+    for (let i = row * length; i < (row + 1) * length; i++) sums[row] += weights[i] * gradient.weights[i];
   return sums;
 }
 
@@ -35,36 +36,34 @@ export function pullBack(
   index: number,
   conditions: Conditions,
   stage: Stage,
-  slopes: StageSlopes,
+  gradient: StageGradient,
   into: StageWeights,
 ): void {
   const own = weights.stages[index];
   const deviations = deviationsOf(own, conditions);
-  const byTaps = scaledRows(
-    slopes.analyse.taps,
+  const byFilters = scaledRows(
+    gradient.analyse.weights,
     deviations.map((deviation) => 1 / deviation),
   );
-  const throughSpread = scaledRows(
-    slopes.spread.taps,
+  const throughSynthesis = scaledRows(
+    gradient.synthesise.weights,
     deviations.map((deviation, i) => deviation * Math.exp(own.steps[i])),
   );
-  for (let i = 0; i < byTaps.length; i++) byTaps[i] += throughSpread[i];
-  into.filters.set(centred(byTaps, weights.planes));
+  for (let i = 0; i < byFilters.length; i++) byFilters[i] += throughSynthesis[i];
+  into.filters.set(centred(byFilters, weights.planes));
 
-  const [byAnalyse, bySpread] = [
-    byLengths(stage.analyse, slopes.analyse),
-    byLengths(stage.spread, slopes.spread),
-  ];
-  into.steps.set(bySpread);
-  const byVariance = deviations.map((deviation, i) => (bySpread[i] - byAnalyse[i]) / (2 * deviation ** 2));
+  const byAnalyse = byLengths(stage.analyse, gradient.analyse);
+  const bySynthesis = byLengths(stage.synthesise, gradient.synthesise);
+  into.steps.set(bySynthesis);
+  const byVariance = deviations.map((deviation, i) => (bySynthesis[i] - byAnalyse[i]) / (2 * deviation ** 2));
   setOuterProduct(into.spectra, byVariance, conditions.variances);
   for (let i = 0; i < own.spectra.length; i++) into.spectra[i] *= Math.exp(own.spectra[i]);
 
-  into.notice.set(slopes.notice.taps);
-  into.recall.set(slopes.recall?.taps ?? []);
-  into.shape.set(slopes.shape.taps);
-  setOuterProduct(into.memoryBiases, slopes.notice.biases, conditions.features);
-  setOuterProduct(into.shapeBiases, slopes.shape.biases, conditions.features);
-  into.inertia[0] = slopes.inertia;
-  into.pull[0] = slopes.pull * stage.pull;
+  into.notice.set(gradient.notice.weights);
+  into.recall.set(gradient.recall?.weights ?? []);
+  into.shape.set(gradient.shape.weights);
+  setOuterProduct(into.memoryBiases, gradient.notice.biases, conditions.features);
+  setOuterProduct(into.shapeBiases, gradient.shape.biases, conditions.features);
+  into.inertia[0] = gradient.inertia;
+  into.pull[0] = gradient.pull * stage.pull;
 }

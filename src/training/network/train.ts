@@ -1,8 +1,8 @@
 import { withBackend } from '../../backends/open.js';
 import type { Planar } from '../../backends/shape.js';
 import { colourCount, type Picture } from '../../image/image.js';
-import { type Network, networkOf, weightsOf } from '../../models/network/file.js';
-import { QUALITIES, type Weights, weightsOver } from '../../models/network/weights.js';
+import { type Network, networkOf, weightsOf } from '../../models/network/compact/file.js';
+import { QUALITIES, type Weights, weightsOver } from '../../models/network/compact/weights.js';
 import { LimpidError } from '../../util/errors.js';
 import { mean, range } from '../../util/numbers.js';
 import { Random } from '../../util/random.js';
@@ -28,11 +28,13 @@ export const NETWORK_RECIPE: Readonly<NetworkRecipe> = {
   seed: 1,
 };
 
+/** Adam's largest learning rate. */
 const RATE = 3e-3;
+/** The rate rises over this many steps. */
 const WARM_UP = 100;
-/** A sheet's gradient is cut to this length, so that a rare easy one cannot upset Adam. */
-const LONGEST = 1;
-const VALIDATION_SHEETS = 12;
+/** An example's gradient is cut to this length, so that a rare easy one cannot upset Adam. */
+const LONGEST_GRADIENT = 1;
+const VALIDATION_EXAMPLES = 12;
 
 function usable(pictures: readonly Picture[], { planes, batch, patch }: NetworkRecipe): readonly Picture[] {
   check(
@@ -50,7 +52,7 @@ function usable(pictures: readonly Picture[], { planes, batch, patch }: NetworkR
   throw new LimpidError('invalid-image', 'All the pictures are grey; set planes to 1, or add some in colour');
 }
 
-/** Trains the unrolled denoiser end to end, on white noise and on simulated cameras. */
+/** Trains a compact network end to end, on white noise and on simulated cameras. */
 export async function trainNetwork(
   pictures: readonly Picture[],
   recipe: NetworkRecipe,
@@ -63,7 +65,7 @@ export async function trainNetwork(
   const heldOut = validationExamples(
     corpus.validation,
     patch,
-    Math.min(VALIDATION_SHEETS, steps),
+    Math.min(VALIDATION_EXAMPLES, steps),
     new Random(seed),
   );
   /** Each quality's mean PSNR. */
@@ -86,8 +88,8 @@ export async function trainNetwork(
       validate: async (adam) => (await scores(current(adam.parameters), heldOut.white))[2],
       async step(adam, random) {
         const gradient = await batchGradient(current(adam.parameters), corpus.training, random, adam.step);
-        const pace = Math.min(1, (adam.step + 1) / WARM_UP, 1.25 * (1 - adam.step / steps));
-        adamStep(adam, gradient, () => pace * RATE);
+        const share = Math.min(1, (adam.step + 1) / WARM_UP, 1.25 * (1 - adam.step / steps));
+        adamStep(adam, gradient, () => share * RATE);
       },
     },
     recipe,
@@ -104,7 +106,7 @@ export async function trainNetwork(
     for (const _ of range(batch / 4)) {
       const example = drawExample(from, patch, random);
       const gradient = await withBackend(hooks, (backend) => networkGradient(backend, weights, example));
-      const factor = Math.min(1, LONGEST / lengthOf(gradient, step));
+      const factor = Math.min(1, LONGEST_GRADIENT / lengthOf(gradient, step));
       for (let i = 0; i < sum.length; i++) sum[i] += factor * gradient[i];
     }
     return sum;
@@ -112,7 +114,8 @@ export async function trainNetwork(
 
   // The figures are for the weights as the file rounds them.
   const rounded = weightsOf(networkOf(current(parameters), {}));
-  const [white, camera] = [await scores(rounded, heldOut.white), await scores(rounded, heldOut.camera)];
+  const white = await scores(rounded, heldOut.white);
+  const camera = await scores(rounded, heldOut.camera);
   const byQuality = (figures: number[]) =>
     Object.fromEntries(QUALITIES.map((quality, i) => [quality, Number(figures[i].toFixed(2))]));
   const validation = { white: byQuality(white), camera: byQuality(camera) };

@@ -1,0 +1,180 @@
+// Attempts to mend a simulated patch, as the product makes them. Many start from a wrong guess at the damage.
+import { plainCamera } from '../../../src/analysis/blur/camera.js';
+import type { Candidate } from '../../../src/analysis/check/trial.js';
+import type { Damage } from '../../../src/analysis/damage.js';
+import { type Backend, upload } from '../../../src/backends/backend.js';
+import { type Planar, wholeOf } from '../../../src/backends/shape.js';
+import type { JpegCoding } from '../../../src/image/jpeg-coding.js';
+import { type History, NO_HISTORY } from '../../../src/models/history.js';
+import { GREY_GAIN, type Quantisation } from '../../../src/models/network/damage.js';
+import { OCTAVES, sigmaOf, whiteNoise } from '../../../src/models/noise.js';
+import { blurOperator } from '../../../src/operators/blur.js';
+import { advance } from '../../../src/solvers/driver.js';
+import { cameraMethod } from '../../../src/tasks/deblur/camera.js';
+import { UNROLLED } from '../../../src/tasks/deblur/models.js';
+import { removalOf } from '../../../src/tasks/denoise/remedy.js';
+import type { Source } from '../../../src/training/patches.js';
+import {
+  added,
+  whiteNoise as noiseLike,
+  quantised,
+  withData,
+} from '../../../src/training/simulator/arithmetic.js';
+import type { Simulation } from '../../../src/training/simulator/histories.js';
+import { compressed, drawQuantisation } from '../../../src/training/simulator/jpeg.js';
+import {
+  estimatedHistory,
+  estimatedLevels,
+  inOpponentColours,
+  sharedLevels,
+} from '../../../src/training/simulator/levels.js';
+import { clamp, range } from '../../../src/util/numbers.js';
+import type { Random } from '../../../src/util/random.js';
+import { convolved, psfOf } from '../../simulator/blurs.js';
+import { type AnyKind, simulateAny } from '../../simulator/long-histories.js';
+
+export interface Attempt {
+  readonly clean: Planar;
+  readonly before: Planar;
+  readonly after: Planar;
+  /** The last JPEG, where it is known. */
+  readonly jpeg?: Quantisation;
+}
+
+/** The chance that a patch of a kind is deblurred, and not denoised. */
+const DEBLURRED: Partial<Record<AnyKind, number>> = {
+  clean: 0.45,
+  grainy: 0.3,
+  jpeg: 0.4,
+  drawn: 0.2,
+  enlarged: 0.3,
+  forwarded: 0.05,
+};
+
+async function solved(before: Planar, { solve, schedule }: Candidate, backend: Backend): Promise<Planar> {
+  const run = await solve.start(upload(backend, before), { ...wholeOf(before), whole: before });
+  const [samples] = await backend.read(run.result(await advance(run.iterates, schedule)).fields);
+  return withData(before, samples);
+}
+
+/** The noise that a reader would find if it took some of the patch's own detail for noise. */
+function inventedLevels(patch: Planar, random: Random): number[][] {
+  const opponent = inOpponentColours(patch);
+  const own = sharedLevels(opponent, opponent);
+  const factor = clamp(own[0][0] * random.logUniform(0.08, 1), 0.8, 30) / (own[0][0] + 0.01);
+  const slope = random.chance(0.3) ? 1 : random.logUniform(1, 1.7);
+  return own.map(([finest]) =>
+    range(OCTAVES).map((octave) => factor * (finest + 0.01) * slope ** Math.min(octave, 2)),
+  );
+}
+
+function inventedHistory(random: Random): History {
+  const enlargement = random.chance(0.25) ? random.logUniform(1.1, 2.2) : 1;
+  return { unit: random.logUniform(4, 13), smoothing: random.uniform(), enlargement };
+}
+
+const onGrid = (quantisation: Quantisation): JpegCoding => ({
+  ...quantisation,
+  source: 'file',
+  left: 0,
+  top: 0,
+});
+
+function guessedDamage(simulation: Simulation, random: Random): Damage {
+  const { damaged, jpeg, isWhite, isClipped } = simulation;
+  const { planes } = damaged;
+  const read = estimatedLevels(simulation, random);
+  const isNoisy = sigmaOf({ levels: read }) > 0.7;
+  const isCompressed = Boolean(jpeg ?? simulation.history);
+  const factor = random.chance(0.5) ? 1 : random.logUniform(0.4, 2.8);
+  const claimsNoise = random.chance(isNoisy ? (isCompressed ? 0.85 : 1) : isCompressed ? 0.25 : 0.7);
+  const claimed = isNoisy
+    ? read.map((plane) => plane.map((level) => factor * level))
+    : inventedLevels(damaged, random);
+  const levels = claimed
+    .slice(0, planes)
+    .map((plane) => plane.map((level) => (Number(claimsNoise) * level) / (planes === 1 ? GREY_GAIN : 1)));
+  const noise = {
+    ...whiteNoise([0]),
+    kind: isWhite ? 'white' : 'correlated',
+    levels,
+    clips: isClipped ? { low: 0, high: 255 } : {},
+  } as const;
+  const { width, height } = damaged;
+  if (simulation.history?.isLater && jpeg)
+    return { noise, history: NO_HISTORY, earlier: { width, height, coding: onGrid(jpeg) } };
+  const known = { noise, jpeg: jpeg && onGrid(jpeg) };
+  const history = estimatedHistory(simulation, random);
+  if (history && random.chance(jpeg || claimsNoise ? 0.75 : 1))
+    return { ...known, history: { ...history, unit: history.unit * Math.sqrt(factor) } };
+  if (random.chance(jpeg || claimsNoise ? 0.85 : 0)) return known;
+  const coding = onGrid(drawQuantisation(random.logUniform(12, 60), planes, random));
+  return {
+    ...known,
+    history: inventedHistory(random),
+    earlier: random.chance(0.2) ? { width, height, coding } : undefined,
+  };
+}
+
+async function denoised(simulation: Simulation, random: Random, backend: Backend): Promise<Attempt> {
+  const { clean, damaged: before } = simulation;
+  const damage = guessedDamage(simulation, random);
+  const quality = random.chance(0.9) ? 'fast' : 'balanced';
+  const removal = (await removalOf(before, { strength: 1, quality }, damage)) as Candidate;
+  return { clean, before, after: await solved(before, removal, backend), jpeg: damage.jpeg };
+}
+
+async function deblurred(
+  simulation: Simulation,
+  mayBlur: boolean,
+  random: Random,
+  backend: Backend,
+): Promise<Attempt> {
+  const { clean } = simulation;
+  const { planes } = clean;
+  const seed = random.below(2 ** 30);
+  const isBlurred = mayBlur && random.chance(0.72);
+  const level = random.logUniform(0.3, 3);
+  let { damaged: before, jpeg } = simulation;
+  if (isBlurred) {
+    jpeg = random.chance(0.3) ? drawQuantisation(random.between(75, 96), planes, random) : undefined;
+    const shot = quantised(added(convolved(clean, psfOf(seed)), noiseLike(clean, level, random)));
+    before = jpeg ? compressed(shot, jpeg) : shot;
+  }
+  const pick = random.uniform();
+  const psf = pick < 0.8 ? psfOf(seed, pick < 0.35 ? 1 : random.logUniform(0.7, 1.35)) : psfOf(seed + 1);
+  const sigma = Math.max(level, jpeg ? 1.5 : 0.5) * random.logUniform(1, 3);
+  const settings = {
+    deblurrer: UNROLLED,
+    hasCamera: true,
+    psf,
+    border: 'periodic',
+    solver: 'admm',
+    strength: 1,
+    confidence: random.between(0.4, 1),
+  } as const;
+  const method = await cameraMethod(
+    { camera: plainCamera('linear', sigma), transfer: 'linear', sigma },
+    planes,
+    settings,
+  );
+  const conditions = { sigma, planes, epsilon: 0 };
+  const { schedule = 1, start } = method.solver(UNROLLED.lambda(conditions), conditions);
+  const solve: Candidate['solve'] = {
+    start: (data) => start(data, blurOperator(psf, data, 'periodic')),
+  };
+  return { clean, before, after: await solved(before, { solve, schedule }, backend), jpeg };
+}
+
+export async function drawAttempt(
+  pictures: readonly Source[],
+  side: number,
+  kind: AnyKind,
+  random: Random,
+  backend: Backend,
+): Promise<Attempt> {
+  const simulation = await simulateAny(pictures, side, kind, random);
+  return random.chance(DEBLURRED[kind] ?? 0)
+    ? deblurred(simulation, !simulation.history, random, backend)
+    : denoised(simulation, random, backend);
+}

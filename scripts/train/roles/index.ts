@@ -1,0 +1,6 @@
+import { judge } from './judge.js';
+import { reader } from './reader.js';
+import { history, restorer } from './restorer.js';
+import type { Role } from './role.js';
+
+export const ROLES: Readonly<Record<string, Role>> = { restorer, history, reader, judge };
