@@ -1,29 +1,36 @@
 // Runs files through a task. The next one is decoded, and the last one encoded, while this one is solved.
 import { existsSync } from 'node:fs';
-import { type BatchFlags, type Hooks, type Opened, openJob, type Pipeline } from './file-job.js';
+import { isTaken } from '../files/file-error.js';
+import { type BatchFlags, type Hooks, type OpenJob, openJob, type Pipeline } from './file-job.js';
 import { interruptible } from './interrupt.js';
 import { type FileJob, STANDARD } from './jobs.js';
-import { Tally } from './tally.js';
+import { BatchReporter } from './reporter.js';
 import { withProgressBar } from './terminal.js';
 
 const asValue = (error: unknown): { error: unknown } => ({ error });
 
-/** Gives whether every file was done. One file's failure is reported, and does not stop the others. */
+/** Returns whether every file was done. One file's failure is reported, and does not stop the others. */
 export function runJobs<Input>(
   jobs: readonly FileJob[],
   isBatch: boolean,
   pipeline: Pipeline<Input>,
   { force = false, skipExisting, json }: BatchFlags,
 ): Promise<boolean> {
-  const tally = new Tally(isBatch, json);
-  const open = async (job: FileJob): Promise<Opened | { error: unknown } | undefined> =>
-    skipExisting && job.output !== STANDARD && existsSync(job.output)
-      ? undefined
-      : openJob(job, pipeline, force).catch(asValue);
+  const reporter = new BatchReporter(isBatch, json);
+  // Another batch may write an output at any time, so this is asked before each step and after a refusal.
+  const isDone = ({ output }: FileJob): boolean =>
+    skipExisting === true && output !== STANDARD && existsSync(output);
+  const failed = (job: FileJob, error: unknown): void =>
+    isTaken(error) && isDone(job) ? reporter.skipped(job) : reporter.failed(job, error);
+  const open = async (job: FileJob): Promise<OpenJob | { error: unknown } | undefined> =>
+    isDone(job) ? undefined : openJob(job, pipeline, force && !skipExisting).catch(asValue);
+  const solve = (job: FileJob, opened: OpenJob, hooks: Hooks) =>
+    (isDone(job) ? opened.close() : opened.solve(hooks)).catch(asValue);
 
   return interruptible((signal) =>
     withProgressBar(async (show) => {
-      let [opening, saving] = [jobs[0] && open(jobs[0]), Promise.resolve()];
+      let opening = jobs[0] && open(jobs[0]);
+      let saving = Promise.resolve();
       try {
         for (const [i, job] of jobs.entries()) {
           const opened = await opening;
@@ -33,15 +40,15 @@ export function runJobs<Input>(
             show?.((i + fraction) / jobs.length, isBatch ? `${i + 1} of ${jobs.length}` : '');
           progress(0);
           const hooks: Hooks = { signal, onProgress: show && (({ fraction }) => progress(fraction)) };
-          const outcome = opened && 'solve' in opened ? await opened.solve(hooks).catch(asValue) : opened;
+          const outcome = opened && 'solve' in opened ? await solve(job, opened, hooks) : opened;
           signal.throwIfAborted();
           await saving;
-          if (!outcome) tally.skipped(job);
-          else if ('error' in outcome) tally.failed(job, outcome.error);
+          if (!outcome) reporter.skipped(job);
+          else if ('error' in outcome) failed(job, outcome.error);
           else {
             saving = outcome.save().then(
-              (written) => tally.done(job, written),
-              (error) => (error === signal.reason ? undefined : tally.failed(job, error)),
+              (written) => reporter.done(job, written),
+              (error) => (error === signal.reason ? undefined : failed(job, error)),
             );
             if (outcome.isStreamed) await saving.then(() => signal.throwIfAborted());
           }
@@ -49,7 +56,7 @@ export function runJobs<Input>(
       } finally {
         await saving;
       }
-      return tally.end();
+      return reporter.end();
     }),
   );
 }

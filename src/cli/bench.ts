@@ -1,15 +1,14 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { BackendName } from '../backends/backend.js';
 import { BACKEND_RULES } from '../backends/open.js';
-import { releaseIdle } from '../backends/warm.js';
-import { findAdapter } from '../backends/webgpu/device.js';
 import { type Arithmetic, measureArithmetic } from '../tasks/bench/arithmetic.js';
-import { describeKernels, describePeaks, measurePeaks, type Peaks } from '../tasks/bench/roofline.js';
-import { measureTask, type TaskTime, TIMED_TASKS } from '../tasks/bench/tasks.js';
 import { ITERATING, measureThroughput, type Throughput, type Trial } from '../tasks/bench/throughput.js';
 import { DENOISERS } from '../tasks/denoise/models.js';
 import { between, oneOf, wholeNumber } from '../util/rules.js';
 import { table } from '../util/table.js';
+import { adviceOnAdapters, findAdapterQuietly, SOFTWARE_NOTICE, withoutAdapter } from './adapter.js';
+import { checkAdapter } from './bench-check.js';
+import { describeTasks, timeTasks } from './bench-tasks.js';
 import { addFlags, examples, listOf, TASK_HELP } from './flags.js';
 import { adapterLabel } from './info.js';
 import { printJson, say, withProgressBar } from './terminal.js';
@@ -22,6 +21,7 @@ interface Flags {
   seconds?: number;
   threads?: number;
   json?: boolean;
+  check?: boolean;
 }
 
 const BACKENDS: BackendName[] = ['cpu', 'webgpu', 'reference'];
@@ -44,7 +44,7 @@ function printTable(results: readonly Throughput[]): void {
     .split('\n')
     .forEach(say);
   if (results.some(({ adapter }) => adapter?.software)) {
-    say("The adapter is software: its figures are this processor's, and say nothing about a GPU.");
+    say(SOFTWARE_NOTICE);
   }
 }
 
@@ -53,56 +53,6 @@ function printArithmetic({ gradientGflops, peakGflops, share, fusedMultiplyAdd }
   say(
     `The MRF gradient on cpu runs at ${gradientGflops.toFixed(0)} GFLOP/s: ${(100 * share).toFixed(0)}% of the ${peak}.`,
   );
-}
-
-/** On each backend and size that was timed. A software adapter takes minutes, so it has to be named. */
-async function timeTasks(
-  results: readonly Throughput[],
-  shared: Pick<Trial, 'channels' | 'seconds' | 'threads'>,
-  isNamed: boolean,
-): Promise<{ tasks: TaskTime[]; peaks?: Peaks }> {
-  const rows = results.filter(
-    ({ model, backend, adapter }) =>
-      model === MODELS[0] && backend !== 'reference' && (isNamed || !adapter?.software),
-  );
-  const tasks: TaskTime[] = [];
-  let peaks: Peaks | undefined;
-  await withProgressBar(async (show) => {
-    for (const { backend, size } of rows) {
-      // An idle device still polls, which would slow the processor's figures.
-      if (backend === 'cpu') releaseIdle();
-      else peaks ??= await measurePeaks(shared.seconds);
-      for (const task of TIMED_TASKS) {
-        show?.(tasks.length / rows.length / TIMED_TASKS.length, `${backend} ${task} ${size}`);
-        tasks.push(
-          await measureTask({ task, backend, size, ...shared }, backend === 'cpu' ? undefined : peaks),
-        );
-      }
-    }
-  });
-  return { tasks, peaks };
-}
-
-function printTasks(tasks: readonly TaskTime[], peaks?: Peaks): void {
-  if (tasks.length === 0) return;
-  const rows = tasks.map(({ task, backend, size, milliseconds }) => [
-    backend,
-    task,
-    `${size}x${size}`,
-    milliseconds.toFixed(0),
-    ((1000 * milliseconds) / size ** 2).toPrecision(3),
-  ]);
-  const largest = tasks
-    .filter(({ backend }) => backend === 'webgpu')
-    .sort((a, b) => b.size - a.size)
-    .slice(0, TIMED_TASKS.length);
-  const parts = [
-    table([['backend', 'default task', 'size', 'ms', 'seconds a megapixel'], ...rows]),
-    ...(peaks
-      ? [describePeaks(peaks), ...largest.map(({ task, kernels }) => describeKernels(task, kernels))]
-      : []),
-  ];
-  for (const line of `\n${parts.join('\n\n')}\n`.split('\n')) say(line);
 }
 
 async function run({
@@ -115,7 +65,8 @@ async function run({
   json,
 }: Flags): Promise<void> {
   const model = named ?? MODELS;
-  const adapter = backend ? undefined : await findAdapter();
+  const adapter = backend && !backend.includes('webgpu') ? undefined : await findAdapterQuietly();
+  if (backend && typeof adapter === 'string') throw withoutAdapter(adapter);
   const skipped = typeof adapter === 'string' ? [{ backend: 'webgpu', reason: adapter }] : [];
   const backends = backend ?? BACKENDS.filter((name) => name !== skipped[0]?.backend);
   const shared = { channels: colour ? 3 : 1, seconds, threads };
@@ -142,13 +93,19 @@ async function run({
   });
   const timesMrf = backends.includes('cpu') && model.includes('mrf');
   const arithmetic = timesMrf ? await measureArithmetic(Math.max(...size), 3 * seconds, threads) : undefined;
-  const { tasks, peaks } = named ? { tasks: [] } : await timeTasks(results, shared, backend !== undefined);
+  // A software adapter takes minutes over the default tasks, so it has to be named.
+  const timed = results.filter(
+    (row) =>
+      !named && row.model === MODELS[0] && row.backend !== 'reference' && (backend || !row.adapter?.software),
+  );
+  const { tasks, peaks } = await timeTasks(timed, shared);
   const calls = tasks.filter(({ task }) => task === 'denoise');
   if (json) return printJson({ results, calls, tasks, peaks, arithmetic, skipped });
   printTable(results);
-  printTasks(tasks, peaks);
+  if (tasks.length > 0) ['', ...describeTasks(tasks, peaks), ''].forEach(say);
   if (arithmetic) printArithmetic(arithmetic);
   for (const { backend, reason } of skipped) say(`${backend} was skipped: ${reason}`);
+  if (typeof adapter === 'string') adviceOnAdapters().forEach(say);
 }
 
 export function addBench(program: Command): void {
@@ -171,6 +128,12 @@ export function addBench(program: Command): void {
       listOf('--size', wholeNumber(1, 8192)),
     )
     .option('--colour', 'time colour pictures in place of grey ones')
+    .addOption(
+      new Option(
+        '--check',
+        'check every GPU kernel against the reference backend, time the default tasks, and print a report to share',
+      ).conflicts(['backend', 'model']),
+    )
     .option('--json', 'print as JSON');
   addFlags(
     command,
@@ -182,7 +145,11 @@ export function addBench(program: Command): void {
   )
     .addHelpText(
       'after',
-      examples('limpid bench', 'limpid bench --backend cpu,webgpu --model huber --size 2048 --json'),
+      examples(
+        'limpid bench',
+        'limpid bench --check',
+        'limpid bench --backend cpu,webgpu --model huber --size 2048 --json',
+      ),
     )
-    .action(run);
+    .action((flags: Flags) => (flags.check ? checkAdapter(flags, program.version()) : run(flags)));
 }

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { splitLpd } from '../codec/lpd.js';
+import type { Pages } from '../files/formats/format.js';
+import { isMeaningful } from '../files/metadata/resolution.js';
 import { whiteOf } from '../image/image.js';
 import type { Metadata } from '../image/metadata.js';
-import type { Pages } from '../node/formats/format.js';
-import { saysAnything } from '../node/metadata/resolution.js';
 import {
   COMPRESS_RULES,
   type CompressOptions,
@@ -33,15 +33,20 @@ function warningsFor(metadata: Metadata = {}): string[] {
     iptc,
     photoshop,
     noData,
+    storage: { format, bits = 8 } = {},
   } = metadata;
   const saysMore =
     [icc, cicp, exif, xmp, iptc, photoshop, noData].some((member) => member !== undefined) ||
-    (resolution && saysAnything(resolution)) ||
+    (resolution && isMeaningful(resolution)) ||
     extras?.some(({ implied }) => !implied);
   return [
     notice,
     ...lost,
     saysMore && 'a .lpd file holds no colour profile or EXIF, nor any other metadata',
+    format === 'TIFF' &&
+      bits > 8 &&
+      bits % 8 > 0 &&
+      `a .lpd file keeps the counts but not their depth of ${bits} bits, so the picture will look dark`,
     page?.part && 'a .lpd file holds channels that are no colours as pages',
   ].filter((text) => typeof text === 'string');
 }
@@ -61,15 +66,13 @@ async function compressPages(
   return {
     isStreamed: count > 1,
     async write(sink) {
-      const [warnings, sums] = [
-        new Set<string>(),
-        { size: 0, milliseconds: 0, density: 0, mse: 0, bitsPerPixel: 0 },
-      ];
+      const warnings = new Set<string>();
+      const sums = { size: 0, milliseconds: 0, density: 0, mse: 0, bitsPerPixel: 0 };
       let relativeError = 0;
       for (let index = 0; index < count; index++) {
         const { image, bytes, report } = index === 0 ? first : await solve(index);
         await sink.append(bytes);
-        for (const warning of warningsFor(image.metadata)) warnings.add(warning);
+        for (const warning of [...report.warnings, ...warningsFor(image.metadata)]) warnings.add(warning);
         for (const name of ['size', 'milliseconds'] as const) sums[name] += report[name];
         for (const name of ['density', 'mse', 'bitsPerPixel'] as const) sums[name] += report[name] / count;
         const [black, white] = report.range ?? [0, whiteOf(image.data)];

@@ -6,7 +6,7 @@ import { isNamedPsf } from '../psf/psf.js';
 import type { DeblurReport } from '../tasks/deblur/index.js';
 import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur/index.js';
 import type { Pipeline } from './file-job.js';
-import { addFlags, examples, SIGMA_HELP, TASK_HELP } from './flags.js';
+import { addFlags, examples, ifSwitchedOff, SIGMA_HELP, TASK_HELP } from './flags.js';
 import { checkWritable, makeFolderFor } from './output.js';
 import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
 
@@ -44,7 +44,7 @@ export function addDeblur(program: Command): void {
       { savePsf, ...flags }: DeblurOptions & { psf?: string; savePsf?: string },
       files: FileFlags,
     ) {
-      const options = { ...flags, psf: await psfFrom(flags.psf) };
+      const options = { ...flags, cleanPsf: ifSwitchedOff(flags.cleanPsf), psf: await psfFrom(flags.psf) };
       chooseDeblurrer(options);
       const pipeline = picturePipeline(files, (image, hooks) => deblur(image, { ...options, ...hooks }));
       return savePsf === undefined ? pipeline : savingPsf(pipeline, savePsf, files.force === true);

@@ -1,18 +1,20 @@
-// One file's way through a task: opening it, and writing its result whole.
-import { fileError } from '../node/file-error.js';
-import { fillWhole } from '../node/files.js';
-import { inMemory, type Sink } from '../node/sink.js';
-import type { ByteSource } from '../node/source.js';
+// Takes one file through a task: opens it, solves it, and writes its result atomically.
+import { failsAs, fileError } from '../files/file-error.js';
+import { inMemory, type Sink } from '../files/sink.js';
+import type { ByteSource } from '../files/source.js';
+import { fillAtomically } from '../node/atomic-write.js';
 import type { RunOptions } from '../solvers/driver.js';
 import { LimpidError } from '../util/errors.js';
 import { type FileJob, openInput, STANDARD } from './jobs.js';
 import { checkWritable, makeFolderFor } from './output.js';
+import { writeStandardOutput } from './standard-output.js';
 
 export type Hooks = Pick<RunOptions, 'signal' | 'onProgress'>;
 
 export interface Written {
-  /** For `--json`, and for people. */
+  /** What `--json` prints. */
   readonly report: object;
+  /** The line that is printed without `--json`. */
   readonly summary: string;
   readonly warnings: readonly string[];
 }
@@ -35,35 +37,36 @@ export interface BatchFlags {
   json?: boolean;
 }
 
-/** By way of memory, since a pipe cannot go back to a header. */
+/** The file is made in memory first, since a pipe cannot go back to a header. */
 async function writeStandard(write: Solved['write']): Promise<Written> {
   const { bytes, result } = await inMemory(write);
-  return new Promise((resolve, reject) =>
-    process.stdout.write(bytes, (error) => (error ? reject(error) : resolve(result))),
-  );
+  await writeStandardOutput(bytes);
+  return result;
 }
 
 /** A PSF's weights would make a line of up to 200 KB. `--save-psf` writes them. */
-function withoutWeights(written: Written): Written {
+export function withoutWeights(written: Written): Written {
   const brief = (key: string, value: unknown): unknown =>
     key === 'psf' ? { ...(value as object), data: undefined } : value;
   return { ...written, report: JSON.parse(JSON.stringify(written.report, brief)) };
 }
 
 /** A file that is open, and decoded as far as its first page. */
-export interface Opened {
-  /** Gives the way to write the result. The file is closed when that ends, or if this fails. */
+export interface OpenJob {
+  /** Returns `save`, which writes the result. The file is closed when that ends, or if this fails. */
   solve(hooks: Hooks): Promise<{ isStreamed: boolean; save(): Promise<Written> }>;
+  /** Closes a file that is not to be solved after all. */
+  close(): Promise<void>;
 }
 
 export async function openJob<Input>(
   job: FileJob,
   pipeline: Pipeline<Input>,
   force: boolean,
-): Promise<Opened> {
+): Promise<OpenJob> {
   const { input, output } = job;
   if (output !== STANDARD) await checkWritable(output, force);
-  const source = await openInput(input).catch((cause) => Promise.reject(fileError('read', input, cause)));
+  const source = await openInput(input).catch(failsAs('read', input));
   const closing = (error: unknown): Promise<never> => source.close().then(() => Promise.reject(error));
   const decoded = await pipeline
     .decode(source, input)
@@ -79,7 +82,7 @@ export async function openJob<Input>(
     try {
       if (output === STANDARD) return await writeStandard(write);
       await makeFolderFor(output);
-      return await fillWhole(output, write, force);
+      return await fillAtomically(output, write, force);
     } catch (cause) {
       return closing(
         cause instanceof LimpidError || cause === signal?.reason ? cause : fileError('write', output, cause),
@@ -87,6 +90,7 @@ export async function openJob<Input>(
     }
   }
   return {
+    close: () => source.close(),
     async solve(hooks) {
       const solved = await pipeline.solve(decoded, job, hooks).catch(closing);
       return { isStreamed: solved.isStreamed, save: () => save(solved, hooks) };

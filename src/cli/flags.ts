@@ -30,6 +30,11 @@ export function addFlags<Name extends string>(
   return command;
 }
 
+/** Commander makes a `--no-` flag true when it is absent, and the library would take that for a request. */
+export function ifSwitchedOff(value: boolean | undefined): false | undefined {
+  return value === false ? false : undefined;
+}
+
 /** Parses a comma-separated list. */
 export function listOf(flag: string, rule: Rule): (text: string) => (string | number)[] {
   return (text) => text.split(',').map((item) => parseValue(flag, item.trim(), rule));

@@ -1,7 +1,7 @@
 // Windows shells leave patterns to the program, and so does any shell when they are quoted.
 import { existsSync } from 'node:fs';
 
-export interface Match {
+interface Match {
   readonly path: string;
   /** Its path from the last folder that the pattern names outright. */
   readonly name: string;
@@ -13,7 +13,7 @@ const WILDCARD = /[*?[{]/;
 export async function matchesOf(pattern: string): Promise<{ base: string; matches: Match[] } | undefined> {
   if (!WILDCARD.test(pattern) || existsSync(pattern)) return undefined;
   const parts = pattern.split(process.platform === 'win32' ? /[\\/]/ : '/');
-  // A folder that exists is taken at its word, even if it is called "scans [old]".
+  // A folder that exists is not read as a pattern, even if it is called "scans [old]".
   const fixed = parts.findIndex(
     (part, i) =>
       i === parts.length - 1 || (WILDCARD.test(part) && !existsSync(parts.slice(0, i + 1).join('/'))),

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { host } from '#host';
 import { withBackend } from '../backends/open.js';
-import { type AdapterFacts, findAdapter } from '../backends/webgpu/device.js';
+import { type AdapterFacts, findAdapter, NO_ADAPTER } from '../backends/webgpu/device.js';
+import { dawnFindsNone } from './adapter.js';
 import { examples } from './flags.js';
 import { printJson, say } from './terminal.js';
 
@@ -11,6 +12,7 @@ export const adapterLabel = ({ name, software }: AdapterFacts): string =>
 /** WebGPU cannot list adapters, but a machine with two gives a different one for each preference. */
 async function listAdapters(): Promise<{ adapters: AdapterFacts[]; noAdapter?: string }> {
   const adapters: AdapterFacts[] = [];
+  if (dawnFindsNone()) return { adapters, noAdapter: NO_ADAPTER };
   for (const preference of ['high-performance', 'low-power'] as const) {
     const found = await findAdapter(preference);
     if (typeof found === 'string') return adapters.length > 0 ? { adapters } : { adapters, noAdapter: found };
@@ -19,10 +21,20 @@ async function listAdapters(): Promise<{ adapters: AdapterFacts[]; noAdapter?: s
   return { adapters };
 }
 
+export function describeRuntime(): string {
+  const { versions, platform, arch } = process;
+  return `${versions.deno ? `Deno ${versions.deno}` : `Node ${versions.node}`} on ${platform} ${arch}`;
+}
+
+async function automaticChoice(noAdapter?: string): Promise<{ backend: string; reason: string }> {
+  if (noAdapter) return { backend: 'cpu', reason: host.reasonToAvoidGpu() ?? noAdapter };
+  return withBackend({}, async (backend, reason) => ({ backend: backend.name, reason }));
+}
+
 async function run(version: string | undefined, json: boolean | undefined): Promise<void> {
   const { adapters, noAdapter } = await listAdapters();
-  const auto = await withBackend({}, async (backend, reason) => ({ backend: backend.name, reason }));
-  const runtime = `Node ${process.versions.node} on ${process.platform} ${process.arch}`;
+  const auto = await automaticChoice(noAdapter);
+  const runtime = describeRuntime();
   if (json) return printJson({ version, runtime, threads: host.threads, adapters, noAdapter, auto });
   say(`limpid    ${version}, ${runtime}`);
   say(`threads   ${host.threads}, WebAssembly SIMD`);

@@ -3,7 +3,7 @@ import { rangeFor } from '../image/range.js';
 import { readImage } from '../node/read.js';
 import { inpaint, tagged } from '../tasks/inpaint/index.js';
 import { chooseInpainter, INPAINT_RULES, type InpaintOptions } from '../tasks/inpaint/options.js';
-import { addFlags, examples, TASK_HELP } from './flags.js';
+import { addFlags, examples, ifSwitchedOff, TASK_HELP } from './flags.js';
 import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
 
 export function addInpaint(program: Command): void {
@@ -14,11 +14,12 @@ export function addInpaint(program: Command): void {
       chooseInpainter(flags);
       const options = {
         ...flags,
+        grain: ifSwitchedOff(flags.grain),
         mask: mask === undefined ? mask : await readImage(mask, { maxPixels: files.maxPixels }),
       };
       return picturePipeline(
         files,
-        (image, added) => inpaint(image, { ...options, ...added }),
+        (image, extra) => inpaint(image, { ...options, ...extra }),
         // Filling has no parameter to find, but for the range.
         async (slice) => ({
           like: { model: flags.model ?? 'auto', range: rangeFor(tagged(slice, options)) },
@@ -40,11 +41,13 @@ export function addInpaint(program: Command): void {
     solver: ['name', 'the algorithm'],
     epsilon: ['number', 'for the solver ipiasco: the weight of the pull towards black (default: 1e-4)'],
     ...TASK_HELP,
+    strength: ['number', 'for mrf and the solver ipiasco: higher is smoother (default: 1)'],
+    tileSize: ['pixels', 'the least side of a tile, for holes that do not fit --memory'],
     lambda: ['number', 'for the solver ipiasco: the weight of the known pixels (default: 10)'],
   }).addHelpText(
     'after',
     examples(
-      'limpid inpaint scan.png --mask scratches.png -o mended.png',
+      'limpid inpaint scan.png --mask scratches.png -o restored.png',
       'limpid inpaint beach.jpg --mask person.png --grow 3 -o empty.jpg',
       'limpid inpaint depth.png --missing 0 -o whole.png',
       'limpid inpaint cut-out.png -o filled.png --model diffusion',

@@ -1,16 +1,14 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileError, isMangled } from '../node/file-error.js';
+import { failsAs, fileError, isMangled } from '../files/file-error.js';
 import { matchesOf, NO_MATCH } from './globs.js';
 
-/** With the formats that are refused, so that a batch reports those files and does not pass over them. */
+/** It also matches formats that are refused, so that a batch reports those files and does not pass over them. */
 export const PICTURE_NAME =
-  /\.(jpe?g|jfif|png|webp|avif|tiff?|gif|p[gpn]m|hei[cf]|bmp|fits?|fts|jxl|dng|cr[23]|nef|arw|orf|raf|rw2)$/i;
+  /\.(jpe?g|jfif|png|webp|avif|tiff?|gif|p[bgpn]m|hei[cf]|bmp|fits?|fts|jxl|dng|cr[23]|nef|arw|orf|raf|rw2)$/i;
 
 async function walk(folder: string, accepts: RegExp): Promise<string[]> {
-  const entries = await readdir(folder, { withFileTypes: true }).catch((cause) => {
-    throw fileError('read', folder, cause);
-  });
+  const entries = await readdir(folder, { withFileTypes: true }).catch(failsAs('read', folder));
   const found: string[] = [];
   for (const entry of entries
     .filter(({ name }) => !name.startsWith('.'))

@@ -1,13 +1,13 @@
 // Which file goes where. All of it is settled, and checked, before any work starts.
+
 import { createReadStream, existsSync } from 'node:fs';
-import { realpath } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve, sep } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { fileError, isMangled } from '../node/file-error.js';
+import { failsAs, fileError, isMangled } from '../files/file-error.js';
+import { type ByteSource, bytesSource } from '../files/source.js';
+import { followLinks } from '../node/destination.js';
 import { fileSource } from '../node/file-source.js';
 import { readLimited } from '../node/limits.js';
-import { type ByteSource, bytesSource } from '../node/source.js';
-import { Cache } from '../util/cache.js';
 import { LimpidError } from '../util/errors.js';
 import { decodeText } from '../util/text.js';
 import { matchesOf, NO_MATCH } from './globs.js';
@@ -31,13 +31,11 @@ export async function openInput(path: string): Promise<ByteSource> {
   return path === STANDARD ? bytesSource(await buffer(process.stdin)) : fileSource(path);
 }
 
-async function listed(path: string): Promise<string[]> {
+async function readFileList(path: string): Promise<string[]> {
   const bytes = await readLimited(
     path === STANDARD ? process.stdin : createReadStream(path),
     'file list',
-  ).catch((cause) => {
-    throw fileError('read', path, cause);
-  });
+  ).catch(failsAs('read', path));
   // Windows puts quotes around a copied path.
   return decodeText(bytes)
     .split(/\r\n?|\n|\0/)
@@ -45,38 +43,41 @@ async function listed(path: string): Promise<string[]> {
     .filter(Boolean);
 }
 
-const NO_INPUT = 'There is no input; name a file or a folder, or give --files-from';
-const misuse = (message: string): LimpidError => new LimpidError('invalid-option', message);
+const usageError = (message: string): LimpidError => new LimpidError('invalid-option', message);
 
 /** One name for one file, through links, and on disks that ignore case and the form of accents. */
-async function identity(path: string, folders: Cache<string, Promise<string>>): Promise<string> {
-  const folder = await folders.get(dirname(path), () =>
-    realpath(dirname(path)).catch(() => resolve(dirname(path))),
-  );
-  return join(folder, basename(path)).normalize().toLowerCase();
+function identity(path: string): string {
+  try {
+    return followLinks(path).normalize().toLowerCase();
+  } catch {
+    // Links in a circle fail later, with that cause.
+    return resolve(path);
+  }
 }
 
-async function refuseClashes(all: readonly FileJob[]): Promise<void> {
+function refuseClashes(all: readonly FileJob[]): void {
   // Names that are not UTF-8 may look alike here. Each fails later, with that cause.
   const jobs = all.filter(({ input }) => !isMangled(input) || existsSync(input));
-  const [inputs, outputs] = [new Map<string, FileJob>(), new Map<string, FileJob>()];
-  const folders = new Cache<string, Promise<string>>(64);
-  for (const job of jobs) inputs.set(await identity(job.input, folders), job);
+  const inputs = new Map(jobs.map((job) => [identity(job.input), job]));
+  const outputs = new Map<string, FileJob>();
   for (const job of jobs) {
-    const target = await identity(job.output, folders);
-    const [twin, victim] = [outputs.get(target), inputs.get(target)];
+    const target = identity(job.output);
+    const sameOutput = outputs.get(target);
+    const overwritten = inputs.get(target);
     const [input, output] = [job.input, job.output].map((path) => JSON.stringify(path));
-    if (twin)
-      throw misuse(
-        `${JSON.stringify(twin.input)} and ${input} would both be written to ${output}; rename one, or run them apart`,
+    if (sameOutput)
+      throw usageError(
+        `${JSON.stringify(sameOutput.input)} and ${input} would both be written to ${output}; rename one, or run them apart`,
       );
-    if (victim && victim !== job)
-      throw misuse(`The result of ${input} would replace the input ${output}; choose another output folder`);
+    if (overwritten && overwritten !== job)
+      throw usageError(
+        `The result of ${input} would replace the input ${output}; choose another output folder`,
+      );
     outputs.set(target, job);
   }
 }
 
-const DONE: Record<string, string> = {
+const SUFFIXES: Record<string, string> = {
   restore: 'restored',
   deblur: 'deblurred',
   inpaint: 'inpainted',
@@ -91,7 +92,6 @@ export async function outputBeside(
   extensionFor: Naming['extensionFor'],
 ): Promise<string> {
   const [input] = inputs;
-  if (input === undefined && filesFrom === undefined) throw misuse(NO_INPUT);
   const isOneFile =
     inputs.length === 1 &&
     filesFrom === undefined &&
@@ -99,10 +99,10 @@ export async function outputBeside(
     !(await isFolder(input)) &&
     !(await matchesOf(input));
   if (!isOneFile)
-    throw misuse(
+    throw usageError(
       'Say where the results go with --output, or -o; it may be left out only when the input is one file',
     );
-  return `${input.slice(0, input.length - extname(input).length)}-${DONE[task] ?? `${task}ed`}.${extensionFor(input)}`;
+  return `${input.slice(0, input.length - extname(input).length)}-${SUFFIXES[task] ?? `${task}ed`}.${extensionFor(input)}`;
 }
 
 /** `output` is a folder if it is one already, ends in a slash, or has to take several files. */
@@ -112,8 +112,7 @@ export async function planJobs(
   output: string,
   naming: Naming,
 ): Promise<{ jobs: FileJob[]; isBatch: boolean }> {
-  const inputs = [...named, ...(filesFrom === undefined ? [] : await listed(filesFrom))];
-  if (inputs.length === 0 && filesFrom === undefined) throw misuse(NO_INPUT);
+  const inputs = [...named, ...(filesFrom === undefined ? [] : await readFileList(filesFrom))];
   if (
     isMangled(output) &&
     !existsSync(output) &&
@@ -133,9 +132,9 @@ export async function planJobs(
       return { jobs: [{ input: matches[0].path, output }], isBatch: false };
   }
   if (output === STANDARD || inputs.includes(STANDARD))
-    throw misuse('"-" stands for one picture only; give it one input and one output file');
+    throw usageError('"-" stands for one picture only; give it one input and one output file');
   if (!toFolder && naming.accepts.test(basename(output)))
-    throw misuse(
+    throw usageError(
       `Several inputs need a folder for --output, and ${JSON.stringify(output)} names a file; end it with a slash if it is a folder`,
     );
 
@@ -163,6 +162,6 @@ export async function planJobs(
       resolve(base, name).startsWith(resolve(output) + sep);
     for (const { path, name } of found) if (!isResult(name)) jobs.push(place(path, name));
   }
-  await refuseClashes(jobs);
+  refuseClashes(jobs);
   return { jobs, isBatch: true };
 }

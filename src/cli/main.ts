@@ -13,17 +13,20 @@ import { Interrupted } from './interrupt.js';
 import { addWorker } from './queue/command.js';
 import { addRestore } from './restore.js';
 import { addServe } from './serve.js';
-import { complain } from './terminal.js';
+import { isClosedPipe } from './standard-output.js';
+import { complain, print } from './terminal.js';
 import { addTrain } from './train.js';
 import { VERSION } from './version.js';
 
-const [FAILED, MISUSED] = [1, 2];
+const FAILED = 1;
+const MISUSED = 2;
 
 const program = new Command('limpid')
   .description('Restore pictures by inertial proximal optimisation, on a GPU or on all cores.')
   .version(VERSION)
   .exitOverride()
   .configureOutput({
+    writeOut: print,
     outputError: (text) =>
       complain(
         text
@@ -48,15 +51,17 @@ for (const add of [
 ])
   add(program);
 
-// A reader that leaves early, as `head` does, is no failure.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+// Each write to standard output deals with its own failure.
+process.stdout.on('error', () => {});
+// There is nowhere left to say that standard error has failed, but the work can still be finished.
+process.stderr.on('error', (error) => {
+  if (!isClosedPipe(error)) process.exitCode ||= FAILED;
 });
 
 try {
   await program.parseAsync();
 } catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : MISUSED;
+  if (error instanceof CommanderError) process.exitCode ||= error.exitCode === 0 ? 0 : MISUSED;
   else if (error instanceof Interrupted) process.exitCode = error.exitCode;
   else {
     complain(messageOf(error));

@@ -1,14 +1,16 @@
-// The pages of a file through a task, and into a file of pictures.
+// Takes the pages of a file through a task, and writes them as a picture file.
+
+import { encodePages, severalPages } from '../files/encode.js';
+import { failsAs, fileError } from '../files/file-error.js';
+import type { Pages } from '../files/formats/format.js';
+import { formatNamed, formatOf } from '../files/formats/index.js';
+import { openPages } from '../files/open.js';
+import type { ByteSource } from '../files/source.js';
 import type { Picture } from '../image/image.js';
-import { encodePages, severalPages } from '../node/encode.js';
-import { fileError } from '../node/file-error.js';
-import type { Pages } from '../node/formats/format.js';
-import { formatNamed, formatOf } from '../node/formats/index.js';
-import { openPages } from '../node/open.js';
 import type { ReadOptions } from '../node/read.js';
-import type { ByteSource } from '../node/source.js';
 import type { WriteOptions } from '../node/write.js';
 import type { TaskOptions } from '../pipeline/options.js';
+import { isShareable } from '../tasks/noise-profile.js';
 import { LimpidError } from '../util/errors.js';
 import type { Hooks, Pipeline, Solved } from './file-job.js';
 import { type FileJob, STANDARD } from './jobs.js';
@@ -26,7 +28,7 @@ export interface Result {
 }
 
 /** What the command adds to a task's options. */
-export type Added = Hooks & Pick<TaskOptions, 'like' | 'iterations'>;
+export type ExtraOptions = Hooks & Pick<TaskOptions, 'like' | 'iterations'>;
 
 /** Opens a file of pictures, and decodes its first. Errors name the file, since later pages are read while writing. */
 export async function openPictures(
@@ -34,13 +36,12 @@ export async function openPictures(
   input: string,
   { maxPixels }: ReadOptions,
 ): Promise<Pages> {
-  const { channels, read } = openPages(source, maxPixels);
+  const { channels, read } = await openPages(source, maxPixels);
   let first: Picture | undefined = await read(0);
   return {
     channels,
     async read(index) {
-      if (index > 0 || !first)
-        return read(index).catch((cause) => Promise.reject(fileError('read', input, cause)));
+      if (index > 0 || !first) return read(index).catch(failsAs('read', input));
       const page = first;
       first = undefined;
       return page;
@@ -85,30 +86,27 @@ export async function picturesFrom(
   return {
     isStreamed: count > 1,
     async write(sink) {
-      const [started, notices, reports] = [
-        performance.now(),
-        new Set<string>(),
-        new Map<number, AnyReport>(),
-      ];
+      const started = performance.now();
+      const notices = new Set<string>();
+      const reports = new Map<number, AnyReport>();
       let size: object | undefined;
       async function* pages(): AsyncGenerator<Picture> {
         for (const [index, channel] of channels.entries()) {
-          const { image, report } = only ?? (await onPage(index, count, hooks, (own) => solve(index, own)));
+          const { image, report } =
+            only ?? (await onPage(index, count, hooks, (pageHooks) => solve(index, pageHooks)));
           size ??= { width: image.width, height: image.height };
           if (image.metadata?.notice) notices.add(image.metadata.notice);
           for (const warning of report?.warnings ?? []) notices.add(warning);
           // A blank slice says little of its channel.
-          const isTelling = (reports.get(channel)?.stop ?? 'unchanged') === 'unchanged';
-          if (report && isTelling) reports.set(channel, withSampleSigma(report, image));
+          const needsReport = (reports.get(channel)?.stop ?? 'unchanged') === 'unchanged';
+          if (report && needsReport) reports.set(channel, withSampleSigma(report, image));
           yield image;
         }
       }
       const written = await encodePages(pages(), format, sink, output, { quality, strip });
-      const [warnings, all, milliseconds] = [
-        [...notices, ...written],
-        [...reports.values()],
-        performance.now() - started,
-      ];
+      const warnings = [...notices, ...written];
+      const all = [...reports.values()];
+      const milliseconds = performance.now() - started;
       if (only) return { warnings, report: { ...size, ...all[0] }, summary: summary(all[0]) };
       return {
         warnings,
@@ -119,38 +117,39 @@ export async function picturesFrom(
   };
 }
 
-type Restorer = (image: Picture, added: Added) => Promise<Required<Result>>;
+type Restorer = (image: Picture, extra: ExtraOptions) => Promise<Required<Result>>;
 
 /** A single iteration is enough to learn which parameters a task chooses. */
-async function probe(slice: Picture, restore: Restorer, { signal }: Hooks): Promise<Added> {
+async function probe(slice: Picture, restore: Restorer, { signal }: Hooks): Promise<ExtraOptions> {
   const { report } = await restore(slice, { signal, iterations: 1 });
   const { noise, sigmaEstimated } = report;
-  // Stripes may differ from slice to slice, so each has to find its own.
-  const isShared = typeof noise === 'object' && sigmaEstimated !== false && !noise.stripes;
+  const isShared = typeof noise === 'object' && sigmaEstimated !== false && isShareable(noise);
   return { like: report, ...(isShared && { noise }) };
 }
 
-/** `alike` gives the options under which the slices that one stands for are all treated in one way. */
+/** `sharedOptionsFor` finds, on a typical slice, the options that all slices of its channel are restored with. */
 export function picturePipeline(
   files: PictureFlags,
   restore: Restorer,
-  alike: (slice: Picture, restore: Restorer, hooks: Hooks) => Promise<Added> = probe,
+  sharedOptionsFor: (slice: Picture, restore: Restorer, hooks: Hooks) => Promise<ExtraOptions> = probe,
 ): Pipeline<Pages> {
   return {
     decode: (source, input) => openPictures(source, input, files),
     solve({ channels, read }, job, hooks) {
-      const [slices, settled] = [slicesByChannel(channels), new Map<number, Added>()];
-      async function solve(index: number, own: Hooks): Promise<Result> {
-        const [image, channel] = [await read(index), channels[index]];
+      const slices = slicesByChannel(channels);
+      const shared = new Map<number, ExtraOptions>();
+      async function solve(index: number, pageHooks: Hooks): Promise<Result> {
+        const image = await read(index);
+        const channel = channels[index];
         if (image.metadata?.page?.isAlpha) return { image };
-        const indices = slices.get(channel) ?? [];
-        if (indices.length === 1) return restore(image, own);
-        if (!settled.has(channel))
-          settled.set(channel, await alike(await typicalSlice(indices, read), restore, own));
+        const indices = slices[channel];
+        if (indices.length === 1) return restore(image, pageHooks);
+        if (!shared.has(channel))
+          shared.set(channel, await sharedOptionsFor(await typicalSlice(indices, read), restore, pageHooks));
         // The range that reading found is this slice's alone.
         return restore(
           { ...image, metadata: { ...image.metadata, range: undefined } },
-          { ...own, ...settled.get(channel) },
+          { ...pageHooks, ...shared.get(channel) },
         );
       }
       return picturesFrom(channels, solve, job, hooks, files);

@@ -14,7 +14,7 @@ export function addRestore(program: Command): void {
       checkOptions(options, RESTORE_RULES);
       return picturePipeline(
         files,
-        (image, added) => restore(image, { ...options, ...added }),
+        (image, extra) => restore(image, { ...options, ...extra }),
         async (slice, run, { signal }) => ({ like: (await run(slice, { signal })).report }),
       );
     },
@@ -30,8 +30,8 @@ export function addRestore(program: Command): void {
     'after',
     examples(
       'limpid restore old.jpg',
-      'limpid restore old.jpg -o mended.png --quality best',
-      'limpid restore scans/ -o mended/ --no-blur',
+      'limpid restore old.jpg -o restored.png --quality best',
+      'limpid restore scans/ -o restored/ --no-blur',
     ),
   );
 }

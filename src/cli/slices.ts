@@ -19,26 +19,26 @@ export async function typicalSlice(
     const slice = await read(index);
     const [black, white] = spreadOf(slice);
     // A slice with a NaN is refused when its turn comes, by its number.
-    const isSound = slice.metadata?.noData !== undefined || slice.data.every(Number.isFinite);
+    const isUsable = slice.metadata?.noData !== undefined || slice.data.every(Number.isFinite);
     candidates.push({
       index,
-      contrast: isSound ? white - black : 0,
-      noise: isSound ? estimateNoise(slice) : 0,
+      contrast: isUsable ? white - black : 0,
+      noise: isUsable ? estimateNoise(slice) : 0,
     });
   }
   const widest = Math.max(...candidates.map(({ contrast }) => contrast));
-  const telling = candidates
+  const detailed = candidates
     .filter(({ contrast }) => contrast >= widest / 2)
     .sort((a, b) => a.noise - b.noise);
-  return read(telling[(telling.length - 1) >> 1].index);
+  return read(detailed[(detailed.length - 1) >> 1].index);
 }
 
-/** The pages of each channel. */
-export function slicesByChannel(channels: readonly number[]): Map<number, number[]> {
-  const slices = new Map<number, number[]>();
+/** The pages of each channel, by the channel's number. */
+export function slicesByChannel(channels: readonly number[]): number[][] {
+  const slices: number[][] = [];
   for (const [index, channel] of channels.entries()) {
-    if (!slices.has(channel)) slices.set(channel, []);
-    slices.get(channel)?.push(index);
+    slices[channel] ??= [];
+    slices[channel].push(index);
   }
   return slices;
 }

@@ -1,8 +1,10 @@
 // A report as one line, for people.
-import { type Picture, whiteOf } from '../image/image.js';
-import type { NoiseProfile } from '../models/noise-profile.js';
+import type { Picture } from '../image/image.js';
+import { fileUnitsPerLevel } from '../image/units.js';
 import type { Parameters } from '../pipeline/plan.js';
 import type { Report, RunReport } from '../pipeline/report.js';
+import type { NoiseProfile } from '../tasks/noise-profile.js';
+import { describeChecked } from '../tasks/restore/checked.js';
 import type { Step } from '../tasks/restore/options.js';
 
 export type AnyReport = RunReport &
@@ -16,27 +18,33 @@ export type AnyReport = RunReport &
     warnings?: readonly string[];
     confidence?: number;
     steps?: readonly Step[];
+    checked?: readonly string[];
     /** `sigma` in the file's own units, where those are not levels of 0-255. */
     sampleSigma?: number;
   };
 
-export function withSampleSigma(report: AnyReport, { data, metadata }: Picture): AnyReport {
-  const { most = whiteOf(data), scale = 1 } = metadata?.storage ?? {};
-  const level = (most * Math.abs(scale)) / 255;
+export function withSampleSigma(report: AnyReport, picture: Picture): AnyReport {
+  const level = fileUnitsPerLevel(picture);
   return report.sigma === undefined || level === 1
     ? report
     : { ...report, sampleSigma: report.sigma * level };
 }
 
-/** Three digits, however small or large. */
-export function brief(value: number): string {
+/** A number to three significant digits, however small or large it is. */
+export function threeDigits(value: number): string {
   const rounded = Number(value.toPrecision(3));
   return rounded !== 0 && (rounded < 1e-3 || rounded >= 1e6) ? rounded.toExponential() : String(rounded);
 }
 
 function describeNoise({ sigma = 0, sampleSigma, noise, sigmaEstimated }: AnyReport): string {
-  const levels = sigma === 0 || (sigma >= 1 && sigma < 1e4) ? sigma.toFixed(1) : brief(sigma);
-  const amount = `noise ${levels}${sampleSigma === undefined ? '' : `, or ${brief(sampleSigma)} in the file's units`}`;
+  // Levels mean nothing for data that goes far beyond white, such as counts of electrons.
+  const isOffScale = sampleSigma !== undefined && sigma > 255;
+  const levels = sigma === 0 || (sigma >= 1 && sigma < 1e4) ? sigma.toFixed(1) : threeDigits(sigma);
+  const amounts = [
+    !isOffScale && levels,
+    sampleSigma !== undefined && `${threeDigits(sampleSigma)} in the file's units`,
+  ];
+  const amount = `noise ${amounts.filter(Boolean).join(', or ')}`;
   if (!sigmaEstimated) return amount;
   if (typeof noise !== 'object') return `${amount} (estimated)`;
   const varies = [noise.gains.some((gain) => gain !== 1) && 'brightness', noise.map && 'place'].filter(
@@ -45,12 +53,14 @@ function describeNoise({ sigma = 0, sampleSigma, noise, sigmaEstimated }: AnyRep
   return `${amount} (estimated: ${noise.kind}${varies.length > 0 ? `, varying with ${varies.join(' and ')}` : ''})`;
 }
 
-export const describeStep = ({ found, done }: Step): string => `${found}: ${done}`;
+const describeStep = ({ found, done }: Step): string => `${found}: ${done}`;
 
 export function summary(report: AnyReport): string {
+  const isDrawing = typeof report.noise === 'object' && report.noise.drawn === 'all';
   if (report.steps) {
-    const said = report.steps.map(describeStep).join('; ') || 'nothing wrong was found';
-    return `${said} (${report.stop === 'unchanged' ? 'the picture is unchanged' : `${Math.round(report.milliseconds)} ms on ${report.backend}`})`;
+    const nothing = `${isDrawing ? 'this looks like a drawing; ' : ''}${describeChecked(report)}`;
+    const steps = report.steps.map(describeStep).join('; ') || nothing;
+    return `${steps} (${report.stop === 'unchanged' ? 'the picture is unchanged' : `${Math.round(report.milliseconds)} ms on ${report.backend}`})`;
   }
   const {
     sigma,
@@ -91,7 +101,7 @@ export function pagesSummary(pages: number, reports: readonly AnyReport[], milli
   const count = `${pages} pages${reports.length > 1 && reports.length < pages ? ` in ${reports.length} channels` : ''}`;
   if (worked.length === 0) return `${count}, nothing to restore, so they are unchanged`;
   const sigmas = worked.flatMap(({ sigma, sampleSigma }) => sampleSigma ?? sigma ?? []).sort((a, b) => a - b);
-  const spread = [...new Set([sigmas[0], sigmas.at(-1)].map((sigma = 0) => brief(sigma)))].join(' to ');
+  const spread = [...new Set([sigmas[0], sigmas.at(-1)].map((sigma = 0) => threeDigits(sigma)))].join(' to ');
   const parts = [
     count,
     sigmas.length > 0 && `noise ${spread} in the file's units`,

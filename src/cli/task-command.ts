@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { withBackend } from '../backends/open.js';
+import { DEFAULT_QUALITY } from '../files/formats/format.js';
+import { EXTENSIONS, extensionOf, formatOf } from '../files/formats/index.js';
 import { MAX_PIXELS_RULE } from '../image/image.js';
-import { DEFAULT_QUALITY } from '../node/formats/format.js';
-import { EXTENSIONS, extensionOf, formatOf } from '../node/formats/index.js';
 import { readPrior } from '../node/prior.js';
 import { WRITE_RULES } from '../node/write.js';
 import type { TaskOptions } from '../pipeline/options.js';
@@ -15,6 +15,8 @@ import { PICTURE_NAME } from './inputs.js';
 import { type Naming, outputBeside, planJobs, STANDARD } from './jobs.js';
 import type { PictureFlags } from './pictures.js';
 import { QUEUE_HELP, queueUrl } from './queue/address.js';
+import { complain } from './terminal.js';
+import { warningsAboutReplacing } from './unused-flags.js';
 
 export { picturePipeline } from './pictures.js';
 
@@ -35,13 +37,13 @@ interface Task<Options, Input> {
   prepare(options: Options, files: FileFlags): Promise<Pipeline<Input>>;
 }
 
-/** For a file's quality, which is never 0. */
+/** Marks a file's quality as not given. A real one is never 0. */
 const UNSET = 0;
 
 const ownExtension = (input: string): string =>
   EXTENSIONS.includes(extensionOf(input)) ? (input.split('.').pop() as string) : 'png';
 
-/** An output's name must not belie what is in it. */
+/** An output's extension must match the format that is written. */
 function checkName(output: string, extension: string | undefined, format: string | undefined): void {
   if (extension) {
     if (PICTURE_NAME.test(output)) throw expected(`a name that ends in .${extension}`, '--output', output);
@@ -61,7 +63,7 @@ export type Flags = Omit<FileFlags, 'output'> & {
 
 export const FILE_RULES = { ...WRITE_RULES, format: oneOf(EXTENSIONS), maxPixels: MAX_PIXELS_RULE };
 
-/** For each command that can be queued: the way from its flags to its work. A worker goes the same way. */
+/** For each command that can be queued, the function that makes a pipeline of its flags. A worker calls the same one. */
 export const PREPARERS = new WeakMap<Command, (flags: Flags) => Promise<Pipeline<unknown>>>();
 
 /** Adds a command that takes files, folders or standard input through a task. */
@@ -100,6 +102,11 @@ export function taskCommand<Options extends TaskOptions, Input>(
     const url = queue === undefined ? undefined : queueUrl(queue);
     if (!url && root !== undefined)
       throw new LimpidError('invalid-option', 'Only a queue has a root; leave --root out, or give --queue');
+    if (inputs.length === 0 && filesFrom === undefined)
+      throw new LimpidError(
+        'invalid-option',
+        'There is no input; name a file or a folder, or give --files-from',
+      );
     const naming: Naming = {
       accepts: task.accepts ?? PICTURE_NAME,
       extensionFor: (input) => task.extension ?? format ?? ownExtension(input),
@@ -108,6 +115,7 @@ export function taskCommand<Options extends TaskOptions, Input>(
     const pipeline = await prepare(flags);
     const { jobs, isBatch } = await planJobs(inputs, filesFrom, output, naming);
     if (!isBatch && output !== STANDARD) checkName(output, task.extension, format);
+    for (const warning of warningsAboutReplacing(flags, output)) complain(warning);
     // A backend that is missing would fail every file in the same way.
     if (backend === 'webgpu' && !url) await withBackend({ backend }, async () => {});
     const isDone = url

@@ -1,4 +1,5 @@
 import { clamp } from '../util/numbers.js';
+import { isClosedPipe, writeStandardOutput } from './standard-output.js';
 
 const CLEAR_LINE = '\r\x1b[K';
 const REDRAW_MILLISECONDS = 50;
@@ -8,8 +9,20 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
+let hasOutputFailed = false;
+
+/** If standard output fails, that is said once and the command goes on, to end with a failing code. */
+export function print(text: string): void {
+  writeStandardOutput(text).catch((error: Error) => {
+    if (hasOutputFailed || isClosedPipe(error.cause)) return;
+    hasOutputFailed = true;
+    complain(error.message);
+    process.exitCode ||= 1;
+  });
+}
+
 export function say(line: string): void {
-  process.stdout.write(`${printable(line)}\n`);
+  print(`${printable(line)}\n`);
 }
 
 const hasTerminal = (): boolean => process.stderr.isTTY && process.env.TERM !== 'dumb';
@@ -25,7 +38,7 @@ export function complain(line: string): void {
 }
 
 export function printJson(value: unknown): void {
-  process.stdout.write(`${JSON.stringify(value)}\n`);
+  print(`${JSON.stringify(value)}\n`);
 }
 
 /** Runs `work` under a progress bar on standard error. Off a terminal there is no bar, and `show` is absent. */

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import type { Command } from 'commander';
+import { fileError } from '../files/file-error.js';
 import type { Picture } from '../image/image.js';
-import { isNetwork } from '../models/network/file.js';
-import { fileError } from '../node/file-error.js';
-import { writeWhole } from '../node/files.js';
+import { isNetwork } from '../models/network/compact/file.js';
+import { writeWhole } from '../node/atomic-write.js';
 import { readJson, writePrior } from '../node/prior.js';
 import { readImage } from '../node/read.js';
 import type { TrainProgress } from '../training/loop.js';
@@ -66,12 +66,10 @@ async function run(inputs: string[], { output, resume, force, json, ...options }
   );
   await writePrior(output, prior);
   await rm(checkpoint, { force: true });
-  const [kind, summary] = isNetwork(prior)
-    ? [
-        { planes: prior.planes },
-        `${prior.stages.length} stages for ${prior.planes === 1 ? 'grey' : 'colour'} pictures`,
-      ]
-    : [{ noise: prior.noise }, `${prior.filters.length} filters of ${prior.size}x${prior.size}`];
+  const kind = isNetwork(prior) ? { planes: prior.planes } : { noise: prior.noise };
+  const summary = isNetwork(prior)
+    ? `${prior.stages.length} stages for ${prior.planes === 1 ? 'grey' : 'colour'} pictures`
+    : `${prior.filters.length} filters of ${prior.size}x${prior.size}`;
   if (json) printJson({ output, ...kind, ...prior.training });
   else say(`${output}: ${summary}; use it with --prior`);
 }
@@ -89,7 +87,7 @@ export function addTrain(program: Command): void {
   const both = (key: 'steps' | 'batch' | 'patch'): string =>
     `(default: ${RECIPES.mrf[key]}, and ${RECIPES.unrolled[key]} for unrolled)`;
   addFlags(command, TRAIN_RULES, {
-    model: ['name', 'mrf (the default), or unrolled, which denoise uses by default'],
+    model: ['name', 'mrf (the default) for a prior, or unrolled for a compact network'],
     planes: ['count', 'for unrolled: 1 for grey pictures, or 3 for colour (default: 3)'],
     noise: ['kind', 'for mrf (the default) or for mrf-l1'],
     sigma: ['levels', `Gaussian noise to train at; other levels are calibrated (default: ${sigma})`],

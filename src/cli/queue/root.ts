@@ -1,23 +1,10 @@
 // Paths travel relative to a root that every machine mounts, and never lead out of it.
-import { lstatSync, realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { fileError } from '../../node/file-error.js';
+
+import { realpathSync } from 'node:fs';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { fileError } from '../../files/file-error.js';
+import { followLinks } from '../../node/destination.js';
 import { LimpidError } from '../../util/errors.js';
-
-function exists(path: string): boolean {
-  try {
-    return Boolean(lstatSync(path, { throwIfNoEntry: false }));
-  } catch {
-    return false;
-  }
-}
-
-/** With every link followed, as far as the path exists. A link that leads nowhere throws. */
-function real(path: string): string {
-  return exists(path) || dirname(path) === path
-    ? realpathSync.native(path)
-    : join(real(dirname(path)), basename(path));
-}
 
 export class Root {
   readonly folder: string;
@@ -32,22 +19,21 @@ export class Root {
 
   /** Where a path of this machine lies in the root, with forward slashes. */
   within(path: string): string {
-    const outside = (): LimpidError =>
-      new LimpidError(
+    let rest: string;
+    try {
+      rest = relative(this.folder, followLinks(resolve(path)));
+    } catch (cause) {
+      throw fileError('read', path, cause);
+    }
+    if (rest === '' || rest.split(sep)[0] === '..' || isAbsolute(rest))
+      throw new LimpidError(
         'invalid-option',
         `${JSON.stringify(path)} leads outside the root; move it there, or give a --root that holds it`,
       );
-    let rest: string;
-    try {
-      rest = relative(this.folder, real(resolve(path)));
-    } catch {
-      throw outside();
-    }
-    if (rest === '' || rest.split(sep)[0] === '..' || isAbsolute(rest)) throw outside();
     return rest.split(sep).join('/');
   }
 
-  /** For a worker, whose working folder is the root. Its start keeps a name from passing for `-` or for a PSF's. */
+  /** For a worker, whose working folder is the root. The leading `./` keeps a name from being read as `-` or as a kind of PSF. */
   local(path: unknown): string {
     if (typeof path !== 'string' || isAbsolute(path) || path.includes('\0'))
       throw new LimpidError(

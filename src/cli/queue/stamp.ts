@@ -1,4 +1,4 @@
-// Tells a file from another, or from its later self, without reading it.
+// Detects that a file has been changed or replaced, without reading it.
 import { statSync } from 'node:fs';
 
 /** The size and the time of change, or undefined if there is no such file. */

@@ -1,9 +1,10 @@
 // Batches through BullMQ, against a real redis-server on loopback.
-import { execFileSync, spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
   cpSync,
   existsSync,
+  lstatSync,
   mkdirSync,
   readdirSync,
   readFileSync,
@@ -13,79 +14,25 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { Queue } from 'bullmq';
-import { Redis } from 'ioredis';
-import { afterEach, describe, expect, test, vi } from 'vitest';
-import { freePort, hasRedis, startRedis } from '../scripts/redis.js';
-import { readImage, writeImage } from '../src/node/index.js';
-import { CLI, limpid } from './support/command.js';
-import { maskOf, noisyCard, scratchFolder, toBytes } from './support/pictures.js';
+import { promisify } from 'node:util';
+import { describe, expect, test } from 'vitest';
+import { freePort, hasRedis } from '../../scripts/redis.js';
+import { readImage, writeImage } from '../../src/node/index.js';
+import { maskOf } from '../../testbed/pictures.js';
+import { limpid } from '../support/command.js';
+import { expectAsLocal, fleets, SLOW, start, TV, until } from '../support/fleet.js';
+import { noisyCard, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
-const until = (condition) => vi.waitUntil(condition, { timeout: 70_000, interval: 30 });
-const cleanUps = [];
-afterEach(async () => {
-  for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
-});
-
-function start(args, options, preload = []) {
-  const child = spawn(process.execPath, [...preload, CLI, ...args], options);
-  const run = { child, stdout: '', stderr: '', ended: once(child, 'close').then(([status]) => status) };
-  for (const name of ['stdout', 'stderr'])
-    child[name].on('data', (text) => {
-      run[name] += text;
-    });
-  cleanUps.push(() => child.kill('SIGKILL'));
-  return run;
-}
-
-/** A root with pictures in in/, and a Redis. */
-async function fleet(name, count, ...redisFlags) {
-  const [root, store, port] = [path(name, 'root'), path(name, 'redis'), await freePort()];
-  for (const folder of [join(root, 'in'), store]) mkdirSync(folder, { recursive: true });
-  for (let i = 0; i < count; i++)
-    await writeImage(join(root, `in/${i}.png`), toBytes(noisyCard(60 + i, 50, 3)));
-  const it = { root, redis: await startRedis(store, port, ...redisFlags), at: (file) => join(root, file) };
-  const connection = new Redis(port, '127.0.0.1', { lazyConnect: true }).on('error', () => {});
-  cleanUps.push(
-    () => it.redis.kill(),
-    () => connection.disconnect(),
-  );
-  return Object.assign(it, {
-    queue: () => new Queue('limpid', { connection }).on('error', () => {}),
-    worker: (flags = [], preload = []) =>
-      start(['worker', '--queue', it.redis.url, '--root', root, '--threads', '1', ...flags], {}, preload),
-    submit: (...args) => start([...args, '--queue', it.redis.url], { cwd: root }),
-    async restart() {
-      await it.redis.kill();
-      it.redis = await startRedis(store, port);
-    },
-  });
-}
-
-const TV = ['denoise', 'in', '-o', 'out', '--model', 'tv'];
-/** About a second for each file. */
-const SLOW = [...TV, '--iterations', '60000', '--tolerance', '0'];
-
-function expectAsLocal({ root, at }, args) {
-  limpid(
-    args.map((arg) => (arg === 'out' ? 'local' : arg)),
-    { cwd: root },
-  );
-  const contents = (folder) =>
-    readdirSync(at(folder))
-      .filter((name) => !name.startsWith('.'))
-      .map((name) => [name, readFileSync(at(`${folder}/${name}`))]);
-  expect(contents('out')).toEqual(contents('local'));
-}
+const fleet = fleets(path);
 
 test('redis-server is installed, or else this is no CI', () => {
   if (!hasRedis) console.error('\n*** redis-server is not installed, so THE QUEUE WAS NOT TESTED. ***\n');
   expect(hasRedis || !process.env.CI).toBe(true);
 });
 
-describe.runIf(hasRedis)('with Redis', () => {
+describe.runIf(hasRedis).concurrent('with Redis', () => {
   test('it waits for workers, two give the bytes of a local run, and a second run repeats nothing', async () => {
     const it = await fleet('same', 8);
     const args = ['restore', 'in', '-o', 'out', '--format', 'jpg', '--quality', '80', '--quality', 'fast'];
@@ -108,7 +55,7 @@ describe.runIf(hasRedis)('with Redis', () => {
         .map(({ input, model }) => input + model)
         .sort(),
     ).toEqual([0, 1, 2, 3, 4, 5, 6, 7].map((i) => `in/${i}.pngrestore`));
-    expectAsLocal(it, args);
+    await expectAsLocal(it, args);
 
     const written = statSync(it.at('out/1.jpg')).mtimeMs;
     rmSync(it.at('out/2.jpg'));
@@ -155,26 +102,30 @@ describe.runIf(hasRedis)('with Redis', () => {
       ['deblur', 'in', '-fo', 'out', '--psf', 'psf.txt'],
     ]) {
       expect(await it.submit(...args).ended).toBe(0);
-      expectAsLocal(it, args);
+      await expectAsLocal(it, args);
     }
   });
 
   test("a killed worker's file is taken up within a minute, and a restart of Redis loses none", async () => {
     const it = await fleet('killed', 4);
-    const [doomed, command, queue] = [it.worker(), it.submit(...SLOW), it.queue()];
+    const doomed = it.worker();
+    const command = it.submit(...SLOW);
+    const queue = it.queue();
     await until(async () => (await queue.getActiveCount()) > 0);
     doomed.child.kill('SIGKILL');
-    const [killed, heir] = [Date.now(), it.worker()];
+    const killed = Date.now();
+    const heir = it.worker();
     await until(() => heir.stdout.includes('.png'));
     await it.restart();
     expect(await command.ended).toBe(0);
     expect(Date.now() - killed).toBeLessThan(60_000);
-    expectAsLocal(it, SLOW);
+    await expectAsLocal(it, SLOW);
   });
 
   test('on SIGTERM a worker finishes its file and leaves', async () => {
     const it = await fleet('term', 3);
-    const [worker, queue] = [it.worker(), it.queue()];
+    const worker = it.worker();
+    const queue = it.queue();
     it.submit(...SLOW);
     await until(async () => (await queue.getActiveCount()) > 0);
     worker.child.kill('SIGTERM');
@@ -215,6 +166,23 @@ describe.runIf(hasRedis)('with Redis', () => {
     });
     expect(workers.flatMap(({ stderr }) => stderr.match(/not a JPEG/g) ?? [])).toHaveLength(1);
     expect(command.stderr).toContain('1 done, 0 skipped, 2 failed');
+  });
+
+  test('an output link that leads nowhere inside the root is treated as in a local run', async () => {
+    const it = await fleet('dangling', 1);
+    symlinkSync('in/../far.png', it.at('link.png'));
+    symlinkSync('circle.png', it.at('circle.png'));
+    it.worker();
+    for (const [flags, code, message] of [
+      [['-o', 'link.png'], 1, 'exists already'],
+      [['-o', 'circle.png', '--force'], 1, 'go round in a circle'],
+      [['-o', 'link.png', '--force'], 0, ''],
+    ]) {
+      const command = it.submit('denoise', 'in/0.png', '--sigma', '0', ...flags);
+      expect([await command.ended, command.stderr]).toEqual([code, expect.stringContaining(message)]);
+      expect(existsSync(it.at('far.png'))).toBe(code === 0);
+    }
+    expect(lstatSync(it.at('link.png')).isSymbolicLink()).toBe(true);
   });
 
   test('a worker refuses jobs that leave its root, have bad flags or are of another version', async () => {
@@ -264,26 +232,24 @@ describe.runIf(hasRedis)('with Redis', () => {
   });
 
   test('rediss:// works with a password from the environment, which is never printed', async () => {
-    const [key, certificate, port] = [path('key.pem'), path('certificate.pem'), await freePort()];
-    execFileSync(
-      'openssl',
-      [
-        'req',
-        '-x509',
-        '-newkey',
-        'rsa:2048',
-        '-nodes',
-        '-keyout',
-        key,
-        '-out',
-        certificate,
-        '-subj',
-        '/CN=test',
-        '-addext',
-        'subjectAltName=IP:127.0.0.1',
-      ],
-      { stdio: 'ignore' },
-    );
+    const key = path('key.pem');
+    const certificate = path('certificate.pem');
+    const port = await freePort();
+    await promisify(execFile)('openssl', [
+      'req',
+      '-x509',
+      '-newkey',
+      'rsa:2048',
+      '-nodes',
+      '-keyout',
+      key,
+      '-out',
+      certificate,
+      '-subj',
+      '/CN=test',
+      '-addext',
+      'subjectAltName=IP:127.0.0.1',
+    ]);
     const it = await fleet(
       'tls',
       1,

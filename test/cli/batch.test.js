@@ -3,10 +3,11 @@ import { once } from 'node:events';
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { PNG } from 'pngjs';
 import { beforeAll, expect, test } from 'vitest';
-import { psnr } from '../src/index.js';
-import { readImage, writeImage } from '../src/node/index.js';
-import { CLI, limpid } from './support/command.js';
-import { maskOf, noisyCard, scratchFolder, toBytes } from './support/pictures.js';
+import { psnr } from '../../src/index.js';
+import { readImage, writeImage } from '../../src/node/index.js';
+import { maskOf } from '../../testbed/pictures.js';
+import { CLI, limpid } from '../support/command.js';
+import { noisyCard, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
 const run = (args, options) => limpid(args.split('|'), { cwd: path(), ...options });

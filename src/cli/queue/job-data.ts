@@ -2,12 +2,13 @@
 import { isNamedPsf } from '../../psf/psf.js';
 import { type ErrorCode, LimpidError, messageOf } from '../../util/errors.js';
 import type { Written } from '../file-job.js';
+import type { Claim } from './claims.js';
 
 export type FlagValues = Readonly<Record<string, string | number | boolean>>;
 
 /** The job's name is the command's. Paths are relative to the root. */
-export interface Order {
-  /** Of the Limpid that added it. */
+export interface JobData {
+  /** The version of Limpid that added the job. */
   readonly version: string;
   readonly input: string;
   readonly output: string;
@@ -15,10 +16,12 @@ export interface Order {
   /** The input's size and time of change, and which run of the command added it. */
   readonly stamp?: string;
   readonly run?: string;
+  /** The claims of the attempts in an earlier run that failed. */
+  readonly claims?: readonly Claim[];
 }
 
 /** What a worker hands back. Its stamp is the output's, which shows whether something has replaced that since. */
-export interface Receipt extends Written {
+export interface JobResult extends Written {
   readonly stamp?: string;
 }
 
@@ -40,8 +43,8 @@ export function isCompatible(a: string, b: unknown): boolean {
 }
 
 const STALLED = 'job stalled more than allowable limit';
-/** A disk or a mount that may be well again in a moment. */
-const PASSING = ['EIO', 'ESTALE', 'ETIMEDOUT', 'EMFILE', 'ENFILE', 'ENOSPC', 'EAGAIN'];
+/** The errors of a disk or a mount that may recover in a moment. */
+const TRANSIENT = ['EIO', 'ESTALE', 'ETIMEDOUT', 'EMFILE', 'ENFILE', 'ENOSPC', 'EAGAIN'];
 
 const systemCodeOf = (error: LimpidError): string | undefined =>
   (error.cause as NodeJS.ErrnoException | undefined)?.code;
@@ -50,29 +53,30 @@ export function isWorthRetrying(error: unknown): boolean {
   return (
     !(error instanceof LimpidError) ||
     error.code === 'backend-failed' ||
-    PASSING.includes(systemCodeOf(error) ?? '')
+    TRANSIENT.includes(systemCodeOf(error) ?? '')
   );
 }
 
 /** BullMQ keeps only a message, so the code leads it. A `!` says that the file itself is at fault. */
 export function reasonOf(error: unknown): string {
   if (!(error instanceof LimpidError)) return messageOf(error);
-  const isLasting =
+  const isPermanent =
     error.code === 'invalid-image' || (error.message.startsWith('Cannot read') && !systemCodeOf(error));
-  return `[${error.code}${isLasting ? '!' : ''}] ${error.message}`;
+  return `[${error.code}${isPermanent ? '!' : ''}] ${error.message}`;
 }
 
-export function failureOf(reason: string): { error: Error; isLasting: boolean } {
+export function failureOf(reason: string): { error: Error; isPermanent: boolean } {
   if (reason === STALLED)
     return {
       error: new Error(
-        'its worker died or hung each time that it was tried; run it alone to see why, or give the workers more memory',
+        'its worker died or lost touch each time that it was tried; run it alone to see why, or give the workers more memory',
       ),
-      isLasting: true,
+      // The fault may have been the workers', so the next run of the command tries again.
+      isPermanent: false,
     };
   const [, code, mark, message] = /^\[([a-z-]+)(!?)\] (.*)/s.exec(reason) ?? [];
   return {
     error: code ? new LimpidError(code as ErrorCode, message) : new Error(reason),
-    isLasting: mark === '!',
+    isPermanent: mark === '!',
   };
 }

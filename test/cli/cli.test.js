@@ -1,12 +1,12 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { withProgressBar } from '../src/cli/terminal.js';
-import { withNoise } from '../src/image/synthetic.js';
-import { psnr } from '../src/index.js';
-import { writeImage } from '../src/node/index.js';
-import { BACKENDS, hasAdapter } from './support/backends.js';
-import { limpid } from './support/command.js';
-import { decodePng, sample, scratchFolder, toBytes } from './support/pictures.js';
+import { withProgressBar } from '../../src/cli/terminal.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { psnr } from '../../src/index.js';
+import { writeImage } from '../../src/node/index.js';
+import { BACKENDS, hasAdapter } from '../support/backends.js';
+import { limpid } from '../support/command.js';
+import { decodePng, sample, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
 const run = (args, options) => limpid(args, { cwd: path(), ...options });

@@ -1,10 +1,10 @@
 import { LimpidError, messageOf } from '../util/errors.js';
 import type { Written } from './file-job.js';
 import { type FileJob, STANDARD } from './jobs.js';
-import { clearProgress, complain, printable } from './terminal.js';
+import { clearProgress, complain, print, printable } from './terminal.js';
 
-/** Says how each file ended, and at last how all did. */
-export class Tally {
+/** Prints the outcome of each file, and at the end the counts of a batch. */
+export class BatchReporter {
   private readonly failures: string[] = [];
   private readonly counts = { done: 0, skipped: 0 };
 
@@ -19,23 +19,23 @@ export class Tally {
 
   done(job: FileJob, { report, summary, warnings }: Written): void {
     for (const warning of warnings) complain(`${JSON.stringify(job.input)}: ${warning}`);
-    this.tell(job, { ...report, warnings }, summary);
+    this.printResult(job, { ...report, warnings }, summary);
     this.counts.done++;
   }
 
   skipped(job: FileJob): void {
-    this.tell(job, { skipped: true }, 'exists already, so it was skipped');
+    this.printResult(job, { skipped: true }, 'exists already, so it was skipped');
     this.counts.skipped++;
   }
 
   failed(job: FileJob, error: unknown): void {
     const code = error instanceof LimpidError ? error.code : undefined;
     complain(code === 'file' ? messageOf(error) : `${JSON.stringify(job.input)}: ${messageOf(error)}`);
-    if (this.isBatch) this.tell(job, { error: messageOf(error), code });
+    if (this.isBatch) this.printResult(job, { error: messageOf(error), code });
     this.failures.push(job.input);
   }
 
-  /** Gives whether no file failed. */
+  /** Prints the counts, and returns whether no file failed. */
   end(): boolean {
     const { counts, failures } = this;
     const line = `${counts.done} done, ${counts.skipped} skipped, ${failures.length} failed`;
@@ -46,12 +46,14 @@ export class Tally {
     return failures.length === 0;
   }
 
-  private tell({ input, output }: FileJob, facts: object, line?: string): void {
+  private printResult({ input, output }: FileJob, fields: object, line?: string): void {
     const text = this.json
-      ? JSON.stringify({ input, output, ...facts })
+      ? JSON.stringify({ input, output, ...fields })
       : line && printable(`${output}: ${line}`);
     clearProgress();
+    if (!text) return;
     // Standard output may be carrying the picture.
-    if (text) (output === STANDARD ? process.stderr : process.stdout).write(`${text}\n`);
+    if (output === STANDARD) process.stderr.write(`${text}\n`);
+    else print(`${text}\n`);
   }
 }
