@@ -31,8 +31,8 @@ export type Settings = { readonly picture: number; readonly backend: BackendChoi
 export interface Opened {
   readonly id: number;
   readonly pixels: ImageData;
-  /** Where its strongest edges are, which is where a change shows. */
-  readonly telling: Point;
+  /** The centre of its strongest edges, which is where a change shows. */
+  readonly detail: Point;
   readonly notices: readonly string[];
 }
 
@@ -50,7 +50,7 @@ export interface Saved {
 export interface Machine {
   readonly threads: number;
   readonly isolated: boolean;
-  /** Or the reason why there is none. */
+  /** The GPU's adapter, or the reason why there is none. */
   readonly adapter: AdapterFacts | string;
 }
 
@@ -61,23 +61,24 @@ export interface Patch {
   readonly top: number;
 }
 
-export interface Found {
+export interface Findings {
   readonly sigma?: number;
   readonly findings?: readonly string[];
   readonly steps?: readonly Step[];
+  readonly checked?: readonly string[];
   readonly warnings?: readonly string[];
-  /** If it was estimated. */
+  /** Present if the blur was estimated. */
   readonly blur?: PsfEstimate;
 }
 
-export interface Summary extends Found {
+export interface Summary extends Findings {
   readonly model: string;
   readonly quality?: string;
   readonly backend: string;
   readonly milliseconds: number;
 }
 
-export type Update = { readonly fraction: number } | { readonly found: Found } | { readonly patch: Patch };
+export type Update = { readonly fraction: number } | { readonly found: Findings } | { readonly patch: Patch };
 
 export interface RacePoint {
   readonly solver: string;
@@ -102,7 +103,7 @@ export interface Requests {
   open: [{ readonly from: Blob | TaskName | Settings; readonly kept: readonly number[] }, never, Opened];
   run: [Settings, Update, Summary];
   /** The middle of what is in view, which is restored first. */
-  look: [Point, never, undefined];
+  look: [Point, never, unknown];
   /** The result is made only if the last one was of other settings. */
   encode: [{ readonly settings: Settings } & Encoding, never, Saved];
   /** Other files under the same settings, as a ZIP archive. */
@@ -117,9 +118,9 @@ export interface Requests {
       readonly solvers: readonly string[];
     },
     RacePoint[],
-    undefined,
+    unknown,
   ];
-  benchmark: [{ readonly size: number; readonly withGpu: boolean }, Timing, undefined];
+  benchmark: [{ readonly size: number; readonly withGpu: boolean }, Timing, unknown];
 }
 
 export interface Context<Update> {

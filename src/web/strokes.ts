@@ -1,4 +1,4 @@
-import type { Box } from '../backends/shape.js';
+import { type Box, intersection } from '../backends/shape.js';
 
 export type Point = readonly [x: number, y: number];
 
@@ -9,24 +9,11 @@ export interface Stroke {
   readonly erases: boolean;
 }
 
-export function intersection(a: Box, b: Box): Box {
-  const [left, top] = [Math.max(a.left, b.left), Math.max(a.top, b.top)];
-  const [right, bottom] = [
-    Math.min(a.left + a.width, b.left + b.width),
-    Math.min(a.top + a.height, b.top + b.height),
-  ];
-  return { left, top, width: Math.max(0, right - left), height: Math.max(0, bottom - top) };
-}
-
-/** The whole pixels within `margin` of the box that holds these points. */
-export function boxAround(points: readonly Point[], margin: number): Box {
-  const along = (axis: number): number[] => {
-    const values = points.map((point) => point[axis]);
-    const first = Math.floor(values.reduce((a, b) => Math.min(a, b)) - margin);
-    return [first, Math.ceil(values.reduce((a, b) => Math.max(a, b)) + margin) - first];
-  };
-  const [[left, width], [top, height]] = [along(0), along(1)];
-  return { left, top, width, height };
+/** The whole pixels within `margin` of the box that holds two points. */
+function boxAround(a: Point, b: Point, margin: number): Box {
+  const [left, top] = [0, 1].map((axis) => Math.floor(Math.min(a[axis], b[axis]) - margin));
+  const [right, bottom] = [0, 1].map((axis) => Math.ceil(Math.max(a[axis], b[axis]) + margin));
+  return { left, top, width: right - left, height: bottom - top };
 }
 
 /** The mask within a box: 255 where a pixel's centre is under paint. It is painted over `mask`, if that is given. */
@@ -38,8 +25,12 @@ export function maskOf(
   for (const { points, radius, erases } of strokes) {
     for (const [i, end] of points.entries()) {
       const [fromX, fromY] = points[Math.max(0, i - 1)];
-      const [dx, dy] = [end[0] - fromX, end[1] - fromY];
-      const { left, top, width, height } = intersection(box, boxAround([[fromX, fromY], end], radius));
+      const dx = end[0] - fromX;
+      const dy = end[1] - fromY;
+      const { left, top, width, height } = intersection(box, boxAround([fromX, fromY], end, radius)) ?? {
+        ...box,
+        height: 0,
+      };
       for (let y = top; y < top + height; y++) {
         for (let x = left; x < left + width; x++) {
           const u = x + 0.5 - fromX;

@@ -13,7 +13,7 @@ import {
   toImageData,
 } from '../../index.js';
 import { clustersOf } from '../../tasks/inpaint/clusters.js';
-import type { Context, Found, Settings, Summary, Update } from '../protocol.js';
+import type { Context, Findings, Settings, Summary, Update } from '../protocol.js';
 import type { Point } from '../strokes.js';
 
 export interface Result {
@@ -21,14 +21,14 @@ export interface Result {
   readonly summary: Summary;
 }
 
-export interface Watching extends Context<Update> {
+interface RunContext extends Context<Update> {
   /** For inpainting: not 0 where to fill. */
   readonly holes?: Uint8Array;
   focus?(): Point;
 }
 
-function foundIn({ sigma, findings, steps, warnings, blur }: Found): Found {
-  return { sigma, findings, steps, warnings, blur };
+function findingsIn({ sigma, findings, steps, checked, warnings, blur }: Findings): Findings {
+  return { sigma, findings, steps, checked, warnings, blur };
 }
 
 /** An open picture. Tasks are called on all of it, as the command calls them. Only its blur, which is slow to find, is remembered. */
@@ -38,12 +38,12 @@ export class OpenPicture {
   constructor(readonly image: Picture) {}
 
   /** Sends each part of the result as it is finished. */
-  async run(settings: Settings, { signal, send, holes, focus }: Watching): Promise<Result> {
+  async run(settings: Settings, { signal, send, holes, focus }: RunContext): Promise<Result> {
     const show = (part: Picture, left: number, top: number): void =>
       send({ patch: { pixels: toImageData(part), left, top } });
     let isShown = false;
     const onTile = ({ image, left, top, found }: FinishedTile): void => {
-      send({ found: foundIn(found) });
+      send({ found: findingsIn(found) });
       // A picture that had to be stretched is shown at the end.
       isShown = image.data.BYTES_PER_ELEMENT === this.image.data.BYTES_PER_ELEMENT;
       if (isShown) show(image, left, top);
@@ -74,7 +74,7 @@ export class OpenPicture {
     const { image, report } = await this.call(settings, common, holes, send);
     showRest(image);
     const { model, backend, milliseconds, quality } = report as Summary;
-    return { image, summary: { ...foundIn(report as Found), model, backend, milliseconds, quality } };
+    return { image, summary: { ...findingsIn(report as Findings), model, backend, milliseconds, quality } };
   }
 
   private async blur({ signal, backend }: TaskOptions): Promise<PsfEstimate> {
@@ -86,13 +86,14 @@ export class OpenPicture {
     settings: Settings,
     common: TaskOptions,
     holes: Uint8Array | undefined,
-    send: Watching['send'],
+    send: RunContext['send'],
   ) {
     const { image } = this;
     if (settings.task === 'denoise') return denoise(image, { ...settings.options, ...common });
     if (settings.task === 'inpaint') {
       const mask = { ...wholeOf(image), channels: 1, data: holes as Uint8Array };
-      return inpaint(image, { ...settings.options, ...common, mask });
+      const { onTile: _, focus: __, ...used } = common;
+      return inpaint(image, { ...settings.options, ...used, mask });
     }
     // A `like` without a range would keep deeper samples from being stretched.
     const mayReuse = image.data.BYTES_PER_ELEMENT === 1;

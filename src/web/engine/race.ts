@@ -18,18 +18,19 @@ const PROBLEMS = {
   'smooth-tv': { side: 192, iterations: 120, options: { epsilon: 1 } },
   mrf: { side: 64, iterations: 80, options: {} },
 };
-/** What single precision can tell apart. */
+/** Single precision cannot resolve a smaller relative gap. */
 const FLOOR = 1e-7;
 /** A clean picture would leave nothing to solve. */
-const LEAST_SIGMA = 15;
+const MIN_SIGMA = 15;
 
 export async function race(
   picture: Picture,
   request: Requests['race'][0],
   { signal, send }: Context<RacePoint[]>,
-): Promise<undefined> {
+): Promise<void> {
   const { side, iterations, options } = PROBLEMS[request.problem];
-  const [width, height] = [Math.min(side, picture.width), Math.min(side, picture.height)];
+  const width = Math.min(side, picture.width);
+  const height = Math.min(side, picture.height);
   const part = crop(picture, {
     left: (picture.width - width) >> 1,
     top: (picture.height - height) >> 1,
@@ -40,7 +41,7 @@ export async function race(
     ...options,
     strength: 1,
     tolerance: 0,
-    sigma: Math.max(LEAST_SIGMA, estimateNoise(part)),
+    sigma: Math.max(MIN_SIGMA, estimateNoise(part)),
   };
   const start = async (backend: Backend, solver: string) => {
     const { solve } = await DENOISERS[request.problem].plan(arraySource(part), { ...settings, solver });
@@ -73,5 +74,4 @@ export async function race(
       send(points);
     }
   });
-  return undefined;
 }

@@ -33,7 +33,9 @@ function noisy(picture: Bytes, sigma: number, isGrey: boolean): Bytes {
 /** The part that the whole PSF covers, so that the scene goes on past the frame as in a photograph. */
 function blurredBy({ width: stride, height: rows, data }: Bytes, blur: string): Bytes {
   const psf = resolvePsf(blur);
-  const [width, height, taps] = [stride - psf.width + 1, rows - psf.height + 1, nonZeroTaps(psf)];
+  const width = stride - psf.width + 1;
+  const height = rows - psf.height + 1;
+  const taps = nonZeroTaps(psf);
   const light = range(256).map((level) => (level / 255) ** GAMMA);
   const blurred = new Uint8ClampedArray(4 * width * height).fill(255);
   for (let i = 0; i < width * height; i++) {

@@ -7,8 +7,8 @@ import { measureThroughput } from '../../tasks/bench/throughput.js';
 import { messageOf } from '../../util/errors.js';
 import { BENCHMARKS } from '../benchmarks.js';
 import type { Context, FromWorker, Requests, ToWorker } from '../protocol.js';
-import { Desk } from './desk.js';
 import { race } from './race.js';
+import { Workspace } from './workspace.js';
 
 type Handlers = {
   [Name in keyof Requests]: (
@@ -17,7 +17,7 @@ type Handlers = {
   ) => Promise<Requests[Name][2]>;
 };
 
-const desk = new Desk();
+const workspace = new Workspace();
 
 const handlers: Handlers = {
   async machine() {
@@ -26,19 +26,18 @@ const handlers: Handlers = {
     return { threads: host.threads, isolated: host.sharesMemory, adapter };
   },
 
-  open: (request, { signal }) => desk.open(request, signal),
-  run: async (settings, context) => (await desk.run(settings, context)).summary,
+  open: (request, { signal }) => workspace.open(request, signal),
+  run: async (settings, context) => (await workspace.run(settings, context)).summary,
 
   async look(point) {
-    desk.focus = point;
-    return undefined;
+    workspace.focus = point;
   },
 
-  encode: (request, { signal }) => desk.encode(request, signal),
-  encodeAll: (request, context) => desk.encodeAll(request, context),
-  loadMask: (request) => desk.loadMask(request),
-  saveMask: (request) => desk.saveMask(request),
-  race: (request, context) => race(desk.picture(request.picture).image, request, context),
+  encode: (request, { signal }) => workspace.encode(request, signal),
+  encodeAll: (request, context) => workspace.encodeAll(request, context),
+  loadMask: (request) => workspace.loadMask(request),
+  saveMask: (request) => workspace.saveMask(request),
+  race: (request, context) => race(workspace.picture(request.picture).image, request, context),
 
   async benchmark({ size, withGpu }, { signal, send }) {
     for (const backend of withGpu ? (['cpu', 'webgpu'] as const) : (['cpu'] as const)) {
@@ -60,7 +59,6 @@ const handlers: Handlers = {
         });
       }
     }
-    return undefined;
   },
 };
 

@@ -1,7 +1,7 @@
 import { table } from '../../util/table.js';
 import { BENCHMARKS } from '../benchmarks.js';
 import type { Machine, Timing } from '../protocol.js';
-import { byId, chosen, Latest, showMessage } from './dom.js';
+import { byId, chosen, fillTable, LatestTask, showMessage } from './dom.js';
 import { ask } from './engine.js';
 
 /** A software adapter takes minutes on anything larger. */
@@ -21,7 +21,7 @@ function describeMachine({ threads, isolated, adapter }: Machine): { cpu: string
 
 /** The benchmark tab. */
 export class Benchmark {
-  readonly running = new Latest((isRunning) =>
+  readonly running = new LatestTask((isRunning) =>
     byId('measure').replaceChildren(isRunning ? 'Stop' : 'Measure'),
   );
   private timings: Timing[] = [];
@@ -39,10 +39,8 @@ export class Benchmark {
   private start(): void {
     const { adapter } = this.machine;
     const withGpu = typeof adapter !== 'string';
-    [this.timings, this.size] = [
-      [],
-      withGpu && adapter.software ? SOFTWARE_SIZE : Number(chosen('bench-size')),
-    ];
+    this.timings = [];
+    this.size = withGpu && adapter.software ? SOFTWARE_SIZE : Number(chosen('bench-size'));
     this.show();
     const onUpdate = (timing: Timing): void => {
       this.timings.push(timing);
@@ -64,12 +62,7 @@ export class Benchmark {
         cpu && gpu ? `${(gpu / cpu).toPrecision(2)}×` : '–',
       ];
     });
-    const body = byId<HTMLTableSectionElement>('timings');
-    body.replaceChildren();
-    for (const cells of rows) {
-      const row = body.insertRow();
-      for (const text of cells) row.insertCell().textContent = text;
-    }
+    fillTable('timings', rows);
     const { cpu, gpu } = describeMachine(this.machine);
     const title = this.size ? `On a grey picture of ${this.size} × ${this.size}` : 'Not measured yet';
     const lines = [

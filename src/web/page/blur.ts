@@ -1,16 +1,22 @@
 // The Deblur tab's point spread function. It starts as the one that was found, and can be adjusted from there.
+
 import type { Planar } from '../../backends/shape.js';
 import type { DeblurOptions, PsfEstimate } from '../../index.js';
 import { resolvePsf, weightsIn } from '../../psf/psf.js';
 import { clamp } from '../../util/numbers.js';
-import { byId, chosen, input } from './dom.js';
+import { byId, chosen, input, putPixels } from './dom.js';
 
 /** How long a kernel is, as a streak would be, and at how many degrees it lies. */
 function axisOf({ width, height, data }: Planar): { size: number; angle: number } {
-  let [xx, xy, yy] = [0, 0, 0];
+  let xx = 0;
+  let xy = 0;
+  let yy = 0;
   for (const [i, weight] of data.entries()) {
-    const [x, y] = [(i % width) - (width >> 1), (height >> 1) - Math.floor(i / width)];
-    [xx, xy, yy] = [xx + weight * x * x, xy + weight * x * y, yy + weight * y * y];
+    const x = (i % width) - (width >> 1);
+    const y = (height >> 1) - Math.floor(i / width);
+    xx += weight * x * x;
+    xy += weight * x * y;
+    yy += weight * y * y;
   }
   return {
     size: Math.sqrt(6 * (xx + yy + Math.hypot(xx - yy, 2 * xy))),
@@ -24,8 +30,10 @@ function reshaped({ width, height, data }: Planar, scale: number, degrees: numbe
   const side = 2 * Math.ceil((scale * Math.hypot(width, height)) / 2) + 3;
   const moved = new Float64Array(side * side);
   for (const [i, weight] of data.entries()) {
-    const [x, y] = [(i % width) - (width >> 1), Math.floor(i / width) - (height >> 1)];
-    const [u, v] = [(side >> 1) + cosine * x + sine * y, (side >> 1) + cosine * y - sine * x];
+    const x = (i % width) - (width >> 1);
+    const y = Math.floor(i / width) - (height >> 1);
+    const u = (side >> 1) + cosine * x + sine * y;
+    const v = (side >> 1) + cosine * y - sine * x;
     for (const row of [Math.floor(v), Math.floor(v) + 1])
       for (const column of [Math.floor(u), Math.floor(u) + 1])
         moved[row * side + column] += weight * (1 - Math.abs(u - column)) * (1 - Math.abs(v - row));
@@ -37,7 +45,7 @@ function choose(kind: string): void {
   (byId<HTMLFormElement>('deblur').elements.namedItem('kind') as RadioNodeList).value = kind;
 }
 
-/** One size for all kinds: how wide the blur looks. */
+/** One slider sets how wide any blur looks. That is this many times a disk's radius or a Gaussian's sigma. */
 const WIDTHS: Record<string, number> = { disk: 2, gaussian: 4 };
 
 export class BlurControls {
@@ -60,11 +68,9 @@ export class BlurControls {
 
   /** With no `psf`, the one that is found is used. */
   get options(): Pick<DeblurOptions, 'psf' | 'cleanPsf' | 'transfer'> {
-    const [kind, size, angle] = [
-      chosen('kind'),
-      input('psf-size').valueAsNumber,
-      input('psf-angle').valueAsNumber,
-    ];
+    const kind = chosen('kind');
+    const size = input('psf-size').valueAsNumber;
+    const angle = input('psf-angle').valueAsNumber;
     if (kind !== 'found')
       return { psf: kind === 'motion' ? `motion:${size},${angle}` : `${kind}:${size / WIDTHS[kind]}` };
     const { found, start } = this;
@@ -83,22 +89,19 @@ export class BlurControls {
   }
 
   refresh(): void {
-    const [{ psf = this.found?.psf }, kind] = [this.options, chosen('kind')];
+    const { psf = this.found?.psf } = this.options;
+    const kind = chosen('kind');
     const { width, height, data } = resolvePsf(psf ?? { width: 1, height: 1, data: [1] });
     const side = Math.max(21, width + 2, height + 2) | 1;
-    const [canvas, pixels, peak] = [
-      byId<HTMLCanvasElement>('psf'),
-      new ImageData(side, side),
-      [...data].reduce((a, b) => Math.max(a, b)),
-    ];
+    const pixels = new ImageData(side, side);
+    const peak = [...data].reduce((a, b) => Math.max(a, b));
     const corner = ((side - height) >> 1) * side + ((side - width) >> 1);
     for (const [i, weight] of data.entries())
       pixels.data.set(
         [255, 255, 255, (255 * weight) / peak],
         4 * (corner + Math.floor(i / width) * side + (i % width)),
       );
-    Object.assign(canvas, { width: side, height: side });
-    canvas.getContext('2d')?.putImageData(pixels, 0, 0);
+    putPixels(byId('psf'), pixels);
     const names = { none: 'no blur was found', shake: 'camera shake', soft: 'softness', defocus: 'defocus' };
     byId('psf-text').textContent =
       typeof psf === 'string' ? psf : this.found ? (this.found.name ?? names[this.found.kind]) : 'looking…';

@@ -10,10 +10,6 @@ export class Brush {
     private readonly onFinish: (stroke: Stroke) => void,
   ) {}
 
-  get isDrawing(): boolean {
-    return this.drawing !== undefined;
-  }
-
   get radius(): number {
     return input('brush-size').valueAsNumber / 2;
   }

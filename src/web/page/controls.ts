@@ -22,7 +22,7 @@ export function settingsOf(
     return { ...common, task, strokes, mask: mask?.id, options: { model: modelOf(task), seed } };
   const strength = strengthOf(task);
   if (task === 'restore') {
-    const switches = [...document.querySelectorAll<HTMLInputElement>('[name="mend"]')].map(
+    const switches = [...document.querySelectorAll<HTMLInputElement>('[name="repair"]')].map(
       ({ value, checked }) => [value, checked],
     );
     return {
@@ -32,7 +32,12 @@ export function settingsOf(
     };
   }
   const model = modelOf<'auto'>(task);
-  if (task === 'deblur') return { ...common, task, options: { model, strength, ...blur.options } };
+  if (task === 'deblur') {
+    const { transfer, ...psf } = blur.options;
+    // The text model has no transfer to choose.
+    const hasTransfer = modelOf<string>(task) !== 'text';
+    return { ...common, task, options: { model, strength, ...psf, ...(hasTransfer && { transfer }) } };
+  }
   return {
     ...common,
     task,

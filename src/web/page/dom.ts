@@ -11,13 +11,30 @@ export function chosen<Value extends string>(name: string): Value {
   return (document.querySelector(`input[name="${name}"]:checked`) as HTMLInputElement).value as Value;
 }
 
+/** Replaces the rows of a table's body, and returns the new ones. */
+export function fillTable(id: string, rows: readonly (readonly string[])[]): HTMLTableRowElement[] {
+  const body = byId<HTMLTableSectionElement>(id);
+  body.replaceChildren();
+  for (const cells of rows) {
+    const row = body.insertRow();
+    for (const text of cells) row.insertCell().textContent = text;
+  }
+  return [...body.rows];
+}
+
+/** Gives a canvas the size and the content of these pixels. */
+export function putPixels(canvas: HTMLCanvasElement, pixels: ImageData): void {
+  Object.assign(canvas, { width: pixels.width, height: pixels.height });
+  canvas.getContext('2d')?.putImageData(pixels, 0, 0);
+}
+
 /** Shows a message over the page, or with none hides it. It is only ever text, since it may hold a file's name. */
 export function showMessage(text: string = ''): void {
   byId('message-text').textContent = text;
   byId('message').hidden = !text;
 }
 
-/** Gives the text that it showed, or nothing for an abort. */
+/** Returns the text that it showed. An abort shows nothing. */
 export function showError(error: unknown, about: string = ''): string | undefined {
   if ((error as Error)?.name === 'AbortError') return undefined;
   const text = `${about}${messageOf(error)}.`;
@@ -26,9 +43,9 @@ export function showError(error: unknown, about: string = ''): string | undefine
 }
 
 /** Work of which only the latest counts: starting again cancels what was under way. */
-export class Latest {
+export class LatestTask {
   private controller: AbortController | undefined;
-  private complaint: string | undefined;
+  private lastError: string | undefined;
 
   get isRunning(): boolean {
     return this.controller !== undefined;
@@ -44,7 +61,7 @@ export class Latest {
     try {
       await work(controller.signal);
     } catch (error) {
-      this.complaint = showError(error, about) ?? this.complaint;
+      this.lastError = showError(error, about) ?? this.lastError;
     } finally {
       if (this.controller === controller) this.end();
     }
@@ -57,7 +74,7 @@ export class Latest {
 
   /** Hides the message if it is this work's own. Any other may not have been read yet. */
   withdrawMessage(): void {
-    if (byId('message-text').textContent === this.complaint) showMessage();
+    if (byId('message-text').textContent === this.lastError) showMessage();
   }
 
   private end(): void {

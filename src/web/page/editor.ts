@@ -5,20 +5,20 @@ import { SAMPLE_NAMES, SAMPLE_SCRATCHES } from '../samples.js';
 import { BlurControls } from './blur.js';
 import { Brush } from './brush.js';
 import { refreshControls, settingsOf } from './controls.js';
-import { byId, Latest, showMessage } from './dom.js';
+import { byId, LatestTask, showMessage } from './dom.js';
 import { ask } from './engine.js';
 import { picker } from './files.js';
 import { watchGestures } from './gestures.js';
 import { History, type State } from './history.js';
 import { download, Saving } from './saving.js';
-import { describe, showFound, showList } from './status.js';
+import { describe, showFindings, showList } from './status.js';
 import { Viewer } from './viewer.js';
 
 /** A slider that keeps moving would otherwise cancel every run before it showed anything. */
-const PATIENCE_MILLISECONDS = 400;
+const MIN_RUN_MILLISECONDS = 400;
 
 export class Editor {
-  /** All that were opened together. */
+  /** The files that were opened together. */
   files: readonly File[] = [];
   private task: TaskName | undefined;
   private readonly viewer: Viewer = new Viewer(
@@ -31,13 +31,13 @@ export class Editor {
   );
   private readonly blur = new BlurControls();
   private readonly saving = new Saving();
-  private readonly opening = new Latest(() => this.showActivity());
-  private readonly running = new Latest(() => this.showActivity());
-  private readonly exporting = new Latest(() => this.showActivity());
+  private readonly opening = new LatestTask(() => this.showActivity());
+  private readonly running = new LatestTask(() => this.showActivity());
+  private readonly exporting = new LatestTask(() => this.showActivity());
   /** The file's name, or the task whose sample is open. */
   private source: { name: string; sample?: TaskName } | undefined;
   private shown: Opened | undefined;
-  /** The latest run: its settings, since when it has had nothing to show, and its end. */
+  /** The latest run. `key` is its settings, and `blankSince` is when it started, until it has something to show. */
   private run: { key: string; blankSince?: number; isDone: boolean; ended?: Promise<void> } | undefined;
   private timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -49,7 +49,7 @@ export class Editor {
     });
     byId('saving').addEventListener('input', () => {
       this.refresh();
-      this.saving.weigh(this.run?.isDone ? this.settings() : undefined);
+      this.saving.showFileSize(this.run?.isDone ? this.settings() : undefined);
     });
     const actions: Record<string, () => void> = {
       download: () =>
@@ -58,7 +58,7 @@ export class Editor {
         this.withResult((settings, signal) =>
           this.saving.saveAll(settings, this.files, signal, (fraction) => this.showProgress(fraction)),
         ),
-      keep: () => this.withResult((settings, signal) => this.goOn(settings, signal)),
+      keep: () => this.withResult((settings, signal) => this.continueFromResult(settings, signal)),
       cancel: () => this.cancel(),
       clear: () => this.paint({ strokes: [], mask: undefined }),
       another: () => this.paint({ seed: (this.history.now?.seed ?? 0) + 1 }),
@@ -84,7 +84,7 @@ export class Editor {
     return this.history.now?.picture.id;
   }
 
-  /** Shows a task, or with none rests. While a sample is open, each task shows its own. */
+  /** Shows a task, or stops all work if there is none. While a sample is open, each task shows its own. */
   async showTask(task: TaskName | undefined): Promise<void> {
     this.task = task;
     this.forget();
@@ -106,7 +106,7 @@ export class Editor {
         byId('name').textContent = sample ? `Sample: ${name}` : name;
         byId('size').textContent = `${picture.pixels.width} × ${picture.pixels.height}`;
         showList('notices', picture.notices);
-        this.viewer.view.open(picture.pixels, this.task === 'inpaint' ? undefined : picture.telling);
+        this.viewer.view.open(picture.pixels, this.task === 'inpaint' ? undefined : picture.detail);
         this.history.reset({ picture, strokes: sample === 'inpaint' ? SAMPLE_SCRATCHES : [], seed: 0 });
       },
       sample ? '' : `“${name}” did not open. `,
@@ -119,8 +119,8 @@ export class Editor {
     clearTimeout(this.timer);
     if (!settings || this.run?.key === JSON.stringify(settings)) return;
     const waited = performance.now() - (this.run?.blankSince ?? Number.NEGATIVE_INFINITY);
-    if (mayWait && this.running.isRunning && waited < PATIENCE_MILLISECONDS) {
-      this.timer = setTimeout(() => this.update(), PATIENCE_MILLISECONDS - waited);
+    if (mayWait && this.running.isRunning && waited < MIN_RUN_MILLISECONDS) {
+      this.timer = setTimeout(() => this.update(), MIN_RUN_MILLISECONDS - waited);
       return;
     }
     this.forget();
@@ -131,7 +131,7 @@ export class Editor {
     };
     this.run = run;
     run.ended = this.running.run(async (signal) => {
-      // What other settings left would mislead.
+      // The result of earlier settings would mislead, so it is cleared when this run has something to show.
       const clearOnce = (): void => {
         if (run.blankSince !== undefined) this.viewer.clear();
         run.blankSince = undefined;
@@ -139,7 +139,7 @@ export class Editor {
       const onUpdate = (update: Update): void => {
         if ('fraction' in update) this.showProgress(update.fraction);
         else if ('found' in update) {
-          showFound(update.found);
+          showFindings(update.found);
           if (settings.task === 'deblur' && update.found.blur) this.blur.show(update.found.blur);
           this.refresh();
         } else {
@@ -151,10 +151,10 @@ export class Editor {
       clearOnce();
       run.isDone = true;
       this.running.withdrawMessage();
-      showFound(summary);
+      showFindings(summary);
       const isBare = settings.task === 'inpaint' && settings.strokes.length === 0 && !settings.mask;
       byId('status').textContent = isBare ? 'Paint over what should go.' : describe(summary);
-      this.saving.weigh(settings);
+      this.saving.showFileSize(settings);
     });
   }
 
@@ -170,7 +170,7 @@ export class Editor {
   private forget(): void {
     this.running.cancel();
     this.exporting.cancel();
-    this.saving.weigh();
+    this.saving.showFileSize();
     this.run = undefined;
     byId('progress').removeAttribute('value');
   }
@@ -188,7 +188,7 @@ export class Editor {
       this.blur.show();
     } else if (!this.run) this.viewer.clear();
     this.shown = picture;
-    if (!this.run) showFound({});
+    if (!this.run) showFindings({});
     this.showPaint();
     this.update();
   }
@@ -200,7 +200,8 @@ export class Editor {
   }
 
   private showPaint(): void {
-    const [state, { drawing }] = [this.history.now, this.brush];
+    const state = this.history.now;
+    const { drawing } = this.brush;
     this.viewer.mask =
       state && this.task === 'inpaint'
         ? { strokes: state.strokes, loaded: state.mask?.pixels, drawing }
@@ -208,7 +209,7 @@ export class Editor {
     this.viewer.redraw();
   }
 
-  private async goOn(settings: Settings, signal: AbortSignal): Promise<void> {
+  private async continueFromResult(settings: Settings, signal: AbortSignal): Promise<void> {
     const picture = await ask('open', { from: settings, kept: this.history.kept }, { signal });
     this.source = { name: this.source?.name ?? '' };
     this.history.push({ picture, strokes: [], mask: undefined, seed: 0 });
@@ -233,7 +234,8 @@ export class Editor {
   /** Waits for the run that is under way, whose result the worker keeps. */
   private withResult(use: (settings: Settings, signal: AbortSignal) => Promise<void>): void {
     this.update();
-    const [settings, { run }] = [this.settings(), this];
+    const settings = this.settings();
+    const { run } = this;
     if (!settings || !run || this.exporting.isRunning) return;
     void this.exporting.run(async (signal) => {
       await run.ended;
@@ -247,10 +249,8 @@ export class Editor {
   }
 
   private showActivity(): void {
-    const [wasOnCancel, isWorking] = [
-      document.activeElement === byId('cancel'),
-      this.running.isRunning || this.exporting.isRunning,
-    ];
+    const wasOnCancel = document.activeElement === byId('cancel');
+    const isWorking = this.running.isRunning || this.exporting.isRunning;
     byId('frame').ariaBusy = String(this.opening.isRunning || isWorking);
     byId('rendering').classList.toggle('idle', !isWorking);
     if (wasOnCancel && !isWorking) byId('download').focus();

@@ -5,7 +5,7 @@ export function picker(button: string, id: string, take: (files: File[]) => void
   byId(button).onclick = () => input(id).click();
   input(id).onchange = () => {
     const files = [...(input(id).files ?? [])];
-    // So that the same file can be picked again.
+    // Clearing the input lets the same file be picked again.
     input(id).value = '';
     if (files.length > 0) take(files);
   };

@@ -34,7 +34,9 @@ function watchDivider(viewer: Viewer): void {
 }
 
 export function watchGestures(viewer: Viewer, brush: Brush): void {
-  const [{ view }, screen, ring] = [viewer, byId('screen'), byId('ring')];
+  const { view } = viewer;
+  const screen = byId('screen');
+  const ring = byId('ring');
   const pointers = new Map<number, Point>();
   const paints = (): boolean => viewer.mask !== undefined && chosen('tool') !== 'move';
   let cursor: Point | undefined;
@@ -53,22 +55,26 @@ export function watchGestures(viewer: Viewer, brush: Brush): void {
     screen.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, inFrame(event));
     // A second finger means that the first was the start of a pinch.
-    if (pointers.size > 1 && brush.isDrawing) brush.abandon();
+    if (pointers.size > 1 && brush.drawing) brush.abandon();
     else if (pointers.size === 1 && event.button === 0 && paints())
       brush.start(view.toPicture(inFrame(event)));
   };
   screen.onpointermove = (event) => {
-    const [from, to] = [pointers.get(event.pointerId), inFrame(event)];
+    const from = pointers.get(event.pointerId);
+    const to = inFrame(event);
     moveCursor(to);
     if (!from) return;
     pointers.set(event.pointerId, to);
     const other = [...pointers.values()].find((point) => point !== to);
-    const reach = ([x, y]: Point): number =>
+    const distance = ([x, y]: Point): number =>
       other ? Math.max(1, Math.hypot(x - other[0], y - other[1])) : 1;
-    if (brush.isDrawing) brush.extend(view.toPicture(to));
+    if (brush.drawing) brush.extend(view.toPicture(to));
     else view.pan((to[0] - from[0]) / pointers.size, (to[1] - from[1]) / pointers.size);
     if (other)
-      view.zoomTo((view.zoom * reach(to)) / reach(from), [(to[0] + other[0]) / 2, (to[1] + other[1]) / 2]);
+      view.zoomTo((view.zoom * distance(to)) / distance(from), [
+        (to[0] + other[0]) / 2,
+        (to[1] + other[1]) / 2,
+      ]);
   };
   screen.onlostpointercapture = ({ pointerId }) => {
     pointers.delete(pointerId);
@@ -121,7 +127,7 @@ export function watchGestures(viewer: Viewer, brush: Brush): void {
       brush.extend(view.toPicture(cursor as Point));
     } else if (event.key === ' ' && paints()) {
       moveCursor(at);
-      if (brush.isDrawing) brush.finish();
+      if (brush.drawing) brush.finish();
       else brush.start(view.toPicture(at));
     } else return;
     event.preventDefault();

@@ -10,8 +10,8 @@ export interface State {
   readonly seed: number;
 }
 
-/** Earlier pictures are held whole, so only this many are. */
-const MOST_PICTURES = 6;
+/** Each earlier picture is held in full, so only this many are kept. */
+const MAX_PICTURES = 6;
 
 export class History {
   now: State | undefined;
@@ -31,19 +31,19 @@ export class History {
   }
 
   reset(state: State): void {
-    [this.earlier, this.now, this.later] = [[], state, []];
+    this.earlier = [];
+    this.now = state;
+    this.later = [];
     this.changed();
   }
 
   push(change: Partial<State>): void {
     if (!this.now) return;
     const all = [...this.earlier, this.now];
-    const pictures = [...new Set(all.map(({ picture }) => picture))].slice(-MOST_PICTURES);
-    [this.earlier, this.now, this.later] = [
-      all.filter(({ picture }) => pictures.includes(picture)),
-      { ...this.now, ...change },
-      [],
-    ];
+    const pictures = [...new Set(all.map(({ picture }) => picture))].slice(-MAX_PICTURES);
+    this.earlier = all.filter(({ picture }) => pictures.includes(picture));
+    this.now = { ...this.now, ...change };
+    this.later = [];
     this.changed();
   }
 

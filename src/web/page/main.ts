@@ -22,7 +22,8 @@ async function start(): Promise<void> {
   const machine = await ask('machine', undefined);
   showMachine(machine);
   const editor = new Editor();
-  const [race, benchmark] = [new Race(() => editor.picture), new Benchmark(machine)];
+  const race = new Race(() => editor.picture);
+  const benchmark = new Benchmark(machine);
   let current = '';
   const refresh = (): void => (current === 'solvers' ? race.start() : editor.update());
   const tabs = watchTabs(async (name) => {
@@ -48,7 +49,7 @@ async function start(): Promise<void> {
   byId('backend').onchange = refresh;
   byId('dismiss').onclick = () => showMessage();
   tabs.show();
-  // Without it, as on a plain http address, the page only needs its connection.
+  // Without a service worker, as on a plain http address, the page still works but not offline.
   navigator.serviceWorker?.register('offline.js').catch(() => {});
 }
 

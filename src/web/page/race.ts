@@ -1,10 +1,10 @@
 import type uPlot from 'uplot';
 import type { RacePoint } from '../protocol.js';
 import { backendChoice } from './controls.js';
-import { byId, chosen, Latest, showMessage } from './dom.js';
+import { byId, chosen, fillTable, LatestTask, showMessage } from './dom.js';
 import { ask } from './engine.js';
 
-/** Told apart in light and dark, and by most people who are colour-blind (after Okabe and Ito). */
+/** These can be told apart in light and dark themes, and by most people who are colour-blind (after Okabe and Ito). */
 const COLOURS = ['#0f8fd6', '#e69f00', '#00a878', '#d9530b', '#cc79a7', '#8f7fe8', '#8a8f98'];
 
 // uPlot throws as it loads if the browser's language is not a valid tag, as under a POSIX locale.
@@ -21,7 +21,7 @@ const boxes = (): HTMLInputElement[] => [
 
 /** The solver tab. */
 export class Race {
-  readonly running = new Latest((isRunning) => byId('race').replaceChildren(isRunning ? 'Stop' : 'Race'));
+  readonly running = new LatestTask((isRunning) => byId('race').replaceChildren(isRunning ? 'Stop' : 'Race'));
   private solvers: HTMLInputElement[] = [];
   private points: RacePoint[] = [];
   private plot: uPlot | undefined;
@@ -37,9 +37,10 @@ export class Race {
 
   start(): void {
     const problem = chosen<'smooth-tv' | 'mrf'>('problem');
-    // It needs a convex problem.
+    // iPiasco needs a convex problem.
     for (const box of boxes()) box.disabled = box.value === 'ipiasco' && problem === 'mrf';
-    [this.solvers, this.points] = [boxes().filter((box) => box.checked && !box.disabled), []];
+    this.solvers = boxes().filter((box) => box.checked && !box.disabled);
+    this.points = [];
     showMessage(this.solvers.length > 0 ? '' : 'Choose at least one solver.');
     this.build();
     const onUpdate = (points: RacePoint[]): void => {
@@ -72,21 +73,18 @@ export class Race {
   }
 
   private tabulate(): void {
-    const body = byId<HTMLTableSectionElement>('standings');
-    body.replaceChildren();
-    for (const box of this.solvers) {
+    const rows = this.solvers.map((box) => {
       const points = this.pointsOf(box);
       const close = points.find(({ gap }) => gap <= 1e-4);
-      const row = body.insertRow();
-      const cells = [
+      return [
         box.parentElement?.textContent?.trim(),
         close?.iteration,
         close?.milliseconds.toFixed(0),
         points.at(-1)?.gap.toExponential(1),
-      ];
-      for (const text of cells) row.insertCell().textContent = String(text ?? '–');
-      row.style.setProperty('--swatch', box.style.accentColor);
-    }
+      ].map((value) => String(value ?? '–'));
+    });
+    for (const [i, row] of fillTable('standings', rows).entries())
+      row.style.setProperty('--swatch', this.solvers[i].style.accentColor);
   }
 
   private build(): void {

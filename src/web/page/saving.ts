@@ -2,12 +2,12 @@
 import { savedName } from '../names.js';
 import type { Saved, Settings } from '../protocol.js';
 import { encodingOf } from './controls.js';
-import { byId, Latest } from './dom.js';
+import { byId, LatestTask } from './dom.js';
 import { ask } from './engine.js';
 import { showList } from './status.js';
 
 /** The size is found only once the settings have rested this long, as that holds up the worker. */
-const REST_MILLISECONDS = 500;
+const DEBOUNCE_MILLISECONDS = 500;
 
 export function download({ blob }: Saved, name: string): void {
   const link = Object.assign(document.createElement('a'), {
@@ -19,19 +19,19 @@ export function download({ blob }: Saved, name: string): void {
 }
 
 export class Saving {
-  private readonly weighing = new Latest();
+  private readonly sizing = new LatestTask();
   private made: { key: string; saved: Saved } | undefined;
   private timer: ReturnType<typeof setTimeout> | undefined;
 
   /** Shows the size of the file for these settings, whose result is finished, or with none shows nothing. */
-  weigh(settings?: Settings): void {
+  showFileSize(settings?: Settings): void {
     clearTimeout(this.timer);
-    this.weighing.cancel();
+    this.sizing.cancel();
     byId('file-size').textContent = '';
     if (settings)
       this.timer = setTimeout(
-        () => this.weighing.run((signal) => this.encode(settings, signal)),
-        REST_MILLISECONDS,
+        () => this.sizing.run((signal) => this.encode(settings, signal)),
+        DEBOUNCE_MILLISECONDS,
       );
   }
 

@@ -1,5 +1,6 @@
 // What was found and done, in words.
-import type { Found, Summary } from '../protocol.js';
+import { describeChecked } from '../../tasks/restore/checked.js';
+import type { Findings, Summary } from '../protocol.js';
 import { byId } from './dom.js';
 
 const MODEL_NAMES: Record<string, string> = {
@@ -17,7 +18,7 @@ const MODEL_NAMES: Record<string, string> = {
 
 const sentence = (text: string): string => text[0].toUpperCase() + text.slice(1);
 
-/** Only ever as text, since a line may hold a file's name. */
+/** The lines are only ever set as text, since a line may hold a file's name. */
 export function showList(id: string, lines: readonly string[]): void {
   byId(id).replaceChildren(
     ...lines.map((line) =>
@@ -26,13 +27,17 @@ export function showList(id: string, lines: readonly string[]): void {
   );
 }
 
-export function showFound({ steps, warnings = [] }: Found): void {
+export function showFindings({ steps, checked, warnings = [] }: Findings): void {
   const said = steps?.map(({ found, done }) => `${found}: ${done}`);
   showList(
     'steps',
-    said ? (said.length > 0 ? said : ['nothing wrong was found, so the picture is left as it is']) : [],
+    said
+      ? said.length > 0
+        ? said
+        : [`${describeChecked({ checked })}, so the picture is left as it is`]
+      : [],
   );
-  showList('doubts', warnings);
+  showList('warnings', warnings);
 }
 
 export function describe({ model, quality, backend, milliseconds, sigma, findings }: Summary): string {

@@ -2,11 +2,11 @@ import type { Grid } from '../../backends/shape.js';
 import { clamp } from '../../util/numbers.js';
 import type { Point } from '../strokes.js';
 
-const MOST_ZOOM = 32;
+const MAX_ZOOM = 32;
 /** A small picture is enlarged to fit, but only this far. */
-const MOST_FIT = 4;
-/** In the screen's own pixels. */
-const LEAST_FIT = 0.5;
+const MAX_FIT = 4;
+/** A picture opens zoomed in if fitting would give each of its pixels no more than this many of the screen's. */
+const MIN_FIT = 0.5;
 
 /** Which part of the picture a frame shows. Zoom is in CSS pixels for one of the picture's. */
 export class View {
@@ -25,21 +25,21 @@ export class View {
   }
 
   private get fitting(): number {
-    return Math.min(MOST_FIT, this.frame.width / this.picture.width, this.frame.height / this.picture.height);
+    return Math.min(MAX_FIT, this.frame.width / this.picture.width, this.frame.height / this.picture.height);
   }
 
   toPicture([x, y]: Point): Point {
     return [(x - this.origin[0]) / this.zoom, (y - this.origin[1]) / this.zoom];
   }
 
-  /** Fitted, noise and blur cannot be seen in a large picture. So that opens with its pixels at `telling` in view. */
-  open({ width, height }: Grid, telling?: Point): void {
+  /** Noise and blur cannot be seen in a large picture that is shrunk to fit, so it opens zoomed in on `detail`. */
+  open({ width, height }: Grid, detail?: Point): void {
     this.picture = { width, height };
     this.fit();
-    if (!telling || this.frame.width === 1 || this.fitting * devicePixelRatio > LEAST_FIT) return;
+    if (!detail || this.frame.width === 1 || this.fitting * devicePixelRatio > MIN_FIT) return;
     this.isFitted = false;
     const zoom = 1 / Math.min(2, devicePixelRatio);
-    this.place(zoom, [this.frame.width / 2 - zoom * telling[0], this.frame.height / 2 - zoom * telling[1]]);
+    this.place(zoom, [this.frame.width / 2 - zoom * detail[0], this.frame.height / 2 - zoom * detail[1]]);
   }
 
   fit(): void {
@@ -59,7 +59,8 @@ export class View {
 
   /** Keeps the point under `anchor` where it is. */
   zoomTo(wanted: number, anchor: Point = [this.frame.width / 2, this.frame.height / 2]): void {
-    const [zoom, [x, y]] = [clamp(wanted, Math.min(1, this.fitting), MOST_ZOOM), this.toPicture(anchor)];
+    const zoom = clamp(wanted, Math.min(1, this.fitting), MAX_ZOOM);
+    const [x, y] = this.toPicture(anchor);
     this.isFitted = false;
     this.place(zoom, [anchor[0] - x * zoom, anchor[1] - y * zoom]);
   }

@@ -1,13 +1,14 @@
 // Draws before and after on either side of a divider.
+
 import { clamp } from '../../util/numbers.js';
 import type { Patch } from '../protocol.js';
 import type { Stroke } from '../strokes.js';
-import { byId } from './dom.js';
+import { byId, putPixels } from './dom.js';
 import { View } from './view.js';
 
-const contextOf = (canvas: HTMLCanvasElement): CanvasRenderingContext2D =>
+/** Without a canvas, it makes one that is not on the page. */
+const contextOf = (canvas: HTMLCanvasElement = document.createElement('canvas')): CanvasRenderingContext2D =>
   canvas.getContext('2d') as CanvasRenderingContext2D;
-const layer = (): CanvasRenderingContext2D => contextOf(document.createElement('canvas'));
 
 const PAINT = '#ff2d75';
 
@@ -31,10 +32,10 @@ export class Viewer {
     | { readonly strokes: readonly Stroke[]; readonly loaded?: ImageData; readonly drawing?: Stroke }
     | undefined;
   private loaded: { pixels: ImageData; canvas: HTMLCanvasElement } | undefined;
-  private readonly screen = contextOf(byId('screen'));
-  private readonly before = layer();
-  private readonly after = layer();
-  private readonly overlay = layer();
+  private readonly screen = contextOf(byId<HTMLCanvasElement>('screen'));
+  private readonly before = contextOf();
+  private readonly after = contextOf();
+  private readonly overlay = contextOf();
   private split = 0.5;
   private isDue = false;
 
@@ -50,10 +51,7 @@ export class Viewer {
   }
 
   show(pixels: ImageData): void {
-    for (const context of [this.before, this.after]) {
-      Object.assign(context.canvas, { width: pixels.width, height: pixels.height });
-      context.putImageData(pixels, 0, 0);
-    }
+    for (const { canvas } of [this.before, this.after]) putPixels(canvas, pixels);
     this.redraw();
   }
 
@@ -87,14 +85,13 @@ export class Viewer {
 
   private tinted(pixels: ImageData): HTMLCanvasElement {
     if (this.loaded?.pixels === pixels) return this.loaded.canvas;
-    const [context, { width, height }] = [layer(), pixels];
-    Object.assign(context.canvas, { width, height });
-    context.putImageData(pixels, 0, 0);
+    const context = contextOf();
+    putPixels(context.canvas, pixels);
     Object.assign(context, { globalCompositeOperation: 'source-in', fillStyle: PAINT }).fillRect(
       0,
       0,
-      width,
-      height,
+      pixels.width,
+      pixels.height,
     );
     this.loaded = { pixels, canvas: context.canvas };
     return context.canvas;

@@ -1,6 +1,6 @@
 // The pictures and masks that the page has open, and the latest result.
 import { zipSync } from 'fflate';
-import { middleOf, tellingBox } from '../../analysis/blur/region.js';
+import { middleOf, mostDetailedBox } from '../../analysis/blur/region.js';
 import { wholeOf } from '../../backends/shape.js';
 import { holesOf } from '../../image/mask.js';
 import { type Picture, toImageData } from '../../index.js';
@@ -14,10 +14,23 @@ import { sampleFor } from './samples.js';
 type Argument<Name extends keyof Requests> = Requests[Name][0];
 type Answer<Name extends keyof Requests> = Promise<Requests[Name][2]>;
 
+/** The code for files loads on first use, so the sample that the page opens with does not wait for it. */
 const files = () => import('./files.js');
-const quietly = (signal: AbortSignal): Context<Update> => ({ signal, send() {} });
+const withoutUpdates = (signal: AbortSignal): Context<Update> => ({ signal, send() {} });
 
-export class Desk {
+/** What the page cannot keep or show of a picture. */
+function noticesOf({ data, metadata: { notice, icc, cicp, lost = [] } = {} }: Picture): string[] {
+  const isSrgb = !icc || /sRGB/.test(String.fromCharCode(...icc.subarray(0, 4096).filter(Boolean)));
+  return [
+    notice,
+    data.BYTES_PER_ELEMENT > 1 && 'its 16 bits are shown as 8, and only PNG keeps them',
+    (cicp || !isSrgb) &&
+      'it is shown as sRGB, so its colours or HDR may look off here; the download keeps them',
+    ...lost,
+  ].filter((text) => typeof text === 'string');
+}
+
+export class Workspace {
   focus: Point = [0, 0];
   private readonly pictures = new Map<number, OpenPicture>();
   private readonly masks = new Map<number, Uint8Array>();
@@ -29,19 +42,18 @@ export class Desk {
   }
 
   async open({ from, kept }: Argument<'open'>, signal: AbortSignal): Answer<'open'> {
-    const { decodeFile, noticesOf } = await files();
     const image =
       typeof from === 'string'
         ? await sampleFor(from)
         : from instanceof Blob
-          ? await decodeFile(from)
+          ? await (await files()).decodeFile(from)
           : await this.imageOf(from, signal);
     signal.throwIfAborted();
     for (const held of [this.pictures, this.masks])
       for (const id of held.keys()) if (!kept.includes(id)) held.delete(id);
     this.pictures.set(++this.count, new OpenPicture(image));
-    const { x, y } = middleOf(tellingBox(image, 400));
-    return { id: this.count, pixels: toImageData(image), telling: [x, y], notices: noticesOf(image) };
+    const { x, y } = middleOf(await mostDetailedBox(image, 400, {}));
+    return { id: this.count, pixels: toImageData(image), detail: [x, y], notices: noticesOf(image) };
   }
 
   async run(settings: Settings, context: Context<Update>): Promise<Result> {
@@ -64,15 +76,13 @@ export class Desk {
     { settings, files: given, ...encoding }: Argument<'encodeAll'>,
     { signal, send }: Context<number>,
   ): Answer<'encodeAll'> {
-    const [{ decodeFile, encodeFile }, entries, warnings] = [
-      await files(),
-      {} as Record<string, Uint8Array>,
-      [] as string[],
-    ];
+    const { decodeFile, encodeFile } = await files();
+    const entries = {} as Record<string, Uint8Array>;
+    const warnings = [] as string[];
     for (const [i, file] of given.entries()) {
       send(i / given.length);
       try {
-        const { image } = await new OpenPicture(await decodeFile(file)).run(settings, quietly(signal));
+        const { image } = await new OpenPicture(await decodeFile(file)).run(settings, withoutUpdates(signal));
         const saved = await encodeFile(image, encoding);
         let name = savedName(file.name, encoding.format);
         for (let n = 2; name in entries; n++) name = savedName(file.name, encoding.format, `restored-${n}`);
@@ -114,7 +124,7 @@ export class Desk {
     return (
       this.latest?.key === JSON.stringify(settings)
         ? this.latest.result
-        : await this.run(settings, quietly(signal))
+        : await this.run(settings, withoutUpdates(signal))
     ).image;
   }
 }

@@ -4,16 +4,17 @@ import { basename } from 'node:path';
 import { unzipSync } from 'fflate';
 import sharp from 'sharp';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { shake, shoot } from '../bench/shots.js';
-import { testCard, withNoise } from '../src/image/synthetic.js';
-import { psnr } from '../src/index.js';
-import { readImage, writeImage } from '../src/node/index.js';
-import { Random } from '../src/util/random.js';
-import { settled } from './support/app.js';
-import { largestDifference } from './support/backends.js';
-import { limpidServe, useBrowser } from './support/browser.js';
-import { limpid } from './support/command.js';
-import { maskOf, sample, scratchFolder, toBytes } from './support/pictures.js';
+import { testCard, withNoise } from '../../src/image/synthetic.js';
+import { psnr } from '../../src/index.js';
+import { readImage, writeImage } from '../../src/node/index.js';
+import { Random } from '../../src/util/random.js';
+import { maskOf } from '../../testbed/pictures.js';
+import { shake, shoot } from '../../testbed/shots.js';
+import { settled } from '../support/app.js';
+import { largestDifference } from '../support/backends.js';
+import { limpidServe, useBrowser } from '../support/browser.js';
+import { limpid } from '../support/command.js';
+import { sample, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
 const open = useBrowser({ webgpu: false });
@@ -83,7 +84,8 @@ test.each([
 
 test('the blur that was found is shown, and can be adjusted from there', async () => {
   const page = await pageWith('deblur', 'shaken.png');
-  const [found, size] = [await shown(page), Number(await page.inputValue('#psf-size'))];
+  const found = await shown(page);
+  const size = Number(await page.inputValue('#psf-size'));
   expect([await page.textContent('#psf-text'), size > 6 && size < 20]).toEqual(['camera shake', true]);
   await page.fill('#psf-size', String(size - 1));
   const difference = psnr(await shown(page), found);
@@ -123,10 +125,8 @@ test('a mask is loaded, filled as the command does, painted on and saved, and un
 });
 
 test('each format keeps the profile, resolution and EXIF as the command does, and says its size', async () => {
-  const [page, { metadata: truth }] = [
-    await pageWith('restore', 'photo.jpg'),
-    await byCommand('restore', 'photo.jpg'),
-  ];
+  const page = await pageWith('restore', 'photo.jpg');
+  const { metadata: truth } = await byCommand('restore', 'photo.jpg');
   for (const format of ['png', 'jpg', 'webp']) {
     await page.selectOption('#format', format);
     const file = await saved(page);

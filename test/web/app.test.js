@@ -1,17 +1,19 @@
 // The web app from end to end, in Chromium.
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { withNoise } from '../src/image/synthetic.js';
-import { deblur, denoise, inpaint, psnr } from '../src/index.js';
-import { writeImage } from '../src/node/index.js';
-import { settled } from './support/app.js';
-import { largestDifference } from './support/backends.js';
-import { hostFolder, limpidServe, useBrowser } from './support/browser.js';
-import { limpid } from './support/command.js';
-import { decodePng, maskOf, sample, scratchFolder, toBytes } from './support/pictures.js';
+import { withNoise } from '../../src/image/synthetic.js';
+import { deblur, denoise, inpaint, psnr } from '../../src/index.js';
+import { writeImage } from '../../src/node/index.js';
+import { maskOf } from '../../testbed/pictures.js';
+import { settled } from '../support/app.js';
+import { largestDifference } from '../support/backends.js';
+import { hostFolder, limpidServe, useBrowser } from '../support/browser.js';
+import { limpid } from '../support/command.js';
+import { decodePng, sample, scratchFolder, toBytes } from '../support/pictures.js';
 
 const path = scratchFolder();
-const [WIDTH, HEIGHT] = [40, 32];
+const WIDTH = 40;
+const HEIGHT = 32;
 await writeImage(
   path('small.png'),
   toBytes(withNoise(sample('cat', { left: 150, top: 100, width: WIDTH, height: HEIGHT }), 15, 1)),

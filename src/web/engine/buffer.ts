@@ -1,2 +1,0 @@
-// The build puts this in for Node's global, which the code for files uses.
-export { Buffer } from 'buffer/index.js';
