@@ -1,58 +1,81 @@
-// The default tasks beside another build, in one run: npm run bench:against -- OTHER/dist/node/index.js [MEGAPIXELS]
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import sharp from 'sharp';
 import { withChannels } from '../src/image/channels.js';
 import * as own from '../src/index.js';
 import { median, range } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
-import { table } from '../src/util/table.js';
-import { enlargedCat, grainyPhotograph, maskOf } from './data.js';
+import { maskOf } from '../testbed/pictures.js';
+import { importBuild, type Library, OTHER_BUILD } from './builds.js';
+import { enlargedCat, grainyPhotograph, megapixelsOf } from './data.js';
+import { type Benchmark, type Flags, type Result, scaled } from './runner/benchmark.js';
 
-const [path, megapixels = '12'] = process.argv.slice(2);
-if (!path) throw new Error("Give the other build's dist/node/index.js");
-const other: typeof own = await import(pathToFileURL(resolve(path)).href);
-const width = Math.round(Math.sqrt((4e6 * Number(megapixels)) / 3));
-const [height, random, backend] = [Math.round(0.75 * width), new Random(1), 'cpu' as const];
+type Call = (library: Library) => Promise<{ report: own.Report }>;
+type Case = [name: string, rounds: number, ours: Call, theirs?: Call];
 
-const noisy = await grainyPhotograph(width, height);
-const kernel = {
+const backend = 'cpu';
+/** A straight streak from one corner to the other. */
+const STREAK = {
   width: 13,
   height: 9,
-  kernel: range(117).map((i) => Number(Math.round(8 - (2 * (i % 13)) / 3) === Math.floor(i / 13))),
+  kernel: range(13 * 9).map((i) => Number(Math.round(8 - (2 * (i % 13)) / 3) === Math.floor(i / 13))),
 };
-const scene = await enlargedCat(width, height);
-const shaken = await sharp(scene.data, { raw: { width, height, channels: 3 } })
-  .convolve(kernel)
-  .raw()
-  .toBuffer();
-const blurred = { ...noisy, data: noisy.data.map((level, i) => shaken[i] + (level - scene.data[i]) / 4) };
-const psf = { ...kernel, data: kernel.kernel };
-// Inpainting takes too long in the other build at full size.
-const holed = await enlargedCat(800, 600);
-const mask = maskOf(holed, () => random.chance(0.8));
 
-type Call = (tasks: typeof own) => Promise<{ report: own.Report }>;
-const CASES: [name: string, rounds: number, ours: Call, theirs?: Call][] = [
-  ['denoise, colour', 3, (tasks) => tasks.denoise(noisy, { backend })],
-  ['denoise, grey', 3, (tasks) => tasks.denoise(withChannels(noisy, [1]), { backend })],
-  ...(['linear', 'srgb'] as const).map((transfer): (typeof CASES)[number] => [
-    `deblur, colour, ${transfer === 'linear' ? 'stored values' : "the camera's model"}`,
+async function casesFor(flags: Flags): Promise<Case[]> {
+  const width = scaled(flags, 4000);
+  const height = scaled(flags, 3000);
+  const noisy = await grainyPhotograph(width, height);
+  const scene = await enlargedCat(width, height);
+  const shaken = await sharp(scene.data, { raw: { width, height, channels: 3 } })
+    .convolve(STREAK)
+    .raw()
+    .toBuffer();
+  const blurred = { ...noisy, data: noisy.data.map((level, i) => shaken[i] + (level - scene.data[i]) / 4) };
+  const psf = { ...STREAK, data: STREAK.kernel };
+  // Inpainting takes too long in the first release at full size.
+  const holed = await enlargedCat(scaled(flags, 800), scaled(flags, 600));
+  const random = new Random(1);
+  const mask = maskOf(holed, () => random.chance(0.8));
+  const size = `${megapixelsOf(noisy)} MP`;
+  // The first release has no `transfer`, so the other build is never given one.
+  const deblurring = (name: string, transfer: 'linear' | 'srgb'): Case => [
+    name,
     1,
-    (tasks) => tasks.deblur(blurred, { psf, transfer, backend }),
-    (tasks) => tasks.deblur(blurred, { psf, backend }),
-  ]),
-  ['inpaint 80% of 800x600, colour', 1, (tasks) => tasks.inpaint(holed, { mask, backend })],
-  ['inpaint 80% of 800x600, grey', 3, (tasks) => tasks.inpaint(withChannels(holed, [1]), { mask, backend })],
-];
-const rows = [[`${width}x${height}`, 'other build, s', 'this one, s', 'times quicker']];
-for (const [name, rounds, ours, theirs = ours] of CASES) {
-  const times: number[][] = [[], []];
-  for (const _ of range(rounds)) {
-    times[0].push((await theirs(other)).report.milliseconds / 1000);
-    times[1].push((await ours(own)).report.milliseconds / 1000);
-  }
-  const [before, now] = times.map(median);
-  rows.push([name, before.toFixed(1), now.toFixed(1), (before / now).toFixed(2)]);
+    ({ deblur }) => deblur(blurred, { psf, transfer, backend }),
+    ({ deblur }) => deblur(blurred, { psf, backend }),
+  ];
+  return [
+    [`\`denoise\`, ${size} of colour`, 3, ({ denoise }) => denoise(noisy, { backend })],
+    [`\`denoise\`, ${size} of grey`, 3, ({ denoise }) => denoise(withChannels(noisy, [1]), { backend })],
+    deblurring(`\`deblur\`, ${size} of colour, stored values`, 'linear'),
+    deblurring("`deblur`, the same with the camera's model", 'srgb'),
+    [
+      `\`inpaint\`, 80% of ${holed.width}x${holed.height}, colour`,
+      1,
+      ({ inpaint }) => inpaint(holed, { mask, backend }),
+    ],
+    ['`inpaint`, the same in grey', 3, ({ inpaint }) => inpaint(withChannels(holed, [1]), { mask, backend })],
+  ];
 }
-console.log(table(rows));
+
+async function times(flags: Flags & { other?: string }): Promise<Result> {
+  const other = await importBuild(flags.other);
+  const rows = [['seconds', 'other build', 'this build', 'times quicker']];
+  for (const [name, rounds, ours, theirs = ours] of await casesFor(flags)) {
+    const otherTimes: number[] = [];
+    const ownTimes: number[] = [];
+    // The builds take turns, so that a change in the machine's speed falls on both.
+    for (const _ of range(rounds)) {
+      otherTimes.push((await theirs(other)).report.milliseconds / 1000);
+      ownTimes.push((await ours(own)).report.milliseconds / 1000);
+    }
+    const before = median(otherTimes);
+    const now = median(ownTimes);
+    rows.push([name, before.toFixed(1), now.toFixed(1), (before / now).toFixed(2)]);
+  }
+  return { rows };
+}
+
+export const againstBenchmark: Benchmark<{ other?: string }> = {
+  summary: 'the default tasks beside another build',
+  options: [OTHER_BUILD],
+  parts: { times: { page: 'performance.md', run: times } },
+};

@@ -1,14 +1,9 @@
-// PSNR against real file size, beside JPEG and WebP, for a photograph and for a depth map.
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { parseArgs } from 'node:util';
 import sharp, { type Sharp } from 'sharp';
 import { compress, decompress, type Picture, psnr } from '../src/index.js';
 import { readImage } from '../src/node/index.js';
-import { crop } from './data.js';
+import { crop } from '../testbed/pictures.js';
 import { plot, type Series } from './plot.js';
-
-const { values: flags } = parseArgs({ options: { out: { type: 'string', default: 'out' } } });
+import { type Benchmark, type Flags, type Result, scaled } from './runner/benchmark.js';
 
 /** A floor, a wall, a box and two balls, as a depth camera would see them. */
 function depthMap(side: number): Picture {
@@ -33,20 +28,14 @@ function depthMap(side: number): Picture {
   };
 }
 
-const CASES = {
-  photograph: {
-    picture: crop(await readImage('images/camera.png'), 128, 48, 256, 256),
-    densities: [0.01, 0.02, 0.05, 0.1, 0.2],
-  },
-  'depth-map': { picture: depthMap(256), densities: [0.005, 0.01, 0.02, 0.03, 0.05] },
-};
 const RIVALS: Record<string, (encoder: Sharp, quality: number) => Sharp> = {
   JPEG: (encoder, quality) => encoder.jpeg({ quality, mozjpeg: true, quantisationTable: 1 }),
   WebP: (encoder, quality) => encoder.webp({ quality, effort: 6 }),
 };
 
-mkdirSync(flags.out, { recursive: true });
-for (const [name, { picture, densities }] of Object.entries(CASES)) {
+/** Plots PSNR against file size, for Limpid at each density and for the rivals at each quality. */
+async function compare(name: string, picture: Picture, densities: readonly number[]): Promise<Result> {
+  const { width, height } = picture;
   const ours: [number, number][] = [];
   for (const density of densities) {
     const { bytes } = await compress(picture, { density });
@@ -56,30 +45,38 @@ for (const [name, { picture, densities }] of Object.entries(CASES)) {
   for (const [rival, encode] of Object.entries(RIVALS)) {
     const points: [number, number][] = [];
     for (const quality of [1, 5, 10, 20, 35, 50, 70, 85, 92]) {
-      const bytes = await encode(
-        sharp(picture.data, {
-          raw: { width: picture.width, height: picture.height, channels: 1 },
-        }).toColourspace('b-w'),
-        quality,
-      ).toBuffer();
-      points.push([
-        bytes.length,
-        psnr(picture, { ...picture, data: await sharp(bytes).toColourspace('b-w').raw().toBuffer() }),
-      ]);
+      const grey = sharp(picture.data, { raw: { width, height, channels: 1 } }).toColourspace('b-w');
+      const bytes = await encode(grey, quality).toBuffer();
+      const data = await sharp(bytes).toColourspace('b-w').raw().toBuffer();
+      points.push([bytes.length, psnr(picture, { ...picture, data })]);
     }
     series.push({ name: rival, points });
   }
-  writeFileSync(
-    join(flags.out, `compress-${name}.svg`),
-    plot(
-      `A ${name.replace('-', ' ')}, 256x256 grey`,
-      { label: 'bytes in the file' },
-      { label: 'PSNR in dB' },
-      series,
+  const title = `A ${name.replace('-', ' ')}, ${width}x${height} grey`;
+  return {
+    title,
+    notes: series.map(
+      ({ name: method, points }) =>
+        `${method}: ${points.map(([size, decibels]) => `${size} B ${decibels.toFixed(1)} dB`).join('; ')}`,
     ),
-  );
-  for (const { name: method, points } of series)
-    console.log(
-      `${name}, ${method}: ${points.map(([size, decibels]) => `${size} B ${decibels.toFixed(1)} dB`).join('; ')}`,
-    );
+    images: {
+      [`compress-${name}.svg`]: plot(title, { label: 'bytes in the file' }, { label: 'PSNR in dB' }, series),
+    },
+  };
 }
+
+async function photograph(flags: Flags): Promise<Result> {
+  const side = scaled(flags, 256);
+  const picture = crop(await readImage('images/camera.png'), 128, 48, side, side);
+  return compare('photograph', picture, [0.01, 0.02, 0.05, 0.1, 0.2]);
+}
+
+export const compressBenchmark: Benchmark = {
+  summary: 'PSNR against file size, beside JPEG and WebP',
+  parts: {
+    photograph: { run: photograph },
+    'depth-map': {
+      run: (flags) => compare('depth-map', depthMap(scaled(flags, 256)), [0.005, 0.01, 0.02, 0.03, 0.05]),
+    },
+  },
+};

@@ -1,26 +1,41 @@
-import { readdirSync } from 'node:fs';
+// The benchmarks' inputs, and the scores that most of them share.
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
-import type { Grid } from '../src/backends/shape.js';
-import { crop as cropBox } from '../src/image/crop.js';
-import { whiteOf } from '../src/image/image.js';
-import { type DenoiseOptions, type Image, type Picture, type PixelData, psnr } from '../src/index.js';
-import { QUALITIES } from '../src/models/network/weights.js';
-import { readImage } from '../src/node/index.js';
-import { clamp, range } from '../src/util/numbers.js';
+import type { Planar } from '../src/backends/shape.js';
+import { type DenoiseOptions, type Image, type Picture, psnr } from '../src/index.js';
+import { QUALITIES } from '../src/models/network/compact/weights.js';
+import { readImage, readPsf } from '../src/node/index.js';
+import { blurred } from '../src/training/simulator/spatial.js';
+import { clamp, mean, meanSquaredError } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
-import type { Grid32 } from './rivals/python.js';
+import { UsageError } from './runner/benchmark.js';
 
-/** The pictures of one of the data folder's sets, in order of name. */
-export function readSet(
-  data: string | undefined,
-  set: string,
-  names: RegExp = /\.(png|jpe?g)$/i,
-): Promise<Picture[]> {
-  if (!data) throw new Error('Give the data folder as --data DIR; docs/performance.md says what goes in it');
+const ADVICE = 'docs/performance.md says what goes in it';
+
+/** The folder of one of the data folder's sets. */
+export function folderOf(data: string | undefined, set: string): string {
+  if (!data) throw new UsageError(`Give the data folder as --data DIR; ${ADVICE}`);
   const folder = join(data, set);
+  if (!existsSync(folder)) throw new UsageError(`The data folder ${data} has no ${set}; ${ADVICE}`);
+  return folder;
+}
+
+/** The paths of the files of one of the data folder's sets, in order of name. */
+export function listSet(data: string | undefined, set: string, names: RegExp = /\.(png|jpe?g)$/i): string[] {
+  const folder = folderOf(data, set);
   const files = readdirSync(folder).filter((name) => names.test(name));
-  return Promise.all(files.sort().map((name) => readImage(join(folder, name))));
+  if (files.length === 0) throw new UsageError(`No file in ${folder} has a name like ${names}; ${ADVICE}`);
+  return files.sort().map((name) => join(folder, name));
+}
+
+export function readSet(data: string | undefined, set: string, names?: RegExp): Promise<Picture[]> {
+  return Promise.all(listSet(data, set, names).map((path) => readImage(path)));
+}
+
+/** Levin and others' eight camera shakes. */
+export function readShakes(data: string | undefined): Promise<Awaited<ReturnType<typeof readPsf>>[]> {
+  return Promise.all(listSet(data, 'psf', /^kernel[1-8]\.txt$/).map((path) => readPsf(path)));
 }
 
 /** The protocols' score: PSNR after clipping to the range. */
@@ -28,40 +43,31 @@ export function score(clean: Image, { data }: { data: Float32Array }): number {
   return psnr(clean, { ...clean, data: data.map((value) => clamp(value, 0, 1)) });
 }
 
-export function crop<Data extends PixelData>(
-  picture: Picture<Data>,
-  left: number,
-  top: number,
-  width: number,
-  height: number,
-): Picture<Data> {
-  return cropBox(picture, { left, top, width, height });
+/** The PSNR of levels of 0-255. */
+export function psnrOf({ data }: Planar, truth: Planar): number {
+  return 10 * Math.log10(255 ** 2 / meanSquaredError(data, truth.data));
 }
 
-/** A scene blurred where the PSF fits, in plain loops, and the part of the scene that this shows. */
-export function photographed(
-  scene: Picture,
-  psf: Grid32,
-): { blurred: Picture<Float32Array>; clean: Picture } {
-  const { channels } = scene;
-  const [width, height] = [scene.width - psf.width + 1, scene.height - psf.height + 1];
-  const sums = new Float64Array(width * height * channels);
-  for (let tap = 0; tap < psf.data.length; tap++) {
-    const corner =
-      ((psf.height - 1 - Math.floor(tap / psf.width)) * scene.width + psf.width - 1 - (tap % psf.width)) *
-      channels;
-    for (let y = 0; y < height && psf.data[tap] !== 0; y++) {
-      for (let i = 0; i < width * channels; i++)
-        sums[y * width * channels + i] += psf.data[tap] * scene.data[corner + y * scene.width * channels + i];
-    }
-  }
-  const blurred = {
-    width,
-    height,
-    channels,
-    data: Float32Array.from(sums, (sum) => sum / whiteOf(scene.data)),
-  };
-  return { blurred, clean: crop(scene, (psf.width - 1) >> 1, (psf.height - 1) >> 1, width, height) };
+/** The score of the plainest rival: a Gaussian blur of the width that is best for this picture. */
+export function bestBlurScore(picture: Planar, scoreOf: (blurred: Planar) => number): number {
+  return Math.max(
+    ...[0.4, 0.5, 0.6, 0.7, 0.85, 1, 1.2, 1.4, 1.7, 2, 2.4, 2.8, 3.4, 4].map((width) =>
+      scoreOf(blurred(picture, width)),
+    ),
+  );
+}
+
+export function meanScore(clean: readonly Image[], results: readonly { data: Float32Array }[]): number {
+  return mean(results.map((result, i) => score(clean[i], result)));
+}
+
+export function meanMilliseconds(results: readonly { seconds: number }[]): number {
+  return 1000 * mean(results.map(({ seconds }) => seconds));
+}
+
+/** To two significant digits, for a label. */
+export function megapixelsOf({ width, height }: { width: number; height: number }): number {
+  return Number(((width * height) / 1e6).toPrecision(2));
 }
 
 /** A quality of the default denoiser, or a model. */
@@ -81,57 +87,10 @@ export async function enlargedCat(width: number, height: number): Promise<Pictur
 
 /** The sample cat at any size, with white noise of 10 levels. */
 export async function grainyPhotograph(width: number, height: number): Promise<Picture<Uint8ClampedArray>> {
-  const [{ data }, random] = [await enlargedCat(width, height), new Random(1)];
+  const { data } = await enlargedCat(width, height);
+  const random = new Random(1);
   // Drawing each sample's own noise would take longer than the benchmark. A prime period lines up with no row.
-  const grain = Float32Array.from({ length: 4_000_037 }, () => 10 * random.normal());
+  const grain = Float32Array.from({ length: Math.min(data.length, 4_000_037) }, () => 10 * random.normal());
   for (let i = 0; i < data.length; i++) data[i] += grain[i % grain.length];
   return { width, height, channels: 3, data };
-}
-
-/**
- * PSNR at the best shift, in quarter pixels, without a border of 15. An estimated PSF fixes no position, so this
- * is how blind deblurring is scored.
- */
-export function shiftedScore(clean: Picture, found: Picture): number {
-  const [{ width, height, channels }, BORDER] = [clean, 15];
-  const [truth, given] = [clean, found].map(({ data }) => {
-    const white = whiteOf(data);
-    return new Float32Array(data).map((value) => clamp(value / white, 0, 1));
-  });
-  function error(dx: number, dy: number, step: number): number {
-    const [right, down, row] = [dx - Math.floor(dx), dy - Math.floor(dy), width * channels];
-    const offset = Math.floor(dy) * row + Math.floor(dx) * channels;
-    let squares = 0;
-    let count = 0;
-    for (let y = BORDER; y < height - BORDER; y += step) {
-      for (let i = y * row + BORDER * channels; i < (y + 1) * row - BORDER * channels; i += step, count++) {
-        const at = i + offset;
-        const upper = given[at] + right * (given[at + channels] - given[at]);
-        const lower = given[at + row] + right * (given[at + row + channels] - given[at + row]);
-        squares += (upper + down * (lower - upper) - truth[i]) ** 2;
-      }
-    }
-    return squares / count;
-  }
-  const bestNear = ([x, y]: number[], reach: number, unit: number, step: number): number[] =>
-    range((2 * reach + 1) ** 2)
-      .map((i) => [
-        x + unit * ((i % (2 * reach + 1)) - reach),
-        y + unit * (Math.floor(i / (2 * reach + 1)) - reach),
-      ])
-      .map(([dx, dy]) => [dx, dy, error(dx, dy, step)])
-      .reduce((best, other) => (other[2] < best[2] ? other : best));
-  return -10 * Math.log10(bestNear(bestNear(bestNear([0, 0], 12, 1, 7), 3, 0.25, 2), 1, 0.25, 1)[2]);
-}
-
-export function maskOf(
-  { width, height }: Grid,
-  isHole: (x: number, y: number) => boolean,
-): Picture<Uint8Array> {
-  return {
-    width,
-    height,
-    channels: 1,
-    data: new Uint8Array(width * height).map((_, i) => Number(isHole(i % width, Math.floor(i / width)))),
-  };
 }

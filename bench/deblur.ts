@@ -1,119 +1,124 @@
 // The deblurring protocol: Set12's first seven pictures under eight camera shakes, with the scene going on past the frame.
-import { join } from 'node:path';
-import { parseArgs } from 'node:util';
 import { testCard, withNoise } from '../src/image/synthetic.js';
 import { type DeblurOptions, deblur } from '../src/index.js';
-import { readPsf } from '../src/node/index.js';
 import { mean, median, range } from '../src/util/numbers.js';
-import { table } from '../src/util/table.js';
-import { photographed, readSet, score } from './data.js';
-import { callPython, hasPython } from './rivals/python.js';
+import { photographed } from '../testbed/pictures.js';
+import { meanMilliseconds, meanScore, readSet, readShakes, score } from './data.js';
+import { isInstalled, needs } from './rivals/installed.js';
+import { callPython, type Timed } from './rivals/python.js';
+import { type Benchmark, type Flags, type Result, scaled } from './runner/benchmark.js';
 
-const { values: flags } = parseArgs({
-  options: { data: { type: 'string' }, part: { type: 'string', default: 'quality,weights,size,scipy' } },
-});
-const scenes = await readSet(flags.data, 'eval/set12', /^0[1-7]\.png$/);
-const psfs = await Promise.all(
-  range(8).map((i) => readPsf(join(flags.data as string, `psf/kernel${i + 1}.txt`))),
-);
-const shots = scenes.flatMap((scene) => psfs.map((psf) => ({ psf, ...photographed(scene, psf) })));
-const casesAt = (sigma: number): typeof shots =>
-  shots.map((shot, i) => ({ ...shot, blurred: withNoise(shot.blurred, sigma, i) }));
+/** One percent of the range, as in the literature. */
+const SIGMA = 2.55;
 
-async function restoreAll(
-  cases: typeof shots,
-  options: Partial<DeblurOptions>,
-): Promise<{ decibels: number; milliseconds: number; lambda: number }[]> {
+async function casesAt({ data }: Flags, sigma: number) {
+  const scenes = await readSet(data, 'eval/set12', /^0[1-7]\.png$/);
+  const psfs = await readShakes(data);
+  return scenes
+    .flatMap((scene) => psfs.map((psf) => ({ psf, ...photographed(scene, psf) })))
+    .map((shot, i) => ({ ...shot, blurred: withNoise(shot.blurred, sigma, i) }));
+}
+
+type Cases = Awaited<ReturnType<typeof casesAt>>;
+
+async function deblurAll(cases: Cases, options: DeblurOptions): Promise<(Timed & { lambda: number })[]> {
   const results = [];
-  for (const { blurred, clean, psf } of cases) {
+  for (const { blurred, psf } of cases) {
     const { image, report } = await deblur(blurred, { psf, backend: 'cpu', ...options });
-    results.push({
-      decibels: score(clean, image),
-      milliseconds: report.milliseconds,
-      lambda: report.lambda as number,
-    });
+    results.push({ data: image.data, seconds: report.milliseconds / 1000, lambda: report.lambda as number });
   }
   return results;
 }
-const meanOf = <Key extends string>(rows: Record<Key, number>[], key: Key): number =>
-  mean(rows.map((row) => row[key]));
 
-const PARTS: Record<string, () => Promise<string[][]>> = {
-  async quality() {
-    const cases = casesAt(2.55);
-    const rows = [
-      ['sigma 2.55, only the PSF given', 'PSNR', 'ms a picture'],
-      ['blurred', mean(cases.map(({ clean, blurred }) => score(clean, blurred))).toFixed(2), ''],
-    ];
-    for (const model of ['auto', 'mrf', 'tv', 'log-tv', 'wavelet'] as const) {
-      const results = await restoreAll(cases, { model });
-      rows.push([model, meanOf(results, 'decibels').toFixed(2), meanOf(results, 'milliseconds').toFixed(0)]);
-    }
-    return rows;
-  },
+const decibelsOf = (cases: Cases, results: readonly Timed[]): string =>
+  meanScore(
+    cases.map(({ clean }) => clean),
+    results,
+  ).toFixed(2);
 
-  async weights() {
-    const strengths = [0.5, 0.7, 1, 1.4, 2];
-    const rows = [['auto, by strength', ...strengths.map(String)]];
-    for (const sigma of [0.5, 7.65]) {
-      rows.push([`sigma ${sigma}`]);
-      for (const strength of strengths)
-        rows[rows.length - 1].push(
-          meanOf(await restoreAll(casesAt(sigma), { strength }), 'decibels').toFixed(2),
-        );
-    }
-    return rows;
-  },
+async function quality(flags: Flags): Promise<Result> {
+  const cases = await casesAt(flags, SIGMA);
+  const rows = [
+    ['', 'PSNR', 'ms a picture'],
+    ['blurred', mean(cases.map(({ clean, blurred }) => score(clean, blurred))).toFixed(2), ''],
+  ];
+  for (const model of ['auto', 'mrf', 'tv', 'log-tv', 'wavelet'] as const) {
+    const results = await deblurAll(cases, { model });
+    rows.push([`\`${model}\``, decibelsOf(cases, results), meanMilliseconds(results).toFixed(0)]);
+  }
+  return { rows };
+}
 
-  async size() {
-    const picture = withNoise(testCard(1024, 1024, 1), 2.55, 1);
-    const rows = [['ms an iteration at 1024x1024', '15x15', '51x51', 'ratio']];
-    for (const solver of ['admm', 'fista'] as const) {
-      const time = async (radius: number, iterations: number): Promise<number> =>
-        (
-          await deblur(picture, {
-            psf: `disk:${radius}`,
-            model: 'tv',
-            solver,
-            iterations,
-            tolerance: 0,
-            backend: 'cpu',
-          })
-        ).report.milliseconds;
-      const costs: number[][] = [[], []];
-      for (let round = 0; round < 3; round++)
-        for (const [i, radius] of [7, 25].entries())
-          costs[i].push(((await time(radius, 45)) - (await time(radius, 5))) / 40);
-      const [small, large] = costs.map(median);
-      rows.push([solver, small.toFixed(1), large.toFixed(1), (large / small).toFixed(2)]);
-    }
-    return rows;
-  },
+/** Whether the default weight is still the best at a much lower and a much higher noise level. */
+async function weights(flags: Flags): Promise<Result> {
+  const strengths = [0.5, 0.7, 1, 1.4, 2];
+  const rows: (string | number)[][] = [['auto, by strength', ...strengths]];
+  for (const sigma of [0.5, 7.65]) {
+    const cases = await casesAt(flags, sigma);
+    const row = [`sigma ${sigma}`];
+    for (const strength of strengths) row.push(decibelsOf(cases, await deblurAll(cases, { strength })));
+    rows.push(row);
+  }
+  return { rows };
+}
 
-  /** SciPy is stopped at the first iterate that is within 0.05 dB of ours, and its clock is stopped while that is checked. */
-  async scipy() {
-    if (!hasPython) return [['SciPy is not installed']];
-    const cases = casesAt(2.55).filter((_, i) => i % 4 === (i >> 3) % 4);
-    await restoreAll(cases, { model: 'tv' });
-    const ours = await restoreAll(cases, { model: 'tv' });
-    const calls = cases.map(({ blurred, psf, clean }, i) => [
-      blurred,
-      psf,
-      clean,
-      { width: 2, height: 1, data: [ours[i].lambda, ours[i].decibels - 0.05] },
-    ]);
-    const theirs = callPython('tv_deblur', calls);
-    const milliseconds = 1000 * mean(theirs.map(({ seconds }) => seconds));
-    return [
+/** How an iteration's cost grows with the PSF. */
+async function size(flags: Flags): Promise<Result> {
+  const side = scaled(flags, 1024, 64);
+  const picture = withNoise(testCard(side, side, 1), SIGMA, 1);
+  const rows = [[`ms an iteration at ${side}x${side}`, '15x15', '51x51', 'ratio']];
+  for (const solver of ['admm', 'fista'] as const) {
+    const time = async (radius: number, iterations: number): Promise<number> => {
+      const options = { psf: `disk:${radius}`, model: 'tv', solver, iterations, tolerance: 0 } as const;
+      return (await deblur(picture, { ...options, backend: 'cpu' })).report.milliseconds;
+    };
+    // The difference of two runs leaves out the set-up of a call.
+    const costs: number[][] = [[], []];
+    for (const _ of range(3))
+      for (const [i, radius] of [7, 25].entries())
+        costs[i].push(((await time(radius, 45)) - (await time(radius, 5))) / 40);
+    const [small, large] = costs.map(median);
+    rows.push([solver, small.toFixed(1), large.toFixed(1), (large / small).toFixed(2)]);
+  }
+  return { rows };
+}
+
+/** SciPy is stopped at the first iterate that is within 0.05 dB of ours, and its clock is stopped while that is checked. */
+async function scipy(flags: Flags): Promise<Result> {
+  if (!isInstalled('scikit-image')) return {};
+  // Each picture gets two of the shakes, and the next picture the next two.
+  const cases = (await casesAt(flags, SIGMA)).filter((_, i) => i % 4 === (i >> 3) % 4);
+  // The first round only warms up.
+  await deblurAll(cases, { model: 'tv' });
+  const ours = await deblurAll(cases, { model: 'tv' });
+  const calls = cases.map(({ blurred, psf, clean }, i) => [
+    blurred,
+    psf,
+    clean,
+    { width: 2, height: 1, data: [ours[i].lambda, score(clean, ours[i]) - 0.05] },
+  ]);
+  const theirs = callPython('tv_deblur', calls);
+  const ratio = meanMilliseconds(theirs) / meanMilliseconds(ours);
+  return {
+    rows: [
       [`smoothed TV, ${cases.length} cases`, 'PSNR', 'ms a picture', 'Limpid is'],
-      ['Limpid tv', meanOf(ours, 'decibels').toFixed(2), meanOf(ours, 'milliseconds').toFixed(0), ''],
+      ['Limpid tv', decibelsOf(cases, ours), meanMilliseconds(ours).toFixed(0), ''],
       [
         'SciPy L-BFGS-B',
-        mean(theirs.map((result, i) => score(cases[i].clean, result))).toFixed(2),
-        milliseconds.toFixed(0),
-        `${(milliseconds / meanOf(ours, 'milliseconds')).toFixed(1)}x`,
+        decibelsOf(cases, theirs),
+        meanMilliseconds(theirs).toFixed(0),
+        `${ratio.toFixed(1)}x`,
       ],
-    ];
+    ],
+  };
+}
+
+export const deblurBenchmark: Benchmark = {
+  summary: 'each deblurring model with the PSF given',
+  parts: {
+    quality: { page: 'performance.md', run: quality },
+    weights: { run: weights },
+    size: { run: size },
+    scipy: { lacks: needs('scikit-image'), run: scipy },
   },
 };
-for (const part of flags.part.split(',')) console.log(`${table(await PARTS[part]())}\n`);

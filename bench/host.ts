@@ -1,51 +1,83 @@
-// What a call costs the host, beside another build, on a device that does no work:
-// npm run bench:host -- OTHER/dist/node/index.js
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
+// What a call costs the host, on a device that does no work.
 import * as own from '../src/index.js';
 import { median, range } from '../src/util/numbers.js';
-import { table } from '../src/util/table.js';
-import { answerParent, inChild } from './child.js';
+import { rehearsedDevice } from '../testbed/rehearsed-device.js';
+import { importBuild, OTHER_BUILD } from './builds.js';
 import { grainyPhotograph } from './data.js';
-import { idleDevice } from './idle-device.js';
+import { type Benchmark, type Flags, type Result, scaled } from './runner/benchmark.js';
+import { inChildProcess } from './runner/child.js';
 
-const [WIDTH, HEIGHT, WARM_UPS, ROUNDS] = [4000, 3000, 6, 7];
-const CALLS = {
-  denoise: ['denoise', {}],
-  'denoise, noise given': ['denoise', { sigma: 10 }],
-  deblur: ['deblur', { psf: 'motion:15,30' }],
-} as const;
+interface HostFlags extends Flags {
+  readonly other?: string;
+}
 
-async function measure({ build, name }: { build?: string; name: keyof typeof CALLS }): Promise<string[]> {
-  const tasks: typeof own = build ? await import(pathToFileURL(resolve(build)).href) : own;
-  const [picture, { device, tally }, [task, options]] = [
-    await grainyPhotograph(WIDTH, HEIGHT),
-    idleDevice(),
-    CALLS[name],
-  ];
-  let [times, tiles] = [[] as number[], 0];
+const WARM_UPS = 6;
+const ROUNDS = 7;
+/** A frame is so quick that many are timed at once. */
+const FRAMES = 30;
+const CALLS = [
+  ['`denoise`', 'denoise', {}],
+  ['`denoise`, with `sigma`', 'denoise', { sigma: 10 }],
+  ['`deblur`', 'deblur', { psf: 'motion:15,30' }],
+  ['a 1080p texture, with `noise`', 'frame', {}],
+] as const;
+
+/** In a process of its own, no call pays for another's garbage. */
+const measure = inChildProcess(async (request: HostFlags & { call: (typeof CALLS)[number] }) => {
+  const library = request.other ? await importBuild(request.other) : own;
+  const [, task, options] = request.call;
+  const [width, height] = (task === 'frame' ? [1920, 1080] : [4000, 3000]).map((side) =>
+    scaled(request, side),
+  );
+  const picture = await grainyPhotograph(width, height);
+  const { device, tally } = await rehearsedDevice(() => own.analyseNoise(picture));
+  const noise = await library.analyseNoise(picture);
+  // The flags let it be sampled and drawn into.
+  const [frame, into] = range(2).map(() =>
+    device.createTexture({ size: [width, height], format: 'rgba8unorm', usage: 20 }),
+  );
+  const repeats = task === 'frame' ? FRAMES : 1;
+  const times: number[] = [];
+  let tiles = 0;
   for (const _ of range(WARM_UPS + ROUNDS)) {
-    Object.assign(tally, { sent: 0, fetched: 0, waits: 0, buffers: 0 });
     const started = process.cpuUsage();
-    tiles = (await tasks[task](picture, { ...options, device })).report.tiles ?? 0;
+    for (const _ of range(repeats)) {
+      Object.assign(tally, { sent: 0, fetched: 0, waits: 0, buffers: 0 });
+      const { report } = await (task === 'frame'
+        ? library.denoise(frame, { noise, into, device })
+        : library[task](picture, { ...options, device }));
+      tiles = report.tiles ?? 1;
+    }
     const { user, system } = process.cpuUsage(started);
-    times.push((user + system) / 1000);
+    times.push((user + system) / 1000 / repeats);
   }
-  const moved = ((tally.sent + tally.fetched) / WIDTH / HEIGHT).toFixed(1);
-  return [
-    median(times.slice(WARM_UPS)).toFixed(0),
-    moved,
-    ...[tiles, tally.waits, tally.buffers].map(String),
+  const bytes = (tally.sent + tally.fetched) / width / height;
+  return {
+    counts: [bytes.toFixed(1), tiles, tally.waits, tally.buffers],
+    milliseconds: median(times.slice(WARM_UPS)).toFixed(repeats > 1 ? 1 : 0),
+  };
+});
+
+async function calls(flags: HostFlags): Promise<Result> {
+  // A wrong path is reported here, where it needs no stack trace.
+  if (flags.other) await importBuild(flags.other);
+  const rows = CALLS.map((call) => {
+    const { counts, milliseconds } = measure({ scale: flags.scale, call });
+    return [call[0], ...counts, milliseconds, flags.other ? measure({ ...flags, call }).milliseconds : ''];
+  });
+  const counted = [
+    'bytes a pixel, up and down',
+    'tiles',
+    'waits on the queue',
+    'new buffers on a second call',
   ];
+  return { rows: [['', ...counted, 'host CPU, ms', "the other build's"], ...rows] };
 }
 
-if (!(await answerParent(measure))) {
-  const rows = [
-    ['12 MP of 8-bit RGB', 'build', 'host CPU, ms', 'bytes a pixel', 'tiles', 'waits', 'new buffers'],
-  ];
-  // Each in a process of its own, so that none pays for another's garbage.
-  for (const name of Object.keys(CALLS))
-    for (const build of [...process.argv.slice(2, 3), undefined])
-      rows.push([name, build ? 'other' : 'this', ...inChild<string[]>({ build, name })]);
-  console.log(table(rows));
-}
+export const hostBenchmark: Benchmark<HostFlags> = {
+  summary: "the host's share of a call on a GPU",
+  options: [OTHER_BUILD],
+  parts: {
+    calls: { page: 'performance.md', lacks: ({ other }) => (other ? [] : ['--other']), run: calls },
+  },
+};

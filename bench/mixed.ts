@@ -2,7 +2,7 @@
 import type { Picture } from '../src/index.js';
 import { resolvePsf } from '../src/psf/psf.js';
 import { Random } from '../src/util/random.js';
-import { type Shooting, shake, shoot } from './shots.js';
+import { type Shooting, shake, shoot } from '../testbed/shots.js';
 
 const BLURS = [11, 'disk:2.5', 19, 'gaussian:1.6', 'disk:4.5', 27, 'gaussian:2.4'];
 /** The variance in light at white. At mid-grey these are about 3, 6, 11 and 18 levels. */
@@ -14,7 +14,8 @@ export async function mixedShot(
   scene: Picture,
   n: number,
 ): Promise<{ kinds: string; shot: Picture; truth: Picture }> {
-  const [random, round] = [new Random(n), n >> 3];
+  const random = new Random(n);
+  const round = n >> 3;
   const blur = BLURS[(round + (n & 7)) % BLURS.length];
   const shooting: Shooting = {
     ...(n & 1 && { psf: typeof blur === 'number' ? shake(blur, random) : resolvePsf(blur) }),

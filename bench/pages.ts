@@ -1,63 +1,90 @@
-// Peak memory of the command on a short stack and on a long one, and how soon a bad PSF text is refused.
-// Build first: it runs dist/node/cli.js.
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Image } from '../src/image/image.js';
+import { Option } from 'commander';
 import { testCard, withNoise } from '../src/image/synthetic.js';
 import { writePages } from '../src/node/index.js';
+import { builtCommand } from './builds.js';
+import {
+  type Benchmark,
+  type Flags,
+  type Result,
+  scaled,
+  UsageError,
+  wholeNumber,
+} from './runner/benchmark.js';
+import { withScratchFolder } from './scratch.js';
 
-const side = Number(process.argv[2] ?? 512);
-const flags = process.argv.length > 3 ? process.argv.slice(3) : ['--quality', 'fast'];
-const folder = mkdtempSync(join(tmpdir(), 'limpid-bench-'));
-const PEAK = "data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))";
+interface PagesFlags extends Flags {
+  readonly size: number;
+  readonly flags: string;
+}
 
-function measure(...args: string[]): { mebibytes: number; seconds: number; said: string } {
+/** A module that makes a process end by printing its peak memory in KiB. */
+const PRINT_PEAK =
+  "data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))";
+
+function measure(...args: string[]): {
+  status: number | null;
+  peak: string;
+  seconds: string;
+  message: string;
+} {
   const started = performance.now();
-  const { stdout, stderr } = spawnSync(process.execPath, ['--import', PEAK, 'dist/node/cli.js', ...args], {
-    encoding: 'utf8',
-  });
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ['--import', PRINT_PEAK, builtCommand(), ...args],
+    {
+      encoding: 'utf8',
+    },
+  );
   const lines = (stdout + stderr).trim().split('\n');
   return {
-    mebibytes: Math.round(Number(lines.pop()) / 1024),
-    seconds: Math.round((performance.now() - started) / 100) / 10,
-    said: lines[0].replaceAll(folder, ''),
+    status,
+    peak: `${Math.round(Number(lines.pop()) / 1024)} MiB`,
+    seconds: ((performance.now() - started) / 1000).toFixed(1),
+    message: lines[0],
   };
 }
 
-function* slices(count: number): Generator<Image> {
+/** A long stack should take little more memory than a short one. */
+async function stacks(flags: PagesFlags, folder: string): Promise<Result> {
+  const side = scaled(flags, flags.size);
   const noisy = withNoise(testCard(side, side, 1), 15, 1);
-  const data = Uint16Array.from(noisy.data, (value) => 1000 + 2500 * value);
-  for (let i = 0; i < count; i++) yield { ...noisy, data };
-}
-
-try {
-  for (const format of ['tif', 'fits']) {
-    const peaks: number[] = [];
-    for (const count of [50, 500]) {
-      const input = join(folder, `stack.${format}`);
-      await writePages(input, slices(count));
-      const { mebibytes, seconds, said } = measure(
+  const page = { ...noisy, data: Uint16Array.from(noisy.data, (value) => 1000 + 2500 * value) };
+  const counts = [50, 500].map((count) => scaled(flags, count, 2));
+  const rows = [['format', ...counts.map((count) => `${count} pages`)]];
+  const notes = [];
+  for (const [format, extension] of Object.entries({ TIFF: 'tif', FITS: 'fits' })) {
+    const input = join(folder, `stack.${extension}`);
+    const output = join(folder, `out.${extension}`);
+    const row = [format];
+    for (const count of counts) {
+      await writePages(input, Array(count).fill(page));
+      const { status, peak, seconds, message } = measure(
         'denoise',
         input,
-        '-o',
-        join(folder, `out.${format}`),
-        '--force',
-        ...flags,
+        '-fo',
+        output,
+        ...(flags.flags.match(/\S+/g) ?? []),
       );
-      console.log(
-        `${format}, ${count} pages of ${side}x${side} (${Math.round(statSync(input).size / 2 ** 20)} MiB): peak ${mebibytes} MiB, ${seconds} s; ${said}`,
-      );
-      peaks.push(mebibytes);
+      if (status !== 0) throw new UsageError(`limpid denoise failed: ${message}`);
+      row.push(peak);
+      notes.push(`${count} pages of ${format} took ${seconds} s.`);
     }
-    console.log(`${format}: ten times the pages take ${(peaks[1] / peaks[0]).toFixed(2)} times the memory`);
+    rows.push(row);
   }
-  const row = `${'0,'.repeat(1999)}0\n`;
-  for (const rows of [500, 2000, 6000, 23000]) {
-    const psf = join(folder, 'psf.txt');
-    writeFileSync(psf, row.repeat(rows));
-    const { mebibytes, seconds, said } = measure(
+  return { rows, notes };
+}
+
+/** A text file that is far too large for a PSF should be refused before it is read whole. */
+async function badPsf(flags: Flags, folder: string): Promise<Result> {
+  const line = `${'0,'.repeat(1999)}0\n`;
+  const psf = join(folder, 'psf.txt');
+  const rows = [500, 2000, 6000, 23000].map((count) => {
+    const text = line.repeat(scaled(flags, count));
+    writeFileSync(psf, text);
+    const { peak, seconds, message } = measure(
       'deblur',
       'images/cat.png',
       '-o',
@@ -65,10 +92,19 @@ try {
       '--psf',
       psf,
     );
-    console.log(
-      `a PSF text of ${(row.length * rows) / 1e6} MB: peak ${mebibytes} MiB, ${seconds} s; ${said}`,
-    );
-  }
-} finally {
-  rmSync(folder, { recursive: true });
+    return [text.length / 1e6, peak, seconds, message.replaceAll(folder, '')];
+  });
+  return { rows: [['a PSF text, MB', 'peak', 'seconds', 'message'], ...rows] };
 }
+
+export const pagesBenchmark: Benchmark<PagesFlags> = {
+  summary: "the command's peak memory on stacks of pages",
+  variations: [
+    new Option('--size <pixels>', 'the side of a page').argParser(wholeNumber).default(256),
+    new Option('--flags <text>', 'the flags for limpid denoise').default('--quality fast --threads 1'),
+  ],
+  parts: {
+    stacks: { page: 'files.md', run: (flags) => withScratchFolder((folder) => stacks(flags, folder)) },
+    'bad-psf': { run: (flags) => withScratchFolder((folder) => badPsf(flags, folder)) },
+  },
+};

@@ -1,65 +1,118 @@
-// Mean PSNR and time on a set with seeded Gaussian noise, neither rounded nor clipped.
-import { parseArgs } from 'node:util';
+// The usual protocol for Gaussian denoising: seeded noise that is neither rounded nor clipped.
+import { Option } from 'commander';
 import { withNoise } from '../src/image/synthetic.js';
-import { denoise } from '../src/index.js';
-import { mean } from '../src/util/numbers.js';
-import { table } from '../src/util/table.js';
-import { methodNamed, readSet, score } from './data.js';
-import { callPython, hasPython, type Timed } from './rivals/python.js';
+import { denoise, type Picture } from '../src/index.js';
+import { meanMilliseconds, meanScore, methodNamed, readSet } from './data.js';
+import { isInstalled, needs } from './rivals/installed.js';
+import { callPython, type Timed } from './rivals/python.js';
+import { type Benchmark, type Flags, positiveNumber, type Result } from './runner/benchmark.js';
+import { plainTable } from './runner/run.js';
 
-const { values: flags } = parseArgs({
-  options: {
-    data: { type: 'string' },
-    set: { type: 'string', default: 'bsd68' },
-    sigma: { type: 'string', default: '15,25,50' },
-    model: { type: 'string', default: 'fast,balanced,best' },
-    rivals: { type: 'boolean' },
-    'give-sigma': { type: 'boolean' },
-  },
-});
-const clean = await readSet(flags.data, `eval/${flags.set}`);
-const rows = [['sigma', 'method', 'PSNR', 'ms a picture']];
+interface QualityFlags extends Flags {
+  readonly set?: string;
+  readonly sigma?: readonly number[];
+  readonly model?: readonly string[];
+  readonly giveSigma?: boolean;
+}
 
-for (const sigma of flags.sigma.split(',').map(Number)) {
-  const noisy = clean.map((picture, i) => withNoise(picture, sigma, i));
-  const addRow = (method: string, results: readonly Timed[]): void => {
-    const decibels = mean(results.map((result, i) => score(clean[i], result)));
-    rows.push([
-      String(sigma),
-      method,
-      decibels.toFixed(2),
-      (1000 * mean(results.map(({ seconds }) => seconds))).toFixed(0),
-    ]);
-  };
-  for (const model of flags.model.split(',')) {
+/** Gives the results of each of the settings that a method may choose from. */
+type Method = (noisy: readonly Picture<Float32Array>[], sigma: number) => Promise<Timed[][]>;
+
+const SIGMAS = [15, 25, 50];
+const COLUMNS = [...SIGMAS.map((sigma) => ({ set: 'bsd68', sigma })), { set: 'cbsd68', sigma: 25 }];
+
+/** The papers' own figures, in the order of `COLUMNS`. */
+const PUBLISHED = {
+  'BM3D and CBM3D': ['31.07', '28.57', '25.62', '30.71'],
+  "Chen and others' 48 filters": ['31.18', '28.66', '25.70'],
+  'TNRD 7x7': ['31.42', '28.92', '25.97'],
+  DnCNN: ['31.73', '29.23', '26.23', '31.24'],
+};
+
+function limpid(model: string, givesSigma?: boolean): [label: string, method: Method] {
+  const label = `\`${model}\`${model === 'balanced' ? ', the default' : ''}${givesSigma ? ', told sigma' : ''}`;
+  const method: Method = async (noisy, sigma) => {
+    const options = { ...methodNamed(model), backend: 'cpu', sigma: givesSigma ? sigma : undefined } as const;
     const results: Timed[] = [];
     for (const picture of noisy) {
-      const { image, report } = await denoise(picture, {
-        ...methodNamed(model),
-        backend: 'cpu',
-        sigma: flags['give-sigma'] && sigma,
-      });
+      const { image, report } = await denoise(picture, options);
       results.push({ data: image.data, seconds: report.milliseconds / 1000 });
     }
-    addRow(`Limpid ${model}, ${flags['give-sigma'] ? 'sigma given' : 'no parameter'}`, results);
-  }
-  if (!hasPython || !flags.rivals) continue;
-  const addBest = (label: string, name: string, settings: readonly object[]): void => {
-    const calls = noisy.map((picture) => [picture]);
-    const tries = settings.map((setting) => callPython(name, calls, setting));
-    const scores = tries.map((results) => mean(results.map((result, i) => score(clean[i], result))));
-    addRow(label, tries[scores.indexOf(Math.max(...scores))]);
+    return [results];
   };
-  const level = sigma / 255;
-  addBest(
-    'scikit-image TV, best of three weights',
-    'tv',
-    [0.6, 0.7, 0.8].map((share) => ({ weight: share * level })),
-  );
-  addBest(
-    'scikit-image NL-means, best of two strengths',
-    'nl_means',
-    [0.6, 0.8].map((share) => ({ sigma: level, share })),
-  );
+  return [label, method];
 }
-console.log(`${flags.set}, ${clean.length} pictures\n${table(rows)}`);
+
+const python =
+  (name: string, settingsAt: (level: number) => object[]): Method =>
+  async (noisy, sigma) => {
+    const calls = noisy.map((picture) => [picture]);
+    return settingsAt(sigma / 255).map((settings) => callPython(name, calls, settings));
+  };
+
+const RIVALS = {
+  "scikit-image's TV, best of three": python('tv', (level) =>
+    [0.6, 0.7, 0.8].map((share) => ({ weight: share * level })),
+  ),
+  "scikit-image's NL-means, best of two": python('nl_means', (sigma) =>
+    [0.6, 0.8].map((share) => ({ sigma, share })),
+  ),
+};
+
+function methodsFor({ model, giveSigma }: QualityFlags): [label: string, method: Method][] {
+  if (model) return model.map((name) => limpid(name, giveSigma));
+  return [
+    ...['fast', 'balanced', 'best', 'huber', 'tv'].map((name) => limpid(name, giveSigma)),
+    limpid('mrf', true),
+    ...(isInstalled('scikit-image') ? Object.entries(RIVALS) : []),
+  ];
+}
+
+async function gaussian(flags: QualityFlags): Promise<Result> {
+  const columns =
+    flags.set || flags.sigma
+      ? (flags.sigma ?? SIGMAS).map((sigma) => ({ set: flags.set ?? 'bsd68', sigma }))
+      : COLUMNS;
+  const sets = await Promise.all(columns.map(({ set }) => readSet(flags.data, `eval/${set}`)));
+  const headings = columns.map(({ set, sigma }) => `${set.toUpperCase()}, sigma ${sigma}`);
+  const rows = [['', ...headings]];
+  const times = [['ms a picture', ...headings]];
+  for (const [label, method] of methodsFor(flags)) {
+    const scores = [label];
+    const milliseconds = [label];
+    for (const [column, { sigma }] of columns.entries()) {
+      const clean = sets[column];
+      const tries = await method(
+        clean.map((picture, i) => withNoise(picture, sigma, i)),
+        sigma,
+      );
+      const decibels = tries.map((results) => meanScore(clean, results));
+      const best = decibels.indexOf(Math.max(...decibels));
+      scores.push(decibels[best].toFixed(2));
+      milliseconds.push(meanMilliseconds(tries[best]).toFixed(0));
+    }
+    rows.push(scores);
+    times.push(milliseconds);
+  }
+  for (const [name, figures] of Object.entries(PUBLISHED)) {
+    const cells = columns.map(
+      ({ set, sigma }) =>
+        figures[COLUMNS.findIndex((known) => known.set === set && known.sigma === sigma)] ?? '',
+    );
+    if (cells.some(Boolean)) rows.push([`published: ${name}`, ...cells]);
+  }
+  return { rows, notes: [`\n${plainTable(times)}`] };
+}
+
+export const qualityBenchmark: Benchmark<QualityFlags> = {
+  summary: 'denoising of Gaussian noise, beside rivals and published figures',
+  variations: [
+    new Option('--set <name>', 'a folder of eval/, in place of bsd68 and cbsd68'),
+    new Option('--sigma <levels>', 'the noise levels').argParser((text) =>
+      text.split(',').map(positiveNumber),
+    ),
+    new Option('--model <names>', 'only these qualities or models').argParser((text) => text.split(',')),
+    new Option('--give-sigma', 'tell Limpid the noise level'),
+  ],
+  parts: { gaussian: { page: 'performance.md', lacks: needs('scikit-image'), run: gaussian } },
+};

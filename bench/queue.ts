@@ -1,88 +1,127 @@
-// What a second worker adds, and what the queue itself costs: npm run bench:queue. It needs Linux and redis-server.
+// What a second worker adds, and what the queue itself costs. It needs Linux, two cores and redis-server.
 import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { linkSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { linkSync, mkdirSync, readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { dirname, join } from 'node:path';
 import { Redis } from 'ioredis';
-import { freePort, startRedis } from '../scripts/redis.js';
+import { freePort, hasRedis, startRedis } from '../scripts/redis.js';
 import { writeImage } from '../src/node/index.js';
 import { range } from '../src/util/numbers.js';
-import { table } from '../src/util/table.js';
+import { builtCommand } from './builds.js';
 import { grainyPhotograph } from './data.js';
+import { type Benchmark, type Flags, type Result, scaled, UsageError } from './runner/benchmark.js';
+import { withScratchFolder } from './scratch.js';
 
-const [root, port] = [mkdtempSync(join(tmpdir(), 'limpid-bench-')), await freePort()];
-const redis = await startRedis(root, port);
-const client = new Redis(port, '127.0.0.1');
-const limpid = (...args: string[]): ChildProcess =>
-  spawn(process.execPath, [resolve('dist/node/cli.js'), ...args, '--queue', redis.url], {
-    cwd: root,
-    stdio: ['ignore', 'ignore', 'pipe'],
-  });
-const fact = async (name: string): Promise<number> =>
-  Number(new RegExp(`^${name}:(.*)`, 'm').exec(await client.info())?.[1]);
-const redisSeconds = async (): Promise<number> =>
-  (await fact('used_cpu_sys')) + (await fact('used_cpu_user'));
+/** Each subfolder holds hard links to one file, and file systems limit how many a file may have. */
+const FILES_IN_A_FOLDER = 1000;
 
-async function folderOf(name: string, count: number, side: number): Promise<void> {
+async function fillFolder(folder: string, count: number, side: number): Promise<void> {
+  const pathOf = (i: number): string =>
+    join(folder, `${Math.floor(i / FILES_IN_A_FOLDER)}/${i % FILES_IN_A_FOLDER}.jpg`);
+  const picture = await grainyPhotograph(side, side);
   for (const i of range(count)) {
-    const [first, own] = [0, i % 1000].map((n) => join(root, name, `${Math.floor(i / 1000)}/${n}.jpg`));
-    if (own !== first) linkSync(first, own);
+    const first = i - (i % FILES_IN_A_FOLDER);
+    if (i > first) linkSync(pathOf(first), pathOf(i));
     else {
-      mkdirSync(join(first, '..'), { recursive: true });
-      await writeImage(first, await grainyPhotograph(side, side));
+      mkdirSync(dirname(pathOf(i)), { recursive: true });
+      await writeImage(pathOf(i), picture);
     }
   }
 }
 
-async function secondsFor(...args: string[]): Promise<number> {
+async function measure(
+  flags: Flags,
+  root: string,
+  client: Redis,
+  limpid: (...args: string[]) => ChildProcess,
+): Promise<Result> {
+  const photos = scaled(flags, 60, 2);
+  const tiny = scaled(flags, 2000);
+  const many = scaled(flags, 100_000);
+  await fillFolder(join(root, 'warm'), scaled(flags, 24, 2), scaled(flags, 512));
+  await fillFolder(join(root, 'photos'), photos, scaled(flags, 1024));
+  await fillFolder(join(root, 'tiny'), tiny, 8);
+  await fillFolder(join(root, 'many'), many, 8);
+  const statistic = async (name: string): Promise<number> =>
+    Number(new RegExp(`^${name}:(.*)`, 'm').exec(await client.info())?.[1]);
+  const redisSeconds = async (): Promise<number> =>
+    (await statistic('used_cpu_sys')) + (await statistic('used_cpu_user'));
+  const secondsFor = async (...args: string[]): Promise<number> => {
+    const started = performance.now();
+    const [status] = await once(limpid(...args), 'close');
+    if (status !== 0) throw new Error(`limpid ${args.join(' ')} ended with status ${status}`);
+    return (performance.now() - started) / 1000;
+  };
+
+  const workers: ChildProcess[] = [];
+  const rates: number[] = [];
+  for (const core of [0, 1]) {
+    workers.push(limpid('worker', '--threads', '1'));
+    // Each gets one core, as on a machine of its own. Otherwise the first would decode and collect garbage on the idle one.
+    execFileSync('taskset', ['--all-tasks', '--cpu-list', '--pid', `${core}`, `${workers[core].pid}`]);
+    await secondsFor('denoise', 'warm', '-o', `warm${core}`);
+    rates.push(photos / (await secondsFor('denoise', 'photos', '-o', `photos${core}`)));
+  }
+  const redisBefore = await redisSeconds();
+  const tinySeconds = await secondsFor('denoise', 'tiny', '-o', 'tiny-out', '--model', 'tv');
+  const jobMilliseconds = (1000 * ((await redisSeconds()) - redisBefore)) / tiny;
+  await Promise.all(workers.map((worker) => worker.kill() && once(worker, 'close')));
+
+  const memoryBefore = await statistic('used_memory');
   const started = performance.now();
-  await once(limpid(...args), 'close');
-  return (performance.now() - started) / 1000;
+  const command = limpid('denoise', 'many', '-o', 'many-out');
+  // It says that it is waiting for a worker once every job is added.
+  await once(command.stderr as NodeJS.ReadableStream, 'data');
+  const addingSeconds = (performance.now() - started) / 1000;
+  const peak = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${command.pid}/status`, 'utf8'))?.[1]) / 1024;
+  const jobBytes = ((await statistic('used_memory')) - memoryBefore) / many;
+  const [one, two] = rates;
+  return {
+    rows: [
+      ['what', 'figure'],
+      [
+        'one and two one-thread workers, each held to a core, on 1 MP JPEGs',
+        `${one.toFixed(2)} and ${two.toFixed(2)} files a second, or ${(two / one).toFixed(2)} times`,
+      ],
+      [
+        "Redis's processor time for a job, from adding it to reading its result",
+        `${jobMilliseconds.toFixed(2)} ms`,
+      ],
+      ["Redis's memory for a waiting job", `${(jobBytes / 1000).toFixed(1)} KB`],
+      [
+        `adding ${many.toLocaleString('en')} jobs`,
+        `${addingSeconds.toFixed(0)} seconds, and ${peak.toFixed(0)} MB in the command`,
+      ],
+    ],
+    notes: [`Two workers finish ${(tiny / tinySeconds).toFixed(0)} tiny files a second.`],
+  };
 }
 
-await Promise.all([
-  folderOf('warm', 24, 512),
-  folderOf('photos', 60, 1024),
-  folderOf('tiny', 2000, 8),
-  folderOf('many', 100_000, 8),
-]);
-const [rows, workers] = [[['', '']], [] as ChildProcess[]];
-for (const count of [1, 2]) {
-  workers.push(limpid('worker', '--threads', '1'));
-  // A core for each, as on machines of their own. Else the first would decode and collect garbage on the idle one.
-  execFileSync('taskset', [
-    '--all-tasks',
-    '--cpu-list',
-    '--pid',
-    `${count - 1}`,
-    `${workers[count - 1].pid}`,
-  ]);
-  await secondsFor('denoise', 'warm', '-o', `warm${count}`);
-  rows.push([
-    `${count} one-thread workers, files a second`,
-    (60 / (await secondsFor('denoise', 'photos', '-o', `photos${count}`))).toFixed(2),
-  ]);
+async function cost(flags: Flags, root: string): Promise<Result> {
+  if (process.platform !== 'linux' || availableParallelism() < 2 || !hasRedis)
+    throw new UsageError('This needs Linux, two cores and redis-server');
+  const command = builtCommand();
+  const redis = await startRedis(root, await freePort());
+  const client = new Redis(redis.url);
+  const children: ChildProcess[] = [];
+  try {
+    return await measure(flags, root, client, (...args) => {
+      const child = spawn(process.execPath, [command, ...args, '--queue', redis.url], {
+        cwd: root,
+        stdio: ['ignore', 'ignore', 'pipe'],
+      });
+      children.push(child);
+      return child;
+    });
+  } finally {
+    for (const child of children) child.kill('SIGKILL');
+    client.disconnect();
+    await redis.kill();
+  }
 }
-const before = await redisSeconds();
-const seconds = await secondsFor('denoise', 'tiny', '-o', 'tiny2', '--model', 'tv');
-rows.push(
-  ["Redis's CPU for a job, ms", (((await redisSeconds()) - before) / 2).toFixed(2)],
-  ['tiny files a second', (2000 / seconds).toFixed(0)],
-);
-await Promise.all(workers.map((worker) => worker.kill() && once(worker, 'close')));
 
-const [started, held] = [performance.now(), await fact('used_memory')];
-const command = limpid('denoise', 'many', '-o', 'many2');
-await once(command.stderr as NodeJS.ReadableStream, 'data');
-const peak = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${command.pid}/status`, 'utf8'))?.[1]) / 1024;
-rows.push(
-  ['adding 100,000 jobs, seconds', ((performance.now() - started) / 1000).toFixed(1)],
-  ["the command's peak, MB", peak.toFixed(0)],
-  ["Redis's memory for a waiting job, bytes", (((await fact('used_memory')) - held) / 1e5).toFixed(0)],
-);
-command.kill();
-client.disconnect();
-await redis.kill();
-rmSync(root, { recursive: true });
-console.log(table(rows));
+export const queueBenchmark: Benchmark = {
+  summary: 'what a second worker adds, and what the queue itself costs',
+  parts: { cost: { page: 'queue.md', run: (flags) => withScratchFolder((root) => cost(flags, root)) } },
+};

@@ -1,59 +1,75 @@
-// `restore` on mixed damage, beside each single task: npm run bench:restore -- --data DIR
-import { parseArgs } from 'node:util';
+import { Option } from 'commander';
 import { deblur, denoise, type Picture, psnr, restore } from '../src/index.js';
 import { mean } from '../src/util/numbers.js';
-import { table } from '../src/util/table.js';
-import { readSet, shiftedScore } from './data.js';
+import { shiftedScore } from '../testbed/scores.js';
+import { readSet } from './data.js';
 import { mixedShot } from './mixed.js';
+import type { Benchmark, Flags, Result } from './runner/benchmark.js';
 
-const { values: flags } = parseArgs({ options: { data: { type: 'string' }, each: { type: 'boolean' } } });
+interface Outcome {
+  readonly kinds: string;
+  /** The PSNR of the damaged picture. */
+  readonly before: number;
+  readonly gain: number;
+  /** The gain of `denoise` or of `deblur`, whichever is greater. */
+  readonly bestSingle: number;
+  readonly milliseconds: number;
+}
+
 const backend = 'cpu';
 
-const damaged: { kinds: string; before: number; gain: number; best: number; milliseconds: number }[] = [];
-const clean: number[] = [];
-for (const [n, scene] of (await readSet(flags.data, 'eval/cbsd68')).entries()) {
-  clean.push(psnr(scene, (await restore(scene, { backend })).image));
-  // Of each eight mixes the first has no damage.
+async function restoreShot(scene: Picture, n: number, printsEach?: boolean): Promise<Outcome> {
+  // Of each eight mixes the first has no damage, so it is left out.
   const { kinds, shot, truth } = await mixedShot(scene, 8 * Math.floor(n / 7) + 1 + (n % 7));
   const before = shiftedScore(truth, shot);
   const gainOf = ({ image }: { image: Picture }): number => shiftedScore(truth, image) - before;
   const restored = await restore(shot, { backend });
   const { blur, milliseconds, steps } = restored.report;
-  // The estimate is the one that `deblur` would make.
+  // `deblur` would make the same estimate of the blur, so it is given this one to save the time.
   const singles = [
     await denoise(shot, { backend }),
     await deblur(shot, { backend, like: { model: 'unrolled', ...blur } }),
   ];
-  damaged.push({
-    kinds,
-    before,
-    gain: gainOf(restored),
-    best: Math.max(...singles.map(gainOf)),
-    milliseconds,
-  });
-  if (flags.each)
-    console.log(n, kinds, gainOf(restored).toFixed(2), steps.map(({ found }) => found).join('; '));
+  const gain = gainOf(restored);
+  if (printsEach) console.log(n, kinds, gain.toFixed(2), steps.map(({ found }) => found).join('; '));
+  return { kinds, before, gain, bestSingle: Math.max(...singles.map(gainOf)), milliseconds };
 }
 
-const rowOf = (name: string, rows: typeof damaged): string[] => [
-  name,
-  ...(['before', 'gain', 'best'] as const).map((key) => mean(rows.map((row) => row[key])).toFixed(2)),
-  Math.min(...rows.map(({ gain }) => gain)).toFixed(2),
-  mean(rows.map(({ milliseconds }) => milliseconds)).toFixed(0),
-];
-console.log(
-  table([
-    ['damage', 'PSNR', 'gain', 'best single task', 'least gain', 'ms a picture'],
-    ...[...new Set(damaged.map(({ kinds }) => kinds))].map((name) =>
-      rowOf(
-        name,
-        damaged.filter(({ kinds }) => kinds === name),
+function rowOf(name: string, outcomes: readonly Outcome[]): string[] {
+  const meanOf = (key: Exclude<keyof Outcome, 'kinds'>): number => mean(outcomes.map((each) => each[key]));
+  const leastGain = Math.min(...outcomes.map(({ gain }) => gain));
+  const decibels = [meanOf('before'), meanOf('gain'), meanOf('bestSingle'), leastGain];
+  return [name, ...decibels.map((value) => value.toFixed(2)), meanOf('milliseconds').toFixed(0)];
+}
+
+async function mixed({ data, each }: Flags & { each?: boolean }): Promise<Result> {
+  const outcomes: Outcome[] = [];
+  const cleanScores: number[] = [];
+  for (const [n, scene] of (await readSet(data, 'eval/cbsd68')).entries()) {
+    cleanScores.push(psnr(scene, (await restore(scene, { backend })).image));
+    outcomes.push(await restoreShot(scene, n, each));
+  }
+  const mixes = [...new Set(outcomes.map(({ kinds }) => kinds))];
+  const changed = cleanScores.filter(Number.isFinite);
+  const least =
+    changed.length > 0 ? `, at the least ${Math.min(...changed).toFixed(1)} dB from themselves` : '';
+  return {
+    rows: [
+      ['damage', 'PSNR', 'gain', 'best single task', 'least gain', 'ms a picture'],
+      ...mixes.map((mix) =>
+        rowOf(
+          mix,
+          outcomes.filter(({ kinds }) => kinds === mix),
+        ),
       ),
-    ),
-    rowOf('all', damaged),
-  ]),
-);
-const changed = clean.filter(Number.isFinite);
-console.log(
-  `\nOf ${clean.length} clean pictures ${changed.length} changed, at the least ${Math.min(...changed).toFixed(1)} dB from themselves.`,
-);
+      rowOf('all', outcomes),
+    ],
+    notes: [`Of ${cleanScores.length} clean pictures ${changed.length} changed${least}.`],
+  };
+}
+
+export const restoreBenchmark: Benchmark<{ each?: boolean }> = {
+  summary: 'restore on mixed damage, beside each single task',
+  options: [new Option('--each', "also print each picture's gain and findings")],
+  parts: { mixed: { page: 'performance.md', run: mixed } },
+};

@@ -3,11 +3,12 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withNoise } from '../../src/image/synthetic.js';
 import type { Picture } from '../../src/index.js';
-import { readPsf, writeImage } from '../../src/node/index.js';
+import { writeImage } from '../../src/node/index.js';
 import { resolvePsf } from '../../src/psf/psf.js';
 import { range } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
-import { crop, photographed, readSet } from '../data.js';
+import { crop, photographed } from '../../testbed/pictures.js';
+import { readSet, readShakes } from '../data.js';
 
 export type Task = 'denoise' | 'deblur' | 'inpaint' | 'compress';
 
@@ -32,29 +33,31 @@ export interface Method {
   run(jobs: readonly Job[], setting: number): Time[] | Promise<Time[]>;
 }
 
-const bytes = (picture: Picture<Float32Array>): Picture => ({
+const toBytes = (picture: Picture<Float32Array>): Picture => ({
   ...picture,
   data: Uint8ClampedArray.from(picture.data, (value) => 255 * value),
 });
 
-/** Set12's five pictures of 512x512, or with `side` a small part of each, as 8-bit PNG files. */
-export async function jobsFor(task: Task, data: string, folder: string, side: number = 512): Promise<Job[]> {
+/** Set12's five pictures of 512x512, or a square from the corner of each, as 8-bit PNG files. */
+export async function jobsFor(
+  task: Task,
+  data: string | undefined,
+  folder: string,
+  side: number,
+): Promise<Job[]> {
   const jobs: Job[] = [];
   for (const [i, whole] of (await readSet(data, 'eval/set12', /^(0[89]|1[0-2])\.png$/)).entries()) {
-    const [path, random] = [
-      (name: string): string => join(folder, `${task}-${side}-${i}-${name}`),
-      new Random(i),
-    ];
+    const path = (name: string): string => join(folder, `${task}-${side}-${i}-${name}`);
+    const random = new Random(i);
     let clean = crop(whole, 0, 0, side, side);
-    let [given, inputs] = [task === 'denoise' ? bytes(withNoise(clean, 25, i)) : clean, [path('in.png')]];
+    let given = task === 'denoise' ? toBytes(withNoise(clean, 25, i)) : clean;
+    const inputs = [path('in.png')];
     if (task === 'deblur') {
-      const psf = resolvePsf(await readPsf(join(data, `psf/kernel${i + 1}.txt`)));
+      const psf = resolvePsf((await readShakes(data))[i]);
       const shot = photographed(clean, psf);
-      [given, clean, inputs] = [
-        bytes(withNoise(shot.blurred, 2.55, i)),
-        shot.clean,
-        [...inputs, path('psf.dlm')],
-      ];
+      given = toBytes(withNoise(shot.blurred, 2.55, i));
+      clean = shot.clean;
+      inputs.push(path('psf.dlm'));
       writeFileSync(
         inputs[1],
         range(psf.height)
@@ -63,10 +66,8 @@ export async function jobsFor(task: Task, data: string, folder: string, side: nu
       );
     } else if (task === 'inpaint') {
       const mask = Uint8Array.from(clean.data, () => 255 * Number(random.chance(0.8)));
-      [given, inputs] = [
-        { ...clean, data: Uint8Array.from(clean.data, (level, k) => (mask[k] ? 0 : level)) },
-        [...inputs, path('mask.png')],
-      ];
+      given = { ...clean, data: Uint8Array.from(clean.data, (level, k) => (mask[k] ? 0 : level)) };
+      inputs.push(path('mask.png'));
       await writeImage(inputs[1], { ...clean, data: mask });
     }
     await writeImage(inputs[0], given);

@@ -1,29 +1,20 @@
-// Every task from file to file, beside the rivals: npm run bench:all -- --data DIR [--part NAME --out FOLDER]
+// Every task from file to file, beside the rivals.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { parseArgs } from 'node:util';
 import { findAdapter } from '../../src/backends/webgpu/device.js';
 import { deblur, denoise, inpaint, psnr } from '../../src/index.js';
 import { readImage } from '../../src/node/index.js';
 import { trialPicture } from '../../src/tasks/bench/throughput.js';
 import { mean, median, range } from '../../src/util/numbers.js';
-import { table } from '../../src/util/table.js';
+import { builtCommand } from '../builds.js';
 import { plot } from '../plot.js';
+import { isInstalled, needs } from '../rivals/installed.js';
+import { type Benchmark, type Flags, type Part, type Result, scaled } from '../runner/benchmark.js';
+import { withScratchFolder } from '../scratch.js';
 import { type Job, jobsFor, type Method, type Task } from './cases.js';
-import { limitsTable } from './limits.js';
-import { INSTALLED, METHODS } from './methods.js';
+import { limits } from './limits.js';
+import { METHODS } from './methods.js';
 
-const { values: flags } = parseArgs({
-  options: {
-    data: { type: 'string', default: '' },
-    part: { type: 'string', default: 'denoise,deblur,inpaint,compress,start,limits,shaders' },
-    out: { type: 'string', default: 'out' },
-  },
-});
-const folder = mkdtempSync(join(tmpdir(), 'limpid-bench-'));
-const usable = (task: Task): Method[] => METHODS[task].filter(({ library }) => INSTALLED[library] ?? true);
+const usable = (task: Task): Method[] => METHODS[task].filter(({ library }) => isInstalled(library));
 const scoreOf = async ({ clean, output }: Job): Promise<number> => psnr(clean, await readImage(output));
 
 async function measure(method: Method, jobs: readonly Job[]) {
@@ -43,8 +34,10 @@ async function measure(method: Method, jobs: readonly Job[]) {
   return { library, name, task, whole, decibels: mean(await Promise.all(jobs.map(scoreOf))) };
 }
 
-async function taskTable(task: Task): Promise<string[][]> {
-  const jobs = (await jobsFor(task, flags.data, folder)).slice(0, task === 'compress' ? 1 : undefined);
+async function compare(task: Task, flags: Flags, folder: string): Promise<Result> {
+  const side = scaled(flags, 512, 64);
+  // Compressing takes seconds, so it gets one picture.
+  const jobs = (await jobsFor(task, flags.data, folder, side)).slice(0, task === 'compress' ? 1 : undefined);
   const rows: Awaited<ReturnType<typeof measure>>[] = [];
   for (const method of usable(task)) rows.push(await measure(method, jobs));
   const series = [...new Set(rows.map(({ library }) => library))].map((name) => ({
@@ -52,16 +45,8 @@ async function taskTable(task: Task): Promise<string[][]> {
     points: rows.filter(({ library }) => library === name).map((row) => [row.task, row.decibels] as const),
     marks: name === 'Limpid' ? ('joined' as const) : ('apart' as const),
   }));
-  if (series.length > 1)
-    writeFileSync(
-      join(flags.out, `speed-${task}.svg`),
-      plot(
-        `${task}: up and to the left is better`,
-        { label: 'milliseconds at 512x512', log: true },
-        { label: 'PSNR, dB' },
-        series,
-      ),
-    );
+  const axis = { label: `milliseconds at ${side}x${side}`, log: true };
+  const svg = plot(`${task}: up and to the left is better`, axis, { label: 'PSNR, dB' }, series);
   const cells = rows.map((row) => {
     const [better] = rows
       .filter(({ library, decibels }) => library === 'Limpid' && decibels > row.decibels)
@@ -78,22 +63,26 @@ async function taskTable(task: Task): Promise<string[][]> {
       ...against,
     ];
   });
-  return [[task, 'PSNR', 'ms', 'with files', 'quickest better setting', 'is quicker by'], ...cells];
+  return {
+    rows: [[task, 'PSNR', 'ms', 'with files', 'quickest better setting', 'is quicker by'], ...cells],
+    images: series.length > 1 ? { [`speed-${task}.svg`]: svg } : {},
+  };
 }
 
 /** A whole process on a picture so small that the work is next to nothing. */
-async function startTable(): Promise<string[][]> {
+async function startUp(flags: Flags, folder: string): Promise<Result> {
   const [job] = await jobsFor('denoise', flags.data, folder, 64);
   const command =
     (...args: string[]) =>
     () =>
       execFileSync(process.execPath, args);
+  // The first method of each rival that runs as a process of its own stands for that rival.
   const rivals = usable('denoise').filter(
-    ({ library }, i, all) => INSTALLED[library] && all[i - 1].library !== library,
+    ({ library }, i, all) => !['Limpid', 'gpu.js'].includes(library) && all[i - 1].library !== library,
   );
   const starts = {
     'Node alone': command('-e', ''),
-    'limpid denoise': command('dist/node/cli.js', 'denoise', job.inputs[0], '-o', job.output, '--force'),
+    'limpid denoise': command(builtCommand(), 'denoise', job.inputs[0], '-o', job.output, '--force'),
     ...Object.fromEntries(
       rivals.map((method) => [method.library, () => method.run([job], method.settings?.[0] ?? 0)]),
     ),
@@ -103,17 +92,15 @@ async function startTable(): Promise<string[][]> {
     start();
     return performance.now() - started;
   };
-  return [
-    ['start-up', 'ms'],
-    ...Object.entries(starts).map(([name, start]) => [
-      name,
-      median(range(7).map(() => timeOf(start))).toFixed(0),
-    ]),
-  ];
+  const rows = Object.entries(starts).map(([name, start]) => [
+    name,
+    median(range(7).map(() => timeOf(start))).toFixed(0),
+  ]);
+  return { rows: [['start-up', 'ms'], ...rows] };
 }
 
 /** What a task's first call costs over its second, on a new device. */
-async function shaderTable(): Promise<string[][]> {
+async function shaders(): Promise<Result> {
   const picture = trialPicture(16, 3);
   const mask = { ...picture, channels: 1, data: new Uint8Array(256).fill(1, 100, 140) };
   const calls = {
@@ -124,7 +111,7 @@ async function shaderTable(): Promise<string[][]> {
   const rows = [['shader compilation', 'pipelines', 'ms', 'on']];
   for (const [name, call] of Object.entries(calls)) {
     const adapter = await findAdapter();
-    if (typeof adapter === 'string') return [[`Shader compilation is not timed: ${adapter}`]];
+    if (typeof adapter === 'string') return { notes: [`Shader compilation is not timed: ${adapter}`] };
     const device = await adapter.handle.requestDevice();
     const create = device.createComputePipelineAsync.bind(device);
     let pipelines = 0;
@@ -132,7 +119,8 @@ async function shaderTable(): Promise<string[][]> {
       pipelines++;
       return create(options);
     };
-    const [first, second] = [await call(device), await call(device)].map(({ report }) => report.milliseconds);
+    const first = (await call(device)).report.milliseconds;
+    const second = (await call(device)).report.milliseconds;
     rows.push([
       name,
       String(pipelines),
@@ -141,22 +129,24 @@ async function shaderTable(): Promise<string[][]> {
     ]);
     device.destroy();
   }
-  return rows;
+  return { rows };
 }
 
-mkdirSync(flags.out, { recursive: true });
-for (const [library, isThere] of Object.entries(INSTALLED))
-  if (!isThere) console.log(`${library} is not installed, and is left out.`);
-const OTHERS: Record<string, () => Promise<string[][]>> = {
-  start: startTable,
-  limits: limitsTable,
-  shaders: shaderTable,
+const taskPart = (task: Task, page?: string): Part => ({
+  page,
+  lacks: needs(...METHODS[task].map(({ library }) => library)),
+  run: (flags) => withScratchFolder((folder) => compare(task, flags, folder)),
+});
+
+export const allBenchmark: Benchmark = {
+  summary: 'every task from file to file, beside the rivals',
+  parts: {
+    denoise: taskPart('denoise', 'performance.md'),
+    deblur: taskPart('deblur', 'performance.md'),
+    inpaint: taskPart('inpaint', 'performance.md'),
+    compress: taskPart('compress'),
+    start: { run: (flags) => withScratchFolder((folder) => startUp(flags, folder)) },
+    limits: { page: 'performance.md', run: limits },
+    shaders: { run: shaders },
+  },
 };
-try {
-  for (const part of flags.part.split(','))
-    console.log(`${table(await (OTHERS[part]?.() ?? taskTable(part as Task)))}\n`);
-} finally {
-  rmSync(folder, { recursive: true });
-}
-// gpu.js keeps its workers, and with them the process, alive.
-process.stdout.write('', () => process.exit());

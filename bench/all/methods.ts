@@ -1,4 +1,5 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+// Limpid's settings and the rivals' methods for each task, each from file to file.
+import { execFileSync } from 'node:child_process';
 import { toPlanar } from '../../src/image/planes.js';
 import {
   compress,
@@ -13,7 +14,8 @@ import {
 } from '../../src/index.js';
 import { readImage, readPsf, writeImage } from '../../src/node/index.js';
 import { gpuJs } from '../rivals/gpujs.js';
-import { interpreter } from '../rivals/python.js';
+import { HUBER_SETTINGS } from '../rivals/plain.js';
+import { runPython } from '../rivals/python.js';
 import type { Job, Method, Task, Time } from './cases.js';
 
 type Call = (picture: Picture, other: never) => Promise<{ image: Picture }>;
@@ -25,10 +27,8 @@ async function inProcess(jobs: readonly Job[], call: Call): Promise<Time[]> {
     output,
   } of jobs) {
     const opened = performance.now();
-    const [picture, second] = [
-      await readImage(path),
-      other && (await (other.endsWith('.png') ? readImage : readPsf)(other)),
-    ];
+    const picture = await readImage(path);
+    const second = other && (await (other.endsWith('.png') ? readImage : readPsf)(other));
     const started = performance.now();
     const { image } = await call(picture, second as never);
     const done = performance.now();
@@ -50,26 +50,14 @@ const deblurrer = (name: string, options: Partial<DeblurOptions>): Method =>
 const inpainter = (name: string, options: InpaintOptions): Method =>
   ours(name, (picture, mask) => inpaint(picture, { ...options, mask, backend: 'cpu' }));
 
-const has = (command: string | undefined, ...args: string[]): boolean =>
-  command !== undefined && spawnSync(command, args).status === 0;
-export const INSTALLED: Record<string, boolean> = {
-  'scikit-image': interpreter !== undefined,
-  OpenCV: has(interpreter, '-c', 'import cv2'),
-  "G'MIC": has('gmic', '-v', '-1'),
-};
-
 function python(library: string, name: string, settings: readonly number[] = [0]): Method {
-  const run: Method['run'] = (jobs, setting) => {
-    const input = JSON.stringify({
+  const run: Method['run'] = (jobs, setting) =>
+    runPython<Time[]>('files.py', {
       library,
       name,
       setting,
       jobs: jobs.map(({ inputs, output }) => ({ inputs, output })),
     });
-    return JSON.parse(
-      execFileSync(interpreter as string, ['bench/rivals/files.py'], { input, encoding: 'utf8' }),
-    );
-  };
   return { library, name, settings, run };
 }
 
@@ -96,10 +84,7 @@ const huberByGpuJs: Method = {
     const times: Time[] = [];
     for (const job of jobs) {
       const noisy = toPlanar(await readImage(job.inputs[0]));
-      const rival = await gpuJs(
-        { size: noisy.width, noisy: noisy.data, lambda: 0.05, epsilon: 0.1, alpha: 5 / 12, beta: 2 / 3 },
-        'webasm',
-      );
+      const rival = await gpuJs({ size: noisy.width, noisy: noisy.data, ...HUBER_SETTINGS }, 'webasm');
       await rival.run(2);
       times.push(
         ...(await inProcess([job], async (picture) => ({

@@ -1,6 +1,6 @@
 // The iPiano paper's section 5.
 import { type Backend, upload, zerosLike } from '../../src/backends/backend.js';
-import { withImpulses, withNoise } from '../../src/image/synthetic.js';
+import { withNoise } from '../../src/image/synthetic.js';
 import { sparsify } from '../../src/index.js';
 import { mrfL1, mrfL2 } from '../../src/models/mrf.js';
 import { bankOf, levelFor, scaledBank } from '../../src/models/prior.js';
@@ -8,15 +8,17 @@ import { priorFor } from '../../src/models/priors/shipped.js';
 import { readImage } from '../../src/node/index.js';
 import { envelopeNewton, ipiano, lbfgs } from '../../src/optim.js';
 import type { Problem, Solver } from '../../src/solvers/problem.js';
-import { crop } from '../data.js';
-import { record, settled } from '../history.js';
-import { beside, errorPlot, flags, paperPicture, precise, type Section } from './section.js';
+import { withImpulses } from '../../testbed/impulses.js';
+import { crop } from '../../testbed/pictures.js';
+import type { Flags, Result } from '../runner/benchmark.js';
+import { errorPlot, inDoubles, paperPicture, withPublished } from './experiment.js';
+import { energyHistory, type IterationRecord, settled } from './history.js';
 
 const BETAS = [0, 0.2, 0.4, 0.6, 0.8, 0.95];
 /** The paper's nine tolerances fall by tens from 1e3. Ours are relative to the energy, and fall from this. */
-const FIRST = 1e-3;
-/** The last decades need f64, and that is slow. */
-const clean = crop(await readImage('images/camera.png'), 232, 128, 32, 32);
+const FIRST_TOLERANCE = 1e-3;
+/** The picture is small, because the last tolerances need f64, which is slow. */
+const readPatch = async () => crop(await readImage('images/camera.png'), 232, 128, 32, 32);
 
 async function byInertia(
   name: string,
@@ -24,19 +26,21 @@ async function byInertia(
   problem: (backend: Backend) => Problem,
   quasiNewton: Solver,
   published: number[][],
-): Promise<Section> {
+): Promise<Result> {
   const solvers = {
     ...Object.fromEntries(BETAS.map((beta) => [`β = ${beta}`, ipiano.with({ beta })])),
     'L-BFGS': quasiNewton,
   };
-  const runs = [];
+  const runs: IterationRecord[][] = [];
   for (const solver of Object.values(solvers))
-    runs.push((await record('reference', problem, solver, 2500, 1e-15)).history);
+    runs.push(await energyHistory('reference', problem, solver, 2500, 1e-15));
   // The energy is not convex, so each run is measured against its own limit.
   const limits = runs.map((history) => Math.min(...history.map(({ energy }) => energy)));
   const rows = published.map((counts, row) => [
-    beside((FIRST / 10 ** row).toExponential(0), `1e${3 - row}`),
-    ...runs.map((history, i) => beside(settled(history, limits[i], FIRST / 10 ** row)?.iteration, counts[i])),
+    withPublished((FIRST_TOLERANCE / 10 ** row).toExponential(0), `1e${3 - row}`),
+    ...runs.map((history, i) =>
+      withPublished(settled(history, limits[i], FIRST_TOLERANCE / 10 ** row)?.iteration, counts[i]),
+    ),
   ]);
   const curves = Object.keys(solvers).map((label, i) => [
     label,
@@ -48,20 +52,23 @@ async function byInertia(
       ...rows,
       ['energy', ...limits.map((limit) => limit.toFixed(2))],
     ],
-    plots: { [name]: errorPlot(title, 'relative energy above the limit', Object.fromEntries(curves), 1e-12) },
+    images: {
+      [`${name}.svg`]: errorPlot(title, 'relative energy above the limit', Object.fromEntries(curves), 1e-12),
+    },
   };
 }
 
-/** The shipped prior is trained to be well conditioned, and the paper's is not. */
+/** The shipped prior is trained to be well conditioned and the paper's is not, so the data weight is divided by this. */
 const STIFFER = 4;
 
-export async function gaussianTable(): Promise<Section> {
+export async function gaussianTable(): Promise<Result> {
+  const clean = await readPatch();
   const prior = await priorFor('gaussian');
   const level = levelFor(prior, 25);
   const problem = (backend: Backend): Problem =>
     mrfL2(
       scaledBank(bankOf(prior), level),
-      upload(backend, precise(withNoise(clean, 25, 1))),
+      upload(backend, inDoubles(withNoise(clean, 25, 1))),
       level.lambda / STIFFER,
     );
   return byInertia('ipiano-l2', 'Table 5.1: MRF-l2', problem, lbfgs, [
@@ -77,11 +84,12 @@ export async function gaussianTable(): Promise<Section> {
   ]);
 }
 
-export async function impulseTable(): Promise<Section> {
+export async function impulseTable(): Promise<Result> {
+  const clean = await readPatch();
   const prior = await priorFor('impulse');
   const level = levelFor(prior, 0.25);
   const problem = (backend: Backend): Problem => {
-    const noisy = upload(backend, precise(withImpulses(clean, 0.25, 1)));
+    const noisy = upload(backend, inDoubles(withImpulses(clean, 0.25, 1)));
     return mrfL1(scaledBank(bankOf(prior), level), noisy, level.lambda, zerosLike(noisy));
   };
   return byInertia('ipiano-l1', 'Table 5.2: MRF-l1', problem, envelopeNewton, [
@@ -97,24 +105,24 @@ export async function impulseTable(): Promise<Section> {
   ]);
 }
 
-export async function maskTable(): Promise<Section> {
-  const rows: Section['rows'][number][] = [
+export async function maskTable(flags: Flags): Promise<Result> {
+  const rows: (string | number)[][] = [
     ['picture', 'given', 'iterations', 'energy', 'density, %', 'MSE with optimised values'],
   ];
   for (const [name, lambda, energy, density, mse] of [
     ['trui', 0.0036, 21.57, 4.98, 16.89],
     ['peppers', 0.0034, 20.63, 4.84, 18.99],
   ] as const) {
-    const picture = await paperPicture('eval/classic', new RegExp(name));
+    const picture = await paperPicture(flags, 'eval/classic', new RegExp(name));
     for (const options of [{ lambda }, { density: density / 100 }]) {
       const { report } = await sparsify(picture, { ...options, backend: 'cpu' });
       rows.push([
         flags.data ? name : `the sample, for ${name}`,
         'lambda' in options ? `λ = ${lambda}` : 'the density',
-        beside(report.iterations, 1000),
-        'lambda' in options ? beside(report.energy?.toFixed(2), energy) : '',
-        beside((100 * report.density).toFixed(2), density),
-        beside(report.mse.toFixed(2), mse),
+        withPublished(report.iterations, 1000),
+        'lambda' in options ? withPublished(report.energy?.toFixed(2), energy) : '',
+        withPublished((100 * report.density).toFixed(2), density),
+        withPublished(report.mse.toFixed(2), mse),
       ]);
     }
   }

@@ -1,26 +1,26 @@
 // The iPiasco paper's section 4.2.
 import { type Backend, upload, zerosLike } from '../../src/backends/backend.js';
 import { planesOf, times } from '../../src/backends/formula/expression.js';
-import { samplesOf } from '../../src/backends/reference/backend.js';
+import { samplesOf } from '../../src/backends/reference/field.js';
 import { withNoise } from '../../src/image/synthetic.js';
-import { softDiffusion } from '../../src/models/inpaint/smooth.js';
+import { masked, softDiffusion } from '../../src/models/inpaint/smooth.js';
 import { dualRof } from '../../src/models/rof.js';
 import * as optim from '../../src/optim.js';
 import { primalDual } from '../../src/solvers/primal-dual.js';
 import type { Iterates, Problem, Solver } from '../../src/solvers/problem.js';
 import { zero } from '../../src/terms/box.js';
 import { Random } from '../../src/util/random.js';
-import { crop } from '../data.js';
+import { crop } from '../../testbed/pictures.js';
+import type { Flags, Result } from '../runner/benchmark.js';
 import {
-  beside,
   errorFrom,
   errorPlot,
   firstUnder,
-  follow,
+  inDoubles,
   paperPicture,
-  precise,
-  type Section,
-} from './section.js';
+  trace,
+  withPublished,
+} from './experiment.js';
 
 const {
   diagonal,
@@ -39,39 +39,39 @@ const {
   weighted,
 } = optim;
 const DIGITS = [2, 4, 6, 8, 10, 12, 14];
-const cameraman = await paperPicture('eval/classic', /cameraman/);
+const readCameraman = (flags: Flags) => paperPicture(flags, 'eval/classic', /cameraman/);
 
 type Method = readonly [start: (backend: Backend) => Iterates, published: readonly number[]];
 
-async function race(
+async function compareSolvers(
   name: string,
   title: string,
   methods: Record<string, Method>,
   most: number,
-): Promise<Section> {
-  const optimum = (await follow(methods.iPiasco[0], 1.5 * most, ({ x }) => samplesOf(x))).at(
+): Promise<Result> {
+  const optimum = (await trace(methods.iPiasco[0], 1.5 * most, ({ x }) => samplesOf(x))).at(
     -1,
   ) as Float64Array;
   const runs: Record<string, number[]> = {};
   for (const [method, [start]] of Object.entries(methods))
-    runs[method] = await follow(start, most, errorFrom(optimum));
+    runs[method] = await trace(start, most, errorFrom(optimum));
   const rows = Object.entries(methods).map(([method, [, published]]) => [
     method,
-    ...DIGITS.map((digits, i) => beside(firstUnder(runs[method], 10 ** -digits), published[i])),
+    ...DIGITS.map((digits, i) => withPublished(firstUnder(runs[method], 10 ** -digits), published[i])),
   ]);
   return {
     rows: [['iterations to', ...DIGITS.map((digits) => `1e-${digits}`)], ...rows],
-    plots: { [name]: errorPlot(title, 'relative error', runs) },
+    images: { [`${name}.svg`]: errorPlot(title, 'relative error', runs) },
   };
 }
 
-const [cdv10, proxFb] = [
-  forwardBackward.with({ step: 2 / 8, relaxation: 0.75 }),
-  forwardBackward.with({ step: 1.99 / 8, relaxation: 0.99 }),
-];
+const cdv10 = forwardBackward.with({ step: 2 / 8, relaxation: 0.75 });
+const proxFb = forwardBackward.with({ step: 1.99 / 8, relaxation: 0.99 });
 
-export function huberTable(): Promise<Section> {
-  const [noisy, lambda, epsilon] = [precise(withNoise(cameraman, 25, 1)), 0.05, 0.1];
+export async function huberTable(flags: Flags): Promise<Result> {
+  const noisy = inDoubles(withNoise(await readCameraman(flags), 25, 1));
+  const lambda = 0.05;
+  const epsilon = 0.1;
   const by =
     (solver: Solver, change = (problem: Problem): Problem => problem) =>
     (backend: Backend) =>
@@ -95,7 +95,7 @@ export function huberTable(): Promise<Section> {
       yield { x: y };
     return 'precision';
   }
-  return race(
+  return compareSolvers(
     'ipiasco-huber',
     'Table 1: the dual Huber-ROF model',
     {
@@ -112,18 +112,16 @@ export function huberTable(): Promise<Section> {
   );
 }
 
-export function inpaintingTable(): Promise<Section> {
-  const [picture, random, lambda, epsilon] = [
-    precise(crop(cameraman, 64, 32, 128, 128)),
-    new Random(1),
-    10,
-    1e-4,
-  ];
+export async function inpaintingTable(flags: Flags): Promise<Result> {
+  const picture = inDoubles(crop(await readCameraman(flags), 64, 32, 128, 128));
+  const random = new Random(1);
+  const lambda = 10;
+  const epsilon = 1e-4;
   // A mask for compression lies along edges, and leaves wide plain areas open.
   const known = { ...picture, data: picture.data.map((_, i) => Number(i % 128 < 48 && random.chance(0.1))) };
   const posed = (backend: Backend): Problem => {
     const [free] = planesOf(upload(backend, { ...known, data: known.data.map((c) => 1 - c) }));
-    const problem = softDiffusion({ x: upload(backend, picture), free }, lambda, epsilon);
+    const problem = softDiffusion(masked(upload(backend, picture), free), lambda, epsilon);
     return { ...problem, start: zerosLike(problem.start) };
   };
   const data = { ...picture, data: picture.data.map((level, i) => level * known.data[i]) };
@@ -143,7 +141,7 @@ export function inpaintingTable(): Promise<Section> {
       dualStart: zerosLike(start, 2),
     });
   };
-  return race(
+  return compareSolvers(
     'ipiasco-inpainting',
     'Table 2: inpainting',
     {
@@ -162,32 +160,32 @@ export function inpaintingTable(): Promise<Section> {
 }
 
 /** Nesterov's worst case, whose optimum is q, q², q³ … for the rate q that no black-box method can beat. */
-export async function worstCase(): Promise<Section> {
-  const [shape, plots]: [{ width: number; height: number; planes: number }, Record<string, string>] = [
-    { width: 4000, height: 1, planes: 1 },
-    {},
-  ];
+export async function worstCase(): Promise<Result> {
+  const shape = { width: 4000, height: 1, planes: 1 };
+  const images: Record<string, string> = {};
   const first = Float64Array.from({ length: shape.width }, (_, i) => Number(i === 0));
-  const rows: Section['rows'][number][] = [
+  const rows: (string | number)[][] = [
     ['rate at L/l', 'iPiasco', 'heavy ball', 'conjugate gradients', 'Nesterov'],
   ];
   for (const condition of [10, 100, 1000]) {
     const rateAt = (ratio: number): number => (Math.sqrt(ratio) - 1) / (Math.sqrt(ratio) + 1);
-    const [q, g] = [rateAt(condition), squaredDistance(0)];
+    const q = rateAt(condition);
+    const g = squaredDistance(0);
     const chain = weighted(
       (condition - 1) / 4,
       sumOf(leastSquares(gradient), leastSquares(diagonal(first), first)),
     );
-    // The paper gives iPiasco the whole function's L, and the others its smooth whole.
+    // As in the paper, iPiasco takes the whole function's L for its f, and the others take that of f alone.
     const methods: Record<string, [Solver, lipschitz: number, theory: number]> = {
       iPiasco: [ipiasco, condition, rateAt(condition + 1)],
       'heavy ball': [heavyBall, condition - 1, q],
       'conjugate gradients': [memoryGradient, condition - 1, q],
       Nesterov: [nesterov, condition - 1, 1 - 1 / Math.sqrt(condition)],
     };
-    const [runs, count]: [Record<string, number[]>, number] = [{}, Math.round(-14 / Math.log(q))];
+    const runs: Record<string, number[]> = {};
+    const count = Math.round(-14 / Math.log(q));
     for (const [name, [solver, lipschitz]] of Object.entries(methods))
-      runs[name] = await follow(
+      runs[name] = await trace(
         (backend) => solver({ f: { ...chain, lipschitz }, g, start: backend.allocate(shape) }),
         count,
         errorFrom(first.map((_, i) => q ** (i + 1))),
@@ -197,14 +195,14 @@ export async function worstCase(): Promise<Section> {
     rows.push([
       condition,
       ...Object.entries(methods).map(([name, [, , theory]]) =>
-        beside(measured(runs[name]).toFixed(4), theory.toFixed(4)),
+        withPublished(measured(runs[name]).toFixed(4), theory.toFixed(4)),
       ),
     ]);
-    plots['ipiasco-worst-case'] = errorPlot(
+    images['ipiasco-worst-case.svg'] = errorPlot(
       `Nesterov's worst case, L/l = ${condition}`,
       'relative error',
       runs,
     );
   }
-  return { rows, plots };
+  return { rows, images };
 }

@@ -28,8 +28,9 @@ import { after } from '../../src/terms/composed.js';
 import { bimodal, signalDependentMisfit } from '../../src/terms/penalties.js';
 import { nonNegativeTotalVariation } from '../../src/terms/total-variation.js';
 import { Random } from '../../src/util/random.js';
-import { type Moment, record, settled } from '../history.js';
-import { errorPlot, paperPicture, precise, type Section } from './section.js';
+import type { Flags, Result } from '../runner/benchmark.js';
+import { errorPlot, inDoubles, paperPicture } from './experiment.js';
+import { energyHistory, type IterationRecord, settled } from './history.js';
 
 interface Experiment {
   readonly title: string;
@@ -42,17 +43,6 @@ interface Experiment {
   readonly error: number;
 }
 
-const named = async (set: string, name: RegExp, white: number): Promise<Planar> => {
-  const planar = precise(await paperPicture(set, name));
-  return { ...planar, data: planar.data.map((level) => (level * white) / 255) };
-};
-const [castle, cameraman, plane] = [
-  await named('eval/classic', /castle_grey/, 255),
-  await named('eval/classic', /cameraman/, 1),
-  await named('eval/set12', /06/, 255),
-];
-const page = toPlanar(await readImage('images/text.png'), Float64Array);
-const text = { ...page, data: page.data.map((level) => Number(level > 127)) };
 const mirrored = (psf: Parameters<typeof resolvePsf>[0], grid: Planar): LinearOperator =>
   blurOperator(resolvePsf(psf), grid, 'mirror');
 
@@ -68,97 +58,107 @@ const fixedSteps: Record<string, Solver> = {
   FISTA: fista,
   iPiano: ipiano.with({ steps: 'constant' }),
 };
-const [disc, wide, narrow] = [
-  mirrored('disk:7', text),
-  mirrored(gaussian(4, 4), cameraman),
-  mirrored(gaussian(1, 3), plane),
-];
 
-const EXPERIMENTS: Record<string, Experiment> = {
-  denoising: {
-    title: '5.2.1 Smoothed TV denoising',
-    clean: castle,
-    variance: () => 25 ** 2,
-    problem: (data) => ({
-      f: sumOf(squaredDistance(planesOf(data), 0.0531), smoothTotalVariation(1)),
-      g: box(0),
-      start: copyOf(data),
-    }),
-    solvers: { ...philas(), 'Phila-BB2, metric': phila.with({ metric: true }), ...fixedSteps },
-    iterations: 500,
-    error: 1e-5,
-  },
-  text: {
-    title: '5.2.2 Text, with a bimodal term',
-    clean: text,
-    blur: disc,
-    variance: () => 0.01 ** 2,
-    problem: (data) => ({
-      f: sumOf(leastSquares(disc, planesOf(data)), smoothTotalVariation(0.01, 1e-4), bimodal(1e-3, 1)),
-      g: box(0, 1),
-      start: copyOf(data),
-    }),
-    solvers: { ...philas(), ...fixedSteps },
-    iterations: 1000,
-    error: 1e-2,
-  },
-  wavelet: {
-    title: '5.2.3 Haar coefficients and l1',
-    clean: cameraman,
-    blur: wide,
-    variance: () => 1e-3 ** 2,
-    problem: (data) => ({
-      f: leastSquares(compose(wide, transpose(haar)), planesOf(data)),
-      g: l1Distance(0, 2e-5),
-      start: computed(data, haar.apply),
-    }),
-    solvers: { ...philas(), ...fixedSteps },
-    iterations: 1000,
-    error: 1e-3,
-  },
-  'signal-dependent': {
-    title: '5.2.4 Signal-dependent noise and exact TV',
-    clean: plane,
-    blur: narrow,
-    variance: (level) => level + 1,
-    problem: (data) => ({
-      f: after(narrow, signalDependentMisfit(planesOf(data), 1, 1)),
-      g: nonNegativeTotalVariation(0.03),
-      start: copyOf(data),
-    }),
-    solvers: {
-      ...philas(50),
-      ISTA: ipiano.with({ beta: 0, lipschitz: 0.02 }),
-      iPiano: ipiano.with({ lipschitz: 0.02 }),
+async function experimentsFor(flags: Flags): Promise<Record<string, Experiment>> {
+  const readScaled = async (set: string, name: RegExp, white: number): Promise<Planar> => {
+    const planar = inDoubles(await paperPicture(flags, set, name));
+    return { ...planar, data: planar.data.map((level) => (level * white) / 255) };
+  };
+  const castle = await readScaled('eval/classic', /castle_grey/, 255);
+  const cameraman = await readScaled('eval/classic', /cameraman/, 1);
+  const aeroplane = await readScaled('eval/set12', /06/, 255);
+  const page = toPlanar(await readImage('images/text.png'), Float64Array);
+  const text = { ...page, data: page.data.map((level) => Number(level > 127)) };
+  const disc = mirrored('disk:7', text);
+  const wide = mirrored(gaussian(4, 4), cameraman);
+  const narrow = mirrored(gaussian(1, 3), aeroplane);
+
+  return {
+    denoising: {
+      title: '5.2.1 Smoothed TV denoising',
+      clean: castle,
+      variance: () => 25 ** 2,
+      problem: (data) => ({
+        f: sumOf(squaredDistance(planesOf(data), 0.0531), smoothTotalVariation(1)),
+        g: box(0),
+        start: copyOf(data),
+      }),
+      solvers: { ...philas(), 'Phila-BB2, metric': phila.with({ metric: true }), ...fixedSteps },
+      iterations: 500,
+      error: 1e-5,
     },
-    iterations: 200,
-    error: 1e-5,
-  },
-};
+    text: {
+      title: '5.2.2 Text, with a bimodal term',
+      clean: text,
+      blur: disc,
+      variance: () => 0.01 ** 2,
+      problem: (data) => ({
+        f: sumOf(leastSquares(disc, planesOf(data)), smoothTotalVariation(0.01, 1e-4), bimodal(1e-3, 1)),
+        g: box(0, 1),
+        start: copyOf(data),
+      }),
+      solvers: { ...philas(), ...fixedSteps },
+      iterations: 1000,
+      error: 1e-2,
+    },
+    wavelet: {
+      title: '5.2.3 Haar coefficients and l1',
+      clean: cameraman,
+      blur: wide,
+      variance: () => 1e-3 ** 2,
+      problem: (data) => ({
+        f: leastSquares(compose(wide, transpose(haar)), planesOf(data)),
+        g: l1Distance(0, 2e-5),
+        start: computed(data, haar.apply),
+      }),
+      solvers: { ...philas(), ...fixedSteps },
+      iterations: 1000,
+      error: 1e-3,
+    },
+    'signal-dependent': {
+      title: '5.2.4 Signal-dependent noise and exact TV',
+      clean: aeroplane,
+      blur: narrow,
+      variance: (level) => level + 1,
+      problem: (data) => ({
+        f: after(narrow, signalDependentMisfit(planesOf(data), 1, 1)),
+        g: nonNegativeTotalVariation(0.03),
+        start: copyOf(data),
+      }),
+      solvers: {
+        ...philas(50),
+        ISTA: ipiano.with({ beta: 0, lipschitz: 0.02 }),
+        iPiano: ipiano.with({ lipschitz: 0.02 }),
+      },
+      iterations: 200,
+      error: 1e-5,
+    },
+  };
+}
 
-function through(operator: LinearOperator, planar: Planar): Promise<Planar> {
+function applyOperator(operator: LinearOperator, planar: Planar): Promise<Planar> {
   return withBackend({ backend: 'cpu' }, async (backend) => ({
     ...planar,
     data: (await backend.read([computed(upload(backend, planar), operator.apply)]))[0],
   }));
 }
 
-export async function imagingTable(): Promise<Section> {
-  const names = Object.keys(EXPERIMENTS.denoising.solvers);
-  const [rows, plots]: [(string | number)[][], Record<string, string>] = [
-    [['evaluations'], ...names.map((name) => [name])],
-    {},
-  ];
-  for (const [name, { title, clean, solvers, error, ...experiment }] of Object.entries(EXPERIMENTS)) {
-    const [random, blurred] = [new Random(1), await through(experiment.blur ?? identity, clean)];
+export async function imagingTable(flags: Flags): Promise<Result> {
+  const experiments = await experimentsFor(flags);
+  const names = Object.keys(experiments.denoising.solvers);
+  const rows: (string | number)[][] = [['evaluations'], ...names.map((name) => [name])];
+  const images: Record<string, string> = {};
+  for (const [name, { title, clean, solvers, error, ...experiment }] of Object.entries(experiments)) {
+    const random = new Random(1);
+    const blurred = await applyOperator(experiment.blur ?? identity, clean);
     const data = {
       ...clean,
       data: blurred.data.map((level) => level + Math.sqrt(experiment.variance(level)) * random.normal()),
     };
     const problem = (backend: Backend): Problem => experiment.problem(upload(backend, data));
-    const runs: Record<string, Moment[]> = {};
+    const runs: Record<string, IterationRecord[]> = {};
     for (const [solver, method] of Object.entries(solvers))
-      runs[solver] = (await record('cpu', problem, method, experiment.iterations)).history;
+      runs[solver] = await energyHistory('cpu', problem, method, experiment.iterations);
     const least = Math.min(...Object.values(runs).flatMap((history) => history.map(({ energy }) => energy)));
     rows[0].push(`${name}, to ${error.toExponential(0)}`);
     for (const [i, solver] of names.entries())
@@ -167,12 +167,12 @@ export async function imagingTable(): Promise<Section> {
       solver,
       history.map(({ energy }) => energy / least - 1),
     ]);
-    plots[`phila-${name}`] = errorPlot(
+    images[`phila-${name}.svg`] = errorPlot(
       title,
       'relative energy above the least found',
       Object.fromEntries(curves),
       1e-7,
     );
   }
-  return { rows, plots };
+  return { rows, images };
 }

@@ -1,6 +1,6 @@
 // The Phila paper's section 5.1: ½ xᵀAx − bᵀx in 100 unknowns, free and with x ≥ 0.
 import { Matrix, QrDecomposition } from 'ml-matrix';
-import { samplesOf } from '../../src/backends/reference/backend.js';
+import { samplesOf } from '../../src/backends/reference/field.js';
 import { combineRows } from '../../src/operators/matrix.js';
 import {
   box,
@@ -15,9 +15,12 @@ import {
 } from '../../src/optim.js';
 import { range, total } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
-import { errorPlot, firstUnder, follow, type Section } from './section.js';
+import type { Result } from '../runner/benchmark.js';
+import { errorPlot, firstUnder, trace } from './experiment.js';
 
-const [SIZE, MOST, CONDITIONS] = [100, 3000, [1e2, 1e3, 1e4]];
+const SIZE = 100;
+const MAX_ITERATIONS = 3000;
+const CONDITIONS = [1e2, 1e3, 1e4];
 
 function quadratic(condition: number, isBounded: boolean) {
   const random = new Random(1);
@@ -72,22 +75,24 @@ const solversFor = (condition: number): Record<string, Solver> => ({
   'conjugate gradients': memoryGradient,
 });
 
-export async function quadraticTable(): Promise<Section> {
-  const [rows, plots]: [(string | number)[][], Record<string, string>] = [
-    [['iterations to 1e-10'], ...Object.keys(solversFor(1)).map((name) => [name])],
-    {},
+export async function quadraticTable(): Promise<Result> {
+  const rows: (string | number)[][] = [
+    ['iterations to 1e-10'],
+    ...Object.keys(solversFor(1)).map((name) => [name]),
   ];
+  const images: Record<string, string> = {};
   for (const isBounded of [false, true]) {
     for (const condition of CONDITIONS) {
       const { f, g, excess } = quadratic(condition, isBounded);
-      const [runs, first]: [Record<string, number[]>, number] = [{}, excess(new Float64Array(SIZE))];
+      const runs: Record<string, number[]> = {};
+      const first = excess(new Float64Array(SIZE));
       rows[0].push(`${isBounded ? 'x ≥ 0' : 'free'}, κ = ${condition.toExponential(0).replace('+', '')}`);
       for (const [i, [name, solver]] of Object.entries(solversFor(condition)).entries()) {
         const fits = !(isBounded && solver === memoryGradient);
         const errors = fits
-          ? await follow(
+          ? await trace(
               (backend) => solver({ f, g, start: backend.allocate({ width: SIZE, height: 1, planes: 1 }) }),
-              MOST,
+              MAX_ITERATIONS,
               ({ x }) => excess(samplesOf(x)) / first,
             )
           : [];
@@ -95,7 +100,7 @@ export async function quadraticTable(): Promise<Section> {
         if (solver !== memoryGradient) runs[name] = errors.slice(0, 400);
       }
       if (condition === 1e3)
-        plots[`phila-quadratic-${isBounded ? 'bounded' : 'free'}`] = errorPlot(
+        images[`phila-quadratic-${isBounded ? 'bounded' : 'free'}.svg`] = errorPlot(
           `5.1 A quadratic${isBounded ? ' with x ≥ 0' : ''}, κ = 1000`,
           'relative energy above the least',
           runs,
@@ -103,5 +108,5 @@ export async function quadraticTable(): Promise<Section> {
         );
     }
   }
-  return { rows, plots };
+  return { rows, images };
 }

@@ -1,40 +1,52 @@
-"""The rivals from file to file. bench/all/methods.ts sends a method, its setting and the jobs as JSON, and gets their times."""
+"""The rivals from file to file.
+
+bench/all/methods.ts sends a method, its setting and the jobs as JSON, and gets their times.
+"""
+
 import json
 import sys
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
 
 request = json.load(sys.stdin)
 setting = request["setting"]
 if request["library"] == "OpenCV":
     import cv2
 
-    def read(path):
-        return cv2.imread(path, cv2.IMREAD_GRAYSCALE)
+    def read(path: str) -> Array:
+        return np.asarray(cv2.imread(path, cv2.IMREAD_GRAYSCALE))
 
-    write = cv2.imwrite
+    def write(path: str, image: Array) -> None:
+        cv2.imwrite(path, image)
 else:
     from skimage import io, restoration
 
-    def read(path):
-        return io.imread(path).astype(np.float32) / 255
+    def read(path: str) -> Array:
+        return np.asarray(io.imread(path), np.float32) / 255
 
-    def write(path, image):
+    def write(path: str, image: Array) -> None:
         io.imsave(path, np.rint(255 * image.clip(0, 1)).astype(np.uint8), check_contrast=False)
 
 
-def padded(deconvolve):
+def padded(deconvolve: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
     """Mirrors the picture out and fades that into its mean, without which the border rings."""
-    def run(image, psf):
+
+    def run(image: Array, psf: Array) -> Array:
         margin = 2 * max(psf.shape)
         fades = [np.pad(np.ones(side + margin, np.float32), margin // 2, "linear_ramp") for side in image.shape]
         wide = image.mean() + np.outer(*fades) * np.pad(image - image.mean(), margin, "symmetric")
         return deconvolve(wide, psf)[margin:-margin, margin:-margin]
+
     return run
 
 
-METHODS = {
+METHODS: dict[str, dict[str, Callable[..., Array]]] = {
     "scikit-image": {
         "TV": lambda image: restoration.denoise_tv_chambolle(image, weight=setting),
         "NL-means": lambda image: restoration.denoise_nl_means(image, 5, 6, setting, fast_mode=True, sigma=25 / 255),

@@ -1,7 +1,4 @@
 // Plain JavaScript, because gpu.js compiles the source text of its kernels.
-import gpujs from 'gpu.js';
-
-const { GPU, input } = gpujs;
 
 function findResidual(px, py, noisy) {
   const x = this.thread.x;
@@ -26,6 +23,7 @@ function update(residual, px, py, qx, qy) {
 
 /** One `createPipeline` for the whole solve, as gpu.js's README advises. It is traced again for each count. */
 export async function gpuJs({ size, noisy, lambda, epsilon, alpha, beta }, mode) {
+  const { GPU, input } = (await import('gpu.js')).default;
   if (mode === 'webgpu' && !globalThis.navigator?.gpu) {
     const { create, globals } = await import('webgpu');
     Object.assign(globalThis, globals, globalThis.navigator ? {} : { navigator: {} });
@@ -36,14 +34,15 @@ export async function gpuJs({ size, noisy, lambda, epsilon, alpha, beta }, mode)
   const kernel = (source, more) =>
     gpu.createKernel(source, { output: [size, size], constants: { ...constants, ...more } });
   const residualOf = kernel(findResidual);
-  const [updateX, updateY] = [
-    kernel(update, { alongX: 1, alongY: 0 }),
-    kernel(update, { alongX: 0, alongY: 1 }),
-  ];
+  const updateX = kernel(update, { alongX: 1, alongY: 0 });
+  const updateY = kernel(update, { alongX: 0, alongY: 1 });
   const pipelines = new Map();
   const pipelineFor = (iterations) =>
     gpu.createPipeline((picture, zeros) => {
-      let [px, py, qx, qy] = [zeros, zeros, zeros, zeros];
+      let px = zeros;
+      let py = zeros;
+      let qx = zeros;
+      let qy = zeros;
       for (let n = 0; n < iterations; n++) {
         const residual = residualOf(px, py, picture);
         [px, py, qx, qy] = [updateX(residual, px, py, qx, qy), updateY(residual, px, py, qx, qy), px, py];

@@ -8,6 +8,9 @@ export interface HuberRof {
   readonly beta: number;
 }
 
+/** The weights that are timed, and the step and inertia that iPiasco takes for them. */
+export const HUBER_SETTINGS = { lambda: 0.05, epsilon: 0.1, alpha: 5 / 12, beta: 2 / 3 };
+
 /** Runs some iterations from p = 0, and gives the restored picture. */
 export type Rival = (iterations: number) => Promise<ArrayLike<number>> | ArrayLike<number>;
 
@@ -40,7 +43,7 @@ function update(
       const zx = x0 + beta * (x0 - qx[i]) - (i < last ? alpha * (residual[i + 1] - r) : 0);
       const zy = y0 + beta * (y0 - qy[i]) - alpha * (residual[i + down] - r);
       const length = Math.sqrt(zx * zx + zy * zy);
-      // The larger of the two, with no branch for noise to mispredict.
+      // This is 1 / max(length, least), without a branch that noise would make the processor mispredict.
       const scale = 2 / (length + least + Math.abs(length - least));
       qx[i] = zx * scale;
       qy[i] = zy * scale;

@@ -1,19 +1,28 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+// Runs the rivals that are written in Python.
+import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { UsageError } from '../runner/benchmark.js';
+import { findPython } from './installed.js';
 
-/** Debian's packages are seen only by Debian's own Python, which may not be first on the PATH. */
-export const interpreter = [process.env.PYTHON, 'python3', '/usr/bin/python3'].find(
-  (python) => python && spawnSync(python, ['-c', 'import skimage']).status === 0,
-);
+/** Without these, each of NumPy's large arrays is mapped afresh, which some virtual machines make several times slower. */
+const KEEP_LARGE_BLOCKS = {
+  MALLOC_MMAP_THRESHOLD_: String(2 ** 25),
+  MALLOC_TRIM_THRESHOLD_: String(2 ** 30),
+};
 
-// NumPy's large arrays would each be mapped afresh, which some virtual machines make several times slower.
-Object.assign(process.env, { MALLOC_MMAP_THRESHOLD_: 2 ** 25, MALLOC_TRIM_THRESHOLD_: 2 ** 30 });
+/** Sends a request as JSON to a script of this folder, and gives its answer. */
+export function runPython<Answer>(script: string, request: object): Answer {
+  const python = findPython();
+  if (!python)
+    throw new UsageError('This needs scikit-image; install it, or set PYTHON to a Python that has it');
+  const env = { ...process.env, ...KEEP_LARGE_BLOCKS };
+  const input = JSON.stringify(request);
+  return JSON.parse(execFileSync(python, [`bench/rivals/${script}`], { input, env, encoding: 'utf8' }));
+}
 
-export const hasPython: boolean = interpreter !== undefined;
-
-export interface Grid32 {
+export interface ArrayArgument {
   readonly width: number;
   readonly height: number;
   readonly channels?: number;
@@ -29,10 +38,9 @@ export interface Timed {
 /** Calls a function of rivals.py once for each list of arrays, all in one process. */
 export function callPython(
   name: string,
-  calls: readonly (readonly Grid32[])[],
+  calls: readonly (readonly ArrayArgument[])[],
   settings: object = {},
 ): Timed[] {
-  if (!interpreter) throw new Error('scikit-image is not installed');
   const folder = mkdtempSync(join(tmpdir(), 'limpid-bench-'));
   try {
     const jobs = calls.map((arrays, call) => ({
@@ -43,10 +51,7 @@ export function callPython(
         return { path, shape: channels > 1 ? [height, width, channels] : [height, width] };
       }),
     }));
-    const input = JSON.stringify({ name, jobs, settings });
-    const seconds: number[] = JSON.parse(
-      execFileSync(interpreter, ['bench/rivals/rivals.py'], { input, encoding: 'utf8' }),
-    );
+    const seconds = runPython<number[]>('rivals.py', { name, jobs, settings });
     return jobs.map(({ output }, call) => ({
       data: new Float32Array(new Uint8Array(readFileSync(output)).buffer),
       seconds: seconds[call],

@@ -1,31 +1,42 @@
 """The Python rivals. python.ts sends the jobs as JSON, and the arrays as files of float32."""
+
 import json
 import sys
 import time
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, optimize, sparse
 from scipy.sparse.linalg import splu
 from skimage import restoration
 
+Array = NDArray[Any]
+# A result, and the seconds that a rival measured itself.
+Timed = tuple[Array, float]
 
-def channel_axis(image):
+
+def channel_axis(image: Array) -> int | None:
     return -1 if image.ndim == 3 else None
 
 
-def tv_iterations(image, weight, iterations):
-    return restoration.denoise_tv_chambolle(image, weight=weight, eps=0, max_num_iter=iterations)
+def tv_iterations(image: Array, weight: float, iterations: int) -> Array:
+    return np.asarray(restoration.denoise_tv_chambolle(image, weight=weight, eps=0, max_num_iter=iterations))
 
 
-def tv(image, weight):
-    return restoration.denoise_tv_chambolle(image, weight=weight, channel_axis=channel_axis(image))
+def tv(image: Array, weight: float) -> Array:
+    return np.asarray(restoration.denoise_tv_chambolle(image, weight=weight, channel_axis=channel_axis(image)))
 
 
-def nl_means(image, sigma, share):
-    return restoration.denoise_nl_means(image, 5, 6, share * sigma, fast_mode=True, sigma=sigma, channel_axis=channel_axis(image))
+def nl_means(image: Array, sigma: float, share: float) -> Array:
+    return np.asarray(
+        restoration.denoise_nl_means(
+            image, 5, 6, share * sigma, fast_mode=True, sigma=sigma, channel_axis=channel_axis(image)
+        )
+    )
 
 
-def opencv_nl_means(image, strength):
+def opencv_nl_means(image: Array, strength: float) -> Timed:
     import cv2
 
     stored = np.rint(255 * image.clip(0, 1)).astype(np.uint8)
@@ -37,21 +48,30 @@ def opencv_nl_means(image, strength):
     return result / 255, time.perf_counter() - started
 
 
-def biharmonic(image, mask):
-    return restoration.inpaint_biharmonic(image, mask > 0)
+def biharmonic(image: Array, mask: Array) -> Array:
+    return np.asarray(restoration.inpaint_biharmonic(image, mask > 0))
 
 
-def shift_map(image, mask):
+def shift_map(image: Array, mask: Array) -> Array:
     import cv2
 
     filled = np.zeros(image.shape, np.uint8)
-    cv2.xphoto.inpaint(cv2.cvtColor(image.astype(np.uint8), cv2.COLOR_RGB2Lab), (mask == 0).astype(np.uint8), filled, cv2.xphoto.INPAINT_SHIFTMAP)
+    cv2.xphoto.inpaint(
+        cv2.cvtColor(image.astype(np.uint8), cv2.COLOR_RGB2Lab),
+        (mask == 0).astype(np.uint8),
+        filled,
+        cv2.xphoto.INPAINT_SHIFTMAP,
+    )
     return np.where(mask[..., None] > 0, cv2.cvtColor(filled, cv2.COLOR_Lab2RGB), image) / 255
 
 
-def direct_solves(image, mask):
-    """The linear algebra of one iteration in the iPiano paper: factor A = C + (C - I)L, then solve with A and its transpose."""
-    def second_differences(n):
+def direct_solves(image: Array, mask: Array) -> Timed:
+    """The linear algebra of one iteration in the iPiano paper.
+
+    It factors A = C + (C - I)L, and then solves with A and its transpose.
+    """
+
+    def second_differences(n: int) -> sparse.spmatrix:
         return sparse.diags([1, np.r_[-1, np.full(n - 2, -2), -1], 1], [-1, 0, 1], (n, n))
 
     laplacian = sparse.kronsum(*map(second_differences, image.shape[::-1]))
@@ -67,7 +87,7 @@ class Reached(Exception):
     pass
 
 
-def tv_deblur(picture, psf, clean, numbers):
+def tv_deblur(picture: Array, psf: Array, clean: Array, numbers: Array) -> Timed:
     """Smoothed TV with the unseen border, by L-BFGS-B, until it scores `goal`. Returns its own time too."""
     weight, goal = numbers.ravel()
     started = time.perf_counter()
@@ -76,23 +96,23 @@ def tv_deblur(picture, psf, clean, numbers):
     first = np.pad(blurred, ((top, rows - 1 - top), (left, columns - 1 - left)), "symmetric").clip(0)
     size = [fft.next_fast_len(n, True) for n in first.shape]
     spectrum = fft.rfft2(psf.astype(float), size)
-    seen = np.s_[rows - 1:first.shape[0], columns - 1:first.shape[1]]
+    seen = np.s_[rows - 1 : first.shape[0], columns - 1 : first.shape[1]]
     padded = np.zeros(size)
 
-    def energy(flat):
-        x = flat.reshape(first.shape)
+    def energy(flat: Array) -> tuple[float, Array]:
+        x: Array = flat.reshape(first.shape)
         padded[seen] = fft.irfft2(fft.rfft2(x, size) * spectrum, size)[seen] - blurred
-        gradient = weight * fft.irfft2(fft.rfft2(padded) * spectrum.conj(), size)[:x.shape[0], :x.shape[1]]
+        gradient = weight * fft.irfft2(fft.rfft2(padded) * spectrum.conj(), size)[: x.shape[0], : x.shape[1]]
         dx, dy = np.diff(x, axis=1, append=x[:, -1:]), np.diff(x, axis=0, append=x[-1:])
         length = np.sqrt(dx * dx + dy * dy + 1)
         gradient -= np.diff(dx / length, axis=1, prepend=0) + np.diff(dy / length, axis=0, prepend=0)
         return weight / 2 * np.vdot(padded, padded) + length.sum(), gradient.ravel()
 
-    best = {"scoring": 0.0}
+    best: dict[str, Any] = {"scoring": 0.0}
 
-    def score(flat):
+    def score(flat: Array) -> None:
         paused = time.perf_counter()
-        best["x"] = flat.reshape(first.shape)[top:top + clean.shape[0], left:left + clean.shape[1]].clip(0, 255)
+        best["x"] = flat.reshape(first.shape)[top : top + clean.shape[0], left : left + clean.shape[1]].clip(0, 255)
         done = 10 * np.log10(255**2 / np.mean((best["x"] - clean) ** 2)) >= goal
         best["scoring"] += time.perf_counter() - paused
         if done:
@@ -106,7 +126,7 @@ def tv_deblur(picture, psf, clean, numbers):
     return best["x"] / 255, time.perf_counter() - started - best["scoring"]
 
 
-def main():
+def main() -> None:
     request = json.load(sys.stdin)
     rival = globals()[request["name"]]
     seconds = []

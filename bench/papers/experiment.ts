@@ -1,8 +1,7 @@
-// What the experiments share: their flags, their pictures, and how their results are written.
-import { parseArgs } from 'node:util';
+// What the experiments share: their pictures, and how their runs are followed and plotted.
 import type { Backend } from '../../src/backends/backend.js';
 import { withBackend } from '../../src/backends/open.js';
-import { samplesOf } from '../../src/backends/reference/backend.js';
+import { samplesOf } from '../../src/backends/reference/field.js';
 import type { Planar } from '../../src/backends/shape.js';
 import { toPlanar } from '../../src/image/planes.js';
 import type { Picture } from '../../src/index.js';
@@ -11,38 +10,31 @@ import type { Iterate, Iterates } from '../../src/solvers/problem.js';
 import { meanSquaredError } from '../../src/util/numbers.js';
 import { readSet } from '../data.js';
 import { plot } from '../plot.js';
-
-export const { values: flags } = parseArgs({
-  options: { data: { type: 'string' }, part: { type: 'string' }, out: { type: 'string', default: 'out' } },
-});
-
-/** A table, and the plots that go with it. */
-export interface Section {
-  readonly rows: readonly (readonly (string | number)[])[];
-  readonly plots?: Readonly<Record<string, string>>;
-}
+import type { Flags } from '../runner/benchmark.js';
 
 /** A paper's own picture, or with no data folder the repository's sample. */
-export async function paperPicture(set: string, name: RegExp): Promise<Picture> {
+export async function paperPicture(flags: Flags, set: string, name: RegExp): Promise<Picture> {
   return flags.data ? (await readSet(flags.data, set, name))[0] : readImage('images/camera.png');
 }
 
-export const precise = (picture: Picture): Planar => toPlanar(picture, Float64Array);
+export const inDoubles = (picture: Picture): Planar => toPlanar(picture, Float64Array);
 
 /** Ours, then the paper's in brackets. */
-export const beside = (ours: string | number | undefined, published: string | number | undefined): string =>
-  `${ours ?? '–'} (${published ?? '–'})`;
+export const withPublished = (
+  ours: string | number | undefined,
+  published: string | number | undefined,
+): string => `${ours ?? '–'} (${published ?? '–'})`;
 
-/** What `look` makes of each iterate, in f64. */
-export function follow<State extends Iterate, Seen>(
+/** Runs a solver in f64, and gives `measure` of each iterate. */
+export function trace<State extends Iterate, Value>(
   start: (backend: Backend) => Iterates<State>,
   count: number,
-  look: (state: State) => Seen,
-): Promise<Seen[]> {
+  measure: (state: State) => Value,
+): Promise<Value[]> {
   return withBackend({ backend: 'reference' }, async (backend) => {
-    const seen: Seen[] = [];
-    for await (const state of start(backend)) if (seen.push(look(state)) === count) break;
-    return seen;
+    const values: Value[] = [];
+    for await (const state of start(backend)) if (values.push(measure(state)) === count) break;
+    return values;
   });
 }
 
