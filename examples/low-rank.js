@@ -3,7 +3,10 @@
 import { envelope, ipiano, iterate, proximable, rankAtMost } from 'limpid/optim';
 import { normal } from './random.js';
 
-const [width, height, rank, equations] = [22, 20, 2, 150];
+const width = 22;
+const height = 20;
+const rank = 2;
+const equations = 150;
 const random = (length) => Float64Array.from({ length }, normal);
 const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 

@@ -9,7 +9,8 @@ const model = nonlinear({
   value: curve,
   jacobian: ([a1, a2, b1, b2]) =>
     times.map((t) => {
-      const [first, second] = [Math.exp(-a1 * t), Math.exp(-a2 * t)];
+      const first = Math.exp(-a1 * t);
+      const second = Math.exp(-a2 * t);
       return [-t * b1 * first, -t * b2 * second, first, second];
     }),
 });
