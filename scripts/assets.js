@@ -1,15 +1,16 @@
-// Imports that are not code to run in place: shaders as text, a worker's bundled source, and compiled kernels.
+// Imports that are not code to run in place: shaders as text, a worker's bundled source, compiled kernels and networks.
 // The bundler and the test runner share these loaders, so both see the same modules.
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
 import { compileKernels } from './kernels.js';
 
-const ASSET = /(\.wgsl|\?bundled|\?wasm)$/;
+const ASSET = /(\.wgsl|\.lpn|\?bundled|\?wasm)$/;
 
 async function assetValue(id, minify) {
   const [path, query] = id.split('?');
   if (query === 'wasm') return compileKernels(path);
+  if (path.endsWith('.lpn')) return readFile(path, 'base64');
   if (query === 'bundled') {
     const { outputFiles } = await build({ entryPoints: [path], bundle: true, minify: true, write: false });
     return outputFiles[0].text;

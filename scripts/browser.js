@@ -23,6 +23,9 @@ const SOFTWARE_WEBGPU = [
   '--enable-unsafe-swiftshader',
 ];
 
+// SwiftShader takes seconds to compile its own clearing of a workgroup's memory, so Dawn does that in a loop.
+const QUICK_COMPILING = '--disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension';
+
 /** The executable, and the libraries and fonts that a bare machine lacks. */
 export function findChromium() {
   if (process.env.CHROMIUM) return { executablePath: process.env.CHROMIUM };
@@ -47,7 +50,9 @@ export function findChromium() {
 export function launchBrowser({ env, ...found }, { webgpu }) {
   const args = [
     ...QUIET,
-    ...(webgpu ? SOFTWARE_WEBGPU : ['--disable-gpu', '--disable-features=WebGPU,WebGPUService']),
+    ...(webgpu
+      ? [...SOFTWARE_WEBGPU, QUICK_COMPILING]
+      : ['--disable-gpu', '--disable-features=WebGPU,WebGPUService']),
   ];
   return chromium.launch({ ...found, env: { ...process.env, ...env }, args });
 }

@@ -25,7 +25,7 @@ await Promise.all([
     },
     platform: 'browser',
     minify: true,
-    inject: ['src/web/engine/buffer.ts'],
+    inject: ['src/files/browser/buffer.ts'],
     outdir: 'dist/app',
   }),
   build({
@@ -59,20 +59,22 @@ const texts = await Promise.all(
 );
 await writeFile('dist/app/licences.txt', texts.join('\n\n'));
 
-const [offline, hash] = [[], createHash('sha256')];
+// The app's service worker gets the list of files to keep, and a version that changes with any of them.
+const offline = [];
+const hash = createHash('sha256');
 for (const name of (await readdir('dist/app', { recursive: true })).sort()) {
   if (!name.includes('.') || name === 'offline.js') continue;
   const content = await readFile(`dist/app/${name}`);
   offline.push(name === 'index.html' ? './' : name.replaceAll('\\', '/'));
   hash.update(content);
 }
-const listed = `const [FILES, VERSION] = ${JSON.stringify([offline, hash.digest('hex')])};\n`;
+const listed = `const FILES = ${JSON.stringify(offline)};\nconst VERSION = '${hash.digest('hex')}';\n`;
 await writeFile('dist/app/offline.js', listed + (await readFile('src/web/static/offline.js', 'utf8')));
 await cp('node_modules/ml-matrix/LICENSE', 'dist/ml-matrix-licence.txt');
 await cp('node_modules/@petamoriken/float16/LICENSE', 'dist/float16-licence.txt');
 await chmod('dist/node/cli.js', 0o755);
 
-// What is marked @internal would make users install the types of sharp and Node.
-const declarations = ['--declaration', '--stripInternal', '--emitDeclarationOnly', '--outDir', 'dist/types'];
-execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...declarations], { stdio: 'inherit' });
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'], {
+  stdio: 'inherit',
+});
 await rm('dist/types/web', { recursive: true });

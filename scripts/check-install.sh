@@ -11,7 +11,7 @@ trap 'rm -rf "$scratch"' EXIT
 for source in "$scratch"/limpid-*.tgz "git+file://$root"; do
   cd "$(mktemp -d "$scratch/user.XXXX")"
   echo '{ "type": "module" }' >package.json
-  npm install --silent "$source"
+  npm install --silent --no-audit --no-fund --prefer-offline "$source"
   cp "$root/images/cat.png" "$root/test/fixtures/cat.heic" .
   node_modules/.bin/limpid denoise 'c?t.png' -o command.png --sigma 10
   cat >use.ts <<'SCRIPT'

@@ -25,7 +25,8 @@ export async function compileKernels(path) {
   const cached = join(CACHE, `${hash.digest('hex')}.json`);
   const known = await readFile(cached, 'utf8').catch(() => undefined);
   if (known) return JSON.parse(known);
-  const [plain, fused] = [await compile(path, []), await compile(path, ['--enable', 'relaxed-simd'])];
+  const plain = await compile(path, []);
+  const fused = await compile(path, ['--enable', 'relaxed-simd']);
   const builds = fused === plain ? { plain } : { plain, fused };
   await mkdir(CACHE, { recursive: true });
   const temporary = `${cached}.${Math.random()}`;

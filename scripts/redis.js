@@ -37,6 +37,7 @@ export async function startRedis(folder, port, ...more) {
     child.on('exit', () => reject(new Error(said)));
   });
   return {
+    port,
     url: `redis://127.0.0.1:${port}`,
     kill: () => child.kill('SIGKILL') && once(child, 'exit'),
   };

@@ -3,6 +3,11 @@ declare module '*.wgsl' {
   const source: string;
   export default source;
 }
+declare module '*.lpn' {
+  /** A network's file, in base 64. */
+  const bytes: string;
+  export default bytes;
+}
 declare module '*?bundled' {
   const source: string;
   export default source;

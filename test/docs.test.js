@@ -8,8 +8,9 @@ import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { withNoise } from '../src/image/synthetic.js';
 import { readImage, writeImage } from '../src/node/index.js';
+import { maskOf } from '../testbed/pictures.js';
 import { CLI } from './support/command.js';
-import { maskOf, sample, scratchFolder, toBytes } from './support/pictures.js';
+import { sample, scratchFolder, toBytes } from './support/pictures.js';
 
 const pages = ['README.md', 'CONTRIBUTING.md', ...readdirSync('docs').map((name) => `docs/${name}`)]
   .filter((page) => page.endsWith('.md'))
@@ -97,7 +98,8 @@ test('the reference is what the doc comments say, and every function has one', (
 
 test("the recipe's server restores a picture, and names what is wrong with another", async () => {
   const [, code] = inLanguage('js').find(([, code]) => code.includes('createServer'));
-  const [cwd, env] = [await project('server'), { ...process.env, PORT: '0', NO_COLOR: '1' }];
+  const cwd = await project('server');
+  const env = { ...process.env, PORT: '0', NO_COLOR: '1' };
   const server = spawn(process.execPath, ['--input-type=module', '-e', code], { cwd, env });
   onTestFinished(() => server.kill());
   const [, port] = /port: (\d+)/.exec(await once(server.stdout, 'data'));
@@ -116,7 +118,7 @@ test.for(programs.map((program, i) => [i, ...program]))('program %i, of %s, runs
   succeeds(await project(`program-${i}`), process.execPath, '--input-type=module', '-e', code);
 });
 
-/** Training is cut short. test/app.test.js runs the server, test/queue.test.js the queue, and scripts/check-install.sh the installation. */
+/** Training is cut short. test/web/app.test.js runs the server, test/cli/queue.test.js the queue, and scripts/check-install.sh the installation. */
 const SHELL = `
   set -eo pipefail
   limpid() {

@@ -37,6 +37,8 @@ test.each(hasAdapter ? ['cpu', 'webgpu'] : ['cpu'])('a script that used %s exits
   const { status, stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
     encoding: 'utf8',
     timeout: 60_000,
+    // Here Dawn runs as users have it, without support/tune-adapter.cjs.
+    env: { ...process.env, NODE_OPTIONS: undefined },
   });
   expect({ status, stdout }).toEqual({ status: 0, stdout: 'schedule\n' });
 });

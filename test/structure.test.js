@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 
 /** A folder imports only from itself and from those before it. */
 const ORDER =
-  'util backends operators terms solvers image psf codec models analysis pipeline training tasks index optim node cli web'.split(
+  'util backends operators terms solvers image psf codec models analysis pipeline training tasks index optim files node cli web'.split(
     ' ',
   );
 const sources = readdirSync('src', { recursive: true }).filter((name) => /(?<!\.d)\.ts$/.test(name));
@@ -29,7 +29,8 @@ test('imports run one way', () => {
 });
 
 test('no file imports itself by way of others', () => {
-  const [circles, cleared] = [[], new Set()];
+  const circles = [];
+  const cleared = new Set();
   const visit = (name, path) => {
     if (path.includes(name)) circles.push([...path.slice(path.indexOf(name)), name].join(' → '));
     if (path.includes(name) || cleared.has(name)) return;
@@ -41,13 +42,24 @@ test('no file imports itself by way of others', () => {
   expect(circles).toEqual([]);
 });
 
-test('only files, the command and the host use Node', () => {
+test('only src/node, the command and the host use Node', () => {
   const users = sources.filter((name) =>
     importsOf(name).some((path) => /^(node:|sharp|commander|bullmq)/.test(path)),
   );
   expect(users.filter((name) => !['node', 'cli'].includes(folderOf(name)))).toEqual([
     join('backends', 'host', 'node.ts'),
   ]);
+});
+
+test.each(['files', 'web'])('src/%s imports nothing from src/node or the command', (folder) => {
+  const own = sources.filter((name) => folderOf(name) === folder);
+  const reached = own.flatMap((name) =>
+    importsOf(name)
+      .filter((path) => path.startsWith('.'))
+      .map((path) => join(dirname(name), path)),
+  );
+  expect(reached.length).toBeGreaterThan(own.length);
+  expect(reached.filter((path) => ['node', 'cli'].includes(folderOf(path)))).toEqual([]);
 });
 
 // What is here is kept for good: add to it, and never take away.
@@ -57,7 +69,7 @@ test.each([
     `BackendName CompressOptions CompressReport DeblurOptions DeblurReport DecompressOptions
     DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions FinishedTile GpuCounts Image InpaintOptions InpaintReport Input
     LimpidError Metadata Network NoiseProfile Output Picture PixelData Prior Progress Psf PsfEstimate Quality Report
-    RestoreOptions RestoreReport Restored SparsifyOptions SparsifyReport Step Stop TaskOptions WebImage analyseNoise compress deblur
+    RestoreOptions RestoreReport Restored SparsifyOptions SparsifyReport Stage Step Stop TaskOptions WebImage analyseNoise compress deblur
     decompress denoise estimateNoise estimatePsf inpaint psnr restore sparsify ssim toImage toImageData`,
   ],
   [

@@ -37,7 +37,8 @@ export async function limpidServe() {
 /** Gives the way to open a page. A test fails if its page throws, or asks for anything from another origin. */
 export function useBrowser(abilities) {
   let browser;
-  const [contexts, faults] = [[], []];
+  const contexts = [];
+  const faults = [];
   beforeAll(async () => {
     browser = await launchBrowser(inject('chromium'), abilities);
   });

@@ -1,11 +1,15 @@
 // Denoises the pictures of a JSON file on a device with shader-f16, and prints each result with whether every layer
-// used half floats. test/deno.test.js bundles it for Deno.
+// used half floats. test/backends/deno.test.js bundles it for Deno.
 import { readFileSync } from 'node:fs';
 import { denoise } from '../../src/index.js';
 
 const adapter = await navigator.gpu.requestAdapter();
 const device = await adapter.requestDevice({ requiredFeatures: ['shader-f16'] });
-const [codes, used] = [new WeakMap(), new Set()];
+// With this a software adapter gets the workgroups and the registers that a GPU would.
+if (process.argv[3] === 'hardware')
+  Object.defineProperty(device, 'adapterInfo', { value: { description: 'taken for hardware' } });
+const codes = new WeakMap();
+const used = new Set();
 function watch(owner, name, note) {
   const original = owner[name];
   owner[name] = function (given) {

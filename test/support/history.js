@@ -1,12 +1,13 @@
 import { upload } from '../../src/backends/backend.js';
 import { sum } from '../../src/backends/formula/expression.js';
+import { withBackend } from '../../src/backends/open.js';
 import { pass } from '../../src/backends/pass.js';
 import { contents, read } from '../../src/backends/readback.js';
-import { on } from './backends.js';
 
 /** A solver's first iterates, each with its samples and its energy. `problem` gets the backend. */
 export function historyOf(name, solver, problem, count, done = () => false) {
-  return on(name, async (backend) => {
+  // These problems are so small that a trip to another thread, at every iteration, costs more than it saves.
+  return withBackend({ backend: name, threads: 1 }, async (backend) => {
     const { f, g, start } = problem(backend);
     const energyOf = pass('energy', ({ x }) => ({ sum: { energy: sum([f.value(x), g.value(x)]) } }));
     const history = [];

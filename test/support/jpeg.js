@@ -1,5 +1,8 @@
 // Real JPEG files, and the definitions that tests hold the JPEG code to.
+
 import sharp from 'sharp';
+import { jpegCodingOf } from '../../src/files/formats/jpeg/header.js';
+import { segmentsOf } from '../../src/files/formats/jpeg/segments.js';
 import { Random } from '../../src/util/random.js';
 
 export const encoderOf = ({ width, height, channels, data }) =>
@@ -52,7 +55,8 @@ function throughPlane(levelAt, table, [across, down], interpolated) {
       ? [i >> 1, Math.max(0, (i >> 1) + (i & 1 ? 1 : -1))]
       : Array(2).fill(Math.floor(i / sharing));
   return (x, y) => {
-    const [[x0, x1], [y0, y1]] = [neighbours(x, across), neighbours(y, down)];
+    const [x0, x1] = neighbours(x, across);
+    const [y0, y1] = neighbours(y, down);
     return Math.round(
       (9 * sampleAt(x0, y0) + 3 * sampleAt(x1, y0) + 3 * sampleAt(x0, y1) + sampleAt(x1, y1)) / 16,
     );
@@ -96,4 +100,16 @@ export function lineArt(width, height) {
     return 255 * Math.min(1, Math.max(0, Math.min(...gaps) - 0.7));
   });
   return { width, height, channels: 1, data };
+}
+
+/** The coding that reading finds in a file. One that is cut short within a segment is refused before that. */
+export function codingOf(file, orientation) {
+  let segments;
+  try {
+    ({ segments } = segmentsOf(Buffer.from(file)));
+  } catch (error) {
+    if (error.message.includes('cut short')) return undefined;
+    throw error;
+  }
+  return jpegCodingOf(segments, orientation);
 }

@@ -10,17 +10,21 @@ export function cellsOf(data, side) {
 
 /** `tap(row, column)` and `bias(output)` give the layer's numbers. */
 export function applied({ from, gate, add, reach, outputs, activation }, stacks, tap, bias, isPeriodic) {
-  const [source, [size, stride, zoom]] = [stacks[from], SPANS[reach]];
+  const source = stacks[from];
+  const [size, stride, zoom] = SPANS[reach];
   const side = (source.side * zoom) / stride;
   const within = (i) =>
     isPeriodic ? (i + source.side) % source.side : Math.min(source.side - 1, Math.max(0, i));
   const data = new Float64Array(outputs * side * side).map((_, i) => {
-    const [x, y, output] = [i % side, Math.floor(i / side) % side, Math.floor(i / side / side)];
+    const x = i % side;
+    const y = Math.floor(i / side) % side;
+    const output = Math.floor(i / side / side);
     const [left, top] = [x, y].map((place) => stride * Math.floor(place / zoom) - Number(size === 3));
     const column = ((y % zoom) * zoom + (x % zoom)) * outputs + output;
     let sum = bias(output);
     for (let place = 0, row = 0; place < size * size; place++) {
-      const [u, v] = [within(left + (place % size)), within(top + Math.floor(place / size))];
+      const u = within(left + (place % size));
+      const v = within(top + Math.floor(place / size));
       for (let layer = 0; layer < source.count; layer++) sum += tap(row++, column) * source.at(layer, u, v);
     }
     const value = sum * (stacks[gate]?.at(output, x, y) ?? 1) + (stacks[add]?.at(output, x, y) ?? 0);

@@ -37,7 +37,9 @@ const FIELDS = { 1: 'Uint8', 3: 'Uint16', 4: 'Uint32', 5: 'Uint32', 7: 'Uint8', 
 
 /** The strips or tiles of a page, each as its samples. */
 function segmentsOf({ width, height, channels = 1, data, planar, tile, rows = height }) {
-  const [across, down, segments] = [tile ?? width, tile ?? rows, []];
+  const across = tile ?? width;
+  const down = tile ?? rows;
+  const segments = [];
   const all = [...Array(channels).keys()];
   for (const plane of planar ? all.map((channel) => [channel]) : [all]) {
     for (let top = 0; top < height; top += down) {
@@ -56,10 +58,12 @@ function segmentsOf({ width, height, channels = 1, data, planar, tile, rows = he
 
 /**
  * A TIFF file. A tag's value is a text, `[type, ...values]`, or the tags of a directory. A page without `data` has
- * only its tags, as in EXIF. `after` is more samples, which follow the page's own.
+ * only its tags, as in EXIF. `after` is more samples, which follow the page's own. In place of `data`, `segments` gives
+ * the bytes of each strip or tile, and null for one that is left out.
  */
 export function tiff(pages, { little = true, big = false } = {}) {
-  const [word, parts] = [big ? 'BigInt64' : 'Uint32', []];
+  const word = big ? 'BigInt64' : 'Uint32';
+  const parts = [];
   let end = 0;
   const add = (bytes) => {
     const at = end;
@@ -86,7 +90,7 @@ export function tiff(pages, { little = true, big = false } = {}) {
   }
   add(Buffer.alloc(16));
   const described = pages.map((page) => {
-    if (!page.data) return page.tags;
+    if (!page.data && !page.segments) return page.tags;
     const {
       width,
       height,
@@ -98,13 +102,10 @@ export function tiff(pages, { little = true, big = false } = {}) {
       rows = height,
       after = [],
     } = page;
-    const segments = segmentsOf(page).map((values) =>
-      (deflate ? deflateSync : Buffer.from)(packed(type, values, little)),
-    );
-    const [offsets, lengths] = [
-      [4, ...segments.map(add)],
-      [4, ...segments.map(({ length }) => length)],
-    ];
+    const plain = page.segments ?? segmentsOf(page).map((values) => packed(type, values, little));
+    const segments = plain.map((bytes) => bytes && (deflate ? deflateSync : Buffer.from)(bytes));
+    const offsets = [4, ...segments.map((bytes) => (bytes ? add(bytes) : 0))];
+    const lengths = [4, ...segments.map((bytes) => bytes?.length ?? 0)];
     add(packed(type, after, little));
     return {
       256: [4, width],

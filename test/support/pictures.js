@@ -8,12 +8,15 @@ import { testCard, withNoise } from '../../src/image/synthetic.js';
 /** A PNG as RGBA, by a decoder that shares no code with sharp. */
 export const decodePng = (path, options) => PNG.sync.read(readFileSync(path), options);
 
+const photographs = {};
+
 /** One of the repository's photographs, or a part of it. */
 export function sample(name, { left = 0, top = 0, ...size } = {}) {
-  const png = decodePng(`images/${name}.png`);
+  photographs[name] ??= decodePng(`images/${name}.png`);
+  const png = photographs[name];
   const { width = png.width, height = png.height } = size;
   const channels = png.color ? 3 : 1;
-  const data = Uint8Array.from({ length: width * height * channels }, (_, i) => {
+  const data = new Uint8Array(width * height * channels).map((_, i) => {
     const pixel = Math.floor(i / channels);
     return png.data[
       4 * ((top + Math.floor(pixel / width)) * png.width + left + (pixel % width)) + (i % channels)
@@ -26,7 +29,9 @@ export const noisyCard = (width, height, channels = 1, sigma = 25) =>
   withNoise(testCard(width, height, channels), sigma, 7);
 
 export function toBytes(image) {
-  return { ...image, data: new Uint8Array(Uint8ClampedArray.from(image.data, (value) => value * 255)) };
+  const levels = new Uint8ClampedArray(image.data.length);
+  for (let i = 0; i < levels.length; i++) levels[i] = image.data[i] * 255;
+  return { ...image, data: new Uint8Array(levels.buffer) };
 }
 
 /** The mean size of the steps between neighbours in a row. */
@@ -42,5 +47,3 @@ export function scratchFolder() {
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
   return (...names) => join(folder, ...names);
 }
-
-export { maskOf } from '../../bench/data.js';

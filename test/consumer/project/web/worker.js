@@ -1,0 +1,3 @@
+import { denoised } from './work.js';
+
+denoised().then((samples) => postMessage(samples), reportError);
