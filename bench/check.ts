@@ -31,7 +31,19 @@ const HARM = 0.3;
 
 const GROUPS: Record<string, readonly PictureKind[]> = {
   'clean or drawn': ['clean', 'grainy', 'lawn', 'shallow', 'drawn'],
-  noise: ['white', 'inset', 'bayer', 'processed', 'film', 'counts', 'dyes', 'speckle', 'render'],
+  noise: [
+    'white',
+    'inset',
+    'bayer',
+    'processed',
+    'snapshot',
+    'pushed',
+    'film',
+    'counts',
+    'dyes',
+    'speckle',
+    'render',
+  ],
   'one JPEG': ['jpeg', 'noisyJpeg'],
   'a long history': ['forwarded', 'modern', 'enlarged'],
   blur: ['blurred'],

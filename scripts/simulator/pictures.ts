@@ -24,7 +24,7 @@ import { drawGrainy, drawScene, jittered } from '../../src/training/simulator/sc
 import { resized } from '../../src/training/simulator/spatial.js';
 import { meanSquaredError } from '../../src/util/numbers.js';
 import type { Random } from '../../src/util/random.js';
-import { convolved, psfOf } from './blurs.js';
+import { blurredInLight, convolved, inLight, psfOf } from './blurs.js';
 import { lawnIn } from './lawn.js';
 import { type AnyKind, simulateAny } from './long-histories.js';
 
@@ -40,8 +40,10 @@ export const PICTURE_KINDS: Mixture<PictureKind> = {
   inset: 0.015,
   jpeg: 0.07,
   noisyJpeg: 0.06,
-  bayer: 0.06,
-  processed: 0.05,
+  bayer: 0.045,
+  processed: 0.03,
+  snapshot: 0.025,
+  pushed: 0.01,
   film: 0.035,
   counts: 0.035,
   dyes: 0.025,
@@ -73,19 +75,11 @@ function wholeScene(pictures: readonly Source[], side: number, isGrey: boolean, 
   return clipped(isGrey ? greyOf(scene) : scene);
 }
 
-const GAMMA = 2.2;
-
-const inLight = (levels: Planar): Planar => mapped(levels, (level) => 255 * (level / 255) ** GAMMA);
-
-/** A camera blurs light. Grey pictures stand for those of instruments, whose values are light already. */
-function blurredByLens(scene: Planar, psf: Planar): Planar {
-  if (scene.planes === 1) return convolved(scene, psf);
-  return mapped(convolved(inLight(scene), psf), (light) => 255 * (light / 255) ** (1 / GAMMA));
-}
-
 function photographed(clean: Planar, isBlurred: boolean, isSharp: boolean, random: Random): Simulation {
   const noise = isBlurred ? whiteNoise(clean, random.logUniform(0.3, 3), random) : blankLike(clean);
-  const soft = isBlurred ? blurredByLens(clean, psfOf(random.below(2 ** 30))) : clean;
+  // Grey pictures stand for those of instruments, whose values are light already.
+  const blur = clean.planes === 1 ? convolved : blurredInLight;
+  const soft = isBlurred ? blur(clean, psfOf(random.below(2 ** 30))) : clean;
   const shot = quantised(added(soft, noise));
   const jpeg = random.chance(0.3)
     ? drawQuantisation(random.between(85, 97), clean.planes, random)

@@ -19,7 +19,7 @@ export function onCpu<Result>(
   return withBackend({ backend: 'cpu', threads, signal }, job);
 }
 
-/** Up to this many pixels, the host runs the networks in less time than their readbacks would take. */
+/** Up to this many pixels the networks are little work, and a readback's fixed wait is likely to cost more. */
 const SMALL = 512 ** 2;
 
 /** Networks run on a GPU when the task does, so that it does not wait for the host. `reference` is too slow for them. */

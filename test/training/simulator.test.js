@@ -26,6 +26,8 @@ describe('the simulator', () => {
     'jpeg',
     'bayer',
     'processed',
+    'snapshot',
+    'pushed',
     'counts',
     'film',
     'drawn',

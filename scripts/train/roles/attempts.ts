@@ -1,27 +1,16 @@
 // Attempts to mend a simulated patch, as the product makes them. Many start from a wrong guess at the damage.
-import { plainCamera } from '../../../src/analysis/blur/camera.js';
 import type { Candidate } from '../../../src/analysis/check/trial.js';
 import type { Damage } from '../../../src/analysis/damage.js';
-import { type Backend, upload } from '../../../src/backends/backend.js';
-import { type Planar, wholeOf } from '../../../src/backends/shape.js';
+import type { Backend } from '../../../src/backends/backend.js';
+import type { Planar } from '../../../src/backends/shape.js';
 import type { JpegCoding } from '../../../src/image/jpeg-coding.js';
 import { type History, NO_HISTORY } from '../../../src/models/history.js';
 import { GREY_GAIN, type Quantisation } from '../../../src/models/network/damage.js';
 import { OCTAVES, sigmaOf, whiteNoise } from '../../../src/models/noise.js';
-import { blurOperator } from '../../../src/operators/blur.js';
-import { advance } from '../../../src/solvers/driver.js';
-import { cameraMethod } from '../../../src/tasks/deblur/camera.js';
-import { UNROLLED } from '../../../src/tasks/deblur/models.js';
 import { removalOf } from '../../../src/tasks/denoise/remedy.js';
 import type { Source } from '../../../src/training/patches.js';
-import {
-  added,
-  whiteNoise as noiseLike,
-  quantised,
-  withData,
-} from '../../../src/training/simulator/arithmetic.js';
 import type { Simulation } from '../../../src/training/simulator/histories.js';
-import { compressed, drawQuantisation } from '../../../src/training/simulator/jpeg.js';
+import { drawQuantisation } from '../../../src/training/simulator/jpeg.js';
 import {
   estimatedHistory,
   estimatedLevels,
@@ -30,32 +19,19 @@ import {
 } from '../../../src/training/simulator/levels.js';
 import { clamp, range } from '../../../src/util/numbers.js';
 import type { Random } from '../../../src/util/random.js';
-import { convolved, psfOf } from '../../simulator/blurs.js';
 import { type AnyKind, simulateAny } from '../../simulator/long-histories.js';
-
-export interface Attempt {
-  readonly clean: Planar;
-  readonly before: Planar;
-  readonly after: Planar;
-  /** The last JPEG, where it is known. */
-  readonly jpeg?: Quantisation;
-}
+import { type Attempt, solved } from './attempt.js';
+import { deblurred } from './deblurrings.js';
 
 /** The chance that a patch of a kind is deblurred, and not denoised. */
 const DEBLURRED: Partial<Record<AnyKind, number>> = {
-  clean: 0.45,
-  grainy: 0.3,
-  jpeg: 0.4,
-  drawn: 0.2,
-  enlarged: 0.3,
+  clean: 0.75,
+  grainy: 0.2,
+  jpeg: 0.2,
+  drawn: 0.3,
+  enlarged: 0.2,
   forwarded: 0.05,
 };
-
-async function solved(before: Planar, { solve, schedule }: Candidate, backend: Backend): Promise<Planar> {
-  const run = await solve.start(upload(backend, before), { ...wholeOf(before), whole: before });
-  const [samples] = await backend.read(run.result(await advance(run.iterates, schedule)).fields);
-  return withData(before, samples);
-}
 
 /** The noise that a reader would find if it took some of the patch's own detail for noise. */
 function inventedLevels(patch: Planar, random: Random): number[][] {
@@ -124,48 +100,6 @@ async function denoised(simulation: Simulation, random: Random, backend: Backend
   return { clean, before, after: await solved(before, removal, backend), jpeg: damage.jpeg };
 }
 
-async function deblurred(
-  simulation: Simulation,
-  mayBlur: boolean,
-  random: Random,
-  backend: Backend,
-): Promise<Attempt> {
-  const { clean } = simulation;
-  const { planes } = clean;
-  const seed = random.below(2 ** 30);
-  const isBlurred = mayBlur && random.chance(0.72);
-  const level = random.logUniform(0.3, 3);
-  let { damaged: before, jpeg } = simulation;
-  if (isBlurred) {
-    jpeg = random.chance(0.3) ? drawQuantisation(random.between(75, 96), planes, random) : undefined;
-    const shot = quantised(added(convolved(clean, psfOf(seed)), noiseLike(clean, level, random)));
-    before = jpeg ? compressed(shot, jpeg) : shot;
-  }
-  const pick = random.uniform();
-  const psf = pick < 0.8 ? psfOf(seed, pick < 0.35 ? 1 : random.logUniform(0.7, 1.35)) : psfOf(seed + 1);
-  const sigma = Math.max(level, jpeg ? 1.5 : 0.5) * random.logUniform(1, 3);
-  const settings = {
-    deblurrer: UNROLLED,
-    hasCamera: true,
-    psf,
-    border: 'periodic',
-    solver: 'admm',
-    strength: 1,
-    confidence: random.between(0.4, 1),
-  } as const;
-  const method = await cameraMethod(
-    { camera: plainCamera('linear', sigma), transfer: 'linear', sigma },
-    planes,
-    settings,
-  );
-  const conditions = { sigma, planes, epsilon: 0 };
-  const { schedule = 1, start } = method.solver(UNROLLED.lambda(conditions), conditions);
-  const solve: Candidate['solve'] = {
-    start: (data) => start(data, blurOperator(psf, data, 'periodic')),
-  };
-  return { clean, before, after: await solved(before, { solve, schedule }, backend), jpeg };
-}
-
 export async function drawAttempt(
   pictures: readonly Source[],
   side: number,
@@ -173,8 +107,10 @@ export async function drawAttempt(
   random: Random,
   backend: Backend,
 ): Promise<Attempt> {
-  const simulation = await simulateAny(pictures, side, kind, random);
-  return random.chance(DEBLURRED[kind] ?? 0)
+  const isDeblurred = random.chance(DEBLURRED[kind] ?? 0);
+  // A scene that is soft by itself would be the truth in one example and the damage in the next.
+  const simulation = await simulateAny(pictures, side, kind, random, { isSharp: isDeblurred });
+  return isDeblurred
     ? deblurred(simulation, !simulation.history, random, backend)
     : denoised(simulation, random, backend);
 }

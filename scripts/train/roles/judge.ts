@@ -9,7 +9,7 @@ import { added, blankLike, planesIn } from '../../../src/training/simulator/arit
 import { inOpponentColours } from '../../../src/training/simulator/levels.js';
 import { clamp, mean } from '../../../src/util/numbers.js';
 import { drawAttempt } from './attempts.js';
-import { cellNetwork, reader } from './reader.js';
+import { cellNetwork } from './reader.js';
 import { type Role, USUAL_RECIPE } from './role.js';
 
 /** The mean in each cell of the product of two patches, summed over their planes. */
@@ -28,7 +28,26 @@ export const judge: Role = {
   target: { channels: 3, scale: 1 / MAP_CELL },
   loss: 'share',
   shares: { judgements: 1 },
-  mixture: { ...reader.mixture, clean: 0.15, bayer: 0.07, film: 0.045, recovered: 0.04 },
+  mixture: {
+    clean: 0.32,
+    grainy: 0.11,
+    drawn: 0.04,
+    jpeg: 0.045,
+    white: 0.025,
+    noisyJpeg: 0.04,
+    bayer: 0.035,
+    processed: 0.035,
+    snapshot: 0.03,
+    pushed: 0.025,
+    counts: 0.025,
+    dyes: 0.015,
+    speckle: 0.01,
+    film: 0.07,
+    forwarded: 0.08,
+    modern: 0.04,
+    enlarged: 0.03,
+    recovered: 0.025,
+  },
   recipe: { ...USUAL_RECIPE, steps: 8000, batch: 48, reuse: 16, pool: 10000, rate: 0.004, decay: 0.1 },
 
   async drawExample(pictures, side, kind, random, backend) {

@@ -37,7 +37,7 @@ export interface Readings {
   readonly windows: Int32Array;
   /** The mean level of each channel. */
   readonly tones: readonly Float32Array[];
-  /** The logarithm of how busy the picture is. */
+  /** The logarithm of how busy the picture is, at its own tones. */
   readonly activities: Float32Array;
   /** For each of `READINGS`. Those of noise are the logarithms of its level plus `least`. */
   readonly values: readonly Float32Array[];
@@ -144,7 +144,7 @@ export async function readNoise(
         windowAt(cell % across, planar.width, windows.width),
     ),
     tones: range(planar.planes).map(ofCells),
-    activities: logUnits,
+    activities: curve ? logUnits.map((log, i) => log + Math.log(meanGains[i] + 1e-30)) : logUnits,
     values,
     uncertainties,
   };

@@ -10,7 +10,7 @@ import { drawDrawing } from './drawings.js';
 import { countingSensor, dyesSensor, speckleSensor } from './instruments.js';
 import { compressed, drawQuantisation } from './jpeg.js';
 import { drawGrainy, drawScene, flattened } from './scenes.js';
-import { bayerSensor, filmSensor, processedSensor, type Shot, whiteSensor } from './sensors.js';
+import { bayerSensor, filmSensor, processedSensor, pushedSensor, type Shot, whiteSensor } from './sensors.js';
 import { blurred, resized, rolled, transposed } from './spatial.js';
 import { type HistoryStep, resizeTo, STEPS } from './steps.js';
 
@@ -33,6 +33,8 @@ const KINDS = {
   jpeg: { grey: 0.4, flat: 0.03, jpeg: 1, eightBit: 1 },
   bayer: { grey: 0.08, flat: 0.25, jpeg: 0.35, eightBit: 1 },
   processed: { grey: 0.15, flat: 0.25, jpeg: 0.5, eightBit: 1 },
+  snapshot: { grey: 0.03, flat: 0.3, jpeg: 1, eightBit: 1 },
+  pushed: { grey: 0, flat: 0.3, jpeg: 0.6, eightBit: 1 },
   counts: { grey: 0.7, flat: 0.15, jpeg: 0.04, eightBit: 0.5 },
   film: { grey: 0.4, flat: 0.1, jpeg: 0.3, eightBit: 1 },
   drawn: { grey: 0.2, flat: 0, jpeg: 0.3, eightBit: 1 },
@@ -58,6 +60,10 @@ export function drawKind<Name extends string>(mixture: Mixture<Name>, random: Ra
 const SENSORS = {
   bayer: bayerSensor,
   processed: processedSensor,
+  // A camera's JPEG in fair light, whose faint noise the compression nearly hides.
+  snapshot: (clean: Planar, random: Random): Shot =>
+    processedSensor(clean, random, random.logUniform(1.5, 7)),
+  pushed: pushedSensor,
   counts: countingSensor,
   dyes: dyesSensor,
   speckle: speckleSensor,
@@ -68,8 +74,8 @@ type SceneSource = (side: number, isGrey?: boolean) => Planar;
 
 const noiseless = (clean: Planar): Shot => ({ clean, noise: blankLike(clean), isWhite: false });
 
-/** A sharp subject before a soft background, as a wide aperture gives. That softness is meant. */
-export function withShallowFocus(scene: Planar, random: Random): Planar {
+/** The soft picture, with a part of the sharp scene in it. */
+export function withSharpPart(scene: Planar, { data: soft }: Planar, random: Random): Planar {
   const cells = 2 + random.below(3);
   const depth = resized(
     whiteNoise({ width: cells, height: cells, planes: 1 }, 1, random),
@@ -78,12 +84,15 @@ export function withShallowFocus(scene: Planar, random: Random): Planar {
   ).data;
   const focus = ranked(Float64Array.from(depth), Math.floor(random.between(0.08, 0.5) * depth.length));
   const hardness = random.logUniform(2, 40);
-  const soft = blurred(scene, random.logUniform(1.5, 5)).data;
   return mapped(
     scene,
     (level, i) => level + clamp(hardness * (depth[i % depth.length] - focus), 0, 1) * (soft[i] - level),
   );
 }
+
+/** A sharp subject before a soft background, as a wide aperture gives. That softness is meant. */
+export const withShallowFocus = (scene: Planar, random: Random): Planar =>
+  withSharpPart(scene, blurred(scene, random.logUniform(1.5, 5)), random);
 
 /** At full size a camera's picture is softer than the training pictures, which were scaled down. */
 function throughLens(scene: Planar, isSharp: boolean, random: Random): Planar {
@@ -126,7 +135,7 @@ function photographed(
     ? side + 16 * Math.round((side / 16) * (random.logUniform(0.5, 1.5) - 1))
     : side;
   const wanted = scene(sensorSide);
-  const needsColour = kind === 'bayer' && wanted.planes === 1;
+  const needsColour = (kind === 'bayer' || kind === 'pushed') && wanted.planes === 1;
   const sharp = needsColour ? scene(sensorSide, false) : wanted;
   // A scan is often shrunk, and is then as sharp as any picture.
   let shot = SENSORS[kind](
@@ -148,6 +157,7 @@ function photographed(
 
 function drawQuality(kind: Kind, random: Random): number {
   if (kind === 'noisyJpeg') return random.between(22, 85);
+  if (kind === 'snapshot') return random.between(65, 92);
   if (kind === 'jpeg' && random.chance(0.8)) return random.logUniform(7, 60);
   return 100 - random.logUniform(2, kind === 'clean' || kind === 'grainy' ? 20 : 55);
 }

@@ -1,11 +1,12 @@
 // Simulated sensors. Each gives the picture that it would make with no noise, and the noise.
 import type { Planar, Samples } from '../../backends/shape.js';
-import { decorrelate, recorrelate, scalePlanes } from '../../image/colour.js';
+import { decorrelate, greyOf, recorrelate, scalePlanes } from '../../image/colour.js';
 import { toSample } from '../../image/planes.js';
 import type { History } from '../../models/history.js';
 import { clamp, mean, range } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';
 import {
+  clipped,
   levelOf,
   mapped,
   mixedColours,
@@ -126,6 +127,13 @@ function normalise(plane: Samples, level: number): void {
   for (let i = 0; i < plane.length; i++) plane[i] *= factor;
 }
 
+/** Noise reduction that spares edges takes the small values away, and leaves specks. */
+function leaveSpecks(plane: Samples, random: Random): void {
+  normalise(plane, 1);
+  const threshold = random.between(0.3, 1.5);
+  for (let i = 0; i < plane.length; i++) plane[i] -= 0.8 * clamp(plane[i], -threshold, threshold);
+}
+
 /** A camera's noise on a flat field after its own noise reduction and sharpening. `level` is that of the brightness. */
 export function cameraNoise(like: Planar, level: number, random: Random): Planar {
   const { width, planes } = like;
@@ -136,12 +144,7 @@ export function cameraNoise(like: Planar, level: number, random: Random): Planar
   const gains = [random.logUniform(0.9, 1.7), 1, random.logUniform(0.9, 1.7)];
   const noise = decorrelate(scalePlanes(sensor, gains));
   const [luma, ...chroma] = planesIn(noise).slice(0, planes);
-  // Noise reduction that spares edges leaves specks.
-  if (random.chance(0.25)) {
-    normalise(luma, 1);
-    const threshold = random.between(0.3, 1.5);
-    for (let i = 0; i < luma.length; i++) luma[i] -= 0.8 * clamp(luma[i], -threshold, threshold);
-  }
+  if (random.chance(0.25)) leaveSpecks(luma, random);
   if (random.chance(0.75))
     blurPlane(luma, width, random.logUniform(0.5, 1.6), Math.min(1, random.between(0.4, 1.3)));
   if (random.chance(0.3)) blurPlane(luma, width, random.logUniform(2, 4), -random.between(0, 0.6));
@@ -157,9 +160,39 @@ export function cameraNoise(like: Planar, level: number, random: Random): Planar
 }
 
 /** What a camera's own noise reduction leaves. */
-export function processedSensor(clean: Planar, random: Random): Shot {
-  const noise = cameraNoise(clean, random.logUniform(1, 16), random);
+export function processedSensor(
+  clean: Planar,
+  random: Random,
+  level: number = random.logUniform(1, 16),
+): Shot {
+  const noise = cameraNoise(clean, level, random);
   return { clean, noise: random.chance(0.6) ? byTone(clean, noise, random) : noise, isWhite: false };
+}
+
+/** A night shot that was brightened in an editor. Sharpening has hardened its specks, and its shadows are crushed. */
+export function pushedSensor(scene: Planar, random: Random): Shot {
+  const black = random.between(0, 0.6) * mean(scene.data);
+  const contrast = random.logUniform(1, 2.5);
+  const clean = clipped(scaled(scene, contrast, -contrast * black));
+  const level = random.logUniform(5, 24);
+  const noise = decorrelate(
+    demosaicLinearly(normals(scene.width ** 2, random), scene.width, random.uniform()),
+  );
+  const [luma, ...chroma] = planesIn(noise);
+  if (random.chance(0.7)) blurPlane(luma, scene.width, random.logUniform(0.4, 0.9));
+  if (random.chance(0.75)) leaveSpecks(luma, random);
+  blurPlane(luma, scene.width, random.logUniform(0.7, 2), -random.between(0.2, 1.5));
+  normalise(luma, level * Math.sqrt(3));
+  const softness = random.logUniform(0.5, 2);
+  const colour = random.logUniform(0.35, 1.2);
+  for (const plane of chroma) {
+    blurPlane(plane, scene.width, softness);
+    normalise(plane, level * colour * random.logUniform(0.75, 1.33));
+  }
+  const { data: tones } = greyOf(clean);
+  const knee = random.logUniform(25, 130);
+  const gainAt = (i: number): number => Math.min(1, 0.1 + tones[i % tones.length] / knee);
+  return { clean, noise: mapped(recorrelate(noise), (value, i) => value * gainAt(i)), isWhite: false };
 }
 
 /** Clumps of silver or dye, scanned. */
