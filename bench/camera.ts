@@ -1,6 +1,8 @@
 import { basename, dirname, join } from 'node:path';
+import { withChannels } from '../src/image/channels.js';
 import { deblur, estimatePsf, type Picture, psnr } from '../src/index.js';
 import { readImage, readPsf } from '../src/node/index.js';
+import { resolvePsf } from '../src/psf/psf.js';
 import { mean } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
 import { shiftedScore } from '../testbed/scores.js';
@@ -99,6 +101,33 @@ async function sharp({ data }: Flags): Promise<Result> {
   };
 }
 
+/** What it costs not to give the transfer with a PSF. */
+async function transfer(flags: Flags): Promise<Result> {
+  const scenes = (await readSet(flags.data, 'eval/cbsd68')).slice(0, scaled(flags, 12));
+  const rows = [['blurred', 'taken rightly', 'mean loss of `auto`', 'its worst loss']];
+  for (const isGrey of [true, false])
+    for (const isStored of [false, true]) {
+      const losses: number[] = [];
+      for (const [n, scene] of scenes.entries()) {
+        const random = new Random(n + 1);
+        const psf = [shake(19, random), resolvePsf('disk:4'), resolvePsf('gaussian:1.6')][n % 3];
+        const shooting = { psf, isStored, noise: isStored ? 3e-5 : 1e-4 };
+        const { shot, truth } = await shoot(isGrey ? withChannels(scene, [1]) : scene, shooting, random);
+        const right = isStored ? 'linear' : 'srgb';
+        const { image, report } = await deblur(shot, { psf, backend });
+        const told =
+          report.transfer === right ? image : (await deblur(shot, { psf, transfer: right, backend })).image;
+        losses.push(psnr(truth, told) - psnr(truth, image));
+      }
+      rows.push([
+        `${isGrey ? 'grey' : 'colour'}, in ${isStored ? 'stored values' : 'light'}`,
+        `${losses.filter((loss) => loss === 0).length} of ${losses.length}`,
+        ...[mean(losses), Math.max(...losses)].map((loss) => loss.toFixed(2)),
+      ]);
+    }
+  return { rows };
+}
+
 async function time(flags: Flags): Promise<Result> {
   const random = new Random(1);
   const psf = shake(25, random);
@@ -122,5 +151,10 @@ async function time(flags: Flags): Promise<Result> {
 
 export const cameraBenchmark: Benchmark = {
   summary: "deblurring of a camera's pictures, with the PSF and without",
-  parts: { quality: { page: 'performance.md', run: quality }, sharp: { run: sharp }, time: { run: time } },
+  parts: {
+    quality: { page: 'performance.md', run: quality },
+    transfer: { page: 'performance.md', run: transfer },
+    sharp: { run: sharp },
+    time: { run: time },
+  },
 };

@@ -20,6 +20,7 @@ import { queueBenchmark } from './queue.js';
 import { restoreBenchmark } from './restore.js';
 import type { Benchmark } from './runner/benchmark.js';
 import { scaleBenchmark } from './scale.js';
+import { shakeBenchmark } from './shake.js';
 import { throughputBenchmark } from './throughput.js';
 
 /** Every benchmark, by its name in the command. */
@@ -34,6 +35,7 @@ export const BENCHMARKS: Record<string, Benchmark> = {
   damage: damageBenchmark,
   impulse: impulseBenchmark,
   camera: cameraBenchmark,
+  shake: shakeBenchmark,
   deblur: deblurBenchmark,
   holes: holesBenchmark,
   inpaint: inpaintBenchmark,

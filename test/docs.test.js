@@ -27,7 +27,7 @@ const picture = toBytes(withNoise(sample('cat', { left: 130, top: 60, width: 64,
 /** A user's project, with the package installed and every file that the samples name. */
 async function project(name) {
   const at = (file) => join(path(name), file);
-  const files = 'photo.jpg night.jpg shaken.jpg noisy.jpg noisy.png scan.png a.tif';
+  const files = 'photo.jpg night.jpg shaken.jpg street.jpg noisy.jpg noisy.png scan.png a.tif';
   const folders = ['holiday', 'photos', 'scans', 'train'];
   for (const folder of [...folders, 'node_modules', 'src/models/priors'])
     mkdirSync(at(folder), { recursive: true });
@@ -36,6 +36,10 @@ async function project(name) {
   await writeImage(
     at('scratches.png'),
     maskOf(picture, (x) => x === 20),
+  );
+  await writeImage(
+    at('van.png'),
+    maskOf(picture, (_, y) => y > 60),
   );
   writeFileSync(at('package.json'), '{ "type": "module" }');
   symlinkSync(resolve('.'), at('node_modules/limpid'));

@@ -12,8 +12,8 @@ import { photographed } from './pictures.js';
 const toLight = (u: number): number => (u < 0.04045 ? u / 12.92 : ((u + 0.055) / 1.055) ** 2.4);
 const fromLight = (v: number): number => (v < 0.0031308 ? 12.92 * v : 1.055 * v ** (1 / 2.4) - 0.055);
 
-/** The path of a hand that wanders, about `extent` pixels across. */
-export function shake(extent: number, random: Random): Planar {
+/** The path of a hand that wanders, about `extent` pixels across and centred on its mean. */
+export function shakePath(extent: number, random: Random): number[][] {
   const path: number[][] = [];
   let x = 0;
   let y = 0;
@@ -30,17 +30,24 @@ export function shake(extent: number, random: Random): Planar {
   }
   const [xs, ys] = [0, 1].map((axis) => path.map((point) => point[axis]));
   const scale = extent / Math.max(...[xs, ys].map((list) => Math.max(...list) - Math.min(...list)));
-  const side = 2 * Math.ceil(extent) + 5;
   const centre = [xs, ys].map(mean);
+  return path.map((point) => point.map((value, axis) => scale * (value - centre[axis])));
+}
+
+/** The PSF that a point of light leaves along a path. */
+export function traced(path: readonly number[][]): Planar {
+  const side = 2 * Math.ceil(Math.max(...path.flat().map(Math.abs))) + 5;
   const data = new Float64Array(side * side);
   for (const point of path) {
-    const [u, v] = point.map((value, axis) => (side >> 1) + scale * (value - centre[axis]));
+    const [u, v] = point.map((value) => (side >> 1) + value);
     for (let row = Math.ceil(v - 1.5); row < v + 1.5; row++)
       for (let column = Math.ceil(u - 1.5); column < u + 1.5; column++)
         data[row * side + column] += Math.exp(-((column - u) ** 2 + (row - v) ** 2) / 0.5);
   }
   return resolvePsf({ width: side, height: side, data });
 }
+
+export const shake = (extent: number, random: Random): Planar => traced(shakePath(extent, random));
 
 export interface Shooting {
   readonly psf?: Planar;

@@ -34,6 +34,12 @@ export const choosing =
     return chances.map((chance, i) => chance - wanted[i] + caution * chance * (costs[i] - expected));
   };
 
+/** The cross-entropy, weighed by what is at stake. A choice between options that are nearly alike then teaches little. */
+export const byStakes: Design['slopesOf'] = (scores, costs) => {
+  const stake = Math.max(...costs) - Math.min(...costs);
+  return choosing(0)(scores, costs).map((slope) => stake * slope);
+};
+
 /** The loss of estimating each cost itself. It is Huber's, so that a few wild cases do not pull the rest. */
 export const estimating: Design['slopesOf'] = (scores, costs) =>
   scores.map((score, i) => clamp(4 * (score - costs[i]), -1, 1));

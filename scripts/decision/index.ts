@@ -6,19 +6,17 @@ import { bestOf, expectedGain, type Tried, verdictFeatures } from '../../src/ana
 import type { Features } from '../../src/analysis/decision/features.js';
 import { prospectsOf } from '../../src/analysis/decision/index.js';
 import { REMEDIES } from '../../src/analysis/decision/remedies.js';
-import { outputsOf, type Perceptron } from '../../src/models/perceptron.js';
+import type { Perceptron } from '../../src/models/perceptron.js';
 import { lazily } from '../../src/util/lazy.js';
 import { clamp, median, range, total } from '../../src/util/numbers.js';
 import { check, wholeNumber } from '../../src/util/rules.js';
 import { readCorpus } from '../train/corpus.js';
-import { type BlurCase, drawBlurCase } from './blur-cases.js';
 import { type Case, drawCase, drawDoubtfulCase } from './cases.js';
 import { averaged, choosing, estimating, fitChoices, type Option } from './fit.js';
 import { storedCases } from './store.js';
 
 const DECISION = { units: 24, outputs: REMEDIES.length, decay: 0.001, slopesOf: choosing(0) };
 const VERDICT = { units: 8, outputs: 1, decay: 0.001, slopesOf: choosing(3) };
-const BLUR_VERDICT = { units: 0, outputs: 1, decay: 0.03, slopesOf: choosing(0.3) };
 const CALIBRATION = { units: 6, outputs: 1, decay: 0.001, slopesOf: estimating };
 const FOLDS = 4;
 /** The decision is the mean of this many fits, which steadies it where cases are few. */
@@ -114,43 +112,16 @@ function fitModels(cases: readonly Case[]): Record<'decision' | 'verdict' | 'cal
   };
 }
 
-function fitBlurVerdict(cases: readonly BlurCase[]): Perceptron {
-  const trials = cases.flatMap(({ trial }) => (trial ? [trial] : []));
-  // A wrong deblurring loses less in the eye than in dB, so a loss costs no more than a missed gain.
-  const fitOn = (some: typeof trials): Perceptron =>
-    fitChoices(
-      some.map(({ features, gain }) =>
-        [Math.max(0, gain), clamp(-gain, 0, RUIN / 2)].map((cost, i) => ({
-          features: i > 0 ? features : undefined,
-          output: 0,
-          cost,
-        })),
-      ),
-      BLUR_VERDICT,
-    );
-  const folds = range(FOLDS).map((fold) => fitOn(trials.filter((_, i) => i % FOLDS !== fold)));
-  const kept = trials.filter(({ features }, i) => outputsOf(folds[i % FOLDS], features)[0] > 0);
-  const rowOf = (some: typeof trials): object => ({
-    pictures: some.length,
-    gained: Math.round(total(some.map(({ gain }) => Math.max(0, gain)))),
-    harmed: some.filter(({ gain }) => gain < -HARM).length,
-  });
-  console.table({ 'blurs found': rowOf(trials), 'blurs undone': rowOf(kept) });
-  return fitOn(trials);
-}
-
 interface FitFlags {
   readonly count: number;
   readonly doubts: number;
-  readonly blurs: number;
   readonly first: number;
   readonly cases: string;
   readonly output: string;
 }
 
 async function run(folder: string, flags: FitFlags): Promise<void> {
-  for (const name of ['count', 'doubts', 'blurs', 'first'] as const)
-    check(`--${name}`, flags[name], wholeNumber(0));
+  for (const name of ['count', 'doubts', 'first'] as const) check(`--${name}`, flags[name], wholeNumber(0));
   const pictures = lazily(() => readCorpus(folder, 'training', 192));
   const seeds = (count: number): number[] => range(count).map((i) => flags.first + i);
   const cases = await storedCases(join(flags.cases, 'remedies.jsonl'), seeds(flags.count), async (seed) =>
@@ -159,11 +130,8 @@ async function run(folder: string, flags: FitFlags): Promise<void> {
   const doubts = await storedCases(join(flags.cases, 'doubts.jsonl'), seeds(flags.doubts), async (seed) =>
     drawDoubtfulCase(await pictures(), seed),
   );
-  const blurCases = await storedCases(join(flags.cases, 'blurs.jsonl'), seeds(flags.blurs), async (seed) =>
-    drawBlurCase(await pictures(), seed),
-  );
   const models = fitModels([...cases, ...doubts].filter(({ outcomes }) => outcomes.length > 0));
-  writeFileSync(flags.output, JSON.stringify({ ...models, blurVerdict: fitBlurVerdict(blurCases) }));
+  writeFileSync(flags.output, JSON.stringify(models));
   console.log(`Wrote ${flags.output}`);
 }
 
@@ -174,7 +142,6 @@ const command = new Command('npm run fit:decision --')
   .argument('<folder>', 'clean pictures')
   .option('--count <number>', 'how many pictures to simulate', Number, 6000)
   .option('--doubts <number>', 'how many more to search for noise that looks like texture', Number, 5000)
-  .option('--blurs <number>', 'how many more to simulate for the verdict on deblurring', Number, 800)
   .option('--first <number>', 'the seed of the first, so that several runs can share the work', Number, 0)
   .option(
     '--cases <folder>',

@@ -63,7 +63,12 @@ export interface SimulatedPicture {
 }
 
 /** A crop in one piece where a picture is large enough. Now and then it is synthetic. */
-function wholeScene(pictures: readonly Source[], side: number, isGrey: boolean, random: Random): Planar {
+export function wholeScene(
+  pictures: readonly Source[],
+  side: number,
+  isGrey: boolean,
+  random: Random,
+): Planar {
   const sideOf = ({ width, height }: Source): number => Math.min(width, height);
   const largest = Math.min(side, Math.max(...pictures.map(sideOf)));
   const large = pictures.filter((picture) => sideOf(picture) >= largest);

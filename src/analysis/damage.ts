@@ -6,7 +6,7 @@ import type { Defects } from '../models/defects/kinds.js';
 import type { History } from '../models/history.js';
 import type { Noise } from '../models/noise.js';
 import type { Resizing } from '../operators/resample.js';
-import type { Blur } from './blur/find.js';
+import type { Blur } from './blur/blur.js';
 
 /** A JPEG that shows through what was done to a picture later. It applies to pictures of this size alone. */
 export interface Earlier extends Grid {

@@ -2,7 +2,7 @@
 import type { Defects, HotPixels } from '../models/defects/kinds.js';
 import type { History } from '../models/history.js';
 import { extentOf, momentsOf } from '../psf/kernels.js';
-import type { Blur } from './blur/find.js';
+import type { Blur } from './blur/blur.js';
 import type { Damage, Earlier } from './damage.js';
 
 function nameOf({ bright, dark }: HotPixels): string | false {
@@ -68,13 +68,15 @@ export function describeLeft({ check }: Damage): string[] {
   return check?.left?.flatMap((kind) => ADVICE[kind] ?? []) ?? [];
 }
 
-export function describeBlur({ kind, psf, name }: Blur): string[] {
+export function describeBlur({ kind, psf, name, field }: Blur): string[] {
   const size = Number(name?.split(':')[1] ?? momentsOf(psf).deviation).toFixed(1);
   const phrases = {
     none: [],
     soft: [`softness of sigma ${size} pixels`],
     defocus: [`defocus of radius ${size} pixels`],
-    shake: [`camera shake over ${Math.max(...extentOf(psf))} pixels`],
+    shake: [
+      `camera shake over ${Math.max(...extentOf(psf))} pixels${field ? ', which differs by place' : ''}`,
+    ],
   };
   return phrases[kind];
 }

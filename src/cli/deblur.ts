@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { readPsf, writePsf } from '../node/psf.js';
+import { readImage } from '../node/read.js';
 import type { Psf } from '../psf/psf.js';
 import { isNamedPsf } from '../psf/psf.js';
 import type { DeblurReport } from '../tasks/deblur/index.js';
@@ -41,10 +42,19 @@ export function addDeblur(program: Command): void {
     name: 'deblur',
     description: 'undo camera shake, defocus or softness',
     async prepare(
-      { savePsf, ...flags }: DeblurOptions & { psf?: string; savePsf?: string },
+      {
+        savePsf,
+        region,
+        ...flags
+      }: Omit<DeblurOptions, 'region'> & { psf?: string; savePsf?: string; region?: string },
       files: FileFlags,
     ) {
-      const options = { ...flags, cleanPsf: ifSwitchedOff(flags.cleanPsf), psf: await psfFrom(flags.psf) };
+      const options = {
+        ...flags,
+        cleanPsf: ifSwitchedOff(flags.cleanPsf),
+        psf: await psfFrom(flags.psf),
+        region: region === undefined ? region : await readImage(region, { maxPixels: files.maxPixels }),
+      };
       chooseDeblurrer(options);
       const pipeline = picturePipeline(files, (image, hooks) => deblur(image, { ...options, ...hooks }));
       return savePsf === undefined ? pipeline : savingPsf(pipeline, savePsf, files.force === true);
@@ -55,6 +65,7 @@ export function addDeblur(program: Command): void {
       '--psf <blur>',
       'gaussian:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, or a picture or text file (default: estimated)',
     )
+    .option('--region <mask>', 'a picture that is white where to deblur; the rest is left as it is')
     .option('--save-psf <file>', 'write the PSF that was used, as text or as a picture, for --psf to read')
     .option('--no-clean-psf', 'use a measured PSF as it is, with its background');
   addFlags(command, DEBLUR_RULES, {
@@ -76,6 +87,7 @@ export function addDeblur(program: Command): void {
     examples(
       'limpid deblur shaken.jpg -o sharp.png',
       'limpid deblur shaken.jpg -o sharp.png --psf motion:15,30',
+      'limpid deblur street.jpg -o plate.png --region van.png',
       'limpid deblur page.png -o sharp.png --psf disk:7 --model text',
       'limpid deblur cells.tif -o sharp.tif --psf measured.txt --noise poisson',
     ),

@@ -47,7 +47,7 @@ async function writeStandard(write: Solved['write']): Promise<Written> {
 /** A PSF's weights would make a line of up to 200 KB. `--save-psf` writes them. */
 export function withoutWeights(written: Written): Written {
   const brief = (key: string, value: unknown): unknown =>
-    key === 'psf' ? { ...(value as object), data: undefined } : value;
+    key === 'psf' ? { ...(value as object), data: undefined } : key === 'psfs' ? undefined : value;
   return { ...written, report: JSON.parse(JSON.stringify(written.report, brief)) };
 }
 

@@ -1,5 +1,8 @@
 // The usual course of a task: it settles its parameters on the whole picture, and then solves each tile.
 
+import type { Field } from '../backends/backend.js';
+import { computed } from '../backends/computed.js';
+import { planesOf, product } from '../backends/formula/expression.js';
 import { mapPending } from '../backends/readback.js';
 import { areaOf, isSameSize } from '../backends/shape.js';
 import { crop } from '../image/crop.js';
@@ -40,6 +43,10 @@ function sortByFocus(tiles: Tile[], first: number, focus: TaskOptions['focus']):
     );
   };
   tiles.push(...tiles.splice(first).sort((a, b) => distance(a) - distance(b)));
+}
+
+function bothOf(first?: Field, second?: Field): Field | undefined {
+  return first && second ? computed(first, (planes) => product(planes, planesOf(second))) : (first ?? second);
 }
 
 /** Takes the whole source through a stage to the sink, in tiles. `found` is what `onTile` is given with each. */
@@ -86,9 +93,10 @@ export async function solveEverywhere(
       };
       const place = { ...tile.regions[0].outer, whole: shape };
       const output = tile.output && { ...tile.output.outer, whole: sink.size };
+      const only = bothOf(loaded.visible, solve.changed?.(backend, place));
       return {
         run: await solve.start(await visibleColours(loaded), place, output),
-        store: (result) => mapPending(sink.store(tile, loaded, result, { only: loaded.visible }), finish),
+        store: (result) => mapPending(sink.store(tile, loaded, result, { only }), finish),
       };
     },
     options.onProgress,

@@ -1,4 +1,4 @@
-import type { Field } from '../backends/backend.js';
+import type { Backend, Field } from '../backends/backend.js';
 import type { Place, Samples } from '../backends/shape.js';
 import { type Picture, whiteOf } from '../image/image.js';
 import type { Range } from '../image/metadata.js';
@@ -64,6 +64,8 @@ export interface Solve {
   /** How many more pixels of input affect a result, before their effect has faded to a small part of a level. */
   readonly margin: number;
   readonly footprint: Footprint;
+  /** For a stage that leaves some pixels alone: 1 for the others. A float that is left then keeps its every bit. */
+  changed?(backend: Backend, place: Place): Field;
   /**
    * `input` lies at `place` in its picture, and the run's result is one field that lies at `output` in the result.
    * Only a stage with a geometry is given `output`. For any other it is `place`.

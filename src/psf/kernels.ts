@@ -1,6 +1,6 @@
 // Measurements and small operations on a kernel's weights.
 import type { Planar } from '../backends/shape.js';
-import { total } from '../util/numbers.js';
+import { dotProduct, total } from '../util/numbers.js';
 import { type Point, resampled } from './resample.js';
 
 export const peakOf = ({ data }: Planar): number =>
@@ -43,6 +43,27 @@ export function centred(kernel: Planar, room: number): Planar {
     x: Math.round(centre.x),
     y: Math.round(centre.y),
   });
+}
+
+/** The kernel on a square of an odd side, with the same pixel as its centre. What does not fit is dropped. */
+export function onSquare(kernel: Planar, side: number): Planar {
+  const centre = { x: kernel.width >> 1, y: kernel.height >> 1 };
+  return normalised(resampled(kernel, { width: side, height: side }, 1, centre));
+}
+
+/** The kernel at another scale, with its centre of mass in the middle of a square that leaves `room` around it. */
+export function rescaledKernel(kernel: Planar, scale: number, room: number = 0): Planar {
+  const { centre, radius } = momentsOf(kernel);
+  const side = 2 * Math.ceil(scale * radius + Math.max(0.5, room)) + 1;
+  return normalised(resampled(kernel, { width: side, height: side }, scale, centre));
+}
+
+/** The cosine between two kernels, with their centres of mass together. */
+export function similarity(first: Planar, second: Planar): number {
+  const both = [first, second].map((kernel) => centred(kernel, 0));
+  const side = Math.max(...both.map(({ width }) => width));
+  const [a, b] = both.map((kernel) => onSquare(kernel, side).data);
+  return dotProduct(a, b) / Math.sqrt(dotProduct(a, a) * dotProduct(b, b));
 }
 
 /** The indices of the weights above 0 that touch the one at `start`, by way of others. It marks them as `taken`. */

@@ -2,17 +2,23 @@
 import { describe, expect, test } from 'vitest';
 import { Budget } from '../../src/analysis/blur/budget.js';
 import { alternate } from '../../src/analysis/blur/edges.js';
+import { frameOf } from '../../src/analysis/blur/frame.js';
 import { fitKernel } from '../../src/analysis/blur/kernel-fit.js';
+import { sparsityIn } from '../../src/analysis/blur/sparsity.js';
+import { findStreak } from '../../src/analysis/blur/streak.js';
+import { wholeOf } from '../../src/backends/shape.js';
 import { toPlanar } from '../../src/image/planes.js';
 import { testCard } from '../../src/image/synthetic.js';
-import { deblur, estimatePsf } from '../../src/index.js';
+import { deblur, estimatePsf, psnr } from '../../src/index.js';
 import { readImage, readPsf, writeImage } from '../../src/node/index.js';
-import { extentOf, impulse } from '../../src/psf/kernels.js';
+import { extentOf, impulse, onSquare, similarity } from '../../src/psf/kernels.js';
 import { resolvePsf } from '../../src/psf/psf.js';
+import { mean } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
+import { mapped } from '../../testbed/pictures.js';
 import { shiftedScore } from '../../testbed/scores.js';
 import { shake, shoot } from '../../testbed/shots.js';
-import { FAST_BACKENDS, largestDifference, on } from '../support/backends.js';
+import { BACKENDS, FAST_BACKENDS, largestDifference, on } from '../support/backends.js';
 import { limpid } from '../support/command.js';
 import { sample, scratchFolder, toBytes } from '../support/pictures.js';
 
@@ -54,6 +60,78 @@ test('the size of a long shake is found by itself', async () => {
   const psf = shake(55, new Random(2));
   const found = await estimatePsf((await shotOf(sample('camera'), { psf })).shot);
   expect(Math.abs(Math.max(...extentOf(found.psf)) / Math.max(...extentOf(psf)) - 1)).toBeLessThan(0.2);
+});
+
+test('a result keeps its position', async () => {
+  const { shot, truth } = await shotOf(man, { psf: shake(17, new Random(3)) });
+  const { image } = await deblur(shot);
+  expect(psnr(truth, image)).toBeGreaterThan(psnr(truth, shot) + 4);
+  expect(psnr(truth, image)).toBeGreaterThan(shiftedScore(truth, image) - 2.5);
+});
+
+test.each(BACKENDS)(
+  'on %s, the true kernel makes a picture sparser than its mirror image or no blur does',
+  async (name) => {
+    const psf = shake(13, new Random(3));
+    const { shot } = await shotOf(sample('camera', { left: 200, top: 100, width: 100, height: 100 }), {
+      psf,
+      isStored: true,
+      noise: 1e-5,
+    });
+    const view = (await frameOf(shot, wholeOf(shot), 'linear')).view({ scale: 1 });
+    const [own, mirrored, none] = await on(name, async (backend) => {
+      const sparsity = await sparsityIn(backend, view, 25);
+      const means = [];
+      for (const kernel of [psf, { ...psf, data: psf.data.toReversed() }, impulse(1)])
+        means.push(mean(await sparsity(kernel)));
+      return means;
+    });
+    expect(none).toBe(0);
+    expect(own).toBeGreaterThan(Math.max(0, mirrored) + 0.03);
+  },
+);
+
+test('the streaks of small lamps show the PSF, and a picture without them has none', async () => {
+  const psf = shake(25, new Random(5));
+  const night = mapped(man, (value, x, y) => (x % 90 === 50 && y % 80 === 45 ? 90 : value / 5));
+  const streakIn = async (scene) => {
+    const { shot } = await shotOf(scene, { psf, isStored: true, noise: 1e-5 });
+    return findStreak(await frameOf(shot, wholeOf(shot), 'linear'));
+  };
+  expect(similarity(await streakIn(night), psf)).toBeGreaterThan(0.75);
+  expect(await streakIn(mapped(man, (_, x) => x / 400))).toBeUndefined();
+});
+
+test('a page that is out of focus gets sharper', async () => {
+  const { shot, truth } = await shotOf(sample('text'), { psf: resolvePsf('disk:3'), noise: 3e-5 });
+  expect(psnr(truth, (await deblur(shot)).image)).toBeGreaterThan(psnr(truth, shot) + 2);
+});
+
+test('halves with different shakes each get their own PSF, which a later call can take', async () => {
+  const onOneSquare = (seed) => onSquare(shake(12, new Random(seed)), 27);
+  const scene = sample('camera', { left: 150, top: 60, width: 216, height: 230 });
+  const halves = [await shotOf(scene, { psf: onOneSquare(3) }), await shotOf(scene, { psf: onOneSquare(8) })];
+  const [shot, truth] = ['shot', 'truth'].map((key) => {
+    const { width, height } = halves[0][key];
+    const at = (x, y) => halves[Number(x >= width)][key].data[y * width + (x % width)];
+    return {
+      width: 2 * width,
+      height,
+      channels: 1,
+      data: Uint8Array.from({ length: 2 * width * height }, (_, i) =>
+        at(i % (2 * width), Math.floor(i / 2 / width)),
+      ),
+    };
+  });
+  const { image, report } = await deblur(shot);
+  expect([report.field.columns, report.field.rows, report.findings[0]]).toEqual([
+    2,
+    1,
+    expect.stringContaining('differs by place'),
+  ]);
+  const { image: even } = await deblur(shot, { like: { ...report, field: undefined } });
+  expect(psnr(truth, image)).toBeGreaterThan(Math.max(psnr(truth, shot), psnr(truth, even)) + 1);
+  expect((await deblur(shot, { like: report })).image.data).toEqual(image.data);
 });
 
 describe('what is not blurred is left as it is', () => {

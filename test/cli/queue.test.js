@@ -95,11 +95,16 @@ describe.runIf(hasRedis).concurrent('with Redis', () => {
       it.at('mask.png'),
       maskOf({ width: 60, height: 50 }, (x) => x === 9),
     );
+    await writeImage(
+      it.at('region.png'),
+      maskOf({ width: 60, height: 50 }, (x) => x > 20),
+    );
     writeFileSync(it.at('psf.txt'), '1 2 1');
     it.worker();
     for (const args of [
       ['inpaint', 'in', '-fo', 'out', '--mask', it.at('mask.png'), '--missing', 'NaN'],
       ['deblur', 'in', '-fo', 'out', '--psf', 'psf.txt'],
+      ['deblur', 'in', '-fo', 'out', '--psf', 'psf.txt', '--region', 'region.png'],
     ]) {
       expect(await it.submit(...args).ended).toBe(0);
       await expectAsLocal(it, args);

@@ -76,6 +76,7 @@ const TASKS = {
       offset: [20],
       border: ['mirror', 'periodic'],
       cleanPsf: [false],
+      region: [maskOf(picture, (x) => x > 8)],
       transfer: ['linear'],
       prior: [prior],
     },

@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
+import { drawBlurCase, drawTransferCase } from '../../scripts/decision/blur-cases.js';
 import { drawCase } from '../../scripts/decision/cases.js';
 import { averaged, choosing, estimating, fitChoices } from '../../scripts/decision/fit.js';
 import { REMEDIES } from '../../src/analysis/decision/remedies.js';
 import { toPlanar } from '../../src/image/planes.js';
 import { outputsOf } from '../../src/models/perceptron.js';
+import fittedOnBlur from '../../src/models/priors/blur.json';
 import fitted from '../../src/models/priors/decision.json';
 import { range } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
@@ -64,25 +66,39 @@ test('averaged fits give the mean of their outputs', () => {
   expect(both).toEqual(first.map((output, i) => expect.closeTo((output + second[i]) / 2, 2)));
 });
 
+const pictures = [toPlanar(sample('camera')), toPlanar(sample('cat'))].map(
+  ({ width, height, planes, data }) => ({
+    width,
+    height,
+    planes: 3,
+    data:
+      planes === 3 ? data : Float32Array.from({ length: 3 * data.length }, (_, i) => data[i % data.length]),
+  }),
+);
+
 test("the shipped decision was fitted on today's evidence and remedies", async () => {
   const cases = [];
-  for (const seed of range(4))
-    cases.push(
-      await drawCase(
-        [toPlanar(sample('camera')), toPlanar(sample('cat'))].map(({ width, height, planes, data }) => ({
-          width,
-          height,
-          planes: 3,
-          data:
-            planes === 3
-              ? data
-              : Float32Array.from({ length: 3 * data.length }, (_, i) => data[i % data.length]),
-        })),
-        seed,
-      ),
-    );
+  for (const seed of range(4)) cases.push(await drawCase(pictures, seed));
   const { features, outcomes } = cases.find((each) => each.outcomes.length > 0);
   expect(fitted.decision.inputs).toEqual(Object.keys(features));
   expect(fitted.decision.outputs).toHaveLength(REMEDIES.length);
   expect([...Object.values(features), ...outcomes.map(({ gain }) => gain)].every(Number.isFinite)).toBe(true);
+});
+
+test("the shipped decisions on blur were fitted on today's evidence", async () => {
+  const { features, judged, lead } = await drawTransferCase(pictures, 0);
+  expect(fittedOnBlur.transfer.inputs).toEqual(Object.keys(features));
+  expect(fittedOnBlur.judgedTransfer.inputs).toEqual(Object.keys({ ...features, ...judged }));
+  let found = { candidates: [] };
+  for (let seed = 0; found.candidates.length === 0; seed++)
+    found = await drawBlurCase(pictures, seed, fittedOnBlur);
+  const [candidate] = found.candidates;
+  expect(fittedOnBlur.search.inputs).toEqual(Object.keys(found.sharpness));
+  expect(fittedOnBlur.verdict.inputs).toEqual(Object.keys({ ...found.sharpness, ...candidate.features }));
+  const numbers = [
+    lead,
+    candidate.gain,
+    ...[features, judged, found.sharpness, candidate.features].flatMap(Object.values),
+  ];
+  expect(numbers.every(Number.isFinite)).toBe(true);
 });

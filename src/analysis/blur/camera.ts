@@ -65,11 +65,16 @@ export function findCamera(
   isGiven: boolean,
 ): CameraEstimate {
   const plain = plainCamera(transfer, sigma);
-  const { peak, endsAtWhite, hasLamps } = highlightsOf(picture);
+  const { peak, endsAtWhite, hasLamps, isOverexposed } = highlightsOf(picture);
   const blocks = sampleBlocks(picture);
   if (transfer === 'srgb') {
     const noise = isGiven ? undefined : noiseInLight(noiseByLevel(blocks), sigma);
-    return { ...plain, noise, ...(!endsAtWhite && { clip: NO_LIMIT }), ...(hasLamps && { scene: 'lamps' }) };
+    return {
+      ...plain,
+      noise,
+      ...(!endsAtWhite && { clip: NO_LIMIT }),
+      ...((hasLamps || isOverexposed) && { scene: 'lamps' }),
+    };
   }
   if (blocks.blocks.length === 0) return plain;
   const means = Float64Array.from(blocks.blocks, meanOf);
@@ -84,7 +89,7 @@ export function findCamera(
     ...plain,
     least,
     usual: middle,
-    ...(hasLamps && { clip: CLIPPED, scene: 'lamps' as const }),
+    ...((hasLamps || isOverexposed) && { clip: CLIPPED, scene: 'lamps' as const }),
   };
   if (isGiven || !hasBackground) return camera;
 

@@ -1,80 +1,178 @@
-// The blurs that a picture may have, each weighed by how well it explains the picture's spectrum.
-import { pause } from '../../backends/pause.js';
-import type { Planar } from '../../backends/shape.js';
-import { centred, momentsOf } from '../../psf/kernels.js';
+// The blurs that a soft picture may have, each with what the verdict goes by: how well it explains the picture's spectrum,
+// how much sparser it makes the gradient, and what the judge makes of its result.
+import { withBackend } from '../../backends/open.js';
+import { areaOf, type Box, type Planar } from '../../backends/shape.js';
+import type { Picture } from '../../image/image.js';
+import type { Transfer } from '../../models/deblur/curves.js';
+import { extentOf, momentsOf, similarity } from '../../psf/kernels.js';
 import { resolvePsf } from '../../psf/psf.js';
-import { range, rounded, total } from '../../util/numbers.js';
-import { gainsOf, spectralMisfit } from './spectrum.js';
+import { clamp, mean, median, quantile } from '../../util/numbers.js';
+import { gainOf, type Judgement, rightShareOf } from '../check/trial.js';
+import { type Features, logRatio } from '../decision/features.js';
+import { type Frame, frameOf } from './frame.js';
+import { kernelAt, trialScaleFor } from './miniature.js';
+import { painted } from './padding.js';
+import { boxAround, middleOf, mostDetailedBox } from './region.js';
+import { regionsOf } from './regions.js';
+import { finishedShake, fullSized, roughShake, type Search } from './shake.js';
+import { misfitUnder, noBlur, plainShapes, type Shape } from './shapes.js';
+import { sparsityIn } from './sparsity.js';
+import { spectrumOf, WINDOW } from './spectrum.js';
+import type { Track } from './starts.js';
+import { findTransfer, type TransferModels } from './transfer.js';
+import { tryGuesses } from './trial.js';
 
-export type BlurKind = 'none' | 'soft' | 'defocus' | 'shake';
-
-export interface Candidate {
-  readonly kind: BlurKind;
-  readonly psf: Planar;
-  /** For a disc or a Gaussian: its name, as the option `psf` takes it. */
-  readonly name?: string;
-  readonly misfit: number;
+export interface Candidate extends Omit<Shape, 'misfit'> {
+  readonly features: Features;
+  readonly judgement: Judgement;
 }
 
-/** A lens in focus blurs about as much as a Gaussian of one of these deviations. */
-const NATURAL = [0.05, 0.4, 0.55];
-/** A free kernel can also fit what is no blur, so a disc is preferred with up to this many times its misfit. */
-const DISC_LEEWAY = 1.35;
-/** A Gaussian has no zeros in its spectrum to confirm it, so it has to come nearer. */
-const GAUSSIAN_LEEWAY = 1.1;
-
-async function bestOf(
-  powers: Float64Array,
-  kind: BlurKind,
-  shape: string,
-  sizes: readonly number[],
-  signal?: AbortSignal,
-): Promise<Candidate> {
-  const candidates: Candidate[] = [];
-  for (const size of sizes) {
-    await pause(signal);
-    const name = `${shape}:${rounded(size, 3)}`;
-    const psf = resolvePsf(name);
-    candidates.push({ kind, psf, name, misfit: spectralMisfit(powers, await gainsOf(psf)) });
-  }
-  return candidates.reduce((best, other) => (other.misfit < best.misfit ? other : best));
+export interface Candidates {
+  readonly candidates: readonly Candidate[];
+  readonly transfer: Transfer;
+  /** The part of the picture that was searched, and the search that gave the free kernel. */
+  readonly frame: Frame;
+  readonly track: Track;
 }
 
-export function noBlur(powers: Float64Array): Promise<Candidate> {
-  return bestOf(powers, 'none', 'gaussian', NATURAL);
-}
+/** Of a larger picture, only this many pixels each way are searched. */
+const MOST_SIDE = 4200;
+/** The spectrum and the sparsity are measured on about this many pixels. */
+const MEASURED = 400 ** 2;
+/** A kernel with a smaller deviation is that of a good lens. */
+const LEAST_DEVIATION = 0.85;
+/** A plain shape gets no trial if its sparsity is this far below the free kernel's. */
+const FAR_BEHIND = 0.05;
+/** The misfit that a picture's true blur leaves in its spectrum. */
+const USUAL_MISFIT = 0.05;
+/** A free kernel with this cosine to a plain shape is reported as of that kind. */
+const LOOKS_LIKE = 0.9;
 
-/** The cosine between two kernels, with their centres together. */
-function similarity(first: Planar, second: Planar): number {
-  const [small, large] = [first, second]
-    .map((kernel) => centred(kernel, 0))
-    .sort((a, b) => a.width - b.width);
-  const margin = (large.width - small.width) / 2;
-  const shared = small.data.map(
-    (weight, i) =>
-      weight * large.data[(Math.floor(i / small.width) + margin) * large.width + (i % small.width) + margin],
+async function searchedBox(picture: Picture, search: Search): Promise<Box> {
+  const isLarge = Math.max(picture.width, picture.height) > MOST_SIDE;
+  return boxAround(
+    isLarge ? middleOf(await mostDetailedBox(picture, 1000, search)) : { x: 0, y: 0 },
+    MOST_SIDE,
+    picture,
   );
-  const sizeOf = ({ data }: Planar): number => Math.sqrt(total(data.map((weight) => weight * weight)));
-  return total(shared) / sizeOf(small) / sizeOf(large);
 }
 
-/** The free kernel, or a disc or a Gaussian of about its size. */
-export async function bestBlur(powers: Float64Array, psf: Planar, signal?: AbortSignal): Promise<Candidate> {
-  const free: Candidate = { kind: 'shake', psf, misfit: spectralMisfit(powers, await gainsOf(psf)) };
-  const { deviation } = momentsOf(psf);
-  const around = (size: number, count: number, step: number): number[] =>
-    range(count).map((i) => Math.max(0.6, size * step ** (i - 0.6 * count)));
-  const disc = await bestOf(powers, 'defocus', 'disk', around(2 * deviation, 26, 1.028), signal);
-  const gaussian = await bestOf(powers, 'soft', 'gaussian', around(1.15 * deviation, 12, 1.07), signal);
-  const isDisc =
-    disc.misfit < DISC_LEEWAY * free.misfit
-      ? similarity(disc.psf, psf) > 0.6
-      : similarity(disc.psf, psf) > 0.85;
-  if (isDisc && disc.misfit < 0.8 * gaussian.misfit) return disc;
-  const fit = similarity(gaussian.psf, psf);
-  if (gaussian.misfit < GAUSSIAN_LEEWAY * free.misfit && fit > 0.75) return gaussian;
-  // Noise hides a disc's zeros, and makes a free kernel lumpy.
-  const isBest = disc.misfit < Math.min(gaussian.misfit, GAUSSIAN_LEEWAY * free.misfit);
-  if (isBest && similarity(disc.psf, psf) > 0.62) return disc;
-  return fit > 0.9 ? { ...free, kind: 'soft' } : free;
+/** The free kernel and then the plain shapes, best first, and the misfit of no blur. A small region has no spectrum. */
+async function shapesBeside(
+  free: Planar,
+  frame: Frame,
+  { signal }: Search,
+): Promise<{ shapes: Shape[]; unblurred: number }> {
+  // A large disc's zeros lie too close together for the window, unless the picture is shrunk.
+  const isFull = free.data.filter((weight) => weight > 0).length > areaOf(free) / 2;
+  const wanted = Math.max(
+    24 / Math.max(...extentOf(free)),
+    (2 * WINDOW) / Math.min(frame.width, frame.height),
+  );
+  const scale = isFull ? Math.min(1, wanted) : 1;
+  const powers = await spectrumOf(frame.view(regionsOf(frame, scale, Number.POSITIVE_INFINITY, MEASURED)));
+  if (!powers)
+    return { shapes: [{ kind: 'shake', psf: free, misfit: USUAL_MISFIT }], unblurred: USUAL_MISFIT };
+  const spectrum = { powers, scale };
+  const plain = await plainShapes(spectrum, free, signal);
+  const [nearest] = plain
+    .map(({ kind, psf }) => ({ kind, cosine: similarity(psf, free) }))
+    .sort((a, b) => b.cosine - a.cosine);
+  return {
+    shapes: [
+      {
+        kind: nearest.cosine > LOOKS_LIKE ? nearest.kind : 'shake',
+        psf: free,
+        misfit: await misfitUnder(spectrum, free),
+      },
+      ...plain.sort((a, b) => a.misfit - b.misfit).slice(0, 2),
+    ],
+    unblurred: (await noBlur(powers)).misfit,
+  };
+}
+
+/** For each shape, how much sparser each detailed block becomes. */
+function sparsitiesUnder(psfs: readonly Planar[], frame: Frame, search: Search): Promise<number[][]> {
+  const scale = Math.min(...psfs.map(trialScaleFor));
+  const kernels = psfs.map((psf) => resolvePsf(kernelAt(psf, scale)));
+  const side = Math.max(...kernels.flatMap(({ width, height }) => [width, height])) | 1;
+  return withBackend(search, async (backend) => {
+    const view = await painted(backend, frame.view(regionsOf(frame, scale, side, MEASURED)));
+    const sparsity = await sparsityIn(backend, view, side);
+    const all = [];
+    for (const kernel of kernels) all.push(await sparsity(kernel));
+    return all;
+  });
+}
+
+function featuresOf(
+  shape: Shape,
+  free: Shape,
+  unblurred: number,
+  sparsities: readonly number[],
+  judgement: Judgement,
+): Features {
+  const centred = (share: number): number => 2 * clamp(share, -0.25, 1.25) - 1;
+  const isPlain = shape.name !== undefined;
+  const { deviation } = momentsOf(shape.psf);
+  const roundness = similarity(shape.psf, resolvePsf(`gaussian:${clamp(deviation, 0.1, 100)}`));
+  return {
+    isPlain: Number(isPlain),
+    isDisc: Number(isPlain && shape.kind === 'defocus'),
+    deviation: logRatio(deviation, 3),
+    roundness,
+    // No lens is very soft all over. Clouds, fog and gradients are.
+    cloudiness: roundness ** 2 * Math.max(0, logRatio(deviation, 2.5)),
+    misfit: logRatio(shape.misfit, unblurred),
+    ownMisfit: logRatio(shape.misfit, USUAL_MISFIT, 2),
+    misfitOverFree: logRatio(shape.misfit, free.misfit, 1),
+    likenessToFree: isPlain ? similarity(shape.psf, free.psf) - 0.8 : 0,
+    sparsity: clamp(10 * mean(sparsities), -2, 3),
+    leastSparsity: clamp(10 * quantile(sparsities, 0.07), -3, 2),
+    share: centred(rightShareOf(judgement)),
+    leastShare: centred(Math.min(...judgement.shares)),
+    usualShare: centred(median(judgement.shares)),
+    gain: Math.asinh(gainOf(judgement)),
+  };
+}
+
+/** It is undefined if the search's budget runs out. */
+export async function findCandidates(
+  picture: Picture,
+  fixed: Transfer | undefined,
+  search: Search,
+  models?: TransferModels,
+): Promise<Candidates | undefined> {
+  const { signal, sigma } = search;
+  const box = await searchedBox(picture, search);
+  const first = await frameOf(picture, box, fixed, signal);
+  const rough = await roughShake(first, search);
+  if (!rough) return undefined;
+  const transfer =
+    fixed ??
+    (await findTransfer({ picture, psf: fullSized(rough), sigma, isEstimate: true }, search, models));
+  const frame = fixed ? first : await frameOf(picture, box, transfer, signal);
+  const track = await finishedShake(frame, rough, search);
+  if (search.budget.isSpent) return undefined;
+  const { shapes: all, unblurred } = await shapesBeside(fullSized(track), frame, search);
+  const sparsities = await sparsitiesUnder(
+    all.map(({ psf }) => psf),
+    frame,
+    search,
+  );
+  const tried = all
+    .map((shape, i) => ({ shape, sparsity: sparsities[i] }))
+    .filter(
+      ({ shape, sparsity }) =>
+        momentsOf(shape.psf).deviation >= LEAST_DEVIATION &&
+        mean(sparsity) > mean(sparsities[0]) - FAR_BEHIND,
+    );
+  const guesses = tried.map(({ shape }) => ({ psf: shape.psf, transfer }));
+  const judgements = guesses.length > 0 ? await tryGuesses(picture, box, guesses, sigma, search) : [];
+  const candidates = judgements.map((judgement, i) => {
+    const { shape, sparsity } = tried[i];
+    const { misfit: _, ...blur } = shape;
+    return { ...blur, judgement, features: featuresOf(shape, all[0], unblurred, sparsity, judgement) };
+  });
+  return { candidates, transfer, frame, track };
 }

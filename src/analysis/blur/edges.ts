@@ -1,9 +1,10 @@
 // One scale of the search for a blur. It alternates between the picture of few edges that a kernel makes of the
-// blurred one, min ‖k ∗ x − y‖² + λ‖∇x‖₀ (Xu, Zheng, Jia 2013), and the kernel that fits those edges.
+// blurred one, min ‖k ∗ x − y‖² + λ‖∇x‖₀ (Xu, Zheng, Jia 2013), and the kernel that fits those edges. For print, the
+// pixels that are not paper are counted too (after Pan, Hu, Su, Yang 2014).
 
 import formulas from '../../../shaders/edges.wgsl';
 import { type Backend, type Field, upload, zerosLike } from '../../backends/backend.js';
-import { copyOf } from '../../backends/computed.js';
+import { copyOf, copyPass } from '../../backends/computed.js';
 import {
   apply,
   constant,
@@ -16,23 +17,27 @@ import {
   times,
 } from '../../backends/formula/expression.js';
 import { formulasOf } from '../../backends/formula/translate.js';
-import { fourierGrid, spectrumShape } from '../../backends/fourier.js';
+import { spectrumShape } from '../../backends/fourier.js';
 import { pass } from '../../backends/pass.js';
 import type { Planar } from '../../backends/shape.js';
 import { extension } from '../../operators/border.js';
 import { fft, filtered, ifft, laplacianSpectrum, wrappedOn } from '../../operators/fourier.js';
 import { gradient } from '../../operators/gradient.js';
 import { pin } from '../../operators/mask.js';
-import { clamp, mean } from '../../util/numbers.js';
+import { range } from '../../util/numbers.js';
 import type { Budget } from './budget.js';
-import { fitKernel, type KernelPrior } from './kernel-fit.js';
+import type { Luminance } from './frame.js';
+import { type Correlations, fitKernel, type KernelPrior } from './kernel-fit.js';
+import { gridFor, padded } from './padding.js';
 
-const { ifStrong } = formulasOf(formulas);
+const { ifStrong, towardsPaper } = formulasOf(formulas);
 
-/** Brightness, and a plane that is above `INVALID` where it says nothing of the blur. */
-export interface Luminance {
-  readonly levels: Planar;
-  readonly invalid: Planar;
+/** Regions of a picture, and what is assumed of them. */
+export interface View extends Luminance {
+  /** For print: the level of the paper at each pixel. */
+  readonly paper?: Planar;
+  /** It is 0 where edges are not to count for the kernel, and 1 elsewhere. */
+  readonly trusted?: Planar;
 }
 
 export interface Round extends KernelPrior {
@@ -42,55 +47,36 @@ export interface Round extends KernelPrior {
   readonly edgeThreshold: number;
 }
 
-const INVALID = 0.1;
-/** Half-quadratic splitting keeps the squared gradients over a threshold, which starts here. */
-const FIRST_THRESHOLD = 255 ** 2 / 6;
-/** The threshold is halved at each step, until it falls to this. */
-const LAST_THRESHOLD = 6.5;
+/** Half-quadratic splitting keeps the squared gradients over a threshold, which falls at each step. */
+const THRESHOLDS = range(10).map((step) => (255 ** 2 / 6) * 0.46 ** step);
 /** The margin and the invalid pixels are filled in from the estimate once in so many steps. */
-const STEPS_PER_FILL = 3;
+const STEPS_PER_FILL = 5;
+/** The cost of a pixel of ink, as a share of that of an edge. */
+const INK = 1;
 
-/** The luminance with a margin that fades to its mean, so that the transform's wrap makes no edge. */
-function framed({ levels, invalid }: Luminance, margin: number): Record<'levels' | 'unseen', Planar> {
-  const { width, height } = fourierGrid({ width: levels.width + margin, height: levels.height + margin });
-  const left = (width - levels.width) >> 1;
-  const top = (height - levels.height) >> 1;
-  const grey = mean(levels.data);
-  const data = new Float32Array(width * height);
-  const unseen = new Float32Array(width * height);
-  for (let y = 0, i = 0; y < height; y++) {
-    const row = clamp(y - top, 0, levels.height - 1);
-    for (let x = 0; x < width; x++, i++) {
-      const column = clamp(x - left, 0, levels.width - 1);
-      const share =
-        (1 - Math.abs(y - top - row) / (top + 1)) * (1 - Math.abs(x - left - column) / (left + 1));
-      data[i] = grey + share * (levels.data[row * levels.width + column] - grey);
-      unseen[i] = Number(share < 1 || invalid.data[row * levels.width + column] > INVALID);
-    }
-  }
-  return { levels: { width, height, planes: 1, data }, unseen: { width, height, planes: 1, data: unseen } };
-}
+/** The strong slopes of each region. */
+const edgesOf = (x: Planes, least: Expr): Planes[] =>
+  x
+    .map((plane) => gradient.apply([plane]))
+    .map((slopes) => ifStrong.each(slopes, squaredNorm(slopes), least));
 
-function edgesOf(x: Planes, least: Expr): Planes {
-  const slopes = gradient.apply(x);
-  return ifStrong.each(slopes, squaredNorm(slopes), least);
-}
+const pullOf = (edges: readonly Planes[]): Planes => edges.flatMap((own) => gradient.adjoint(own));
 
-/** Each round costs one readback, of two small correlations. The kernel keeps its size. */
-export async function alternate(
-  backend: Backend,
-  luminance: Luminance,
-  start: Planar,
-  rounds: readonly Round[],
-  budget: Budget,
-): Promise<Planar> {
-  const side = start.width;
-  const { levels, unseen } = framed(luminance, side + 8);
-  const [given, [isUnobserved]] = [levels, unseen].map((plane) => planesOf(upload(backend, plane)));
-  const y = upload(backend, levels);
-  const x = copyOf(y);
-  const psf = backend.allocate(spectrumShape(y));
-  const ofY = zerosLike(psf);
+/** Finds the edges that a kernel makes, and gives their correlations. That costs one readback. */
+type Correlator = (kernel: Planar, round: Pick<Round, 'lambda' | 'edgeThreshold'>) => Promise<Correlations>;
+
+/** All of the view's regions share the kernel, which has this side. */
+function correlatorOf(backend: Backend, view: View, side: number): Correlator {
+  const grid = gridFor(view.levels, side);
+  const levels = padded(backend, view.levels, grid);
+  const isUnobserved = planesOf(padded(backend, view.invalid, grid, 1));
+  const paper = view.paper && planesOf(padded(backend, view.paper, grid));
+  const trusted = view.trusted && planesOf(padded(backend, view.trusted, grid, 1));
+  const x = copyOf(levels);
+  const y = copyOf(levels);
+  const ofY = backend.allocate(spectrumShape(y));
+  const ofX = zerosLike(ofY);
+  const psf = backend.allocate(spectrumShape({ ...grid, planes: 1 }));
   const laplacian = laplacianSpectrum(y);
   // The correlations wrap around, so the lags near 0 lie in the four corners.
   const aroundOrigin = extension('periodic', {
@@ -101,48 +87,69 @@ export async function alternate(
   });
   const lags = backend.allocate({ width: 2 * side - 1, height: 2 * side - 1, planes: 2 });
 
+  const copy = copyPass();
   const transform = pass<{ y: Field; ofY: Field }>('transform', ({ y }) => ({ write: { ofY: fft(y) } }));
+  const restore = pass<{ ofX: Field; x: Field }>('transform back', ({ ofX }) => ({
+    write: { x: ifft(ofX) },
+  }));
   const setKernel = pass<{ kernel: Field; psf: Field }>('kernel', ({ kernel }) => ({
     write: { psf: fft(wrappedOn(y, kernel, { left: side >> 1, top: side >> 1 })) },
   }));
-  const restart = pass<{ x: Field; y: Field }>('restart', ({ y }) => ({ write: { x: y } }));
-  const sharpen = pass<{ x: Field; beta: number; least: number }>('sharpen', ({ x, beta, least }) => {
-    const pull = plus(
-      filtered(planesOf(ofY), planesOf(psf), -1),
-      times(beta, fft(gradient.adjoint(edgesOf(x, least)))),
-    );
-    const curvature = sum([squaredNorm(planesOf(psf)), ...times(beta, [laplacian])]);
-    return { write: { x: ifft(times(apply('div', constant(1), curvature), pull)) } };
-  });
-  const fill = pass<{ x: Field; y: Field }>('fill unseen', ({ x }) => ({
-    write: { y: pin.each(ifft(filtered(fft(x), planesOf(psf))), isUnobserved, given) },
+  const sharpen = pass<{ x: Field; ofX: Field; beta: number; least: number }>(
+    'sharpen',
+    ({ x, beta, least }) => {
+      const ofEdges = pullOf(edgesOf(x, least));
+      const ofPriors = paper ? plus(ofEdges, times(INK, towardsPaper.each(x, paper, least))) : ofEdges;
+      const pull = plus(filtered(planesOf(ofY), planesOf(psf), -1), times(beta, fft(ofPriors)));
+      const stiffness = paper ? sum([laplacian, constant(INK)]) : laplacian;
+      const curvature = sum([squaredNorm(planesOf(psf)), ...times(beta, [stiffness])]);
+      return { write: { ofX: times(apply('div', constant(1), curvature), pull) } };
+    },
+  );
+  const fill = pass<{ ofX: Field; y: Field }>('fill unseen', ({ ofX }) => ({
+    write: { y: pin.each(ifft(filtered(ofX, planesOf(psf))), isUnobserved, planesOf(levels)) },
   }));
   const correlate = pass<{ x: Field; lags: Field; least: number }>('correlate edges', ({ x, least }) => {
-    const edges = edgesOf(x, least);
-    const cross = filtered(planesOf(ofY), fft(gradient.adjoint(edges)), -1);
-    const both = ifft([squaredNorm(fft(edges)), constant(0), ...cross]);
+    const edges = edgesOf(x, least).map((own, i) => (trusted ? times(trusted[i], own) : own));
+    const ofPulls = fft(pullOf(edges));
+    const crosses = range(y.planes).map((i) =>
+      filtered(planesOf(ofY).slice(2 * i, 2 * i + 2), ofPulls.slice(2 * i, 2 * i + 2), -1),
+    );
+    const both = ifft([squaredNorm(fft(edges.flat())), constant(0), ...crosses.reduce(plus)]);
     return { write: { lags: aroundOrigin.apply(both) } };
   });
 
   transform({ y, ofY });
-  let kernel = start;
-  for (const { lambda, edgeThreshold, ...prior } of rounds) {
+  return async (kernel, { lambda, edgeThreshold }) => {
     setKernel({ kernel: upload(backend, kernel), psf });
-    restart({ x, y });
-    for (let least = FIRST_THRESHOLD, step = 1; least > LAST_THRESHOLD; least /= 2, step++) {
-      sharpen({ x, beta: lambda / least, least });
-      if (step % STEPS_PER_FILL > 0) continue;
-      fill({ x, y });
+    copy({ from: y, into: x });
+    for (const [step, least] of THRESHOLDS.entries()) {
+      sharpen({ x, ofX, beta: lambda / least, least });
+      restore({ ofX, x });
+      if ((step + 1) % STEPS_PER_FILL > 0) continue;
+      fill({ ofX, y });
       transform({ y, ofY });
     }
     correlate({ x, lags, least: edgeThreshold * lambda });
     const [autocorrelation] = await backend.read([lags]);
-    kernel = await fitKernel(
-      { autocorrelation, cross: autocorrelation.subarray(autocorrelation.length / 2) },
-      kernel,
-      prior,
-      budget,
-    );
+    return { autocorrelation, cross: autocorrelation.subarray(autocorrelation.length / 2) };
+  };
+}
+
+/** The kernel keeps its size. */
+export async function alternate(
+  backend: Backend,
+  view: View,
+  start: Planar,
+  rounds: readonly Round[],
+  budget: Budget,
+): Promise<Planar> {
+  const correlate = correlatorOf(backend, view, start.width);
+  let kernel = start;
+  for (const round of rounds) {
+    const correlations = await correlate(kernel, round);
+    await budget.pause();
+    kernel = await fitKernel(correlations, kernel, round, budget);
     if (budget.isSpent) break;
   }
   return kernel;

@@ -1,136 +1,82 @@
-// The blur of a picture that came with no PSF.
+// The blur of a picture that came with no PSF. The decision says whether to search, and the verdict chooses among what
+// was found and no blur. `npm run fit:blur` fits both.
 import type { BackendOptions } from '../../backends/open.js';
-import { type Planar, wholeOf } from '../../backends/shape.js';
-import { crop } from '../../image/crop.js';
-import { colourCount, type Picture } from '../../image/image.js';
-import { CURVES, STRAIGHT, type Transfer } from '../../models/deblur/curves.js';
-import { centred, impulse, momentsOf } from '../../psf/kernels.js';
-import { resolvePsf } from '../../psf/psf.js';
-import { clamp } from '../../util/numbers.js';
+import { isSameSize } from '../../backends/shape.js';
+import type { Picture } from '../../image/image.js';
+import type { Transfer } from '../../models/deblur/curves.js';
+import { outputsOf } from '../../models/perceptron.js';
+import fitted from '../../models/priors/blur.json' with { type: 'json' };
+import { impulse } from '../../psf/kernels.js';
+import { rounded } from '../../util/numbers.js';
+import type { Features } from '../decision/features.js';
+import type { Blur } from './blur.js';
 import { Budget } from './budget.js';
-import { type BlurKind, bestBlur, noBlur } from './candidates.js';
-import {
-  boxAround,
-  isPage,
-  middleOf,
-  mostDetailedBox,
-  REGION,
-  SURROUNDINGS,
-  searchRegionIn,
-} from './region.js';
-import { findShake, luminanceAt, refined } from './shake.js';
-import { sharpnessOf } from './sharpness.js';
-import { spectrumOf } from './spectrum.js';
-import { findTransfer, NOISY } from './transfer.js';
+import { findCandidates } from './candidates.js';
+import { findField } from './field.js';
+import { sharpnessFeatures } from './sharpness.js';
+import { WINDOW } from './spectrum.js';
 
-export interface Blur {
-  readonly kind: BlurKind;
-  readonly psf: Planar;
-  readonly name?: string;
-  /** From 0 to 1: how much better this explains the picture than the next kind of answer does. */
-  readonly confidence: number;
-  readonly transfer: Transfer;
-}
-
-/** A picture's noise in levels, and the way to take it out of a part. */
-export interface Noise {
+export interface Known {
+  /** The picture's noise, in levels. */
   readonly sigma: number;
-  denoised(part: Picture): Promise<Picture>;
+  readonly transfer?: Transfer;
+  /** Whether the caller has said that there is a blur, by marking a region. */
+  readonly isExpected?: boolean;
 }
 
-/** Edges this sharp are in focus. */
-const SHARP = 0.52;
-/** Edges this soft look blurred. Between the two bounds, the evidence for a blur has to be strong. */
-const SOFT = 0.4;
-/** A small blur is easily mistaken for the scene's own softness. Both bounds fall by this much for each pixel of deviation under 4. */
-const PER_PIXEL = 0.04;
+/** A smaller picture shows too little of a blur. A caller's region, such as a number plate, is searched all the same. */
+const LEAST_SIDE = { expected: 20, otherwise: WINDOW + 1 };
+/** A blur is undone by place if less than this share of the change to some crop is right, and harm costs this share of the gain. */
+const HARM = { cropShare: 0.2, ofGain: 0.6 };
+
 /**
- * A scene whose lines have one width, such as a brick wall, has a spectrum like a blur's. Such a kernel rings, or leaves
- * a misfit that is large both in itself and as a share of that of no blur.
+ * Where the caller has said that there is a blur, any is taken that explains the spectrum as well as no blur does. A
+ * region has few edges to fit a free kernel to, so a plain shape is preferred.
  */
-const POOR_FIT = { misfit: 0.07, share: 0.4 };
-/** A kernel that rings and leaves this misfit is wrong, even if the picture is blurred. Dense small print gives those. */
-const NO_FIT = 0.15;
-/** For a suspect kernel, both bounds on the sharpness fall by this much. */
-const SUSPECT_PENALTY = 0.07;
-/** A picture in colour is a photograph, unless a blur of its stored values explains it this much better. */
-const LIGHT_LEEWAY = 1.15;
-/** A blur gets no confidence if its misfit is this share of that of no blur. */
-const NO_BETTER = 0.9;
-/** It gets full confidence at this share. */
-const PLAINLY_BETTER = 0.35;
-/** With less confidence than this, no blur is the answer. A suspect kernel needs twice as much. */
-const LEAST_CONFIDENCE = 0.2;
-/** A kernel with a smaller deviation is that of a good lens. */
-const LEAST_DEVIATION = 0.85;
-/** No lens has a larger deviation than this. Clouds, fog and gradients do, and their spectra look like a Gaussian blur's. */
-const SOFTEST = 3.5;
-/** The confidence in a soft blur falls to 0 at this deviation. */
-const NEVER_SO_SOFT = 5;
+const expectedOdds = ({ misfit, isPlain }: Features): number => 0.5 + isPlain - 3 * misfit;
+
+const chanceOf = (odds: number): number => rounded(1 / (1 + Math.exp(-odds)), 3);
 
 export async function findBlur(
   picture: Picture,
-  { sigma, denoised }: Noise,
-  fixed: Transfer | undefined,
+  { sigma, transfer: fixed, isExpected }: Known,
   options: BackendOptions & { signal?: AbortSignal },
 ): Promise<Blur> {
-  const box = await mostDetailedBox(picture, REGION, options);
-  const focus = middleOf(box);
-  const likely = fixed ?? 'srgb';
-  const sharpnessIn = async (part: Picture): Promise<number> =>
-    sharpnessOf(await searchRegionIn(part, wholeOf(part), focus, STRAIGHT, options));
-  const asTaken = await sharpnessIn(crop(picture, box));
-  const sharpness =
-    sigma > NOISY && asTaken > SOFT - 3 * PER_PIXEL
-      ? await sharpnessIn(await denoised(crop(picture, box)))
-      : asTaken;
-  const softnessAt = (deviation: number, penalty: number = 0): number =>
-    clamp((SHARP - penalty - PER_PIXEL * Math.max(0, 4 - deviation) - sharpness) / (SHARP - SOFT), 0, 1);
-  const softness = softnessAt(4);
-  const none: Blur = { kind: 'none', psf: impulse(1), confidence: 1 - softness, transfer: likely };
-  if (softness === 0) return none;
+  const sharpness = await sharpnessFeatures(picture, sigma, options);
+  const [suspicion] = outputsOf(fitted.search, sharpness);
+  const isSearched = isExpected || suspicion > 0;
+  // The decision is bold, since a search costs only time. So a picture looks blurred only from well above its bound.
+  const none: Blur = {
+    kind: 'none',
+    psf: impulse(1),
+    confidence: chanceOf(1.5 - suspicion),
+    transfer: fixed ?? 'srgb',
+  };
+  if (!isSearched) return none;
+  if (Math.min(picture.width, picture.height) < (isExpected ? LEAST_SIDE.expected : LEAST_SIDE.otherwise))
+    return { ...none, confidence: 0 };
 
-  const search = { ...options, budget: new Budget(options.signal) };
-  async function searchUnder(transfer: Transfer) {
-    const around = boxAround(focus, SURROUNDINGS, picture);
-    const region = await searchRegionIn(picture, around, focus, CURVES[transfer], options);
-    const powers = await spectrumOf(luminanceAt(region, 1));
-    if (!powers) return undefined;
-    const rough = await findShake(region, search);
-    if (!rough) return undefined;
-    const finish = async () => {
-      const best = await bestBlur(
-        powers,
-        resolvePsf(centred(await refined(region, rough, search), 0)),
-        options.signal,
-      );
-      return { ...best, transfer, share: best.misfit / (await noBlur(powers)).misfit };
-    };
-    return { region, rough, finish };
-  }
-  // Light is tried first, since with a poor kernel the stored values always win the trial.
-  const first = await searchUnder(likely);
-  if (!first) return { ...none, confidence: 0 };
-  const trial = fixed
-    ? { transfer: fixed, rings: false }
-    : await findTransfer(picture, resolvePsf(centred(first.rough, 0)), sigma, {
-        isEstimate: true,
-        threads: options.threads,
-        signal: options.signal,
-      });
-  const second = trial.transfer === likely ? undefined : await searchUnder(trial.transfer);
-  const tried = await (second ?? first).finish();
-  const inLight = second && colourCount(picture) > 1 ? await first.finish() : tried;
-  const { misfit, share, ...best } = inLight.share < LIGHT_LEEWAY * tried.share ? inLight : tried;
-  if (trial.rings && misfit > NO_FIT) return none;
-  const { deviation } = momentsOf(best.psf);
-  const fitsPoorly = misfit > POOR_FIT.misfit && share > POOR_FIT.share;
-  // Print rings and fits poorly under its true blur too. It is never soft by itself.
-  const isSuspect = (trial.rings || fitsPoorly) && !isPage(first.region);
-  const confidence =
-    Math.min(1, 1.5 * softnessAt(deviation, isSuspect ? SUSPECT_PENALTY : 0)) *
-    (best.kind === 'soft' ? clamp((NEVER_SO_SOFT - deviation) / (NEVER_SO_SOFT - SOFTEST), 0, 1) : 1) *
-    clamp((NO_BETTER - share) / (NO_BETTER - PLAINLY_BETTER), 0, 1);
-  const isBlur = confidence >= LEAST_CONFIDENCE * (isSuspect ? 2 : 1) && deviation >= LEAST_DEVIATION;
-  return isBlur ? { ...best, confidence } : none;
+  const search = { ...options, sigma, budget: new Budget(options.signal) };
+  const found = await findCandidates(picture, fixed, search);
+  if (!found) return { ...none, confidence: 0 };
+  const { candidates, transfer, frame, track } = found;
+  const odds = candidates.map(({ features }) =>
+    isExpected ? expectedOdds(features) : outputsOf(fitted.verdict, { ...sharpness, ...features })[0],
+  );
+  const best = Math.max(...odds);
+  if (!(best > 0)) return none;
+  const { kind, psf, name, judgement } = candidates[odds.indexOf(best)];
+  const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
+  const field = mayVary ? await findField(frame, track, search) : undefined;
+  const doesHarm =
+    Math.min(...judgement.shares) < HARM.cropShare && judgement.rise > HARM.ofGain * judgement.fall;
+  return {
+    kind,
+    psf,
+    ...(name && { name }),
+    confidence: chanceOf(best),
+    transfer,
+    ...(field && { field }),
+    ...(!isExpected && doesHarm && { byPlace: true }),
+  };
 }

@@ -1,15 +1,21 @@
 // How well a PSF suits a picture.
 
-import type { Planar } from '../../backends/shape.js';
+import type { Box, Planar } from '../../backends/shape.js';
 import type { Picture } from '../../image/image.js';
-import { CURVES, type Transfer } from '../../models/deblur/curves.js';
+import type { Transfer } from '../../models/deblur/curves.js';
 import { centred, momentsOf, normalised } from '../../psf/kernels.js';
+import { resolvePsf } from '../../psf/psf.js';
 import { resampled } from '../../psf/resample.js';
 import { clamp } from '../../util/numbers.js';
+import { rightShareOf } from '../check/trial.js';
 import type { Context } from '../context.js';
-import { noBlur } from './candidates.js';
-import { middleOf, mostDetailedBox, searchRegionIn } from './region.js';
+import { runsOf } from '../sampling.js';
+import { frameOf } from './frame.js';
+import { trialScaleFor } from './miniature.js';
+import { boxAround, middleOf, mostDetailedBox } from './region.js';
+import { noBlur } from './shapes.js';
 import { gainsOf, spectralMisfit, spectrumOf } from './spectrum.js';
+import { type Guess, tryGuesses } from './trial.js';
 
 export interface Fit {
   /** The noise, in levels, that would do as much harm as the PSF's own error does. */
@@ -36,6 +42,11 @@ const POOR = 0.13;
 const HARDLY_BETTER = 0.75;
 /** A PSF is wrong if a variant of it has this many times less misfit. */
 const FAR_BETTER = 2;
+
+/** Up to this many squares each way are examined by themselves. */
+const PARTS = { most: 3, side: 97, mostGain: 12, worse: 1.1 };
+/** A deblurring rings if less than this share of its change is right. */
+const RINGING = 0.3;
 
 /** Whether the PSF does far better turned, mirrored or at half its size. */
 async function hasBetterVariant(powers: Float64Array, psf: Planar, misfit: number): Promise<boolean> {
@@ -64,7 +75,7 @@ export async function fitOf(
   const box = await mostDetailedBox(picture, SIDE, context);
   const powers =
     Math.min(box.width, box.height) >= 128 &&
-    (await spectrumOf(await searchRegionIn(picture, box, middleOf(box), CURVES[transfer], context)));
+    (await spectrumOf((await frameOf(picture, box, transfer, context.signal)).view({ scale: 1 })));
   if (!powers) return { error: 0, isPlainlyWrong: false };
   const misfit = spectralMisfit(powers, await gainsOf(psf));
   const { deviation } = momentsOf(psf);
@@ -77,4 +88,48 @@ export async function fitOf(
     error,
     isPlainlyWrong: share > PLAINLY_WORSE || isPoor || (await hasBetterVariant(powers, psf, misfit)),
   };
+}
+
+/** The square whose spectrum suits the PSF least, if it suits no blur better. */
+async function suspectPart(
+  picture: Picture,
+  { psf, transfer }: Guess,
+  signal?: AbortSignal,
+): Promise<Box | undefined> {
+  const { side } = PARTS;
+  const [columns, rows] = [picture.width, picture.height].map((size) =>
+    Math.min(PARTS.most, Math.floor(size / side)),
+  );
+  if (columns * rows < 2) return undefined;
+  const gains = await gainsOf(psf);
+  const unblurred = await gainsOf(resolvePsf('gaussian:0.5'));
+  let worst: { box?: Box; ratio: number } = { ratio: PARTS.worse };
+  for (const top of runsOf(picture.height, side, rows))
+    for (const left of runsOf(picture.width, side, columns)) {
+      const box = { left, top, width: side, height: side };
+      const frame = await frameOf(picture, box, transfer, signal);
+      // A part with little contrast has little to ring.
+      const powers = frame.gain < PARTS.mostGain && (await spectrumOf(frame.view({ scale: 1 })));
+      const ratio = powers ? spectralMisfit(powers, gains) / spectralMisfit(powers, unblurred) : 0;
+      if (ratio > worst.ratio) worst = { box, ratio };
+    }
+  return worst.box;
+}
+
+/**
+ * Whether some part of the picture is sharper than the PSF allows, as beside a moving subject. JPEG's blocks can give a
+ * blurred part such a spectrum too, so the judge must agree.
+ */
+export async function hasSharperPart(
+  picture: Picture,
+  guess: Guess,
+  sigma: number,
+  context: Context,
+): Promise<boolean> {
+  const isLarge = momentsOf(guess.psf).deviation >= 2 * LEAST_DEVIATION;
+  const part = isLarge && (await suspectPart(picture, guess, context.signal));
+  if (!part) return false;
+  const box = boxAround(middleOf(part), Math.round(PARTS.side / trialScaleFor(guess.psf)), picture);
+  const [judgement] = await tryGuesses(picture, box, [guess], sigma, context);
+  return judgement !== undefined && rightShareOf(judgement) < RINGING;
 }

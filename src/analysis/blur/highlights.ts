@@ -4,6 +4,8 @@ import { CLIPPED } from './region.js';
 const ROWS = 400;
 /** Beside a lamp, the level falls from white to under this within two pixels. */
 const BESIDE_A_LAMP = 160;
+/** Beside an overexposed area, it falls under this. */
+const BESIDE_OVEREXPOSURE = 215;
 
 export interface Highlights {
   /** The greatest level. */
@@ -12,6 +14,8 @@ export interface Highlights {
   readonly endsAtWhite: boolean;
   /** Whether there are streaks or spots of white that end abruptly, as only light far beyond white leaves. */
   readonly hasLamps: boolean;
+  /** Whether wide areas are white, and are reached too steeply to be white paper or a white ground. */
+  readonly isOverexposed: boolean;
 }
 
 /** Examines up to `ROWS` rows, spread over the picture. */
@@ -22,9 +26,10 @@ export function highlightsOf(picture: Picture): Highlights {
   const step = Math.ceil(height / ROWS);
   const colours = colourCount(picture);
   const clipped = CLIPPED / scale;
-  const dark = BESIDE_A_LAMP / scale;
   let peak = 0;
   let white = 0;
+  let rim = 0;
+  let steep = 0;
   let abrupt = 0;
   for (let y = 2; y < height - 2; y += step) {
     for (
@@ -36,15 +41,17 @@ export function highlightsOf(picture: Picture): Highlights {
       // A white pixel with no white neighbours is a hot pixel, and no lamp.
       if (data[at] < clipped || Math.min(data[at + channels], data[at + row]) < clipped) continue;
       white++;
-      if (
-        Math.min(data[at - 2 * channels], data[at + 2 * channels], data[at - 2 * row], data[at + 2 * row]) <
-        dark
-      )
-        abrupt++;
+      const beside =
+        scale *
+        Math.min(data[at - 2 * channels], data[at + 2 * channels], data[at - 2 * row], data[at + 2 * row]);
+      if (beside < CLIPPED) rim++;
+      if (beside < BESIDE_OVEREXPOSURE) steep++;
+      if (beside < BESIDE_A_LAMP) abrupt++;
     }
   }
   const endsAtWhite = scale * peak < 255.5 && (!isFloat(data) || scale * peak > 254.5);
   const count = (width * height) / step;
   const hasLamps = endsAtWhite && abrupt > Math.max(4, 2e-5 * count, 0.1 * white) && white < 0.1 * count;
-  return { peak: scale * peak, endsAtWhite, hasLamps };
+  const isOverexposed = endsAtWhite && white > 0.02 * count && steep > 0.25 * rim;
+  return { peak: scale * peak, endsAtWhite, hasLamps, isOverexposed };
 }

@@ -1,7 +1,7 @@
 // The kernel that best turns a picture's edges into its blurred gradient, with no weight below 0 and a sum of 1.
 import type { Planar, Samples } from '../../backends/shape.js';
 import { islandAt, normalised, peakOf } from '../../psf/kernels.js';
-import { total } from '../../util/numbers.js';
+import { dotProduct, range, ranked, total } from '../../util/numbers.js';
 import type { Budget } from './budget.js';
 
 /** For a kernel of side n, each has a side of 2n − 1 and the lag of 0 in its middle. */
@@ -17,6 +17,8 @@ export interface KernelPrior {
   readonly ridge: number;
   /** The weight of its squared gradient, in the same unit. */
   readonly smoothness: number;
+  /** How firmly the sum is held at 1 during the descent. Edges are only part of the gradient, so the fit wants more. */
+  readonly firmness?: number;
   /** A weight under this share of the largest is noise. */
   readonly leastWeight: number;
   /** A connected group of weights with under this share of the sum is noise too. */
@@ -24,11 +26,14 @@ export interface KernelPrior {
 }
 
 const SWEEPS = 12;
-/** How firmly the sum is held at 1 during the descent. Edges are only part of the gradient, so the fit wants more. */
-const SUM_WEIGHT = 0.3;
+/** A fit may give weight to as many new places as have one, and to this many more. */
+const NEWCOMERS = 200;
+const USUAL_FIRMNESS = 0.3;
 
 function pruned(kernel: Planar, { leastWeight, leastIsland }: KernelPrior): Planar {
-  const least = leastWeight * peakOf(kernel);
+  // Where the hand paused, one weight is far above the rest, and the trail must not be measured against it.
+  const usual = dotProduct(kernel.data, kernel.data) / total(kernel.data);
+  const least = leastWeight * Math.min(peakOf(kernel), 2 * usual);
   const kept = { ...kernel, data: kernel.data.map((weight) => (weight < least ? 0 : weight)) };
   const taken = new Uint8Array(kept.data.length);
   const sum = total(kept.data);
@@ -40,6 +45,39 @@ function pruned(kernel: Planar, { leastWeight, leastIsland }: KernelPrior): Plan
   return normalised(kept);
 }
 
+/** For each weight of a kernel, how far apart in the correlations its lag is from that of the first weight. */
+const lagsOf = (side: number): Int32Array =>
+  Int32Array.from({ length: side * side }, (_, i) => Math.floor(i / side) * (2 * side - 1) + (i % side));
+
+/** Where the lag of 0 lies in the correlations. */
+const middleLagOf = (side: number): number => 2 * side * (side - 1);
+
+/** How steeply the misfit falls as each weight of a kernel rises. */
+async function slopesAt(
+  { autocorrelation, cross }: Correlations,
+  { width: side, data }: Planar,
+  budget: Budget,
+): Promise<Float64Array> {
+  const lags = lagsOf(side);
+  const middle = middleLagOf(side);
+  const slopes = Float64Array.from(lags, (lag) => cross[lag + middle / 2]);
+  for (let i = 0; i < data.length; i++) {
+    if (data[i] === 0) continue;
+    lower(slopes, autocorrelation, lags, middle - lags[i], data[i]);
+    if (budget.spend(data.length)) await budget.pause();
+  }
+  return slopes;
+}
+
+/** The places that a fit may change: those with a weight, and those where the misfit falls most steeply. */
+function activeAmong(weights: Float64Array, slopes: Float64Array): Int32Array {
+  const count = weights.length;
+  const idle = slopes.filter((_, i) => weights[i] === 0);
+  const wanted = NEWCOMERS + count - idle.length;
+  const least = wanted < idle.length ? ranked(idle, idle.length - wanted) : Number.NEGATIVE_INFINITY;
+  return Int32Array.from(range(count).filter((i) => weights[i] > 0 || slopes[i] >= least));
+}
+
 /** Coordinate descent from `start`. A weight that stays at 0 costs nothing, and most do. */
 export async function fitKernel(
   { autocorrelation, cross }: Correlations,
@@ -49,53 +87,49 @@ export async function fitKernel(
 ): Promise<Planar> {
   const side = start.width;
   const count = start.data.length;
-  const wide = 2 * side - 1;
   const weights = Float64Array.from(start.data);
-  const middle = (side - 1) * wide + side - 1;
-  const half = side >> 1;
+  const middle = middleLagOf(side);
   const power = autocorrelation[middle];
   if (!(power > 0)) return start;
   const ridge = prior.ridge * power;
   const smoothness = prior.smoothness * power;
-  const sumPenalty = SUM_WEIGHT * power;
-  const slopes = weights.map((_, i) => cross[(Math.floor(i / side) + half) * wide + (i % side) + half]);
-  let sum = 0;
-  for (let i = 0; i < count; i++) {
-    sum += added(slopes, autocorrelation, side, i, weights[i]);
-    if (weights[i] !== 0 && budget.spend(count)) await budget.pause();
-  }
+  const sumPenalty = (prior.firmness ?? USUAL_FIRMNESS) * power;
+  const everywhere = lagsOf(side);
+  const all = await slopesAt({ autocorrelation, cross }, start, budget);
+  let sum = total(weights);
+  const active = activeAmong(weights, all);
+  const lags = active.map((i) => everywhere[i]);
+  const slopes = Float64Array.from(active, (i) => all[i]);
   for (let sweep = 0; sweep < SWEEPS && !budget.isSpent; sweep++) {
-    for (let n = 0; n < count; n++) {
-      const i = sweep % 2 ? count - 1 - n : n;
+    for (let step = 0; step < active.length; step++) {
+      const n = sweep % 2 ? active.length - 1 - step : step;
+      const i = active[n];
       const x = i % side;
       const across = (x > 0 ? weights[i - 1] : 0) + (x < side - 1 ? weights[i + 1] : 0);
       const down = (i >= side ? weights[i - side] : 0) + (i + side < count ? weights[i + side] : 0);
       const slope =
-        slopes[i] -
+        slopes[n] -
         ridge * weights[i] +
         smoothness * (across + down - 4 * weights[i]) +
         sumPenalty * (1 - sum);
       const change = Math.max(-weights[i], slope / (power + ridge + 4 * smoothness + sumPenalty));
+      if (change === 0) continue;
       weights[i] += change;
-      sum += added(slopes, autocorrelation, side, i, change);
-      if (change !== 0 && budget.spend(count)) await budget.pause();
+      sum += change;
+      lower(slopes, autocorrelation, lags, middle - lags[n], change);
+      if (budget.spend(active.length)) await budget.pause();
     }
   }
   return pruned({ ...start, data: weights }, prior);
 }
 
-/** Brings the slopes up to date with a change of one weight, and gives that change. */
-function added(
+/** Brings the slopes at some lags up to date with a change of one weight. */
+function lower(
   slopes: Float64Array,
   autocorrelation: Samples,
-  side: number,
-  index: number,
+  lags: Int32Array,
+  offset: number,
   change: number,
-): number {
-  const wide = 2 * side - 1;
-  const corner = (side - 1 - Math.floor(index / side)) * wide + side - 1 - (index % side);
-  for (let y = 0, i = 0; change !== 0 && y < side; y++)
-    for (let at = corner + y * wide, end = at + side; at < end; at++)
-      slopes[i++] -= change * autocorrelation[at];
-  return change;
+): void {
+  for (let i = 0; i < lags.length; i++) slopes[i] -= change * autocorrelation[offset + lags[i]];
 }

@@ -1,84 +1,179 @@
-// A free kernel, from coarse to fine. Its square grows and shrinks with it, so it needs no size to be given.
+// A free kernel, from coarse to fine. Its square grows and shrinks with it, so it needs no size to be given. Several
+// searches start, and those whose kernels sharpen the picture most go on.
+import type { Backend } from '../../backends/backend.js';
 import { type BackendOptions, withBackend } from '../../backends/open.js';
-import type { Planar } from '../../backends/shape.js';
-import { centred, impulse, momentsOf, normalised } from '../../psf/kernels.js';
-import { resampled } from '../../psf/resample.js';
-import { clamp, range } from '../../util/numbers.js';
+import { areaOf, type Planar } from '../../backends/shape.js';
+import { centred, momentsOf, onSquare, rescaledKernel, similarity } from '../../psf/kernels.js';
+import { resolvePsf } from '../../psf/psf.js';
+import { clamp, mean, range } from '../../util/numbers.js';
 import type { Budget } from './budget.js';
-import { alternate, type Luminance, type Round } from './edges.js';
-import { REGION, type SearchRegion } from './region.js';
+import { alternate, type Round } from './edges.js';
+import type { Frame, Luminance } from './frame.js';
+import { painted } from './padding.js';
+import { regionsOf } from './regions.js';
+import { sparsityIn } from './sparsity.js';
+import { gainsOf, spectralMisfit, spectrumOf } from './spectrum.js';
+import { isPage, LEAST_SIDE, startsFor, type Track } from './starts.js';
 
-type SearchOptions = BackendOptions & { signal?: AbortSignal; budget: Budget };
+export interface Search extends BackendOptions {
+  readonly signal?: AbortSignal;
+  readonly budget: Budget;
+  /** The picture's noise, in its own levels. */
+  readonly sigma: number;
+}
 
-/** The side of the kernel at the coarsest scale. */
-const FIRST_SIDE = 7;
-/** At the coarsest scale the region still has a side of at least this. */
-const LEAST_REGION = 44;
-const MOST_SCALES = 7;
-const RATIO = Math.SQRT2;
+/** Each scale is this many times as fine as the one before. */
+export const RATIO = Math.SQRT2;
 /** The room that a kernel gets at each scale to grow into. */
 const ROOM = 1.5;
-const WIDEST = 121;
-const COARSE = { edgeThreshold: 1, ridge: 0.01, smoothness: 0.1, leastWeight: 0.04, leastIsland: 0.02 };
-const FINE = { edgeThreshold: 0.3, ridge: 0, smoothness: 0.02, leastWeight: 0.01, leastIsland: 0.005 };
-/** The cost of an edge at the coarsest scale, where only the strongest should count. */
-const FIRST_LAMBDA = 260;
-/** Each finer scale multiplies that cost by this. */
-const LAMBDA_DECAY = 0.8;
-/** The cost falls no lower than this until the kernel is refined. */
-const LAST_LAMBDA = 40;
+/** A kernel of this side has all the detail that its picture can show, so a finer scale would only cost time. */
+const FINE_ENOUGH = 48;
+/** How many pixels are looked at on the last scale, and on those before it. */
+const AREA = { last: 380 ** 2, before: 300 ** 2 };
+/** On a smaller copy of the frame than this, a good kernel cannot be told from a poor one. */
+const TELLING = 170 ** 2;
+/** A search goes on beside the best one unless it is this far behind, or has a kernel with this cosine to that one's. */
+const RIVAL = { behind: 0.015, similarity: 0.8 };
+const COARSE = { edgeThreshold: 0.5, ridge: 0.01, leastWeight: 0.04, leastIsland: 0.02 };
+const FINE = { edgeThreshold: 0.3, ridge: 0, leastWeight: 0.01, leastIsland: 0.005 };
+/** From one scale to the next, the cost of an edge and the kernel's smoothness fall by these factors. */
+const DECAY = { lambda: 0.75, smoothness: 0.6 };
+/** They fall no lower than this until the kernel is refined. */
+const LEAST = { lambda: 40, smoothness: 0.08 };
 
 function roundsOf(count: number, from: number, to: number, settings: Omit<Round, 'lambda'>): Round[] {
   return range(count).map((i) => ({ ...settings, lambda: from * (to / from) ** (i / (count - 1)) }));
 }
 
-/** The region at a scale, cut to `REGION` pixels a side, so that no scale costs more than the finest. */
-export function luminanceAt(region: SearchRegion, scale: number): Luminance {
-  const { levels, focus } = region;
-  const [width, height] = [levels.width, levels.height].map((side) =>
-    Math.min(REGION, Math.floor(side * scale)),
+/** The variance of the noise in a frame's levels at a scale. */
+export const noiseAt = (frame: Frame, scale: number, { sigma }: Search): number =>
+  (sigma * frame.gain * scale) ** 2;
+
+/** A search's kernel in the picture's own pixels. */
+export const fullSized = ({ kernel, scale }: Track): Planar =>
+  resolvePsf(scale < 1 ? rescaledKernel(kernel, 1 / scale) : centred(kernel, 0));
+
+/** Takes a search to another scale, whose regions are `view`. */
+export async function advanced(
+  backend: Backend,
+  track: Track,
+  view: Luminance,
+  scale: number,
+  { budget }: Search,
+): Promise<Track> {
+  const moved =
+    scale === track.scale
+      ? centred(track.kernel, 1)
+      : rescaledKernel(track.kernel, scale / track.scale, ROOM);
+  const widest = (Math.min(view.levels.width, view.levels.height) / 2.5) | 1;
+  const start = onSquare(moved, Math.max(LEAST_SIDE, Math.min(widest, moved.width)));
+  const lambda = Math.max(LEAST.lambda, scale === 1 ? 0 : DECAY.lambda * track.lambda);
+  // Rounds cost next to nothing on a small copy, and there a kernel has furthest to go.
+  const count = view.levels.data.length < 150 ** 2 ? 7 : 4;
+  const rounds = roundsOf(count, track.lambda, lambda, {
+    ...COARSE,
+    smoothness: track.smoothness,
+    firmness: track.firmness,
+  });
+  const kernel = await alternate(backend, track.assume?.(view, start.width) ?? view, start, rounds, budget);
+  // A long kernel has more weights to find from the same edges, so it is held smoother.
+  const smoothness = Math.max(
+    LEAST.smoothness * Math.max(1, start.width / 14),
+    DECAY.smoothness * track.smoothness,
   );
-  const middle = (wanted: number, count: number, side: number): number => {
-    const half = (count - 1) / 2 / scale;
-    return Math.round(clamp(wanted - half, 0, side - 1 - 2 * half)) + half;
+  return { ...track, kernel, scale, lambda, smoothness };
+}
+
+/** Fits the kernel again with weaker edges too, which bring out a shake's faint parts. `noise` is a variance. */
+export async function refined(
+  backend: Backend,
+  track: Track,
+  view: Luminance,
+  noise: number,
+  { budget }: Search,
+): Promise<Track> {
+  const start = centred(track.kernel, 1);
+  const smoothness = Math.min(0.3, 0.025 * Math.max(1, start.width / 25) + noise / 1000);
+  const from = Math.min(track.lambda, 2 * LEAST.lambda);
+  const rounds = roundsOf(6, from, clamp(noise / 2, 10, from), { ...FINE, smoothness });
+  return {
+    ...track,
+    kernel: await alternate(backend, track.assume?.(view, start.width) ?? view, start, rounds, budget),
   };
-  const centre = { x: middle(focus.x, width, levels.width), y: middle(focus.y, height, levels.height) };
-  const shrunk = (plane: Planar): Planar => resampled(plane, { width, height }, scale, centre, true);
-  return { levels: shrunk(levels), invalid: shrunk(region.invalid) };
 }
 
-/** The kernel, or undefined if the budget runs out first. */
-export async function findShake(region: SearchRegion, options: SearchOptions): Promise<Planar | undefined> {
-  const shorter = Math.min(region.levels.width, region.levels.height);
-  const scales = clamp(Math.floor(Math.log(shorter / LEAST_REGION) / Math.log(RATIO)), 0, MOST_SCALES);
-  let kernel = impulse(FIRST_SIDE);
-  for (const step of range(scales + 1)) {
-    const scale = RATIO ** (step - scales);
-    const isLast = step === scales;
-    if (step > 0) {
-      const { centre, radius } = momentsOf(kernel);
-      const side =
-        Math.min(2 * Math.ceil(radius * RATIO + ROOM) + 1, (shorter * scale) / 3, WIDEST * scale) | 1;
-      kernel = normalised(resampled(kernel, { width: side, height: side }, RATIO, centre));
-    }
-    const [from, to] = [step, step + 1].map((n) => Math.max(LAST_LAMBDA, FIRST_LAMBDA * LAMBDA_DECAY ** n));
-    const rounds = isLast
-      ? roundsOf(8, from, LAST_LAMBDA, { ...COARSE, leastWeight: 0.02 })
-      : roundsOf(5, from, to, COARSE);
-    const start = kernel;
-    options.signal?.throwIfAborted();
-    kernel = await withBackend(options, (backend) =>
-      alternate(backend, luminanceAt(region, scale), start, rounds, options.budget),
-    );
-    if (options.budget.isSpent) return undefined;
-  }
-  return kernel;
+/** Gives a kernel's merit. Print is as sparse as can be, and any deblurring makes it less so, so there the spectrum decides. */
+async function meritIn(
+  backend: Backend,
+  view: Luminance,
+  side: number,
+  isPrint: boolean,
+): Promise<(kernel: Planar) => Promise<number>> {
+  const powers = isPrint && (await spectrumOf(view));
+  if (powers) return async (kernel) => -Math.log(spectralMisfit(powers, await gainsOf(kernel))) / 10;
+  const sparsity = await sparsityIn(backend, view, side);
+  return async (kernel) => mean(await sparsity(kernel));
 }
 
-/** Fits the kernel again with weaker edges too, which bring out a shake's faint parts. */
-export function refined(region: SearchRegion, kernel: Planar, options: SearchOptions): Promise<Planar> {
-  const rounds = roundsOf(8, LAST_LAMBDA, 10, FINE);
-  return withBackend(options, (backend) =>
-    alternate(backend, luminanceAt(region, 1), centred(kernel, 1), rounds, options.budget),
+/** The search that sharpens most, and then its nearest rival if it has one. */
+async function leaders(
+  backend: Backend,
+  tracks: readonly Track[],
+  view: Luminance,
+  isPrint: boolean,
+): Promise<Track[]> {
+  const meritOf = await meritIn(
+    backend,
+    view,
+    Math.max(...tracks.map(({ kernel }) => kernel.width)),
+    isPrint,
   );
+  const scored = [];
+  for (const track of tracks) scored.push({ track, score: await meritOf(track.kernel) });
+  const [best, ...others] = scored.sort((a, b) => b.score - a.score);
+  const rival = others.find(
+    ({ track, score }) =>
+      score > best.score - RIVAL.behind && similarity(track.kernel, best.track.kernel) < RIVAL.similarity,
+  );
+  return rival ? [best.track, rival.track] : [best.track];
+}
+
+const sideAt = ({ kernel, scale: own }: Track, scale: number): number =>
+  (2 * momentsOf(kernel).radius * scale) / own;
+
+/** The best search, one scale short of the finest that its blur needs. It is undefined if the budget runs out first. */
+export async function roughShake(frame: Frame, search: Search): Promise<Track | undefined> {
+  const stepsTo = (scale: number): number => Math.max(1, Math.round(-Math.log(scale) / Math.log(RATIO)));
+  const isPrint = isPage(frame);
+  const starts = await startsFor(frame, isPrint, search.signal);
+  let tracks: Track[] = [];
+  for (let left = Math.max(...starts.map(({ scale }) => stepsTo(scale))); ; left--) {
+    const scale = RATIO ** -left;
+    const alive = [...tracks, ...starts.filter((start) => stepsTo(start.scale) === left)];
+    const regions = regionsOf(
+      frame,
+      scale,
+      Math.max(...alive.map((track) => sideAt(track, scale))),
+      AREA.before,
+    );
+    const isTelling = left === 1 || areaOf(frame.sizeAt(scale)) > TELLING;
+    tracks = await withBackend(search, async (backend) => {
+      const view = await painted(backend, frame.view(regions));
+      const all: Track[] = [];
+      for (const track of alive) all.push(await advanced(backend, track, view, scale, search));
+      return isTelling && all.length > 1 ? leaders(backend, all, view, isPrint) : all;
+    });
+    if (search.budget.isSpent) return undefined;
+    if (left === 1 || (isTelling && sideAt(tracks[0], RATIO * scale) > FINE_ENOUGH)) return tracks[0];
+  }
+}
+
+/** Takes a rough search to its last scale. The frame may be under another transfer than before. */
+export function finishedShake(frame: Frame, track: Track, search: Search): Promise<Track> {
+  const scale = track.scale > 0.7 ? 1 : RATIO * track.scale;
+  return withBackend(search, async (backend) => {
+    const view = await painted(backend, frame.view(regionsOf(frame, scale, sideAt(track, scale), AREA.last)));
+    const last = await advanced(backend, track, view, scale, search);
+    return refined(backend, last, view, noiseAt(frame, scale, search), search);
+  });
 }

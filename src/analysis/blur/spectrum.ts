@@ -8,7 +8,7 @@ import { withBackend } from '../../backends/open.js';
 import type { Planar, Samples } from '../../backends/shape.js';
 import { fft } from '../../operators/fourier.js';
 import { range, ranked } from '../../util/numbers.js';
-import type { Luminance } from './edges.js';
+import type { Luminance } from './frame.js';
 
 /** The side of a window. A kernel's gain is found at twice the resolution, and then smeared as the window smears. */
 export const WINDOW = 64;

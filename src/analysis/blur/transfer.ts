@@ -1,44 +1,54 @@
-// Whether light was blurred, as in a camera, or the stored values were.
+// Whether light was blurred, as in a camera, or the stored values were. A quick solve of one part mostly tells, and
+// where it does not, the judge sees both results.
 
 import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
-import { type Planar, type Samples, tilesOver } from '../../backends/shape.js';
-import { crop } from '../../image/crop.js';
+import { type Box, type Planar, tilesOver } from '../../backends/shape.js';
 import { levelsOf } from '../../image/device.js';
-import { colourCount, type Picture } from '../../image/image.js';
+import type { Picture } from '../../image/image.js';
 import { lightSolverFor, variationSteps } from '../../models/deblur/camera.js';
-import { type Curve, SRGB, STRAIGHT, type Transfer } from '../../models/deblur/curves.js';
+import {
+  type Curve,
+  lightOf,
+  SRGB,
+  STRAIGHT,
+  srgbSlopeAt,
+  type Transfer,
+} from '../../models/deblur/curves.js';
 import { SCHEDULES } from '../../models/deblur/schedules.js';
 import { variationLambda } from '../../models/deblur/weights.js';
+import { outputsOf, type Perceptron } from '../../models/perceptron.js';
+import fitted from '../../models/priors/blur.json' with { type: 'json' };
 import { blockSums } from '../../operators/subsample.js';
 import { momentsOf } from '../../psf/kernels.js';
+import { resolvePsf } from '../../psf/psf.js';
 import { advance } from '../../solvers/driver.js';
-import { clamp, mean, range } from '../../util/numbers.js';
+import { clamp, mean, quantile, range } from '../../util/numbers.js';
+import { type Judgement, rightShareOf } from '../check/trial.js';
 import { type Context, onCpu } from '../context.js';
+import { type Features, logRatio } from '../decision/features.js';
 import { highlightsOf } from './highlights.js';
-import { CLIPPED, mostDetailedBox } from './region.js';
+import { kernelAt, miniatureOf, trialScaleFor } from './miniature.js';
+import { boxAround, CLIPPED, middleOf, mostDetailedBox } from './region.js';
+import { tryGuesses } from './trial.js';
 
-/** The side of the part that is tried. It is a small share of the work on the smallest pictures. */
-const SIDES = { grey: 112, colour: 176, jpeg: 176, camera: 176 };
-/** More noise than this, in levels, passes for sharp edges and blunts the trial. */
-export const NOISY = 3;
+/** The side of the part that is solved. It is a small share of the work on the smallest pictures. */
+const SIDE = 144;
 const STEPS = 24;
 /** The energies are compared in blocks of this side, so that an outlier spoils only its own. */
 const BLOCK = 16;
 /** A block with less energy a pixel than this is flat, and says nothing. */
 const LEAST_ENERGY = 0.15;
 /** No block counts for more than this logarithm of its ratio. */
-const MOST_LOG_RATIO = 0.15;
-/** The data weighs this much more than is best for the picture, which brings out the ringing. */
-const DATA_WEIGHT = 4;
+const MOST_LOG_RATIO = 0.2;
+/** The judge sees this many crops, from a part of this side. */
+const JUDGED = { crops: 3, side: 512 };
+/** Beyond these odds either way, as a logarithm, the judge seldom changes the answer. */
+const SURE = 2.5;
+/** A blur that nobody knows is most often a camera's, so stored values then need these odds. */
+const LIKELY_A_CAMERA = 0.5;
 /** ITU-T H.273's number for linear light. */
 const LINEAR = 8;
-/** How much higher the energy in light may end, as a logarithm, and still be taken. The solve in light converges more slowly. */
-const LEEWAY = { camera: 0.085, jpeg: 0.06, colour: 0.023, grey: 0.023 };
-const MOST_LEEWAY = 0.085;
-const NOISY_LEEWAY = 0.135;
-/** An excess above this means that the picture rang. */
-const RINGING = 0.11;
 
 /** Whether the file says that its samples are in proportion to light, or holds measurements. */
 export function isTaggedLinear({ metadata = {} }: Picture): boolean {
@@ -55,66 +65,146 @@ export function isTaggedLinear({ metadata = {} }: Picture): boolean {
   );
 }
 
-function kindOf(picture: Picture): keyof typeof LEEWAY {
-  const { exif, jpeg } = picture.metadata ?? {};
-  return jpeg ? (exif ? 'camera' : 'jpeg') : colourCount(picture) > 1 ? 'colour' : 'grey';
-}
-
-/** The mean logarithm of the ratio of two energies, over the blocks that have any. */
-function excessOf(above: Samples, below: Samples): number {
-  const ratios = range(above.length)
-    .filter((i) => below[i] > LEAST_ENERGY * BLOCK ** 2)
-    .map((i) => clamp(Math.log(above[i] / below[i]), -MOST_LOG_RATIO, MOST_LOG_RATIO));
-  return ratios.length > 0 ? mean(ratios) : 0;
-}
-
-export interface TransferTrial {
-  readonly transfer: Transfer;
-  /** Whether it rang badly in light, as a sharp picture does under any PSF. */
-  readonly rings: boolean;
-}
-
-/** Deblurs a small part by total variation, both ways. The wrong one rings, and ends with more energy. */
-export async function findTransfer(
-  picture: Picture,
+/** Each block's misfit, and then each block's whole energy, once a part is deblurred by total variation under a curve. */
+async function energiesUnder(
+  curve: Curve,
+  data: Field,
   psf: Planar,
   sigma: number,
-  { isEstimate = false, ...context }: Context & { isEstimate?: boolean },
-): Promise<TransferTrial> {
-  // A picture this small cannot be tried, so only a JPEG is taken for a photograph.
-  if (Math.min(picture.width, picture.height) < BLOCK)
-    return { transfer: picture.metadata?.jpeg ? 'srgb' : 'linear', rings: false };
-  const part = crop(
-    picture,
-    await mostDetailedBox(picture, SIDES[kindOf(picture)] + Math.max(psf.width, psf.height), context, true),
-  );
-  // Lamps would swamp the trial, and only a camera makes them.
-  if (highlightsOf(picture).hasLamps) return { transfer: 'srgb', rings: false };
-  const lambda = DATA_WEIGHT * variationLambda(sigma, 1);
-  const excess = await onCpu(context, async (cpu) => {
-    const data = computed(await levelsOf(cpu, part), (planes) => [planes[planes.length >> 1]]);
-    async function energyUnder(curve: Curve): Promise<Field> {
-      const steepness = curve === SRGB ? 6 : 1;
-      const camera = { curve, sigma, psfError: 0, clip: CLIPPED, least: 0, usual: curve === SRGB ? 40 : 110 };
-      const { solver } = lightSolverFor(data, psf, camera, SCHEDULES.even);
-      const penalties = { data: 0.15 * steepness, light: 0.005 * steepness, slopes: 0.08 * steepness };
-      const schedule = {
-        ...SCHEDULES.even,
-        annealing: 0,
-        variation: { ...SCHEDULES.even.variation, ...penalties, relaxation: 1.7 },
-      };
-      await advance(variationSteps(solver, camera, schedule, lambda), STEPS, context.signal);
-      const energy = solver.energies(schedule.cauchyScale, 1 / (lambda * sigma ** 2));
-      const blocks = tilesOver(energy, { width: BLOCK, height: BLOCK });
-      return computed(energy, (planes) => blockSums(planes, blocks, BLOCK), blocks);
-    }
-    const [stored, light] = await cpu.read([await energyUnder(STRAIGHT), await energyUnder(SRGB)]);
-    return excessOf(light, stored);
+  level: number,
+  signal?: AbortSignal,
+): Promise<Field[]> {
+  const lambda = variationLambda(sigma, 1);
+  const steepness = curve === SRGB ? srgbSlopeAt(level) ** 2 : 1;
+  const camera = {
+    curve,
+    sigma,
+    psfError: 0,
+    clip: CLIPPED,
+    least: 0,
+    usual: curve === SRGB ? lightOf(level) : level,
+  };
+  const { solver } = lightSolverFor(data, psf, camera, SCHEDULES.even);
+  const penalties = { data: 0.15 * steepness, light: 0.005 * steepness, slopes: 0.08 * steepness };
+  const variation = { ...SCHEDULES.even.variation, ...penalties, relaxation: 1.7 };
+  const schedule = { ...SCHEDULES.even, annealing: 0, variation };
+  await advance(variationSteps(solver, camera, schedule, lambda), STEPS, signal);
+  return [0, 1 / (lambda * sigma ** 2)].map((weight) => {
+    const energy = solver.energies(schedule.cauchyScale, weight);
+    const blocks = tilesOver(energy, { width: BLOCK, height: BLOCK });
+    return computed(energy, (planes) => blockSums(planes, blocks, BLOCK), blocks);
   });
-  // A picture whose blur nobody knows is as likely to be a photograph as a JPEG is, unless it is a clean measurement.
-  const kind = isEstimate && kindOf(picture) === 'colour' ? 'jpeg' : kindOf(picture);
-  // A long PSF slows the solve in light further, and makes the wrong model ring far more.
-  const usual = Math.min(MOST_LEEWAY, LEEWAY[kind] * Math.max(1, momentsOf(psf).deviation / 6) ** 2);
-  const leeway = isEstimate && sigma > NOISY ? NOISY_LEEWAY : usual;
-  return { transfer: excess > leeway ? 'linear' : 'srgb', rings: excess > RINGING };
+}
+
+/** Deblurs a part both ways. The wrong one fits worse and rings. Each excess is the mean logarithm of a ratio, light over stored. */
+function excessesInLight(
+  part: Picture,
+  psf: Planar,
+  sigma: number,
+  level: number,
+  context: Context,
+): Promise<Features> {
+  return onCpu(context, async (cpu) => {
+    const data = await levelsOf(cpu, part);
+    const [storedMisfit, stored, lightMisfit, light] = await cpu.read([
+      ...(await energiesUnder(STRAIGHT, data, psf, sigma, level, context.signal)),
+      ...(await energiesUnder(SRGB, data, psf, sigma, level, context.signal)),
+    ]);
+    const blocks = range(stored.length).filter((i) => stored[i] > LEAST_ENERGY * BLOCK ** 2);
+    const excessOf = (ratioIn: (block: number) => [number, number], bound: number): number =>
+      blocks.length > 0 ? (4 / bound) * mean(blocks.map((block) => logRatio(...ratioIn(block), bound))) : 0;
+    const variationOf = (whole: number, misfit: number): number => Math.max(0, whole - misfit);
+    return {
+      excess: excessOf((i) => [light[i], stored[i]], MOST_LOG_RATIO),
+      misfitExcess: excessOf((i) => [lightMisfit[i], storedMisfit[i]], 2 * MOST_LOG_RATIO),
+      variationExcess: excessOf(
+        (i) => [variationOf(light[i], lightMisfit[i]), variationOf(stored[i], storedMisfit[i])],
+        MOST_LOG_RATIO,
+      ),
+    };
+  });
+}
+
+/** A picture with its PSF, which may be an estimate, and its noise in levels. */
+export interface Blurred {
+  readonly picture: Picture;
+  readonly psf: Planar;
+  readonly sigma: number;
+  readonly isEstimate: boolean;
+}
+
+/** What the quick solve found, and what makes it err: the solve in light converges more slowly, most of all near lamps. */
+export async function transferFeatures(
+  { picture, psf, sigma, isEstimate }: Blurred,
+  context: Context,
+): Promise<{ features: Features; box: Box }> {
+  const scale = trialScaleFor(psf);
+  const kernel = resolvePsf(kernelAt(psf, scale));
+  const box = await mostDetailedBox(picture, Math.round((SIDE + kernel.width) / scale), context, true);
+  const part = miniatureOf(picture, box, scale);
+  const levels = part.data
+    .filter((_, i) => i % part.channels === 0)
+    .map((value) => clamp(255 * value, 0, 255));
+  const [dark, middle, bright] = [0.05, 0.5, 0.95].map((share) => quantile(levels, share));
+  const features = {
+    ...(await excessesInLight(
+      part,
+      kernel,
+      Math.max(1, sigma * scale),
+      clamp(mean(levels), 20, 235),
+      context,
+    )),
+    // The two ways differ only as far as the curve bends between the part's tones.
+    bend: logRatio(srgbSlopeAt(Math.max(5, dark)), srgbSlopeAt(Math.max(5, bright))),
+    skew: (2 * middle - dark - bright) / (bright - dark + 1),
+    deviation: logRatio(momentsOf(kernel).deviation, 2),
+    noise: logRatio(Math.max(1, sigma * scale), 1),
+    clipped: Math.log1p(100 * mean(levels.map((level) => Number(level >= CLIPPED)))),
+    hasLamps: Number(highlightsOf(picture).hasLamps),
+    isJpeg: Number(picture.metadata?.jpeg !== undefined),
+    isEstimate: Number(isEstimate),
+  };
+  return { features, box };
+}
+
+/** What the judge makes of both results near `box`, beside the odds that the quick solve gave. */
+export async function judgedTransferFeatures(
+  { picture, psf, sigma }: Blurred,
+  box: Box,
+  context: Context,
+): Promise<Features | undefined> {
+  const guesses = (['srgb', 'linear'] as const).map((transfer) => ({ psf, transfer }));
+  const around = boxAround(middleOf(box), Math.round(JUDGED.side / trialScaleFor(psf)), picture);
+  const [light, stored]: (Judgement | undefined)[] = await tryGuesses(
+    picture,
+    around,
+    guesses,
+    sigma,
+    context,
+    JUDGED.crops,
+  );
+  if (!light || !stored) return undefined;
+  return {
+    share: clamp(5 * (rightShareOf(stored) - rightShareOf(light)), -2, 2),
+    fall: (stored.fall - light.fall) / (light.change + stored.change + 1e-30),
+    change: logRatio(light.change, stored.change, 1),
+  };
+}
+
+/** Each gives the logarithm of the odds that the stored values were blurred. */
+export type TransferModels = Readonly<Record<'transfer' | 'judgedTransfer', Perceptron>>;
+
+export async function findTransfer(
+  blurred: Blurred,
+  context: Context,
+  models: TransferModels = fitted,
+): Promise<Transfer> {
+  const { picture } = blurred;
+  // A picture this small cannot be tried, so only a JPEG is taken for a photograph.
+  if (Math.min(picture.width, picture.height) < BLOCK) return picture.metadata?.jpeg ? 'srgb' : 'linear';
+  const { features, box } = await transferFeatures(blurred, context);
+  const [first] = outputsOf(models.transfer, features);
+  const judged = Math.abs(first) < SURE ? await judgedTransferFeatures(blurred, box, context) : undefined;
+  const [odds] = judged ? outputsOf(models.judgedTransfer, { ...features, ...judged }) : [first];
+  return odds > (blurred.isEstimate ? LIKELY_A_CAMERA : 0) ? 'linear' : 'srgb';
 }

@@ -40,9 +40,9 @@ function detailIn(picture: Picture, { left, top, width, height }: Box): number {
 
 /**
  * Squares of one size, from the plainest part of a picture to the most detailed. Blank and hidden ones are left out.
- * Where a `map` says that only a part is noisy, they are from that part.
+ * Where a `map` says that only a part is noisy, they are from that part. A smaller `count` leaves out the plainest.
  */
-export function tellingCrops(picture: Picture, map?: NoiseMap): Crop[] {
+export function tellingCrops(picture: Picture, map?: NoiseMap, count: number = STRATA.length): Crop[] {
   const side = Math.min(SIDE, BLOCK_SIDE * Math.floor(Math.min(picture.width, picture.height) / BLOCK_SIDE));
   if (side === 0) return [];
   const all = squaresOf(picture, side, CONSIDERED);
@@ -54,8 +54,8 @@ export function tellingCrops(picture: Picture, map?: NoiseMap): Crop[] {
     .filter(({ detail }) => detail > 0)
     .sort((a, b) => a.detail - b.detail);
   if (squares.length <= STRATA.length)
-    return squares.map(({ box }) => ({ ...box, weight: 1 / squares.length }));
-  return STRATA.map(({ rank, weight }) => ({
+    return squares.slice(-count).map(({ box }) => ({ ...box, weight: 1 / squares.length }));
+  return STRATA.slice(0, count).map(({ rank, weight }) => ({
     ...squares[Math.round(rank * (squares.length - 1))].box,
     weight,
   }));

@@ -146,6 +146,9 @@ export async function tryOnCrops(
   });
 }
 
+/** The share of the whole change that is right. Above a half, the change gains. */
+export const rightShareOf = ({ fall, change }: Judgement): number => 0.5 + fall / (2 * change + 1e-30);
+
 /** The judge cannot tell how little of the error is left under this share of it. */
 const LEAST_LEFT = 0.02;
 

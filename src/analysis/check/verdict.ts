@@ -3,7 +3,7 @@
 import { outputsOf, type Perceptron } from '../../models/perceptron.js';
 import { clamp, mean, median } from '../../util/numbers.js';
 import { type Features, logRatio } from '../decision/features.js';
-import { gainOf, type Judgement } from './trial.js';
+import { gainOf, type Judgement, rightShareOf } from './trial.js';
 
 export interface Tried {
   readonly judgement: Judgement;
@@ -22,12 +22,12 @@ export function verdictFeatures(tried: readonly Tried[], contrast: number): Feat
   const bestOdds = Math.max(...tried.map(({ odds }) => odds));
   const bestFall = Math.max(...tried.map(({ judgement }) => judgement.fall));
   const share = (value: number): number => clamp(value, -0.5, 1.5) - 0.5;
-  return tried.map(({ judgement: { fall, rise, change, error, shares }, odds }, i) => ({
+  return tried.map(({ judgement, judgement: { fall, rise, change, error, shares }, odds }, i) => ({
     odds: clamp(odds, -8, 8) / 3,
     oddsBehind: Math.max(-6, odds - bestOdds) / 3,
     gain: Math.asinh(2 * gains[i]),
     fallBehind: clamp((5 * (fall - bestFall)) / (Math.abs(bestFall) + 1e-30), -3, 0),
-    share: share(0.5 + fall / (2 * change + 1e-30)),
+    share: share(rightShareOf(judgement)),
     leastShare: share(Math.min(...shares)),
     usualShare: share(median(shares)),
     harm: Math.min(2, rise / (change + 1e-30)),

@@ -21,8 +21,8 @@ export type Remedy = (typeof REMEDIES)[number];
 
 /** Under one level, noise in an 8-bit picture cannot be seen, and little of it can be taken out of whole numbers. */
 const FAINT_NOISE = 1;
-/** This is about quality 80. A camera's finer JPEG leaves its noise as the first restorer knows it. */
-const HIDES_NOISE = 4.5;
+/** This is about quality 45. Under a finer JPEG, the first restorer does as well or better on simulated noise. */
+const HIDES_NOISE = 8;
 /** A report must not name a history that fewer of the cells than this show, even if its remedy would gain. */
 const FEWEST_VOTES = 0.05;
 

@@ -27,7 +27,7 @@ export interface JobResult extends Written {
 
 export function withPaths(flags: FlagValues, map: (path: string) => string): FlagValues {
   const isPath = (name: string, value: string): boolean =>
-    name === 'prior' || name === 'mask' || (name === 'psf' && !isNamedPsf(value));
+    ['prior', 'mask', 'region'].includes(name) || (name === 'psf' && !isNamedPsf(value));
   return Object.fromEntries(
     Object.entries(flags).map(([name, value]) => [
       name,

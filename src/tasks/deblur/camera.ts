@@ -1,6 +1,6 @@
 // The default deblurring: the camera's model, with whatever the caller did not give estimated from the picture.
 import { type CameraEstimate, findCamera, plainCamera } from '../../analysis/blur/camera.js';
-import { fitOf } from '../../analysis/blur/fit.js';
+import { fitOf, hasSharperPart } from '../../analysis/blur/fit.js';
 import { findTransfer, isTaggedLinear } from '../../analysis/blur/transfer.js';
 import { equivalentNoise } from '../../analysis/noise/equivalent.js';
 import { areaOf } from '../../backends/shape.js';
@@ -19,8 +19,8 @@ export interface CameraFit {
   readonly transfer: Transfer;
   /** The picture's own noise. The camera's also allows for the PSF's error. */
   readonly sigma: number;
-  /** Whether the picture contradicts a PSF that the caller gave. */
-  readonly isPsfWrong?: boolean;
+  /** How much of the picture contradicts a PSF that the caller gave, if any does. */
+  readonly misfit?: 'all' | 'part';
 }
 
 /** The side of a patch in a texture's sample. */
@@ -57,7 +57,8 @@ export async function fitCamera(source: Source, settings: DeblurSettings): Promi
   const piece = pieceOf(sample, source);
   const sigma = given ?? (await equivalentNoise(sample, context));
   const least = Math.max(sigma, LEAST_NOISE);
-  const transfer = fixed ?? (await findTransfer(piece, psf, Math.max(least, 1), context)).transfer;
+  const transfer =
+    fixed ?? (await findTransfer({ picture: piece, psf, sigma: least, isEstimate: false }, context));
   const { error, isPlainlyWrong } = await fitOf(piece, psf, transfer, context);
   const caution = confidence === undefined ? 1 : 1.3 + 2 * (1 - confidence) ** 2;
   const cameraAt = (level: number): CameraEstimate =>
@@ -67,7 +68,18 @@ export async function fitCamera(source: Source, settings: DeblurSettings): Promi
   );
   // The PSF's fit assumes the spectrum of an everyday scene, which a field of stars does not have.
   if (camera.scene === 'stars') return { camera: cameraAt(caution * least), transfer, sigma };
-  return { camera, transfer, sigma, isPsfWrong: isPlainlyWrong && confidence === undefined };
+  if (confidence !== undefined) return { camera, transfer, sigma };
+  if (isPlainlyWrong) return { camera, transfer, sigma, misfit: 'all' };
+  // A lamp rings in a quick trial under any PSF.
+  return {
+    camera,
+    transfer,
+    sigma,
+    misfit:
+      camera.scene !== 'lamps' && (await hasSharperPart(piece, { psf, transfer }, sigma, context))
+        ? 'part'
+        : undefined,
+  };
 }
 
 export async function cameraMethod(

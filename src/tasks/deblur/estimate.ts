@@ -1,4 +1,3 @@
-import type { BlurKind } from '../../analysis/blur/candidates.js';
 import type { BackendOptions } from '../../backends/open.js';
 import { BACKEND_RULES } from '../../backends/open.js';
 import { isTexture } from '../../backends/webgpu/textures.js';
@@ -7,10 +6,10 @@ import type { Transfer } from '../../models/deblur/curves.js';
 import { inspect } from '../../pipeline/call.js';
 import type { Input } from '../../pipeline/options.js';
 import { unusedByBackend, warningsAbout } from '../../pipeline/unused.js';
-import { type PsfWeights, weightsIn } from '../../psf/psf.js';
 import { RUN_RULES } from '../../solvers/driver.js';
 import { lazily } from '../../util/lazy.js';
 import { checkOptions, oneOf } from '../../util/rules.js';
+import { type PsfEstimate, toEstimate } from './psf-estimate.js';
 
 export const TRANSFER_RULE = oneOf(['auto', 'srgb', 'linear']);
 
@@ -20,19 +19,7 @@ export interface EstimatePsfOptions extends BackendOptions {
   signal?: AbortSignal;
 }
 
-export interface PsfEstimate {
-  /** For `deblur`'s option. With no blur it is a single pixel. */
-  psf: PsfWeights;
-  /** `soft` is a Gaussian or near one, `defocus` is a disc, and `shake` is any other shape. */
-  kind: BlurKind;
-  /** Where a plain shape fits: its name as `psf` takes it, such as `disk:4.2`. */
-  name?: string;
-  /** From 0 to 1. For `none`, a low one means that the picture looks soft but no PSF explains it. */
-  confidence: number;
-  transfer: Transfer;
-  /** Present if an option had no effect: a sentence for each. */
-  warnings?: string[];
-}
+export type { PsfEstimate };
 
 /** It loads on first use, so that a page that only denoises does not fetch it. */
 const searching = lazily(() => import('./search.js'));
@@ -57,8 +44,11 @@ export async function estimatePsf(input: Input, options: EstimatePsfOptions = {}
   return inspect(input, options, {
     rangeOf: rangeFor,
     async run(source, scale) {
-      const { psf, ...found } = await (await searching()).blurOf(source, { transfer, scale });
-      return { psf: weightsIn(psf), ...found, ...(warnings.length > 0 && { warnings }) };
+      const { blurOf } = await searching();
+      return {
+        ...toEstimate(await blurOf(source, { transfer, scale })),
+        ...(warnings.length > 0 && { warnings }),
+      };
     },
   });
 }

@@ -6,11 +6,12 @@ import { fixedBy } from '../../pipeline/like.js';
 import { type Model, runModel } from '../../pipeline/model.js';
 import { chosen, type Input, type Output, TASK_RULES } from '../../pipeline/options.js';
 import { withWarnings } from '../../pipeline/unused.js';
+import { resolveField } from '../../psf/field.js';
 import { PSF_RULE, resolvePsf } from '../../psf/psf.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
 import { lazily } from '../../util/lazy.js';
-import { between, checkOptions, flag, oneOf, type Rule } from '../../util/rules.js';
+import { between, checkOptions, flag, objectWith, oneOf, type Rule } from '../../util/rules.js';
 import { TRANSFER_RULE } from './estimate.js';
 import { DEBLURRERS, type Deblurrer, deblurrersFor, NOISES, PARTICULAR } from './models.js';
 import type { DeblurOptions, DeblurReport } from './options.js';
@@ -24,6 +25,7 @@ const planning = lazily(() => import('./plan.js'));
 
 export const DEBLUR_RULES = {
   psf: PSF_RULE,
+  region: objectWith('data', 'a mask, as from await readImage(path),'),
   cleanPsf: flag,
   transfer: TRANSFER_RULE,
   model: oneOf(['auto', ...new Set(DEBLURRERS.map(({ name }) => name))]),
@@ -89,7 +91,12 @@ export function chooseDeblurrer(
     hasCamera,
     mayClean: typeof options.psf === 'object' && options.cleanPsf !== false,
     transfer: (options.transfer === 'auto' ? undefined : options.transfer) ?? like?.transfer,
-    confidence: options.psf === undefined ? like?.confidence : undefined,
+    // What was estimated for another picture goes together.
+    ...(options.psf === undefined && {
+      confidence: like?.confidence,
+      field: like?.field?.psfs?.[0]?.data && resolveField(like.field),
+      byPlace: like?.byPlace,
+    }),
   };
   const plan: Model<Deblurring>['plan'] = async (source, settings) =>
     (await planning()).planDeblurring(source, { ...options, ...settings, ...choices });

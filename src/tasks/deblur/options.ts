@@ -1,3 +1,4 @@
+import type { Image } from '../../image/image.js';
 import type { Transfer } from '../../models/deblur/curves.js';
 import type { Trained } from '../../models/trained.js';
 import type { BlurBorder } from '../../operators/blur.js';
@@ -11,6 +12,8 @@ import type { Deblurring } from './plan.js';
 export interface DeblurOptions extends TaskOptions {
   /** The blur: `'gaussian:2'`, `'disk:7'`, `'motion:15,30'` or `{ width, height, data }`. It is estimated if absent. */
   psf?: Psf;
+  /** A mask of the picture's size. Only what is white in it is examined and changed, such as a moving subject. */
+  region?: Image;
   /** A PSF that is a crop around a bead or a star has its background taken off and is centred, unless this is false. */
   cleanPsf?: boolean;
   /**

@@ -1,24 +1,28 @@
 // From a picture and the caller's choices to the work that deblurs it.
 
 import { describeBlur } from '../../analysis/findings.js';
-import { areaOf, type Planar } from '../../backends/shape.js';
-import type { Picture } from '../../image/image.js';
+import type { Planar } from '../../backends/shape.js';
+import type { Image, Picture } from '../../image/image.js';
+import { coreOf, regionOf } from '../../image/region.js';
 import type { Transfer } from '../../models/deblur/curves.js';
 import { priorFor } from '../../models/priors/shipped.js';
-import { blurOperator } from '../../operators/blur.js';
-import type { Footprint, Parameters, Plan } from '../../pipeline/plan.js';
+import { arraySource } from '../../pipeline/array-source.js';
+import type { Parameters, Plan } from '../../pipeline/plan.js';
 import type { Source } from '../../pipeline/source.js';
+import { fieldWeightsIn, type PsfField } from '../../psf/field.js';
 import { cleaned } from '../../psf/measured.js';
 import { checkPsfFits, type PsfWeights, resolvePsf, weightsIn } from '../../psf/psf.js';
-import { clamp } from '../../util/numbers.js';
 import { cameraMethod, fitCamera } from './camera.js';
 import { energyMethod } from './energy.js';
 import { NOISE_ESTIMATORS } from './noise.js';
 import { blurOf, blurWarnings } from './search.js';
 import type { DeblurSettings } from './settings.js';
+import { deblurringSolve } from './solve.js';
 
-export interface Choices extends Omit<DeblurSettings, 'psf'> {
+export interface Choices extends Omit<DeblurSettings, 'psf' | 'region'> {
   readonly psf?: Planar;
+  /** White where the picture is to be deblurred. */
+  readonly region?: Image;
   /** Whether the PSF may be a raw measurement. */
   readonly mayClean: boolean;
 }
@@ -32,15 +36,20 @@ export interface Deblurring extends Parameters {
   /** For a PSF that was estimated: how sure that is, from 0 to 1, and what was found in plain words. */
   confidence?: number;
   findings?: string[];
+  /** Where the blur varies over the frame: the PSFs that were used in place of `psf`. */
+  field?: PsfField<PsfWeights>;
+  /** Present if the result was kept only in the places where it gains. */
+  byPlace?: boolean;
 }
 
-const FOOTPRINT: Footprint = { bytes: 240, widest: 12, microseconds: 1.5, hostRoom: 768 * 2 ** 20 };
-const WRONG_PSF =
-  'the picture has detail that this PSF would have blurred away, so the result may ring; check the PSF, or leave it out to have it estimated';
+const MISFITS = {
+  all: 'the picture has detail that this PSF would have blurred away, so the result may ring; check the PSF, or leave it out to have it estimated',
+  part: 'a part of the picture is sharper than this PSF allows, and will ring; check the PSF, or mark the blurred part with a region (--region MASK)',
+};
 
 /** Plans any model with a known PSF: first its noise, then the data term's weight, and then the solve of each tile. */
 export async function planModel(source: Source, settings: DeblurSettings): Promise<Plan<Deblurring>> {
-  const { deblurrer, hasCamera, psf, border, strength } = settings;
+  const { deblurrer, hasCamera, psf, strength } = settings;
   const { isNetwork, hasFilters } = deblurrer;
   const { planes } = source.shape;
   // A model with an energy follows the camera's model only where light was blurred.
@@ -60,30 +69,17 @@ export async function planModel(source: Source, settings: DeblurSettings): Promi
   };
   const lambda = (settings.lambda ?? deblurrer.lambda(conditions)) / strength;
   const { schedule, start } = method.solver(lambda, conditions);
-  const support = blurOperator(psf, source.shape, 'unseen').sceneBox({
-    left: 0,
-    top: 0,
-    width: 1,
-    height: 1,
-  });
   return {
     parameters: {
       ...method.parameters,
       lambda,
       ...(!followsCamera && deblurrer.epsilon !== undefined && { epsilon: conditions.epsilon }),
       transfer: fit?.transfer ?? 'linear',
-      warnings: fit?.isPsfWrong ? [WRONG_PSF] : [],
+      warnings: fit?.misfit ? [MISFITS[fit.misfit]] : [],
       psf: weightsIn(psf),
     },
     schedule,
-    solve: {
-      // The ringing from a cut edge dies away over a few widths of the scene that one pixel depends on.
-      margin: 32 * Math.sqrt(clamp(strength, 1, 16)) + 5 * Math.max(support.width, support.height),
-      footprint: FOOTPRINT,
-      // The scene does go on past a tile's edge, whatever it does past the picture's.
-      start: (data, place) =>
-        start(data, blurOperator(psf, data, areaOf(place) < areaOf(place.whole) ? 'unseen' : border)),
-    },
+    solve: await deblurringSolve(start, settings),
   };
 }
 
@@ -108,7 +104,15 @@ function reporting(plan: Plan<Deblurring>, warnings: string[], more?: Partial<De
   };
 }
 
-export async function planDeblurring(source: Source, choices: Choices): Promise<Plan<Deblurring>> {
+export async function planDeblurring(
+  whole: Source,
+  { region: mask, ...rest }: Choices,
+): Promise<Plan<Deblurring>> {
+  const region = mask && regionOf(mask, whole.shape);
+  const source = region
+    ? arraySource(coreOf(await whole.entire(), region), whole.options, whole.progress)
+    : whole;
+  const choices = { ...rest, region };
   const { psf: given } = choices;
   // The report that this call is `like` found no blur.
   if (given?.data.length === 1 && choices.confidence !== undefined) return unchanged(given);
@@ -118,10 +122,16 @@ export async function planDeblurring(source: Source, choices: Choices): Promise<
     return reporting(await planChecked(source, { ...choices, psf }), measured ? [measured.notice] : []);
   }
   const blur = await blurOf(source, choices.hasCamera ? choices : { ...choices, transfer: 'linear' });
-  const { psf, confidence, transfer } = blur;
+  const { psf, confidence, transfer, field, byPlace } = blur;
   const plan =
     blur.kind === 'none'
       ? unchanged(psf)
-      : await planChecked(source, { ...choices, psf, confidence, transfer });
-  return reporting(plan, blurWarnings(blur), { transfer, confidence, findings: describeBlur(blur) });
+      : await planChecked(source, { ...choices, psf, confidence, transfer, field, byPlace });
+  return reporting(plan, blurWarnings(blur), {
+    transfer,
+    confidence,
+    findings: describeBlur(blur),
+    ...(field && { field: fieldWeightsIn(field) }),
+    ...(byPlace && { byPlace }),
+  });
 }

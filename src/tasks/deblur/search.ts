@@ -1,14 +1,10 @@
 // The search for the blur of a picture that came with no PSF.
 
-import { type Blur, findBlur } from '../../analysis/blur/find.js';
+import type { Blur } from '../../analysis/blur/blur.js';
+import { findBlur } from '../../analysis/blur/find.js';
 import { equivalentNoise } from '../../analysis/noise/equivalent.js';
-import type { Picture } from '../../image/image.js';
-import { arraySink } from '../../pipeline/array-sink.js';
-import { arraySource } from '../../pipeline/array-source.js';
-import { solveEverywhere } from '../../pipeline/model.js';
 import type { Source } from '../../pipeline/source.js';
 import { contextOf, denoisingSeconds } from '../denoise/analyse.js';
-import { planUnrolled } from '../denoise/unrolled.js';
 import { fixedTransfer } from './camera.js';
 import type { DeblurSettings } from './settings.js';
 
@@ -21,40 +17,30 @@ const DENOISINGS_PER_DEBLURRING = 7;
 
 export async function blurOf(
   source: Source,
-  settings: Pick<DeblurSettings, 'transfer' | 'scale' | 'sigma'>,
+  settings: Pick<DeblurSettings, 'transfer' | 'scale' | 'sigma' | 'region'>,
 ): Promise<Blur> {
   source.progress.begin('blur', SEARCH_SECONDS, 0.1 + denoisingSeconds(source) * DENOISINGS_PER_DEBLURRING);
   const picture = await source.entire();
   const { backend = 'auto', device, threads, signal } = source.options;
   const sigma = Math.max(1, settings.sigma ?? (await equivalentNoise(picture, contextOf(source))));
-  // The search reads back fifty times or so, which would cost a GPU more than it saves.
+  // The search reads back a hundred times or more, which would cost a GPU more than it saves.
   const options = { backend: backend === 'auto' ? ('cpu' as const) : backend, device, threads, signal };
-  async function denoised(part: Picture): Promise<Picture> {
-    const noisy = arraySource({ ...part, metadata: undefined }, options);
-    const { solve, schedule = 1 } = await planUnrolled(noisy, {
-      strength: 1,
-      quality: 'fast',
-    });
-    await solveEverywhere(
-      noisy,
-      arraySink(noisy),
-      solve,
-      { iterations: schedule, tolerance: 0, schedule },
-      {},
-    );
-    return part;
-  }
-  return findBlur(picture, { sigma, denoised }, fixedTransfer(source, settings), options);
+  const known = {
+    sigma,
+    transfer: fixedTransfer(source, settings),
+    isExpected: settings.region !== undefined,
+  };
+  return findBlur(picture, known, options);
 }
 
-export const TO_SHARPEN =
+const TO_SHARPEN =
   'to sharpen it anyway, give deblur a guess (--psf gaussian:1.5), and raise that number for a wider blur';
 
 export function blurWarnings({ kind, confidence }: Blur): string[] {
   if (confidence >= SURE) return [];
   return kind === 'none'
     ? [
-        `the picture may be blurred, but the blur's shape could not be worked out, so it was not sharpened; ${TO_SHARPEN}`,
+        `the picture may be blurred, but no way of sharpening it did well in a trial, so it was left; parts of it may be meant to be soft; ${TO_SHARPEN}`,
       ]
     : ["the blur's shape is unsure, so the picture was sharpened less than it might be"];
 }

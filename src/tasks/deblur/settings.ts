@@ -1,8 +1,10 @@
 import type { Field } from '../../backends/backend.js';
 import type { Planar } from '../../backends/shape.js';
+import type { Region } from '../../image/region.js';
 import type { Transfer } from '../../models/deblur/curves.js';
 import type { Blur, BlurBorder } from '../../operators/blur.js';
 import type { Parameters, Settings, Solve } from '../../pipeline/plan.js';
+import type { PsfField } from '../../psf/field.js';
 import type { Conditions, Deblurrer } from './models.js';
 
 /** Rounding to 8 bits alone leaves about this much noise. Trusting a picture further only amplifies the PSF's errors. */
@@ -16,6 +18,12 @@ export interface DeblurSettings extends Settings {
   readonly psf: Planar;
   /** For a PSF that was estimated: how sure that is. */
   readonly confidence?: number;
+  /** For a blur that varies over the frame: a PSF for each part, which the solve takes in place of `psf`. */
+  readonly field?: PsfField;
+  /** Whether the result is kept only where the judge finds that it gains. */
+  readonly byPlace?: boolean;
+  /** The only part that is changed. The source that a plan is made from then shows just that part. */
+  readonly region?: Region;
   readonly border: BlurBorder;
   readonly transfer?: Transfer;
   readonly gain?: number;

@@ -6,7 +6,6 @@ import { lazily } from '../../util/lazy.js';
 import { checkOptions } from '../../util/rules.js';
 import { beginAnalysis } from '../denoise/analyse.js';
 import { RESTORE_RULES, type RestoreOptions, type RestoreReport } from './options.js';
-import type { BlurVerdict } from './plan.js';
 import { unusedInRestoring } from './unused.js';
 
 /** It loads on first use, so that a page that only denoises does not fetch it. */
@@ -20,18 +19,9 @@ const planning = lazily(() => import('./plan.js'));
  * @example
  * const { image, report } = await restore(await readImage('old.jpg'));
  */
-export function restore<Given extends Input>(
+export async function restore<Given extends Input>(
   input: Given,
   options: RestoreOptions = {},
-): Promise<{ image: Output<Given>; report: RestoreReport }> {
-  return restoreBy(input, options);
-}
-
-/** `restore`, with another verdict on deblurring in place of the fitted one. The fit needs that. */
-export async function restoreBy<Given extends Input>(
-  input: Given,
-  options: RestoreOptions,
-  verdict?: BlurVerdict,
 ): Promise<{ image: Output<Given>; report: RestoreReport }> {
   checkOptions(options, RESTORE_RULES);
   const result = await call(input, options, {
@@ -39,7 +29,7 @@ export async function restoreBy<Given extends Input>(
     async run(source, scale, sink) {
       // Most pictures turn out to be sharp, and then the search for blur is short.
       beginAnalysis(source, 0.1);
-      return (await planning()).restoreAll(source, sink, options, scale, input, verdict);
+      return (await planning()).restoreAll(source, sink, options, scale, input);
     },
   });
   return withWarnings(result, options, unusedInRestoring(input, options));

@@ -1,5 +1,5 @@
 // The work that a record of damage needs: first what was added to the picture, and then its blur.
-import type { Blur } from '../../analysis/blur/find.js';
+import type { Blur } from '../../analysis/blur/blur.js';
 import type { Damage } from '../../analysis/damage.js';
 import { sigmaOf, withoutNoise } from '../../models/noise.js';
 import type { Scheduled } from '../../pipeline/chain.js';
@@ -56,12 +56,12 @@ export async function removalStage(
 /** `removed` is what the stage before it undoes. */
 export async function deblurringStage(
   { source, scale, adapt }: Stretched,
-  { psf, confidence, transfer }: Blur,
+  { psf, confidence, transfer, field, byPlace }: Blur,
   removed: Damage,
   { strength = 1, signal }: RestoreOptions,
 ): Promise<Scheduled> {
   const noiseLeft = hasNetwork(removed) ? NOISE_LEFT : 1;
-  const settings = { strength, psf, confidence, transfer, scale, signal, noiseLeft };
+  const settings = { strength, psf, confidence, transfer, field, byPlace, scale, signal, noiseLeft };
   const plan = await planModel(source, {
     deblurrer: UNROLLED,
     hasCamera: true,

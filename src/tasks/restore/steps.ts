@@ -15,7 +15,7 @@ import type { RestoreOptions, Step, Switches } from './options.js';
 /** Noise counts as gone if the judge expects this gain in dB, which is two thirds of the error. The rest is lost detail. */
 const GONE = 4.8;
 
-function doneTo({ noise, specks, check }: Damage, strength: number): Record<keyof Switches, string> {
+function doneTo({ noise, specks, check, blur }: Damage, strength: number): Record<keyof Switches, string> {
   const reduced = check?.byPlace && strength <= 1 ? 'reduced where that helped' : 'reduced';
   const isGone = noise.kind === 'impulse' || (check !== undefined && check.gain >= GONE && !check.byPlace);
   const ofNoise = isGone && strength >= 1 ? 'removed' : reduced;
@@ -26,7 +26,7 @@ function doneTo({ noise, specks, check }: Damage, strength: number): Record<keyo
     noise: specks ? 'removed where they lay clear of the print' : ofNoise,
     // What compression has thrown away does not come back.
     jpeg: `blocks and ringing ${reduced}`,
-    blur: 'sharpened',
+    blur: blur?.byPlace ? 'sharpened where that helped' : 'sharpened',
   };
 }
 

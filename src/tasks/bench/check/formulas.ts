@@ -12,6 +12,7 @@ import judge from '../../../../shaders/judge.wgsl';
 import largeHoles from '../../../../shaders/large-holes.wgsl';
 import masks from '../../../../shaders/masks.wgsl';
 import median from '../../../../shaders/median.wgsl';
+import parts from '../../../../shaders/parts.wgsl';
 import potentials from '../../../../shaders/potentials.wgsl';
 import proxes from '../../../../shaders/proxes.wgsl';
 import scales from '../../../../shaders/scales.wgsl';
@@ -42,6 +43,7 @@ const SOURCES: Record<string, string> = {
   'large-holes': largeHoles,
   masks,
   median,
+  parts,
   potentials,
   proxes,
   scales,

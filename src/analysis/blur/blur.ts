@@ -1,0 +1,19 @@
+import type { Planar } from '../../backends/shape.js';
+import type { Transfer } from '../../models/deblur/curves.js';
+import type { PsfField } from '../../psf/field.js';
+
+export type BlurKind = 'none' | 'soft' | 'defocus' | 'shake';
+
+/** What was found of a picture's blur. */
+export interface Blur {
+  readonly kind: BlurKind;
+  readonly psf: Planar;
+  readonly name?: string;
+  /** From 0 to 1: how likely this is to do better than no blur, or for `none` how likely the picture is to be sharp. */
+  readonly confidence: number;
+  readonly transfer: Transfer;
+  /** Present where the blur varies over the frame. `psf` is then the one that suits all of it best. */
+  readonly field?: PsfField;
+  /** Whether undoing it did harm in some places of its trial. */
+  readonly byPlace?: boolean;
+}
