@@ -41,16 +41,17 @@ export interface BlurCase {
 
 const DAMAGED: Mixture<BlurredKind> = { shake: 0.45, streak: 0.12, defocus: 0.22, soft: 0.21 };
 const ALL: Mixture<BlurredKind> = {
-  shake: 0.24,
+  page: 0.1,
+  shake: 0.19,
   turning: 0.04,
   streak: 0.05,
-  defocus: 0.11,
+  defocus: 0.08,
   soft: 0.07,
   bokeh: 0.12,
   panning: 0.04,
   enlarged: 0.04,
   smooth: 0.08,
-  sharp: 0.21,
+  sharp: 0.19,
 };
 /** A picture with sharper edges than this is plainly sharp, and a search would only cost the fit its time. */
 const PLAINLY_SHARP = 1.1;
@@ -97,7 +98,7 @@ export async function drawBlurCase(
   const { picture, truth } = await drawBlurredPicture(pictures, random.chance(0.6) ? 256 : 384, kind, random);
   const sigma = Math.max(1, await equivalentNoise(picture, ONE_CORE));
   const sharpness = await sharpnessFeatures(picture, sigma, ONE_CORE);
-  const isSearched = kind in DAMAGED || sharpness.least < PLAINLY_SHARP;
+  const isSearched = kind in DAMAGED || kind === 'page' || sharpness.least < PLAINLY_SHARP;
   const found = isSearched
     ? await findCandidates(picture, undefined, { ...ONE_CORE, sigma, budget: new Budget() }, models)
     : undefined;

@@ -20,7 +20,7 @@ const HARM = 0.3;
 /** A search is worth its time if it gains this many dB. */
 const WORTH_A_SEARCH = 0.15;
 /** Harm costs as much as missing this gain in dB, and each dB that is lost adds to that, up to a loss that is as bad as any. */
-const HARM_COST = { any: 1, perDecibel: 0.5, ruin: 4 };
+const HARM_COST = { any: 1.5, perDecibel: 0.5, ruin: 4 };
 
 /** A choice between nothing, which comes first, and options that each have features. */
 const choiceOf = (features: readonly Features[], costs: readonly number[]): Option[] =>
@@ -79,7 +79,12 @@ function fitBlur(cases: readonly BlurCase[]): Record<'search' | 'verdict', Perce
     { ...LINEAR, slopesOf: choosing(8) },
   );
   const tried = cases.filter(({ candidates }) => candidates.length > 0);
-  const verdict = fitWithFolds(tried.map(verdictChoiceOf), { ...LINEAR, slopesOf: choosing(0.5) });
+  const verdict = fitWithFolds(tried.map(verdictChoiceOf), {
+    ...LINEAR,
+    units: 3,
+    decay: 0.03,
+    slopesOf: byStakes,
+  });
   const gainIn = (each: BlurCase): number =>
     (search.taken[cases.indexOf(each)] && each.candidates[verdict.taken[tried.indexOf(each)] - 1]?.gain) || 0;
   console.table(

@@ -33,7 +33,17 @@ import { wholeScene } from './pictures.js';
 
 /** A blur that covers the frame is damage. One that leaves a part sharp is meant, and so is in the truth too. */
 export type BlurredKind =
-  'shake' | 'turning' | 'streak' | 'defocus' | 'soft' | 'bokeh' | 'panning' | 'enlarged' | 'smooth' | 'sharp';
+  | 'shake'
+  | 'turning'
+  | 'streak'
+  | 'defocus'
+  | 'soft'
+  | 'bokeh'
+  | 'panning'
+  | 'enlarged'
+  | 'page'
+  | 'smooth'
+  | 'sharp';
 
 const UNBLURRED: readonly BlurredKind[] = ['enlarged', 'smooth', 'sharp'];
 
@@ -86,6 +96,10 @@ async function turned(scene: Planar, random: Random): Promise<{ soft: Planar; ps
 
 function drawPsf(kind: BlurredKind, side: number, random: Random): Planar {
   if (UNBLURRED.includes(kind)) return resolvePsf(`gaussian:${random.between(0.05, 0.6)}`);
+  if (kind === 'page')
+    return random.chance(0.55)
+      ? resolvePsf(`disk:${random.logUniform(2, 5)}`)
+      : shake(random.logUniform(6, 16), random);
   if (kind === 'soft') return resolvePsf(`gaussian:${random.logUniform(1, 3)}`);
   if (kind === 'shake') return shake(random.logUniform(7, side / 9), random);
   if (kind === 'defocus' || kind === 'bokeh') return resolvePsf(`disk:${random.logUniform(2, 8)}`);
@@ -213,6 +227,10 @@ function isPaper({ data }: Source): boolean {
   );
 }
 
+const isFullOfPrint = ({ width, data }: Source): boolean =>
+  range(500).filter((i) => Math.abs(data[(i * 7919) % width ** 2] - data[((i * 7919) % width ** 2) + 2]) > 60)
+    .length > 50;
+
 function drawSceneFor(pictures: readonly Source[], side: number, kind: BlurredKind, random: Random): Planar {
   const large = pictures.filter(({ width, height }) => Math.min(width, height) >= side);
   const whole = (): Planar =>
@@ -223,6 +241,12 @@ function drawSceneFor(pictures: readonly Source[], side: number, kind: BlurredKi
     return clipped(resized(small, side, random.chance(0.5) ? 0.5 : 'lanczos'));
   }
   const pages = large.filter(isPaper);
+  const dense = pages.filter(isFullOfPrint);
+  if (kind === 'page' && dense.length > 0) {
+    const span = Math.min(...dense.map(({ width, height }) => Math.min(width, height)));
+    const print = resized(drawSquare(dense, Math.round(random.between(side, span)), random), side, 0.5);
+    return scaled(clipped(print), random.between(0.6, 0.9), 15);
+  }
   if (pages.length > 0 && random.chance(0.12))
     return scaled(drawSquare(pages, side, random), random.between(0.6, 0.9), 15);
   // Walls, skies and weaves are soft or striped by themselves.

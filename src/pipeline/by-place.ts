@@ -18,13 +18,20 @@ import type { Solve } from './plan.js';
 
 const { keptShare } = formulasOf(formulas);
 
+interface Manner {
+  /** The judge sees the picture halved this many times. */
+  readonly octaves?: number;
+  /** Its shares count this many times. */
+  readonly lenience?: number;
+}
+
 function gated(
   judge: GraphNetwork,
   before: Field,
   after: Field,
   box: Box,
   subject: Subject,
-  octaves: number,
+  { octaves = 0, lenience = 1 }: Manner,
 ): Field {
   // The judge's cells lie on a grid that all tiles share.
   const [{ margins, frame }] = viewsOf(box, 1, sizeMultipleOf(judge) << octaves);
@@ -36,7 +43,7 @@ function gated(
   const cells = judged(judge, framed(before), framed(after), subject);
   const kept = computed(cells, ([share, power]) => {
     const [weighted, weight] = smoothed(smoothed([...times(share, [power]), power], 'mirror'), 'mirror');
-    return [keptShare(weighted, weight)];
+    return [keptShare(times(lenience, [weighted])[0], weight)];
   });
   const shares = range(Math.log2(MAP_CELL) + octaves).reduce(
     (planes) => blended(repeated(planes)),
@@ -46,23 +53,22 @@ function gated(
   return computed(before, (planes) => plus(planes, times(share, minus(planesOf(after), planes))));
 }
 
-/** The change fades out over a few cells, so there is no seam. The judge sees the picture halved `octaves` times. */
+/** The change fades out over a few cells, so there is no seam. */
 export function whereItGains(
   solve: Solve,
   judge: GraphNetwork,
   subject: Subject,
-  octaves: number = 0,
+  manner: Manner = {},
 ): Solve {
   const { margin, bytes } = requirementsOf(judge, 'judgements');
   return {
-    margin: Math.hypot(solve.margin, (margin + 2 * MAP_CELL) << octaves),
+    margin: Math.hypot(solve.margin, (margin + 2 * MAP_CELL) << (manner.octaves ?? 0)),
     footprint: { ...solve.footprint, bytes: solve.footprint.bytes + bytes + 100 },
     async start(input, place) {
       const run = await solve.start(input, place);
       return {
         ...run,
-        result: (state) =>
-          contents(gated(judge, input, run.result(state).fields[0], place, subject, octaves)),
+        result: (state) => contents(gated(judge, input, run.result(state).fields[0], place, subject, manner)),
       };
     },
   };

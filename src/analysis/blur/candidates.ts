@@ -9,17 +9,18 @@ import { resolvePsf } from '../../psf/psf.js';
 import { clamp, mean, median, quantile } from '../../util/numbers.js';
 import { gainOf, type Judgement, rightShareOf } from '../check/trial.js';
 import { type Features, logRatio } from '../decision/features.js';
-import { type Frame, frameOf } from './frame.js';
+import type { Frame } from './frame.js';
+import { type FreeKernel, freeKernelIn } from './free-kernel.js';
 import { kernelAt, trialScaleFor } from './miniature.js';
 import { painted } from './padding.js';
 import { boxAround, middleOf, mostDetailedBox } from './region.js';
 import { regionsOf } from './regions.js';
-import { finishedShake, fullSized, roughShake, type Search } from './shake.js';
+import { fullSized, type Search } from './shake.js';
 import { misfitUnder, noBlur, plainShapes, type Shape } from './shapes.js';
 import { sparsityIn } from './sparsity.js';
 import { spectrumOf, WINDOW } from './spectrum.js';
-import type { Track } from './starts.js';
-import { findTransfer, type TransferModels } from './transfer.js';
+import { isPage } from './starts.js';
+import type { TransferModels } from './transfer.js';
 import { tryGuesses } from './trial.js';
 
 export interface Candidate extends Omit<Shape, 'misfit'> {
@@ -27,12 +28,8 @@ export interface Candidate extends Omit<Shape, 'misfit'> {
   readonly judgement: Judgement;
 }
 
-export interface Candidates {
+export interface Candidates extends FreeKernel {
   readonly candidates: readonly Candidate[];
-  readonly transfer: Transfer;
-  /** The part of the picture that was searched, and the search that gave the free kernel. */
-  readonly frame: Frame;
-  readonly track: Track;
 }
 
 /** Of a larger picture, only this many pixels each way are searched. */
@@ -111,6 +108,7 @@ function featuresOf(
   unblurred: number,
   sparsities: readonly number[],
   judgement: Judgement,
+  isPrint: boolean,
 ): Features {
   const centred = (share: number): number => 2 * clamp(share, -0.25, 1.25) - 1;
   const isPlain = shape.name !== undefined;
@@ -133,6 +131,9 @@ function featuresOf(
     leastShare: centred(Math.min(...judgement.shares)),
     usualShare: centred(median(judgement.shares)),
     gain: Math.asinh(gainOf(judgement)),
+    isPrint: Number(isPrint),
+    // A free kernel can take the spacing of letters for a blur, and then fits the spectrum all the better.
+    isDiscOnPrint: Number(isPrint && isPlain && shape.kind === 'defocus'),
   };
 }
 
@@ -143,17 +144,11 @@ export async function findCandidates(
   search: Search,
   models?: TransferModels,
 ): Promise<Candidates | undefined> {
-  const { signal, sigma } = search;
+  const { sigma } = search;
   const box = await searchedBox(picture, search);
-  const first = await frameOf(picture, box, fixed, signal);
-  const rough = await roughShake(first, search);
-  if (!rough) return undefined;
-  const transfer =
-    fixed ??
-    (await findTransfer({ picture, psf: fullSized(rough), sigma, isEstimate: true }, search, models));
-  const frame = fixed ? first : await frameOf(picture, box, transfer, signal);
-  const track = await finishedShake(frame, rough, search);
-  if (search.budget.isSpent) return undefined;
+  const found = await freeKernelIn(picture, box, fixed, search, models);
+  if (!found || search.budget.isSpent) return undefined;
+  const { transfer, frame, track } = found;
   const { shapes: all, unblurred } = await shapesBeside(fullSized(track), frame, search);
   const sparsities = await sparsitiesUnder(
     all.map(({ psf }) => psf),
@@ -169,10 +164,15 @@ export async function findCandidates(
     );
   const guesses = tried.map(({ shape }) => ({ psf: shape.psf, transfer }));
   const judgements = guesses.length > 0 ? await tryGuesses(picture, box, guesses, sigma, search) : [];
+  const isPrint = isPage(frame);
   const candidates = judgements.map((judgement, i) => {
     const { shape, sparsity } = tried[i];
     const { misfit: _, ...blur } = shape;
-    return { ...blur, judgement, features: featuresOf(shape, all[0], unblurred, sparsity, judgement) };
+    return {
+      ...blur,
+      judgement,
+      features: featuresOf(shape, all[0], unblurred, sparsity, judgement, isPrint),
+    };
   });
   return { candidates, transfer, frame, track };
 }

@@ -26,6 +26,8 @@ export interface Known {
 
 /** A smaller picture shows too little of a blur. A caller's region, such as a number plate, is searched all the same. */
 const LEAST_SIDE = { expected: 20, otherwise: WINDOW + 1 };
+/** The judge doubts some cells of the best of results too. Past these odds, the verdict is trusted over it. */
+const SURE = 3;
 /** A blur is undone by place if less than this share of the change to some crop is right, and harm costs this share of the gain. */
 const HARM = { cropShare: 0.2, ofGain: 0.6 };
 
@@ -77,6 +79,6 @@ export async function findBlur(
     confidence: chanceOf(best),
     transfer,
     ...(field && { field }),
-    ...(!isExpected && doesHarm && { byPlace: true }),
+    ...(!isExpected && doesHarm && (field !== undefined || best < SURE) && { byPlace: true }),
   };
 }

@@ -30,6 +30,8 @@ const ROOM = 1.5;
 const FINE_ENOUGH = 48;
 /** How many pixels are looked at on the last scale, and on those before it. */
 const AREA = { last: 380 ** 2, before: 300 ** 2 };
+/** Under this many pixels, rounds are cheap enough to take more of them: at full size, and on the scales before. */
+const SMALL = { last: 440 ** 2, before: 200 ** 2 };
 /** On a smaller copy of the frame than this, a good kernel cannot be told from a poor one. */
 const TELLING = 170 ** 2;
 /** A search goes on beside the best one unless it is this far behind, or has a kernel with this cosine to that one's. */
@@ -68,20 +70,20 @@ export async function advanced(
   const widest = (Math.min(view.levels.width, view.levels.height) / 2.5) | 1;
   const start = onSquare(moved, Math.max(LEAST_SIDE, Math.min(widest, moved.width)));
   const lambda = Math.max(LEAST.lambda, scale === 1 ? 0 : DECAY.lambda * track.lambda);
-  // Rounds cost next to nothing on a small copy, and there a kernel has furthest to go.
-  const count = view.levels.data.length < 150 ** 2 ? 7 : 4;
+  const count = view.levels.data.length < (scale === 1 ? SMALL.last : SMALL.before) ? 7 : 4;
   const rounds = roundsOf(count, track.lambda, lambda, {
     ...COARSE,
+    ...(scale === 1 && { leastWeight: 0.02, edgeThreshold: 1 }),
     smoothness: track.smoothness,
     firmness: track.firmness,
   });
   const kernel = await alternate(backend, track.assume?.(view, start.width) ?? view, start, rounds, budget);
   // A long kernel has more weights to find from the same edges, so it is held smoother.
   const smoothness = Math.max(
-    LEAST.smoothness * Math.max(1, start.width / 14),
+    LEAST.smoothness * Math.max(1, start.width / 22),
     DECAY.smoothness * track.smoothness,
   );
-  return { ...track, kernel, scale, lambda, smoothness };
+  return { ...track, kernel, scale, lambda, smoothness, start: track.start ?? track };
 }
 
 /** Fits the kernel again with weaker edges too, which bring out a shake's faint parts. `noise` is a variance. */
@@ -93,9 +95,12 @@ export async function refined(
   { budget }: Search,
 ): Promise<Track> {
   const start = centred(track.kernel, 1);
-  const smoothness = Math.min(0.3, 0.025 * Math.max(1, start.width / 25) + noise / 1000);
+  const smoothness = Math.min(0.3, 0.02 * Math.max(1, start.width / 35) + noise / 1000);
   const from = Math.min(track.lambda, 2 * LEAST.lambda);
-  const rounds = roundsOf(6, from, clamp(noise / 2, 10, from), { ...FINE, smoothness });
+  const rounds = roundsOf(view.levels.data.length < SMALL.last ? 9 : 6, from, clamp(noise / 2, 10, from), {
+    ...FINE,
+    smoothness,
+  });
   return {
     ...track,
     kernel: await alternate(backend, track.assume?.(view, start.width) ?? view, start, rounds, budget),
@@ -141,11 +146,16 @@ async function leaders(
 const sideAt = ({ kernel, scale: own }: Track, scale: number): number =>
   (2 * momentsOf(kernel).radius * scale) / own;
 
-/** The best search, one scale short of the finest that its blur needs. It is undefined if the budget runs out first. */
-export async function roughShake(frame: Frame, search: Search): Promise<Track | undefined> {
+/**
+ * The best search, one scale short of the finest that its blur needs. It is undefined if the budget runs out first. After
+ * an `earlier` one under another transfer, only that one's start is taken again, and its result is a rival.
+ */
+export async function roughShake(frame: Frame, search: Search, earlier?: Track): Promise<Track | undefined> {
   const stepsTo = (scale: number): number => Math.max(1, Math.round(-Math.log(scale) / Math.log(RATIO)));
   const isPrint = isPage(frame);
-  const starts = await startsFor(frame, isPrint, search.signal);
+  const starts = earlier
+    ? [earlier.start ?? earlier, earlier]
+    : await startsFor(frame, isPrint, search.signal);
   let tracks: Track[] = [];
   for (let left = Math.max(...starts.map(({ scale }) => stepsTo(scale))); ; left--) {
     const scale = RATIO ** -left;

@@ -18,6 +18,8 @@ export interface Track {
   readonly lambda: number;
   /** How strongly the kernel is held smooth there, which keeps it from shrinking to a point. */
   readonly smoothness: number;
+  /** Where it began. It is absent until the search has taken a step. */
+  readonly start?: Track;
   /** As in a `KernelPrior`. */
   readonly firmness?: number;
   /** Adds what this search assumes of the picture, for a kernel of a side. */

@@ -45,8 +45,6 @@ const MOST_LOG_RATIO = 0.2;
 const JUDGED = { crops: 3, side: 512 };
 /** Beyond these odds either way, as a logarithm, the judge seldom changes the answer. */
 const SURE = 2.5;
-/** A blur that nobody knows is most often a camera's, so stored values then need these odds. */
-const LIKELY_A_CAMERA = 0.5;
 /** ITU-T H.273's number for linear light. */
 const LINEAR = 8;
 
@@ -191,20 +189,29 @@ export async function judgedTransferFeatures(
   };
 }
 
-/** Each gives the logarithm of the odds that the stored values were blurred. */
 export type TransferModels = Readonly<Record<'transfer' | 'judgedTransfer', Perceptron>>;
 
-export async function findTransfer(
+/** The logarithm of the odds that the stored values were blurred. */
+export async function oddsOfStored(
   blurred: Blurred,
   context: Context,
   models: TransferModels = fitted,
-): Promise<Transfer> {
+): Promise<number> {
   const { picture } = blurred;
   // A picture this small cannot be tried, so only a JPEG is taken for a photograph.
-  if (Math.min(picture.width, picture.height) < BLOCK) return picture.metadata?.jpeg ? 'srgb' : 'linear';
+  if (Math.min(picture.width, picture.height) < BLOCK) return picture.metadata?.jpeg ? -SURE : SURE;
   const { features, box } = await transferFeatures(blurred, context);
   const [first] = outputsOf(models.transfer, features);
   const judged = Math.abs(first) < SURE ? await judgedTransferFeatures(blurred, box, context) : undefined;
-  const [odds] = judged ? outputsOf(models.judgedTransfer, { ...features, ...judged }) : [first];
-  return odds > (blurred.isEstimate ? LIKELY_A_CAMERA : 0) ? 'linear' : 'srgb';
+  return judged ? outputsOf(models.judgedTransfer, { ...features, ...judged })[0] : first;
+}
+
+/** For a PSF that the caller gave. */
+export async function findTransfer(
+  picture: Picture,
+  psf: Planar,
+  sigma: number,
+  context: Context,
+): Promise<Transfer> {
+  return (await oddsOfStored({ picture, psf, sigma, isEstimate: false }, context)) > 0 ? 'linear' : 'srgb';
 }

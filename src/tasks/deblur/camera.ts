@@ -57,8 +57,7 @@ export async function fitCamera(source: Source, settings: DeblurSettings): Promi
   const piece = pieceOf(sample, source);
   const sigma = given ?? (await equivalentNoise(sample, context));
   const least = Math.max(sigma, LEAST_NOISE);
-  const transfer =
-    fixed ?? (await findTransfer({ picture: piece, psf, sigma: least, isEstimate: false }, context));
+  const transfer = fixed ?? (await findTransfer(piece, psf, least, context));
   const { error, isPlainlyWrong } = await fitOf(piece, psf, transfer, context);
   const caution = confidence === undefined ? 1 : 1.3 + 2 * (1 - confidence) ** 2;
   const cameraAt = (level: number): CameraEstimate =>

@@ -11,6 +11,9 @@ import type { DeblurSettings, Method } from './settings.js';
 
 const FOOTPRINT: Footprint = { bytes: 240, widest: 12, microseconds: 1.5, hostRoom: 768 * 2 ** 20 };
 
+/** The judge underrates a good deblurring, so a place is left only where it finds most of the change wrong. */
+const LENIENCE = 2.2;
+
 const sideOf = ({ width, height }: Planar): number => Math.max(width, height);
 
 /** `start` begins a solve under any PSF. */
@@ -39,7 +42,12 @@ export async function deblurringSolve(
   // The judge sees the blur at about the size of its trial.
   const octaves = Math.round(-Math.log2(trialScaleFor(psf)));
   const solve = byPlace
-    ? whereItGains(everywhere, await shippedNetwork('judge'), { contrast: 255 }, octaves)
+    ? whereItGains(
+        everywhere,
+        await shippedNetwork('judge'),
+        { contrast: 255 },
+        { octaves, lenience: LENIENCE },
+      )
     : everywhere;
   return region ? withinRegion(solve, region) : solve;
 }
