@@ -22,6 +22,7 @@ import type { Benchmark } from './runner/benchmark.js';
 import { scaleBenchmark } from './scale.js';
 import { shakeBenchmark } from './shake.js';
 import { throughputBenchmark } from './throughput.js';
+import { upscaleBenchmark } from './upscale.js';
 
 /** Every benchmark, by its name in the command. */
 export const BENCHMARKS: Record<string, Benchmark> = {
@@ -36,6 +37,7 @@ export const BENCHMARKS: Record<string, Benchmark> = {
   impulse: impulseBenchmark,
   camera: cameraBenchmark,
   shake: shakeBenchmark,
+  upscale: upscaleBenchmark,
   deblur: deblurBenchmark,
   holes: holesBenchmark,
   inpaint: inpaintBenchmark,

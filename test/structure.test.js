@@ -69,8 +69,8 @@ test.each([
     `BackendName CompressOptions CompressReport DeblurOptions DeblurReport DecompressOptions
     DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions FinishedTile GpuCounts Image InpaintOptions InpaintReport Input
     LimpidError Metadata Network NoiseProfile Output Picture PixelData Prior Progress Psf PsfEstimate Quality Report
-    RestoreOptions RestoreReport Restored SparsifyOptions SparsifyReport Stage Step Stop TaskOptions WebImage analyseNoise compress deblur
-    decompress denoise estimateNoise estimatePsf inpaint psnr restore sparsify ssim toImage toImageData`,
+    RestoreOptions RestoreReport Restored SparsifyOptions SparsifyReport Stage Step Stop TaskOptions UpscaleOptions UpscaleReport WebImage analyseNoise compress deblur
+    decompress denoise estimateNoise estimatePsf inpaint psnr restore sparsify ssim toImage toImageData upscale`,
   ],
   [
     'node/index',

@@ -42,7 +42,7 @@ function runPython(folder: string): void {
   if (status !== 0) throw new Error('Training stopped before its end, so no network was written');
 }
 
-export function trainWithPytorch(role: Role, start: Floats, job: Job): GraphNetwork {
+export function trainWithPytorch(role: Role<string>, start: Floats, job: Job): GraphNetwork {
   const { graph, loss, shares, mixture } = role;
   const folder = mkdtempSync(join(tmpdir(), 'limpid-train-'));
   try {

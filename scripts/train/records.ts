@@ -4,7 +4,6 @@ import type { Dimensions } from '../../src/models/network/graph.js';
 import { drawKind } from '../../src/training/simulator/histories.js';
 import { total } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
-import type { AnyKind } from '../simulator/long-histories.js';
 import { readCorpus, type Split } from './corpus.js';
 import type { Example, Role } from './roles/role.js';
 
@@ -16,7 +15,7 @@ export interface RecordField {
 }
 
 /** The parts of a record, in their order. */
-export function fieldsOf({ graph, target, fixedChannels }: Role, side: number): RecordField[] {
+export function fieldsOf({ graph, target, fixedChannels }: Role<string>, side: number): RecordField[] {
   const shapeOf = ({ channels, scale }: Dimensions): number[] => [channels, side * scale, side * scale];
   const field = (name: string, shape: number[], read: RecordField['read']): RecordField => ({
     name,
@@ -54,7 +53,7 @@ function recordOf(example: Example, fields: readonly RecordField[]): Uint8Array 
 
 /** Writes every `stride`-th example of a split from number `first` on, until nothing reads them any more. */
 export async function writeRecords(
-  role: Role,
+  role: Role<string>,
   folder: string,
   side: number,
   split: Split,
@@ -64,7 +63,7 @@ export async function writeRecords(
   // A sensor may be half as large again as its patch, and crops from a picture that is no larger would all be alike.
   const pictures = await readCorpus(folder, split, 3 * side);
   const fields = fieldsOf(role, side);
-  const kinds = Object.keys(role.mixture) as AnyKind[];
+  const kinds = Object.keys(role.mixture);
   process.stdout.on('error', () => process.exit());
   for (let index = first; ; index += stride) {
     const random = new Random(split === 'training' ? index : ~index);

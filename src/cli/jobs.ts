@@ -79,6 +79,7 @@ function refuseClashes(all: readonly FileJob[]): void {
 
 const SUFFIXES: Record<string, string> = {
   restore: 'restored',
+  upscale: 'upscaled',
   deblur: 'deblurred',
   inpaint: 'inpainted',
   denoise: 'denoised',

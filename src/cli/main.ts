@@ -16,6 +16,7 @@ import { addServe } from './serve.js';
 import { isClosedPipe } from './standard-output.js';
 import { complain, print } from './terminal.js';
 import { addTrain } from './train.js';
+import { addUpscale } from './upscale.js';
 import { VERSION } from './version.js';
 
 const FAILED = 1;
@@ -38,6 +39,7 @@ const program = new Command('limpid')
   .addHelpText('after', examples('limpid restore photo.jpg', 'limpid restore --help', 'limpid info'));
 for (const add of [
   addRestore,
+  addUpscale,
   addDenoise,
   addDeblur,
   addInpaint,

@@ -117,7 +117,7 @@ export async function picturesFrom(
   };
 }
 
-type Restorer = (image: Picture, extra: ExtraOptions) => Promise<Required<Result>>;
+export type Restorer = (image: Picture, extra: ExtraOptions) => Promise<Required<Result>>;
 
 /** A single iteration is enough to learn which parameters a task chooses. */
 async function probe(slice: Picture, restore: Restorer, { signal }: Hooks): Promise<ExtraOptions> {

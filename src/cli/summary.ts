@@ -19,6 +19,7 @@ export type AnyReport = RunReport &
     confidence?: number;
     steps?: readonly Step[];
     checked?: readonly string[];
+    scale?: number;
     /** `sigma` in the file's own units, where those are not levels of 0-255. */
     sampleSigma?: number;
   };
@@ -55,11 +56,13 @@ function describeNoise({ sigma = 0, sampleSigma, noise, sigmaEstimated }: AnyRep
 
 const describeStep = ({ found, done }: Step): string => `${found}: ${done}`;
 
+const describeScale = ({ scale }: AnyReport): string[] => (scale ? [`enlarged ${scale} times`] : []);
+
 export function summary(report: AnyReport): string {
   const isDrawing = typeof report.noise === 'object' && report.noise.drawn === 'all';
   if (report.steps) {
     const nothing = `${isDrawing ? 'this looks like a drawing; ' : ''}${describeChecked(report)}`;
-    const steps = report.steps.map(describeStep).join('; ') || nothing;
+    const steps = [report.steps.map(describeStep).join('; ') || nothing, ...describeScale(report)].join('; ');
     return `${steps} (${report.stop === 'unchanged' ? 'the picture is unchanged' : `${Math.round(report.milliseconds)} ms on ${report.backend}`})`;
   }
   const {
@@ -106,6 +109,7 @@ export function pagesSummary(pages: number, reports: readonly AnyReport[], milli
     count,
     sigmas.length > 0 && `noise ${spread} in the file's units`,
     ...new Set(worked.flatMap(({ findings = [], steps }) => steps?.map(describeStep) ?? findings)),
+    ...describeScale(worked[0]),
     ...new Set(worked.map(({ model, backend }) => `${model} on ${backend}`)),
     `${Math.round(milliseconds)} ms`,
   ];

@@ -6,6 +6,7 @@ import { fileError, fileNameOf, type Path } from './file-error.js';
 import { convertedFor } from './fit.js';
 import type { Format } from './formats/format.js';
 import { writableMetadata } from './metadata/writable.js';
+import { forNewGrid } from './resized/index.js';
 import type { Sink } from './sink.js';
 
 export const severalPages = (format: Format): string =>
@@ -32,7 +33,7 @@ export async function encodePages(
     if (count++ > 0 && !format.pages) throw new Error(severalPages(format));
     const original = checkShape(page);
     const picture = convertedFor(original, format, warn);
-    const { icc, ...metadata } = original.metadata ?? {};
+    const { icc, ...metadata } = forNewGrid(original.metadata ?? {});
     const holdsProfile = colourCount(picture) === colourCount(original);
     if (icc && !holdsProfile)
       warn(`the colour profile is not kept in ${format.name}; use PNG or TIFF to keep it`);

@@ -1,4 +1,5 @@
 // What a file says besides its samples. All of it is plain data, so it can be copied to a worker.
+import type { Grid } from '../backends/shape.js';
 import type { JpegCoding } from './jpeg-coding.js';
 
 /** The samples that stand for black and white. */
@@ -59,7 +60,13 @@ export interface Page {
   readonly isAlpha?: boolean;
 }
 
-/** What a file said about its picture. Tasks carry it to their result untouched. */
+/** A change of a picture's size. */
+export interface Resized {
+  readonly from: Grid;
+  readonly to: Grid;
+}
+
+/** What a file said about its picture. Tasks that keep its size carry it to their result untouched. */
 export interface Metadata {
   /** The colour profile that the samples are in. */
   readonly icc?: Uint8Array;
@@ -78,6 +85,8 @@ export interface Metadata {
   readonly range?: Range;
   /** The sample, or NaN, that marks a pixel without data. Such a pixel stays as it is, unless it is inpainted. */
   readonly noData?: number;
+  /** The EXIF, XMP, resources and extras still describe the grid from before this. Writing corrects them. */
+  readonly resized?: Resized;
   /** What reading had to change, such as CMYK to sRGB. */
   readonly notice?: string;
   /** What the file had that no output can keep. Writing gives these as warnings. */

@@ -1,13 +1,36 @@
-// What a result of a new size takes from its input besides the colours: alpha, and the pixels that have no data.
+// What a result of a new size takes from its input besides the colours: metadata, alpha, and the pixels that have no data.
 import type { Box, Grid } from '../backends/shape.js';
 import { range, total } from '../util/numbers.js';
 import { blankImage, isFloat, type Picture } from './image.js';
+import type { Metadata, Resolution } from './metadata.js';
 import { noDataTest } from './range.js';
+
+/** The picture keeps its physical size. Square pixels of no stated size stay square, though its sides were rounded. */
+function scaledResolution({ x, y, unit }: Resolution, from: Grid, to: Grid): Resolution {
+  const across = (x * to.width) / from.width;
+  return { x: across, y: unit === 'none' && x === y ? across : (y * to.height) / from.height, unit };
+}
+
+/** JPEG's blocks are no longer where they were, and smooth edges need more levels than a fax has. */
+function resizedMetadata({ jpeg: _, ...metadata }: Metadata, from: Grid, to: Grid): Metadata {
+  const { resolution, storage, resized } = metadata;
+  return {
+    ...metadata,
+    ...(resolution && { resolution: scaledResolution(resolution, from, to) }),
+    ...(storage?.bits && storage.bits < 8 && { storage: { ...storage, bits: undefined } }),
+    resized: { from: resized?.from ?? from, to },
+  };
+}
 
 /** A black picture with another's channels, type and metadata. */
 export function blankAt(picture: Picture, { width, height }: Grid): Picture {
-  const { channels, data } = picture;
-  return { ...picture, ...blankImage({ width, height, channels }, data[Symbol.toStringTag]) };
+  const { channels, data, metadata } = picture;
+  const from = { width: picture.width, height: picture.height };
+  return {
+    ...picture,
+    ...blankImage({ width, height, channels }, data[Symbol.toStringTag]),
+    ...(metadata && { metadata: resizedMetadata(metadata, from, { width, height }) }),
+  };
 }
 
 /** The taps of a triangle filter for one pixel along a side. It is linear interpolation, made wider where it shrinks. */

@@ -1,9 +1,9 @@
-// Resampling by any factor and any shift, with a Lanczos filter of three lobes.
+// Resampling by any factor and any shift, by default with a Lanczos filter of three lobes.
 
 import { type Banded, TAPS_AT_ONCE } from '../backends/banded.js';
 import type { Planes } from '../backends/formula/expression.js';
 import { byKernel } from '../backends/intermediate.js';
-import type { Box, Planar } from '../backends/shape.js';
+import type { Box, Grid, Planar } from '../backends/shape.js';
 import { roundUp } from '../util/numbers.js';
 
 /**
@@ -34,6 +34,30 @@ export function lanczos(x: number): number {
   return angle === 0 ? 1 : (LOBES * Math.sin(angle) * Math.sin(angle / LOBES)) / angle ** 2;
 }
 
+/** Keys's cubic with a = −sharpness. Most programs mean the default when they say bicubic. */
+export function cubic(x: number, sharpness: number = 0.5): number {
+  const distance = Math.abs(x);
+  if (distance < 1) return ((2 - sharpness) * distance - 3 + sharpness) * distance * distance + 1;
+  return distance < 2 ? -sharpness * (distance - 1) * (distance - 2) ** 2 : 0;
+}
+
+/** A filter's weight at a distance in pixels. It is 0 from `lobes` on. */
+export interface Interpolator {
+  readonly lobes: number;
+  weight(x: number): number;
+}
+
+export const LANCZOS: Interpolator = { lobes: LOBES, weight: lanczos };
+export const CUBIC: Interpolator = { lobes: 2, weight: cubic };
+
+/** How the lattice of `into` lies on that of `from`, where both show the same scene from edge to edge. */
+export function resizingBetween(from: Grid, into: Grid): Resizing {
+  return {
+    across: { scale: from.width / into.width, offset: 0 },
+    down: { scale: from.height / into.height, offset: 0 },
+  };
+}
+
 /** How today's lattice lies on the earlier one. */
 export function inverseOf({ across, down }: Resizing): Resizing {
   const inverse = ({ scale, offset }: AxisResizing): AxisResizing => ({
@@ -56,9 +80,15 @@ function mirrored(index: number, length: number): number {
 }
 
 /** The weights of taps beyond an edge are added to those of their mirror images, so the kernels need no border logic. */
-function bandOf({ scale, offset }: AxisResizing, from: Span, into: Span, tapMultiple: number): Planar {
+function bandOf(
+  { scale, offset }: AxisResizing,
+  from: Span,
+  into: Span,
+  filter: Interpolator,
+  tapMultiple: number,
+): Planar {
   const widening = Math.max(1, scale);
-  const radius = LOBES * widening;
+  const radius = filter.lobes * widening;
   const count = Math.ceil(2 * radius);
   const taps = Math.min(from.length, roundUp(count, tapMultiple));
   const width = 1 + taps;
@@ -71,7 +101,7 @@ function bandOf({ scale, offset }: AxisResizing, from: Span, into: Span, tapMult
     const start = Math.min(lowest, from.length - taps);
     let sum = 0;
     for (let j = first; j < first + count; j++) {
-      const weight = lanczos((j - centre) / widening);
+      const weight = filter.weight((j - centre) / widening);
       data[row + 1 + mirrored(j, from.length) - start] += weight;
       sum += weight;
     }
@@ -93,11 +123,17 @@ function along(axis: Banded['axis'], x: Planes, band: Planar): Planes {
  * The box `into` of the earlier lattice, from planes that are the box `from` of today's. The filter is widened where the
  * earlier lattice is the coarser, and `from` is mirrored at its edges. `inverseOf(resizing)` goes the other way.
  */
-export function resampled(x: Planes, resizing: Resizing, from: Box, into: Box): Planes {
+export function resampled(
+  x: Planes,
+  resizing: Resizing,
+  from: Box,
+  into: Box,
+  filter: Interpolator = LANCZOS,
+): Planes {
   const columns = ({ left, width }: Box): Span => ({ start: left, length: width });
   const rows = ({ top, height }: Box): Span => ({ start: top, length: height });
-  const across = bandOf(resizing.across, columns(from), columns(into), TAPS_AT_ONCE);
-  const down = bandOf(resizing.down, rows(from), rows(into), 1);
+  const across = bandOf(resizing.across, columns(from), columns(into), filter, TAPS_AT_ONCE);
+  const down = bandOf(resizing.down, rows(from), rows(into), filter, 1);
   // Work across is the slower kind, so it is done where there are fewer rows.
   return into.height > from.height
     ? along('down', along('across', x, across), down)

@@ -216,7 +216,7 @@ describe.runIf(hasRedis).concurrent('with Redis', () => {
       [{ flags: { strength: -1 } }, /strength/],
       [{ flags: { quality: 500 } }, /quality/],
       [{ version: '99.0.0' }, /same version/],
-      [{ name: 'train' }, /restore, denoise/],
+      [{ name: 'train' }, /restore, upscale, denoise/],
     ];
     const queue = it.queue();
     const jobs = await queue.addBulk(

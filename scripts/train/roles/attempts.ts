@@ -49,7 +49,7 @@ function inventedHistory(random: Random): History {
   return { unit: random.logUniform(4, 13), smoothing: random.uniform(), enlargement };
 }
 
-const onGrid = (quantisation: Quantisation): JpegCoding => ({
+export const onGrid = (quantisation: Quantisation): JpegCoding => ({
   ...quantisation,
   source: 'file',
   left: 0,

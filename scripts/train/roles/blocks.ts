@@ -24,7 +24,7 @@ export class BlockBuilder extends GraphBuilder {
   }
 
   /** Residual blocks. Each adds filter responses to the tensor, and a gate that looks at the same pixels shrinks them. */
-  gatedBlocks(from: number, count: number): number {
+  gatedBlocks(from: number, count: number, biased: boolean = true): number {
     if (count === 0) return from;
     const channels = this.channelsOf(from);
     const features = this.convolve(from, channels, { kernelSize: 3, biased: true, activation: 'relu' });
@@ -34,8 +34,9 @@ export class BlockBuilder extends GraphBuilder {
       activation: 'hardSigmoid',
     });
     return this.gatedBlocks(
-      this.convolve(from, channels, { kernelSize: 3, biased: true, gate, add: from }),
+      this.convolve(from, channels, { kernelSize: 3, biased, gate, add: from }),
       count - 1,
+      biased,
     );
   }
 

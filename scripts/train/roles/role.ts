@@ -45,7 +45,7 @@ export interface Example {
   readonly mayTranspose: boolean;
 }
 
-export interface Role {
+export interface Role<Kind extends string = AnyKind> {
   readonly graph: Graph;
   /** By the name of an input, its channels that tell a pixel's place. They stay as they are when an example is mirrored. */
   readonly fixedChannels: Readonly<Record<string, readonly number[]>>;
@@ -54,12 +54,12 @@ export interface Role {
   readonly loss: string;
   /** By the name of an output, how much it counts in the loss. */
   readonly shares: Readonly<Record<string, number>>;
-  readonly mixture: Mixture<AnyKind>;
+  readonly mixture: Mixture<Kind>;
   readonly recipe: Recipe;
   drawExample(
     pictures: readonly Source[],
     side: number,
-    kind: AnyKind,
+    kind: Kind,
     random: Random,
     backend: Backend,
   ): Promise<Example>;

@@ -38,7 +38,7 @@ const MOST_SIDE = 4200;
 const MEASURED = 400 ** 2;
 /** A kernel with a smaller deviation is that of a good lens. */
 const LEAST_DEVIATION = 0.85;
-/** A plain shape gets no trial if its sparsity is this far below the free kernel's. */
+/** A plain shape gets no trial if its sparsity is this far below the free kernel's. On print, sparsity tells nothing. */
 const FAR_BEHIND = 0.05;
 /** The misfit that a picture's true blur leaves in its spectrum. */
 const USUAL_MISFIT = 0.05;
@@ -155,16 +155,16 @@ export async function findCandidates(
     frame,
     search,
   );
+  const isPrint = isPage(frame);
   const tried = all
     .map((shape, i) => ({ shape, sparsity: sparsities[i] }))
     .filter(
       ({ shape, sparsity }) =>
         momentsOf(shape.psf).deviation >= LEAST_DEVIATION &&
-        mean(sparsity) > mean(sparsities[0]) - FAR_BEHIND,
+        (isPrint || mean(sparsity) > mean(sparsities[0]) - FAR_BEHIND),
     );
   const guesses = tried.map(({ shape }) => ({ psf: shape.psf, transfer }));
   const judgements = guesses.length > 0 ? await tryGuesses(picture, box, guesses, sigma, search) : [];
-  const isPrint = isPage(frame);
   const candidates = judgements.map((judgement, i) => {
     const { shape, sparsity } = tried[i];
     const { misfit: _, ...blur } = shape;

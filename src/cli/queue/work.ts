@@ -71,7 +71,7 @@ async function runJob(
     );
   const command = program.commands.find((each) => each.name() === name);
   const prepare = command && PREPARERS.get(command);
-  if (!prepare) throw expected('restore, denoise, deblur or inpaint', "a job's name", name);
+  if (!prepare) throw expected('restore, upscale, denoise, deblur or inpaint', "a job's name", name);
   const flags = flagsOf(data.flags, command, root);
   const job = { input: root.local(data.input), output: root.local(data.output) };
   const resultOf = (written: Written): JobResult => ({ ...written, stamp: stampOf(job.output) });

@@ -11,6 +11,7 @@ export const TYPE = {
   LONG: 4,
   RATIONAL: 5,
   UNDEFINED: 7,
+  DOUBLE: 12,
   IFD: 13,
   LONG8: 16,
   IFD8: 18,
@@ -59,7 +60,7 @@ export function numbersOf(entry: Entry | undefined): number[] {
   const size = SIZES[type];
   const numberAt = (at: number): number => {
     if (type === 11) return little ? data.readFloatLE(at) : data.readFloatBE(at);
-    if (type === 12) return little ? data.readDoubleLE(at) : data.readDoubleBE(at);
+    if (type === TYPE.DOUBLE) return little ? data.readDoubleLE(at) : data.readDoubleBE(at);
     if (!isFraction(type)) return readUnsigned(data, at, size, little);
     return readUnsigned(data, at, 4, little) / readUnsigned(data, at + 4, 4, little);
   };

@@ -11,24 +11,40 @@ const SIGNATURE = /^(8BIM|PHUT|DCSR|AgHg|MeSa)/;
 
 export const isResourceList = (bytes: Buffer): boolean => SIGNATURE.test(bytes.toString('latin1', 0, 4));
 
-/** The IPTC records, and the other resources without previews. `isIntact` is false if some could not be read. */
-export function splitResources(bytes: Buffer): { iptc?: Buffer; others?: Buffer; isIntact: boolean } {
-  const others: Buffer[] = [];
-  let iptc: Buffer | undefined;
+export interface Resource {
+  readonly id: number;
+  /** With its header and its padding. */
+  readonly whole: Buffer;
+  /** It is a view of `whole`. */
+  readonly data: Buffer;
+}
+
+/** `isIntact` is false if some could not be read. */
+export function resourcesIn(bytes: Buffer): { resources: Resource[]; isIntact: boolean } {
+  const resources: Resource[] = [];
   let at = 0;
   while (at + 12 <= bytes.length && isResourceList(bytes.subarray(at, at + 4))) {
     const start = at + 10 + roundUp(bytes[at + 6] + 1, 2);
     const end = start <= bytes.length ? start + bytes.readUInt32BE(start - 4) : Number.POSITIVE_INFINITY;
     if (end > bytes.length) break;
-    const id = bytes.readUInt16BE(at + 4);
-    const next = at + roundUp(end - at, 2);
-    if (id === IPTC) iptc ??= bytes.subarray(start, end);
-    else if (!OUTDATED.includes(id) && !holdsPicture(bytes.subarray(start, end)))
-      others.push(Buffer.concat([bytes.subarray(at, end)], next - at));
-    at = next;
+    const whole = Buffer.concat([bytes.subarray(at, end)], roundUp(end - at, 2));
+    resources.push({ id: bytes.readUInt16BE(at + 4), whole, data: whole.subarray(start - at, end - at) });
+    at += whole.length;
   }
-  const isIntact = bytes.subarray(at).every((byte) => byte === 0);
-  return { iptc, others: others.length > 0 ? Buffer.concat(others) : undefined, isIntact };
+  return { resources, isIntact: bytes.subarray(at).every((byte) => byte === 0) };
+}
+
+/** The IPTC records, and the other resources without previews. */
+export function splitResources(bytes: Buffer): { iptc?: Buffer; others?: Buffer; isIntact: boolean } {
+  const { resources, isIntact } = resourcesIn(bytes);
+  const others = resources.filter(
+    ({ id, data }) => id !== IPTC && !OUTDATED.includes(id) && !holdsPicture(data),
+  );
+  return {
+    iptc: resources.find(({ id }) => id === IPTC)?.data,
+    others: others.length > 0 ? Buffer.concat(others.map(({ whole }) => whole)) : undefined,
+    isIntact,
+  };
 }
 
 export function joinResources(iptc: Uint8Array | undefined, others: Uint8Array = Buffer.alloc(0)): Buffer {

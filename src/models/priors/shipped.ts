@@ -27,6 +27,7 @@ const NETWORKS = {
   restorer: fromFile(() => import('./restorer.lpn')),
   history: fromFile(() => import('./history.lpn')),
   judge: fromFile(() => import('./judge.lpn')),
+  upscaler: fromFile(() => import('./upscaler.lpn')),
   reader: fromFile(() => import('./reader.lpn')),
 };
 

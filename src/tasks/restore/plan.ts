@@ -52,12 +52,14 @@ async function workFor(
   return { blur, stages: [await removalStage(source, removed, options, true), deblurring], warnings };
 }
 
+/** `lastStage` is given the damage that is undone before it. */
 export async function restoreAll(
   source: Source,
   sink: Sink,
   options: RestoreOptions,
   scale: Scale,
   input: Input,
+  lastStage?: (removed: Damage) => Promise<Scheduled>,
 ): Promise<Omit<RestoreReport, 'milliseconds'>> {
   const { strength = 1, quality = 'balanced' } = options;
   const like = (await isPageAmongSlices(source))
@@ -65,7 +67,7 @@ export async function restoreAll(
     : (options.like as Partial<RestoreReport> | undefined);
   const damage = inheritedDamage(like) ?? (await damageOf(source, true));
   const { blur, stages, warnings } = await workFor(source, damage, { ...options, quality }, scale, like);
-  const { solve, schedule } = inOrder(stages) ?? {};
+  const { solve, schedule } = inOrder([...stages, await lastStage?.(toBeUndone(damage, options))]) ?? {};
   const found = {
     steps: stepsOf({ ...damage, blur }, options, noiseUnitOf(input, scale, damage.noise)),
     checked: checkedIn({ ...damage, blur }),

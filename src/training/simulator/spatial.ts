@@ -1,5 +1,6 @@
 // Shifting, blurring and resizing. The simulator's patches are periodic, so that no pixel lies at a border.
 import type { Planar, Samples } from '../../backends/shape.js';
+import { cubic, lanczos } from '../../operators/resample.js';
 import { range, total } from '../../util/numbers.js';
 import { blankLike, planesIn, withData } from './arithmetic.js';
 
@@ -64,15 +65,10 @@ export function blurred(patch: Planar, sigma: number, amount: number = 1): Plana
 /** A resizing filter. A number is Keys's cubic with a = −sharpness: 0.5 is the usual one, and 0 stands for the linear filter. */
 export type Filter = number | 'lanczos' | 'box' | 'nearest';
 
-const sinc = (x: number): number => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
-
 function resamplingKernel(offset: number, filter: Filter): number {
-  const distance = Math.abs(offset);
-  if (filter === 'lanczos') return distance < 3 ? sinc(distance) * sinc(distance / 3) : 0;
+  if (filter === 'lanczos') return lanczos(offset);
   if (typeof filter !== 'number') return Number(offset >= -0.5 && offset < 0.5);
-  if (filter === 0) return Math.max(0, 1 - distance);
-  if (distance < 1) return ((2 - filter) * distance - 3 + filter) * distance * distance + 1;
-  return distance < 2 ? -filter * (distance - 1) * (distance - 2) ** 2 : 0;
+  return filter === 0 ? Math.max(0, 1 - Math.abs(offset)) : cubic(offset, filter);
 }
 
 /** Resizes the rows to `length` and transposes the patch. */
