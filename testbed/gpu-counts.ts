@@ -22,7 +22,8 @@ export async function iterationCounts(
   const { device, tally } = idleDevice();
   const run: (options: object) => Promise<{ report: Report }> = {
     denoise: (options: object) => denoise(picture, { sigma: 25, ...options }),
-    deblur: (options: object) => deblur(picture, { sigma: 2.55, psf: 'motion:15,30', ...options }),
+    deblur: (options: object) =>
+      deblur(picture, { sigma: 2.55, psf: 'motion:15,30', transfer: 'linear', ...options }),
     inpaint: (options: object) =>
       inpaint(picture, { mask: maskOf(picture, (x, y) => (x + y) % 3 > 0), ...options }),
   }[task];

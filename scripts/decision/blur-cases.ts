@@ -53,7 +53,7 @@ const ALL: Mixture<BlurredKind> = {
   smooth: 0.08,
   sharp: 0.19,
 };
-/** A picture with sharper edges than this is plainly sharp, and a search would only cost the fit its time. */
+/** A picture with sharper edges than this and no noise is plainly sharp, and a search would only cost the fit its time. */
 const PLAINLY_SHARP = 1.1;
 
 /** Each channel is deblurred by itself, so one tells the gain. */
@@ -98,7 +98,8 @@ export async function drawBlurCase(
   const { picture, truth } = await drawBlurredPicture(pictures, random.chance(0.6) ? 256 : 384, kind, random);
   const sigma = Math.max(1, await equivalentNoise(picture, ONE_CORE));
   const sharpness = await sharpnessFeatures(picture, sigma, ONE_CORE);
-  const isSearched = kind in DAMAGED || kind === 'page' || sharpness.least < PLAINLY_SHARP;
+  const isSearched =
+    kind in DAMAGED || kind === 'page' || sharpness.least < PLAINLY_SHARP || sharpness.noise > 0;
   const found = isSearched
     ? await findCandidates(picture, undefined, { ...ONE_CORE, sigma, budget: new Budget() }, models)
     : undefined;

@@ -17,6 +17,8 @@ const LINEAR = { units: 0, outputs: 1, decay: 0.004, slopesOf: choosing(1) };
 const FOLDS = 4;
 /** A loss of this many dB is harm. */
 const HARM = 0.3;
+/** Deblurring in light takes half as long again, which is worth this many dB. */
+const COST_OF_LIGHT = 0.1;
 /** A search is worth its time if it gains this many dB. */
 const WORTH_A_SEARCH = 0.15;
 /** Harm costs as much as missing this gain in dB, and each dB that is lost adds to that, up to a loss that is as bad as any. */
@@ -44,7 +46,10 @@ function fitWithFolds(choices: readonly Option[][], design: Design): { model: Pe
 function fitTransfer(cases: readonly TransferCase[]): TransferModels {
   const fitOn = (label: string, featuresOf: (each: TransferCase) => Features): Perceptron => {
     const choices = cases.map((each) =>
-      choiceOf([featuresOf(each)], [clamp(each.lead, 0, 4), clamp(-each.lead, 0, 4)]),
+      choiceOf(
+        [featuresOf(each)],
+        [clamp(each.lead + COST_OF_LIGHT, 0, 4), clamp(-each.lead - COST_OF_LIGHT, 0, 4)],
+      ),
     );
     const { model, taken } = fitWithFolds(choices, { ...LINEAR, decay: 0.01, slopesOf: byStakes });
     console.log(
@@ -134,7 +139,7 @@ const command = new Command('npm run fit:blur --')
     'Fits the decisions on blur on simulated pictures. The same command goes on from its stored cases.',
   )
   .argument('<folder>', 'clean pictures')
-  .option('--transfers <number>', 'how many pictures to simulate for the choice of the transfer', Number, 320)
+  .option('--transfers <number>', 'how many pictures to simulate for the choice of the transfer', Number, 600)
   .option('--count <number>', 'how many to simulate for the search and the verdict', Number, 700)
   .option(
     '--first <number>',

@@ -165,7 +165,7 @@ async function blurredPicture(scene: Planar, kind: BlurredKind, random: Random):
   const soft = isPartial ? withSharpPart(light, everywhere, random) : everywhere;
 
   const isMeant = isPartial || UNBLURRED.includes(kind);
-  const level = happens('noise', 0.2) ? random.logUniform(3, 12) : random.logUniform(0.4, 2.5);
+  const level = happens('noise', 0.3) ? random.logUniform(3, 25) : random.logUniform(0.4, 2.5);
   const grain = normals(soft.data.length, random);
   // At mid grey, one level is about this much light.
   const deviationAt = (value: number): number => (isLight ? 0.13 * Math.sqrt(Math.min(255, value) + 0.5) : 1);

@@ -72,8 +72,8 @@ test("a PNG's pixel shrinks, and its offset goes with a warning", async () => {
     ['oFFs', Buffer.alloc(9, 0)],
   );
   expect(await enlarged(png, 'large.png')).toMatchObject({
-    PixelWidth: 0.2,
-    PixelHeight: 0.3,
+    SubjectPixelWidth: 0.2,
+    SubjectPixelHeight: 0.3,
     warnings: ["the oFFs chunk cannot be kept, as the picture's size has changed"],
   });
 });

@@ -125,14 +125,15 @@ function featuresOf(
     ownMisfit: logRatio(shape.misfit, USUAL_MISFIT, 2),
     misfitOverFree: logRatio(shape.misfit, free.misfit, 1),
     likenessToFree: isPlain ? similarity(shape.psf, free.psf) - 0.8 : 0,
-    sparsity: clamp(10 * mean(sparsities), -2, 3),
-    leastSparsity: clamp(10 * quantile(sparsities, 0.07), -3, 2),
+    sparsity: isPrint ? 0 : clamp(10 * mean(sparsities), -2, 3),
+    leastSparsity: isPrint ? 0 : clamp(10 * quantile(sparsities, 0.07), -3, 2),
     share: centred(rightShareOf(judgement)),
     leastShare: centred(Math.min(...judgement.shares)),
     usualShare: centred(median(judgement.shares)),
     gain: Math.asinh(gainOf(judgement)),
     isPrint: Number(isPrint),
     // A free kernel can take the spacing of letters for a blur, and then fits the spectrum all the better.
+    gainOnPrint: isPrint ? Math.asinh(gainOf(judgement)) : 0,
     isDiscOnPrint: Number(isPrint && isPlain && shape.kind === 'defocus'),
   };
 }

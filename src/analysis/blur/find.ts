@@ -28,8 +28,11 @@ export interface Known {
 const LEAST_SIDE = { expected: 20, otherwise: WINDOW + 1 };
 /** The judge doubts some cells of the best of results too. Past these odds, the verdict is trusted over it. */
 const SURE = 3;
-/** A blur is undone by place if less than this share of the change to some crop is right, and harm costs this share of the gain. */
-const HARM = { cropShare: 0.2, ofGain: 0.6 };
+/**
+ * A blur is undone by place if harm costs this share of the gain, and these shares of the change are right in the worst
+ * crop and in the best. A judge that doubts every crop has not understood the blur, and cannot tell places apart.
+ */
+const HARM = { worstShare: 0.2, bestShare: 0.6, ofGain: 0.6 };
 
 /**
  * Where the caller has said that there is a blur, any is taken that explains the spectrum as well as no blur does. A
@@ -71,7 +74,9 @@ export async function findBlur(
   const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
   const field = mayVary ? await findField(frame, track, search) : undefined;
   const doesHarm =
-    Math.min(...judgement.shares) < HARM.cropShare && judgement.rise > HARM.ofGain * judgement.fall;
+    Math.min(...judgement.shares) < HARM.worstShare &&
+    Math.max(...judgement.shares) > HARM.bestShare &&
+    judgement.rise > HARM.ofGain * judgement.fall;
   return {
     kind,
     psf,

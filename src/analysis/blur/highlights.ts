@@ -1,4 +1,4 @@
-import { colourCount, isFloat, type Picture, whiteOf } from '../../image/image.js';
+import { colourCount, hasAlpha, isFloat, type Picture, whiteOf } from '../../image/image.js';
 import { CLIPPED } from './region.js';
 
 const ROWS = 400;
@@ -26,6 +26,7 @@ export function highlightsOf(picture: Picture): Highlights {
   const step = Math.ceil(height / ROWS);
   const colours = colourCount(picture);
   const clipped = CLIPPED / scale;
+  const isHidden = (at: number): boolean => hasAlpha(picture) && data[at - (at % channels) + colours] === 0;
   let peak = 0;
   let white = 0;
   let rim = 0;
@@ -37,13 +38,15 @@ export function highlightsOf(picture: Picture): Highlights {
       at < end;
       at += channels
     ) {
-      if (data[at] > peak) peak = data[at];
+      if ((data[at] <= peak && data[at] < clipped) || isHidden(at)) continue;
+      peak = Math.max(peak, data[at]);
       // A white pixel with no white neighbours is a hot pixel, and no lamp.
       if (data[at] < clipped || Math.min(data[at + channels], data[at + row]) < clipped) continue;
       white++;
+      const around = [at - 2 * channels, at + 2 * channels, at - 2 * row, at + 2 * row];
       const beside =
         scale *
-        Math.min(data[at - 2 * channels], data[at + 2 * channels], data[at - 2 * row], data[at + 2 * row]);
+        around.reduce((least, other) => (isHidden(other) ? least : Math.min(least, data[other])), data[at]);
       if (beside < CLIPPED) rim++;
       if (beside < BESIDE_OVEREXPOSURE) steep++;
       if (beside < BESIDE_A_LAMP) abrupt++;

@@ -23,9 +23,12 @@ function tellingChannel(picture: Picture): number {
   const { channels, data } = picture;
   const colours = colourCount(picture);
   const step = channels * (Math.ceil(data.length / channels / 2000) | 1);
+  const levelAt = (at: number, channel: number): number =>
+    hasAlpha(picture) && data[at + colours] === 0 ? 0 : data[at + channel];
   const rises = range(colours).map((channel) => {
     let sum = 0;
-    for (let at = channel + step; at < data.length; at += step) sum += Math.abs(data[at] - data[at - step]);
+    for (let at = step; at < data.length; at += step)
+      sum += Math.abs(levelAt(at, channel) - levelAt(at - step, channel));
     return channel === colours >> 1 ? 2 * sum : sum;
   });
   return rises.indexOf(Math.max(...rises));
@@ -52,15 +55,17 @@ export function miniatureOf(picture: Picture, box: Box, scale: number): Picture<
     height: Math.max(1, Math.floor(scale * box.height)),
   };
   const centre = { x: (box.width - 1) / 2, y: (box.height - 1) / 2 };
-  const shrunk = (channel: number): Float32Array => {
-    const plane = channelIn(picture, box, channel);
-    return (scale === 1 ? plane : resampled(plane, grid, scale, centre, true)).data as Float32Array;
-  };
-  const levels = shrunk(tellingChannel(picture));
-  if (!hasAlpha(picture)) return { ...grid, channels: 1, data: levels };
-  const alpha = shrunk(picture.channels - 1);
-  const data = new Float32Array(2 * levels.length).map((_, i) =>
-    i % 2 ? Number(alpha[i >> 1] > 0) : levels[i >> 1],
-  );
+  const shrunk = (plane: Planar): Float32Array =>
+    (scale === 1 ? plane : resampled(plane, grid, scale, centre, true)).data as Float32Array;
+  const plane = channelIn(picture, box, tellingChannel(picture));
+  if (!hasAlpha(picture)) return { ...grid, channels: 1, data: shrunk(plane) };
+  // What alpha hides has no say, so each level is the mean of the visible ones.
+  const visible = channelIn(picture, box, picture.channels - 1).data.map((alpha) => Number(alpha > 0));
+  const weights = shrunk({ ...plane, data: visible });
+  const sums = shrunk({ ...plane, data: plane.data.map((level, i) => level * visible[i]) });
+  const data = new Float32Array(2 * sums.length).map((_, i) => {
+    const weight = weights[i >> 1];
+    return weight < 0.5 ? 0 : i % 2 ? 1 : sums[i >> 1] / weight;
+  });
   return { ...grid, channels: 2, data };
 }

@@ -141,7 +141,7 @@ export async function transferFeatures(
   const box = await mostDetailedBox(picture, Math.round((SIDE + kernel.width) / scale), context, true);
   const part = miniatureOf(picture, box, scale);
   const levels = part.data
-    .filter((_, i) => i % part.channels === 0)
+    .filter((_, i) => i % part.channels === 0 && (part.channels === 1 || part.data[i + 1] > 0 || i === 0))
     .map((value) => clamp(255 * value, 0, 255));
   const [dark, middle, bright] = [0.05, 0.5, 0.95].map((share) => quantile(levels, share));
   const features = {
