@@ -50,6 +50,7 @@ export const TASK_HELP = {
   lambda: ['number', 'weight of the data term (default: from the noise level)'],
   iterations: ['count', 'the most iterations to run'],
   tolerance: ['number', 'stop at this relative residual; 0 runs to the cap'],
+  wrap: ['edges', 'the edges meet, as in a panorama or a texture that tiles'],
   tileSize: ['pixels', 'the side of a tile (default: from the memory budget)'],
   memory: ['MiB', 'the working memory that tiles are sized for (default: 512; 1536 for inpaint)'],
   backend: ['name', 'where to compute'],

@@ -18,6 +18,7 @@ import { TileRunner } from './runner.js';
 import { type Limits, type RunSummary, solveTiles, unchanged } from './solve.js';
 import type { Sink, Source } from './source.js';
 import { outputRegions, type Tile, tilesFor, tilesOf } from './tiles.js';
+import { wrappedTiles } from './wrap.js';
 
 /** A model and solver that a task has chosen, with their default limits. */
 export interface Model<Found extends Parameters = Parameters>
@@ -58,7 +59,7 @@ export async function solveEverywhere(
   found: object,
 ): Promise<RunSummary> {
   const { shape, options } = source;
-  const { focus, onTile, tileSize } = options;
+  const { focus, onTile, tileSize, wrap } = options;
   if (!isSameSize(solve?.geometry?.output ?? shape, sink.size))
     throw new Error("A task's outputSize must be the size that its last stage makes");
   const samplesAPixel = shape.planes * Math.max(1, growthOf(solve ?? {}));
@@ -75,7 +76,12 @@ export async function solveEverywhere(
     ? { side: tileSize }
     : { pixels: runner.affordablePixels(solve.footprint, samplesAPixel) };
   const margin = Math.ceil(solve.margin);
-  const tiles = solve.geometry ? tilesFor(solve.geometry, most, margin) : tilesOf(shape, most, margin);
+  const { geometry } = solve;
+  const tiles = wrap
+    ? wrappedTiles(shape, wrap, most, margin, geometry)
+    : geometry
+      ? tilesFor(geometry, most, margin)
+      : tilesOf(shape, most, margin);
   sortByFocus(tiles, 0, focus);
   await sink.expect(tiles, true);
   let started = 0;
@@ -91,8 +97,8 @@ export async function solveEverywhere(
         if (sink.whole) onTile?.({ image: crop(sink.whole, core), left: core.left, top: core.top, found });
         sortByFocus(tiles, started, focus);
       };
-      const place = { ...tile.regions[0].outer, whole: shape };
-      const output = tile.output && { ...tile.output.outer, whole: sink.size };
+      const place = { ...(tile.place ?? tile.regions[0].outer), whole: shape };
+      const output = geometry && tile.output && { ...tile.output.outer, whole: sink.size };
       const only = bothOf(loaded.visible, solve.changed?.(backend, place));
       return {
         run: await solve.start(await visibleColours(loaded), place, output),

@@ -4,6 +4,7 @@ import type { DataOf, WebImage } from '../image/web.js';
 import { RUN_RULES, type RunOptions } from '../solvers/driver.js';
 import { between, callback, check, objectWith, oneOf, wholeNumber } from '../util/rules.js';
 import type { Report } from './report.js';
+import { WRAPS } from './wrap.js';
 
 /** What `denoise`, `deblur` and `inpaint` take. */
 export type Input = Image | WebImage | GPUTexture;
@@ -16,6 +17,8 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   strength?: number;
   /** The weight of the data term. It is chosen from the noise level if absent. */
   lambda?: number;
+  /** Which edges of the picture meet: the left and the right, as in a panorama, or all, as in a texture that tiles. */
+  wrap?: 'horizontal' | 'both';
   /** The side of a tile in pixels, margins included. By default it follows `memory` and the device's limits. */
   tileSize?: number;
   /** The working memory that tiles are sized for, in MiB: 512 by default, 768 for deblurring without a GPU, up to 1024 on a large GPU, and 1536 for inpainting. */
@@ -53,6 +56,7 @@ export const TASK_RULES = {
     accepts: (into: unknown) =>
       ['createView', 'getCurrentTexture'].some((member) => objectWith(member, '').accepts(into)),
   },
+  wrap: oneOf(WRAPS),
   like: objectWith('model', "an earlier call's report"),
   onTile: callback,
   focus: callback,

@@ -10,7 +10,9 @@ export interface Region extends Placed {
 /** What is solved at once: a box of the picture, or several small ones side by side. */
 export interface Tile extends Grid {
   readonly regions: readonly Region[];
-  /** Where a stage has a geometry of its own: the box of output that it computes for this tile, and the core of that. */
+  /** Where the picture wraps: the box that the regions make up together. It may pass the picture's edges. */
+  readonly place?: Box;
+  /** Where the picture wraps, or a stage has a geometry of its own: the box of output that it computes for this tile, and the core of that. */
   readonly output?: Region;
 }
 
@@ -34,7 +36,7 @@ export function coreWithin({ outer, core, left, top }: Region): Box {
 }
 
 /** How large a tile may be, with its margins. */
-type TileLimit = { side: number } | { pixels: number };
+export type TileLimit = { side: number } | { pixels: number };
 
 /** A way to cover one side: `count` tiles of one length, `stride` apart but for the last, which ends with the picture. */
 interface Spacing {

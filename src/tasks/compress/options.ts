@@ -3,7 +3,7 @@ import type { Report, Warned } from '../../pipeline/report.js';
 import { allUnused, type Unused, unusedByBackend } from '../../pipeline/unused.js';
 import { numberRule, oneOf, type Rule } from '../../util/rules.js';
 
-export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like' | 'onTile' | 'focus'> {
+export interface SparsifyOptions extends Omit<TaskOptions, 'into' | 'like' | 'onTile' | 'focus' | 'wrap'> {
   /** The share of pixels to keep, above 0 and up to 1. It is 0.05 by default. */
   density?: number;
   /** The iPiano paper's weight on the mask, for a picture on 0-1. Given without a density, it decides that. */

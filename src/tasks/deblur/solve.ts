@@ -1,6 +1,6 @@
 // The stage that deblurs a tile: with one PSF or a field of them, everywhere or only in places.
 import { trialScaleFor } from '../../analysis/blur/miniature.js';
-import { areaOf, type Planar } from '../../backends/shape.js';
+import { isSameSize, type Planar } from '../../backends/shape.js';
 import { shippedNetwork } from '../../models/priors/shipped.js';
 import { blurOperator } from '../../operators/blur.js';
 import { whereItGains } from '../../pipeline/by-place.js';
@@ -27,7 +27,7 @@ export async function deblurringSolve(
     footprint: FOOTPRINT,
     // The scene does go on past a tile's edge, whatever it does past the picture's.
     start: (data, place) =>
-      start(data, blurOperator(own, data, areaOf(place) < areaOf(place.whole) ? 'unseen' : border)),
+      start(data, blurOperator(own, data, isSameSize(place, place.whole) ? border : 'unseen')),
   });
   // A field's cells are those of the whole picture, so a region takes the one PSF.
   const everywhere =

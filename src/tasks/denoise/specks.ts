@@ -1,10 +1,10 @@
 // Removes the specks from a page. They are found on the host, where letters can be followed pixel by pixel.
 import { pause } from '../../backends/pause.js';
-import { crop } from '../../image/crop.js';
-import { levelsOf } from '../../image/device.js';
+import { send, unpack, visibleColours } from '../../image/device.js';
 import { colourCount, copyImage } from '../../image/image.js';
 import type { Solve } from '../../pipeline/plan.js';
 import type { Source } from '../../pipeline/source.js';
+import { partsOf } from '../../pipeline/wrap.js';
 import { finished } from '../../solvers/driver.js';
 import { analysis } from './analyse.js';
 
@@ -24,6 +24,7 @@ export async function specksSolve(source: Source): Promise<Solve | undefined> {
   return {
     margin: 0,
     footprint: { bytes: 32, widest: 4, microseconds: 0.01 },
-    start: async ({ backend }, place) => finished(await levelsOf(backend, crop(clean, place))),
+    start: async ({ backend }, place) =>
+      finished(await visibleColours(unpack(send(backend, clean, place, partsOf(place, clean))))),
   };
 }

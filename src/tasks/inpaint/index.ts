@@ -15,7 +15,7 @@ import { chooseInpainter, type InpaintOptions, type InpaintReport } from './opti
 import { unusedInInpainting } from './unused.js';
 
 /** It loads on first use, so that a page that only denoises does not fetch it. */
-const planning = lazily(() => import('./plan.js'));
+const planning = lazily(() => import('./wrapped.js'));
 
 /** The picture, with its no-data tag set to what marks its holes. */
 export function tagged(
@@ -94,7 +94,7 @@ export async function inpaint<Given extends Input>(
     async run(source, _, sink) {
       holes ??= widened(await (source as TextureSource).holes(mask as GPUTexture | undefined));
       checkSomeKnown(holes, source.whole);
-      return (await planning()).fillAll(
+      return (await planning()).fillAround(
         { source, sink, holes, isOpaque: !mask },
         method,
         { ...options, onProgress: source.options.onProgress },

@@ -56,7 +56,7 @@ async function fillBy(
 }
 
 /** What two runs cost together. All else is the later one's. */
-function joined<Later extends FillRun>(earlier: FillRun | undefined, later: Later): Later {
+export function joined<Later extends FillRun>(earlier: FillRun | undefined, later: Later): Later {
   if (!earlier) return later;
   return {
     ...later,
