@@ -21,6 +21,7 @@ import { restoreBenchmark } from './restore.js';
 import type { Benchmark } from './runner/benchmark.js';
 import { scaleBenchmark } from './scale.js';
 import { shakeBenchmark } from './shake.js';
+import { surfaceBenchmark } from './surface.js';
 import { throughputBenchmark } from './throughput.js';
 import { upscaleBenchmark } from './upscale.js';
 
@@ -38,6 +39,7 @@ export const BENCHMARKS: Record<string, Benchmark> = {
   camera: cameraBenchmark,
   shake: shakeBenchmark,
   upscale: upscaleBenchmark,
+  surface: surfaceBenchmark,
   deblur: deblurBenchmark,
   holes: holesBenchmark,
   inpaint: inpaintBenchmark,

@@ -28,6 +28,7 @@ export type { InpaintOptions, InpaintReport } from './tasks/inpaint/options.js';
 export type { NoiseProfile } from './tasks/noise-profile.js';
 export { restore } from './tasks/restore/index.js';
 export type { RestoreOptions, RestoreReport, Step } from './tasks/restore/options.js';
+export { type FindScratchesOptions, findScratches } from './tasks/surface/index.js';
 export { upscale } from './tasks/upscale/index.js';
 export type { UpscaleOptions, UpscaleReport } from './tasks/upscale/options.js';
 export { type ErrorCode, LimpidError } from './util/errors.js';

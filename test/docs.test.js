@@ -75,7 +75,7 @@ const GIVEN = `
     const { formula, iterate, l1Distance, leastSquares, matrix, minimize, potential, smooth }: typeof optim;
     const { estimateNoise, toImageData }: typeof limpid, image: limpid.Image, firstFrame: limpid.Image;
     const problem: optim.Minimization, rows: number[][], b: number[];
-    const { analyseNoise, compress, deblur, decompress, denoise, estimatePsf, inpaint, restore, sparsify, upscale }: typeof limpid;
+    const { analyseNoise, compress, deblur, decompress, denoise, estimatePsf, findScratches, inpaint, restore, sparsify, upscale }: typeof limpid;
     const noisy: limpid.Image, blurred: limpid.Image, scan: limpid.Image, mask: limpid.Image, picture: limpid.Image;
     const canvas: HTMLCanvasElement, context: CanvasRenderingContext2D;
     const device: GPUDevice, frame: GPUTexture, result: GPUTexture, gpuContext: GPUCanvasContext;

@@ -67,10 +67,10 @@ test.each([
   [
     'index',
     `BackendName CompressOptions CompressReport DeblurOptions DeblurReport DecompressOptions
-    DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions FinishedTile GpuCounts Image InpaintOptions InpaintReport Input
+    DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions FindScratchesOptions FinishedTile GpuCounts Image InpaintOptions InpaintReport Input
     LimpidError Metadata Network NoiseProfile Output Picture PixelData Prior Progress Psf PsfEstimate Quality Report
     RestoreOptions RestoreReport Restored SparsifyOptions SparsifyReport Stage Step Stop TaskOptions UpscaleOptions UpscaleReport WebImage analyseNoise compress deblur
-    decompress denoise estimateNoise estimatePsf inpaint psnr restore sparsify ssim toImage toImageData upscale`,
+    decompress denoise estimateNoise estimatePsf findScratches inpaint psnr restore sparsify ssim toImage toImageData upscale`,
   ],
   [
     'node/index',

@@ -4,17 +4,16 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import type { TransferModels } from '../../src/analysis/blur/transfer.js';
 import type { Features } from '../../src/analysis/decision/features.js';
-import { outputsOf, type Perceptron } from '../../src/models/perceptron.js';
+import type { Perceptron } from '../../src/models/perceptron.js';
 import { lazily } from '../../src/util/lazy.js';
 import { clamp, mean, range } from '../../src/util/numbers.js';
 import { check, wholeNumber } from '../../src/util/rules.js';
 import { readCorpus } from '../train/corpus.js';
 import { type BlurCase, drawBlurCase, drawTransferCase, type TransferCase } from './blur-cases.js';
-import { byStakes, choosing, type Design, fitChoices, type Option } from './fit.js';
+import { byStakes, choosing, FOLDS, fitWithFolds, type Option } from './fit.js';
 import { storedCases } from './store.js';
 
 const LINEAR = { units: 0, outputs: 1, decay: 0.004, slopesOf: choosing(1) };
-const FOLDS = 4;
 /** A loss of this many dB is harm. */
 const HARM = 0.3;
 /** Deblurring in light takes half as long again, which is worth this many dB. */
@@ -27,21 +26,6 @@ const HARM_COST = { any: 1.5, perDecibel: 0.5, ruin: 4 };
 /** A choice between nothing, which comes first, and options that each have features. */
 const choiceOf = (features: readonly Features[], costs: readonly number[]): Option[] =>
   costs.map((cost, i) => ({ features: features[i - 1], output: 0, cost }));
-
-/** The model, and for each choice the option that a model which had not seen it would take. */
-function fitWithFolds(choices: readonly Option[][], design: Design): { model: Perceptron; taken: number[] } {
-  const folds = range(FOLDS).map((fold) =>
-    fitChoices(
-      choices.filter((_, i) => i % FOLDS !== fold),
-      design,
-    ),
-  );
-  const taken = choices.map((options, i) => {
-    const scores = options.map(({ features }) => (features ? outputsOf(folds[i % FOLDS], features)[0] : 0));
-    return scores.indexOf(Math.max(...scores));
-  });
-  return { model: fitChoices(choices, design), taken };
-}
 
 function fitTransfer(cases: readonly TransferCase[]): TransferModels {
   const fitOn = (label: string, featuresOf: (each: TransferCase) => Features): Perceptron => {

@@ -1,5 +1,5 @@
 // Fits a perceptron, by Adam. Its outputs score the options of a choice, or estimate a number.
-import { type Perceptron, softmax } from '../../src/models/perceptron.js';
+import { outputsOf, type Perceptron, softmax } from '../../src/models/perceptron.js';
 import { clamp, dotProduct, mean, range, rootMeanSquare, rounded, total } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
 
@@ -133,4 +133,24 @@ export function averaged(models: readonly Perceptron[]): Perceptron {
     return [...ofUnits, ...direct].map((weight) => rounded(weight / models.length, 4));
   });
   return { inputs, hidden: models.flatMap(({ hidden }) => hidden), outputs };
+}
+
+export const FOLDS = 4;
+
+/** The model, and for each choice the option that a model which had not seen it would take. */
+export function fitWithFolds(
+  choices: readonly Option[][],
+  design: Design,
+): { model: Perceptron; taken: number[] } {
+  const folds = range(FOLDS).map((fold) =>
+    fitChoices(
+      choices.filter((_, i) => i % FOLDS !== fold),
+      design,
+    ),
+  );
+  const taken = choices.map((options, i) => {
+    const scores = options.map(({ features }) => (features ? outputsOf(folds[i % FOLDS], features)[0] : 0));
+    return scores.indexOf(Math.max(...scores));
+  });
+  return { model: fitChoices(choices, design), taken };
 }

@@ -12,13 +12,12 @@ import { clamp, median, range, total } from '../../src/util/numbers.js';
 import { check, wholeNumber } from '../../src/util/rules.js';
 import { readCorpus } from '../train/corpus.js';
 import { type Case, drawCase, drawDoubtfulCase } from './cases.js';
-import { averaged, choosing, estimating, fitChoices, type Option } from './fit.js';
+import { averaged, choosing, estimating, FOLDS, fitChoices, type Option } from './fit.js';
 import { storedCases } from './store.js';
 
 const DECISION = { units: 24, outputs: REMEDIES.length, decay: 0.001, slopesOf: choosing(0) };
 const VERDICT = { units: 8, outputs: 1, decay: 0.001, slopesOf: choosing(3) };
 const CALIBRATION = { units: 6, outputs: 1, decay: 0.001, slopesOf: estimating };
-const FOLDS = 4;
 /** The decision is the mean of this many fits, which steadies it where cases are few. */
 const FITS = 4;
 /** A loss of this many dB is harm. */

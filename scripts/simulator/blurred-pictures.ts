@@ -142,7 +142,7 @@ function drawFinish(random: Random): (levels: Planar) => Planar {
   };
 }
 
-function asPicture(planar: Planar): Picture {
+export function asPicture(planar: Planar): Picture {
   const picture = blankImage({ ...planar, channels: planar.planes }, 'Uint8Array');
   fillFromPlanar(picture, planar.data);
   return picture;

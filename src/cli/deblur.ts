@@ -6,35 +6,14 @@ import type { Psf } from '../psf/psf.js';
 import { isNamedPsf } from '../psf/psf.js';
 import type { DeblurReport } from '../tasks/deblur/index.js';
 import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur/index.js';
-import type { Pipeline } from './file-job.js';
+import { alsoSaving } from './also-saving.js';
 import { addFlags, examples, ifSwitchedOff, SIGMA_HELP, TASK_HELP } from './flags.js';
-import { checkWritable, makeFolderFor } from './output.js';
 import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
 
 async function psfFrom(flag: string | undefined): Promise<Psf | undefined> {
   if (flag === undefined) return undefined;
   // A misspelt kind, such as gauss:2, is no file name.
   return isNamedPsf(flag) || (/^[a-z]{2,}:/i.test(flag) && !existsSync(flag)) ? flag : readPsf(flag);
-}
-
-/** Writes each picture's PSF too. Unless `force`, a second picture is refused, since its PSF would replace the first's. */
-function savingPsf<Input>(pipeline: Pipeline<Input>, path: string, force: boolean): Pipeline<Input> {
-  return {
-    ...pipeline,
-    async solve(input, job, hooks) {
-      await checkWritable(path, force);
-      const solved = await pipeline.solve(input, job, hooks);
-      return {
-        ...solved,
-        async write(sink) {
-          const written = await solved.write(sink);
-          await makeFolderFor(path);
-          await writePsf(path, (written.report as DeblurReport).psf);
-          return written;
-        },
-      };
-    },
-  };
 }
 
 export function addDeblur(program: Command): void {
@@ -57,7 +36,10 @@ export function addDeblur(program: Command): void {
       };
       chooseDeblurrer(options);
       const pipeline = picturePipeline(files, (image, hooks) => deblur(image, { ...options, ...hooks }));
-      return savePsf === undefined ? pipeline : savingPsf(pipeline, savePsf, files.force === true);
+      if (savePsf === undefined) return pipeline;
+      return alsoSaving(pipeline, savePsf, files.force === true, ({ report }) =>
+        writePsf(savePsf, (report as DeblurReport).psf),
+      );
     },
   })
     .option(...PRIOR_FLAG)

@@ -2,9 +2,9 @@ import { warningsAbout } from '../pipeline/unused.js';
 import type { BatchFlags } from './file-job.js';
 import { STANDARD } from './jobs.js';
 
-/** `savePsf` names a second output, which `--force` replaces too. */
+/** `savePsf` and `saveMask` name a second output, which `--force` replaces too. */
 export function warningsAboutReplacing(
-  { force, skipExisting, savePsf }: BatchFlags & { savePsf?: string },
+  { force, skipExisting, savePsf, saveMask }: BatchFlags & { savePsf?: string; saveMask?: string },
   output: string,
 ): string[] {
   const noFile = output === STANDARD && 'standard output is no file; leave it out';
@@ -12,6 +12,6 @@ export function warningsAboutReplacing(
     skipExisting === true && '--skip-existing passes over outputs that exist; give one of the two';
   return warningsAbout(
     { '--force': force, '--skip-existing': skipExisting },
-    { '--force': savePsf === undefined && (noFile || skipped), '--skip-existing': noFile },
+    { '--force': (savePsf ?? saveMask) === undefined && (noFile || skipped), '--skip-existing': noFile },
   );
 }

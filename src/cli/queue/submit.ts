@@ -161,10 +161,14 @@ export async function submit(
   isBatch: boolean,
   given: BatchFlags & { root?: string },
 ): Promise<boolean> {
-  if ('savePsf' in given || jobs.some(({ input, output }) => input === STANDARD || output === STANDARD))
+  if (
+    'savePsf' in given ||
+    'saveMask' in given ||
+    jobs.some(({ input, output }) => input === STANDARD || output === STANDARD)
+  )
     throw new LimpidError(
       'invalid-option',
-      'A queue takes only files, and saves no PSF; leave out - and --save-psf, or --queue',
+      'A queue takes only files, and saves no PSF or mask; leave out -, --save-psf and --save-mask, or --queue',
     );
   const root = new Root(given.root ?? '.');
   const stamps = [] as unknown[];

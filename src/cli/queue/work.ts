@@ -37,7 +37,7 @@ export const STALL_SECONDS = 20;
 const MAX_STALLS = 2;
 /** How long to wait for a Redis that is started at the same time as the worker. */
 const CONNECT_SECONDS = 20;
-const NOT_IN_A_JOB = ['output', 'filesFrom', 'queue', 'root', 'savePsf'];
+const NOT_IN_A_JOB = ['output', 'filesFrom', 'queue', 'root', 'savePsf', 'saveMask'];
 
 /** Only the command's own flags, with plain values. The task checks its own, as it does for the command. */
 function flagsOf(given: JobData['flags'], command: Command, root: Root): Flags {

@@ -28,6 +28,7 @@ const NETWORKS = {
   history: fromFile(() => import('./history.lpn')),
   judge: fromFile(() => import('./judge.lpn')),
   upscaler: fromFile(() => import('./upscaler.lpn')),
+  marks: fromFile(() => import('./marks.lpn')),
   reader: fromFile(() => import('./reader.lpn')),
 };
 

@@ -13,6 +13,9 @@ import { fromEstimate, toEstimate } from '../deblur/psf-estimate.js';
 import { blurOf, blurWarnings } from '../deblur/search.js';
 import { damageOf, isPageAmongSlices } from '../denoise/analyse.js';
 import { inheritedDamage, toProfile } from '../noise-profile.js';
+import { mendSurface, surfaceOf } from '../surface/mend.js';
+import { fringesStage, PASSING_ON } from '../surface/stages.js';
+import { SURFACE_CHECKS, suggestionsFor, surfaceSteps } from '../surface/steps.js';
 import { noiseUnitOf } from './noise-unit.js';
 import type { RestoreOptions, RestoreReport } from './options.js';
 import { beforeDeblurring, deblurringStage, removalStage, toBeUndone } from './stages.js';
@@ -54,7 +57,7 @@ async function workFor(
 
 /** `lastStage` is given the damage that is undone before it. */
 export async function restoreAll(
-  source: Source,
+  given: Source,
   sink: Sink,
   options: RestoreOptions,
   scale: Scale,
@@ -62,19 +65,45 @@ export async function restoreAll(
   lastStage?: (removed: Damage) => Promise<Scheduled>,
 ): Promise<Omit<RestoreReport, 'milliseconds'>> {
   const { strength = 1, quality = 'balanced' } = options;
-  const like = (await isPageAmongSlices(source))
+  const like = (await isPageAmongSlices(given))
     ? undefined
     : (options.like as Partial<RestoreReport> | undefined);
-  const damage = inheritedDamage(like) ?? (await damageOf(source, true));
-  const { blur, stages, warnings } = await workFor(source, damage, { ...options, quality }, scale, like);
-  const { solve, schedule } = inOrder([...stages, await lastStage?.(toBeUndone(damage, options))]) ?? {};
+  const inherited = inheritedDamage(like);
+  const asItCame = inherited ?? (await damageOf(given, true));
+  const isExamined = inherited ? like?.surface !== undefined : asItCame.drawn !== 'all';
+  const seen = inherited
+    ? like?.surface
+    : isExamined
+      ? await surfaceOf(given, scale.stretch === 1)
+      : undefined;
+  const { source, surface, isChanged } = await mendSurface(given, seen ?? {}, options);
+  const damage = isChanged && !inherited ? await damageOf(source, true) : asItCame;
+  const {
+    blur,
+    stages: [removal, deblurring],
+    warnings,
+  } = await workFor(source, damage, { ...options, quality }, scale, like);
+  const hasFringes = surface.fringes && options.fringes !== false && source.shape.planes === 3;
+  const stages = [removal, hasFringes ? fringesStage(surface.fringes) : undefined, deblurring];
+  const { solve, schedule } =
+    inOrder([...stages, await lastStage?.(toBeUndone(damage, options))]) ??
+    (isChanged ? PASSING_ON : undefined) ??
+    {};
   const found = {
-    steps: stepsOf({ ...damage, blur }, options, noiseUnitOf(input, scale, damage.noise)),
-    checked: checkedIn({ ...damage, blur }),
-    warnings: [...(strength > 1 ? [] : describeLeft(damage)), ...warnings],
+    steps: [
+      ...surfaceSteps(surface, options),
+      ...stepsOf({ ...damage, blur }, options, noiseUnitOf(input, scale, damage.noise)),
+    ],
+    checked: [...checkedIn({ ...damage, blur }), ...(isExamined ? SURFACE_CHECKS : [])],
+    warnings: [
+      ...(strength > 1 ? [] : describeLeft(damage)),
+      ...warnings,
+      ...suggestionsFor(surface, options),
+    ],
     quality,
     noise: toProfile(damage),
     ...(blur && { blur: toEstimate(blur) }),
+    ...((isExamined || isChanged) && { surface }),
   };
   const summary = await solveEverywhere(
     source,

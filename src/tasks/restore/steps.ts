@@ -7,15 +7,18 @@ import {
   describeDefects,
   describeNoise,
 } from '../../analysis/findings.js';
+import type { Surface } from '../../analysis/surface/surface.js';
 import { sigmaOf } from '../../models/noise.js';
 import { rounded } from '../../util/numbers.js';
 import type { NoiseUnit } from './noise-unit.js';
 import type { RestoreOptions, Step, Switches } from './options.js';
 
+type Kind = Exclude<keyof Switches, keyof Surface>;
+
 /** Noise counts as gone if the judge expects this gain in dB, which is two thirds of the error. The rest is lost detail. */
 const GONE = 4.8;
 
-function doneTo({ noise, specks, check, blur }: Damage, strength: number): Record<keyof Switches, string> {
+function doneTo({ noise, specks, check, blur }: Damage, strength: number): Record<Kind, string> {
   const reduced = check?.byPlace && strength <= 1 ? 'reduced where that helped' : 'reduced';
   const isGone = noise.kind === 'impulse' || (check !== undefined && check.gain >= GONE && !check.byPlace);
   const ofNoise = isGone && strength >= 1 ? 'removed' : reduced;
@@ -33,7 +36,7 @@ function doneTo({ noise, specks, check, blur }: Damage, strength: number): Recor
 export function stepsOf(damage: Damage, options: RestoreOptions, unit: NoiseUnit): Step[] {
   const { noise, hotPixels, stripes, screen, blur } = damage;
   const amount = rounded(unit.size * sigmaOf(noise), 2);
-  const found: Record<keyof Switches, string[]> = {
+  const found: Record<Kind, string[]> = {
     hotPixels: describeDefects({ hotPixels }),
     stripes: describeDefects({ stripes }),
     screen: describeDefects({ screen }),
@@ -44,7 +47,7 @@ export function stepsOf(damage: Damage, options: RestoreOptions, unit: NoiseUnit
     blur: blur ? describeBlur(blur) : [],
   };
   const done = doneTo(damage, options.strength ?? 1);
-  return (Object.keys(found) as (keyof Switches)[])
+  return (Object.keys(found) as Kind[])
     .filter((kind) => found[kind].length > 0)
     .map((kind) => ({
       kind,

@@ -9,6 +9,7 @@ export function unusedInRestoring(input: unknown, options: RestoreOptions): Unus
     strength:
       !hasNetwork &&
       options.blur === false &&
+      !options.scratches &&
       'it is for noise, JPEG damage and blur, which are all switched off; leave it out',
   };
 }

@@ -1,0 +1,38 @@
+// The decisions on scratches, combing, moiré, fading and fringes. `npm run fit:surface` fits them.
+import { pause } from '../../backends/pause.js';
+import { colourCount, type Picture } from '../../image/image.js';
+import type { FadingCurve } from '../../models/fading.js';
+import { outputsOf, type Perceptron } from '../../models/perceptron.js';
+import fitted from '../../models/priors/surface.json' with { type: 'json' };
+import type { Context } from '../context.js';
+import type { Features } from '../decision/features.js';
+import { curvesFor, tonesOf } from './fading.js';
+import { measureFringes } from './fringes.js';
+import { LEAST_SIDE, marksEvidence } from './marks.js';
+import type { Surface } from './surface.js';
+
+const holds = (model: Perceptron, features: Features | undefined): boolean =>
+  features !== undefined && outputsOf(model, features)[0] > 0;
+
+export async function findSurface(picture: Picture, context: Context): Promise<Surface> {
+  if (Math.min(picture.width, picture.height) < LEAST_SIDE) return {};
+  const marks = await marksEvidence(picture, context);
+  await pause(context.signal);
+  const lens = colourCount(picture) === 3 ? measureFringes(picture) : undefined;
+  await pause(context.signal);
+  return {
+    ...(holds(fitted.interlace, marks?.interlace) && { interlace: true }),
+    ...(holds(fitted.moire, marks?.moire) && { moire: true }),
+    ...(holds(fitted.scratches, marks?.scratches) && { scratches: true }),
+    ...(holds(fitted.fade, tonesOf(picture)?.features) && { fade: true }),
+    ...(holds(fitted.fringes, lens?.features) && { fringes: lens?.fringes }),
+  };
+}
+
+/** A curve for each of a picture's planes. Undefined if it is nearly blank. */
+export function findCurves(picture: Picture): FadingCurve[] | undefined {
+  const tones = tonesOf(picture);
+  if (!tones) return undefined;
+  const isOneDye = colourCount(picture) === 1 || holds(fitted.oneDye, tones.features);
+  return curvesFor(tones, outputsOf(fitted.moves, tones.features), isOneDye).slice(0, colourCount(picture));
+}
