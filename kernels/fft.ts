@@ -19,6 +19,9 @@ enum Word {
   Scratch,
   /** The bytes of one line of scratch memory. Each thread has five lines. */
   LineBytes,
+  /** Along columns: the samples in a line, and how many rows apart they lie. */
+  Length,
+  Step,
 }
 
 function lineOf(block: usize, thread: i32, index: i32): usize {
@@ -145,20 +148,24 @@ export function inverseRows(block: usize, from: i32, to: i32, thread: i32): void
   }
 }
 
-/** A unit is 16 columns, a cache line, of one complex plane. The two fields have one shape, and may be the same. */
+/** A unit is 16 lines side by side, a cache line, of one complex plane. The two fields have one shape, and may be the same. */
 function columns(block: usize, from: i32, to: i32, thread: i32, swap: i32): void {
   const shape = block + FROM_SHAPE;
-  const length = heightOf(shape);
-  const step = rowBytesOf(shape);
+  const length = <i32>parameter(block, Word.Length);
+  const rowsApart = <i32>parameter(block, Word.Step);
+  const step = rowsApart * rowBytesOf(shape);
+  const starts = heightOf(shape) / length;
   const across = (widthOf(shape) + 15) / 16;
   const lineBytes = parameter(block, Word.LineBytes);
   for (let unit = from; unit < to; unit++) {
-    const plane = 2 * (unit / across);
+    const plane = 2 * (unit / across / starts);
+    const start = (unit / across) % starts;
+    const top = (start / rowsApart) * rowsApart * length + (start % rowsApart);
     const left = 16 * (unit % across);
     const lines = min(4, (widthOf(shape) - left + 3) / 4);
     const first = lineOf(block, thread, 1);
     for (let part = 0; part < 2; part++) {
-      const source = rowAt(word(block, 0), shape, plane + (part ^ swap), 0) + 4 * left;
+      const source = rowAt(word(block, 0), shape, plane + (part ^ swap), top) + 4 * left;
       for (let y = 0; y < length; y++) {
         for (let i = 0; i < lines; i++)
           v128.store(first + i * lineBytes + y * ELEMENT + 16 * part, v128.load(source + y * step + 16 * i));
@@ -178,7 +185,7 @@ function columns(block: usize, from: i32, to: i32, thread: i32, swap: i32): void
         );
     }
     for (let part = 0; part < 2; part++) {
-      const target = rowAt(word(block, 1), shape, plane + (part ^ swap), 0) + 4 * left;
+      const target = rowAt(word(block, 1), shape, plane + (part ^ swap), top) + 4 * left;
       for (let y = 0; y < length; y++) {
         for (let i = 0; i < lines; i++)
           v128.store(

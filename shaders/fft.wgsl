@@ -15,6 +15,9 @@ struct Launch {
   // 1 where a pass along rows reads or writes the half spectrum of each row by itself.
   reads_halves: f32,
   writes_halves: f32,
+  // The samples in a line, and for a column how many rows apart they lie.
+  length: f32,
+  step: f32,
 }
 
 @group(0) @binding(0) var<uniform> launch: Launch;
@@ -35,7 +38,11 @@ fn store(at: i32, apart: i32, value: vec2f) {
 // Where element `n` of a line is, and how far its imaginary part lies from its real one.
 fn address(plane: i32, line: i32, n: i32) -> vec2i {
   let area = launch.size.x * launch.size.y;
-  if (launch.vertical == 1.0) { return vec2i(2 * plane * area + n * launch.size.x + line, area); }
+  if (launch.vertical == 1.0) {
+    let stride = launch.size.x * i32(launch.step);
+    let start = divided(line, stride);
+    return vec2i(2 * plane * area + (start.x * i32(launch.length) + n) * stride + start.y, area);
+  }
   return vec2i(plane * area + 2 * line * launch.size.x + n, launch.size.x);
 }
 
@@ -64,7 +71,8 @@ fn share_of(i: i32, spans: i32, span: i32) -> vec2i {
 // The line that a span is taken from, and which of that line's spans it is.
 fn origin_of(index: i32, each: i32) -> vec2i {
   if (each == 1) { return vec2i(index, 0); }
-  if (launch.vertical == 1.0) { return vec2i(index % launch.size.x, index / launch.size.x); }
+  let count = launch.size.x * launch.size.y / i32(launch.length);
+  if (launch.vertical == 1.0) { return vec2i(index % count, index / count); }
   return vec2i(index / each, index % each);
 }
 
@@ -73,12 +81,12 @@ fn join(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
   let lane = i32(index);
   let plane = i32(group.z);
   let vertical = launch.vertical == 1.0;
-  let length = select(launch.size.x, launch.size.y, vertical);
+  let length = i32(launch.length);
   let span = i32(launch.span);
   let done = i32(launch.done);
   let each = length / span;
   let first = i32(group.x) * (CAPACITY / span);
-  let spans = min(CAPACITY / span, each * select(launch.size.y / 2, launch.size.x, vertical) - first);
+  let spans = min(CAPACITY / span, launch.size.x * launch.size.y / select(2 * span, span, vertical) - first);
   for (var i = lane; i < spans * span; i += FFT_LANES) {
     let share = share_of(i, spans, span);
     let origin = origin_of(first + share.x, each);

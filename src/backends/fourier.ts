@@ -29,3 +29,15 @@ export function twiddles(length: number): Planar {
   const data = tables.get(length, () => Float64Array.from({ length: 2 * length }, part));
   return { width: data.length, height: 1, planes: 1, data };
 }
+
+/** Lines down a plane: each has `length` samples, which lie `step` rows apart. */
+export interface Columns {
+  readonly length: number;
+  readonly step: number;
+}
+
+/** The passes that follow the one along rows: down each slice, and then across the slices if there are several. */
+export function columnsOf({ height }: Grid, depth: number = 1): Columns[] {
+  const down = { length: height / depth, step: 1 };
+  return depth > 1 ? [down, { length: depth, step: down.length }] : [down];
+}

@@ -54,6 +54,8 @@ export interface Correlation {
 /** To the half spectrum of `spectrumShape`, or back. Only the way back divides by the area. */
 export interface Fourier {
   readonly kind: 'fft' | 'ifft';
+  /** For a volume: how many slices lie under one another in each plane. It is transformed across them too. */
+  readonly depth?: number;
 }
 
 /** `halve` sums each 2x2 block, or what there is of it. `double` is its adjoint: it repeats each pixel over its block. */

@@ -13,14 +13,19 @@ type Origin = { left: number; top: number };
 const { productReal: realOfProduct, productImaginary: imaginaryOfProduct } = formulasOf(spectra);
 
 /** The half spectrum of each plane, as a real and an imaginary plane. The grid must be a `fourierGrid`. */
-export function fft(x: Planes): Planes {
-  return byKernel(x, (from) => ({ kernel: { kind: 'fft' }, ...spectrumShape(from) }), 2 * x.length);
+export const fft = (x: Planes): Planes => volumeFft(x, 1);
+
+export const ifft = (spectrum: Planes): Planes => volumeIfft(spectrum, 1);
+
+/** The same for planes that hold `depth` slices under one another. Each of the three sides must be a `fourierLength`. */
+export function volumeFft(x: Planes, depth: number): Planes {
+  return byKernel(x, (from) => ({ kernel: { kind: 'fft', depth }, ...spectrumShape(from) }), 2 * x.length);
 }
 
-export function ifft(spectrum: Planes): Planes {
+export function volumeIfft(spectrum: Planes, depth: number): Planes {
   return byKernel(
     spectrum,
-    ({ width, height }) => ({ kernel: { kind: 'ifft' }, width: 2 * (width - 1), height }),
+    ({ width, height }) => ({ kernel: { kind: 'ifft', depth }, width: 2 * (width - 1), height }),
     spectrum.length / 2,
   );
 }

@@ -5,7 +5,7 @@ import pack from '../../../kernels/pack.ts?wasm';
 import reframe from '../../../kernels/reframe.ts?wasm';
 import resample from '../../../kernels/resample.ts?wasm';
 import type { Launch } from '../backend.js';
-import { twiddles } from '../fourier.js';
+import { columnsOf, twiddles } from '../fourier.js';
 import { BORDERS, type Correlation, type HeavyKernel, nonZeroTaps } from '../heavy.js';
 import { sharedField } from '../scratch.js';
 import type { Shape } from '../shape.js';
@@ -55,8 +55,9 @@ function fourierLaunch(
   direction: 'forward' | 'inverse',
   picture: Shape,
   spectrum: Shape,
+  depth?: number,
 ): Launch {
-  const along = (axis: 'Rows' | 'Columns', length: number, units: number): Dispatch => {
+  const along = (axis: 'Rows' | 'Columns', length: number, units: number, step: number = 1): Dispatch => {
     const table = twiddles(length);
     // Eight floats an element, and a few to spare.
     const line = 8 * (length + 10);
@@ -65,7 +66,13 @@ function fourierLaunch(
       height: 1,
       planes: 1,
     });
-    const constants = [sharedField(backend, 'twiddles', table, table.data), scratch, line * FLOAT_BYTES];
+    const constants = [
+      sharedField(backend, 'twiddles', table, table.data),
+      scratch,
+      line * FLOAT_BYTES,
+      length,
+      step,
+    ];
     return {
       kernel: handWritten(fourier),
       entry: direction + axis,
@@ -75,23 +82,21 @@ function fourierLaunch(
     };
   };
   const rows = along('Rows', picture.width, (picture.height / 8) * picture.planes);
-  const columns = launcher(
-    backend,
-    along('Columns', picture.height, Math.ceil(spectrum.width / 16) * picture.planes),
-    spectrum,
-    spectrum,
-  );
+  const passes = columnsOf(spectrum, depth).map(({ length, step }) => {
+    const units = (Math.ceil(spectrum.width / 16) * picture.planes * spectrum.height) / length;
+    return launcher(backend, along('Columns', length, units, step), spectrum, spectrum);
+  });
   if (direction === 'forward') {
     const first = launcher(backend, rows, picture, spectrum);
     return ([from, into]) => {
       first([from, into], []);
-      columns([into, into], []);
+      for (const columns of passes) columns([into, into], []);
     };
   }
   const last = launcher(backend, rows, spectrum, picture);
   const halfway = sharedField(backend, 'spectrum', spectrum);
   return ([from, into]) => {
-    columns([from, halfway], []);
+    for (const [i, columns] of passes.entries()) columns([i === 0 ? from : halfway, halfway], []);
     last([halfway, into], []);
   };
 }
@@ -179,9 +184,9 @@ export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Sha
     case 'correlate':
       return launcher(backend, correlationDispatch(backend, kernel, from, into), from, into);
     case 'fft':
-      return fourierLaunch(backend, 'forward', from, into);
+      return fourierLaunch(backend, 'forward', from, into, kernel.depth);
     case 'ifft':
-      return fourierLaunch(backend, 'inverse', into, from);
+      return fourierLaunch(backend, 'inverse', into, from, kernel.depth);
     default:
       return launcher(backend, filteringDispatch(backend, kernel, from, into), from, into);
   }

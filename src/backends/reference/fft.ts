@@ -1,4 +1,6 @@
-import { twiddles } from '../fourier.js';
+import { columnsOf, twiddles } from '../fourier.js';
+import type { Fourier } from '../heavy.js';
+import type { Grid } from '../shape.js';
 import type { PlainKernel } from './kernel.js';
 
 /** Cooley and Tukey's recursion on interleaved complex numbers: the transform of every `stride`th from `first`. */
@@ -25,44 +27,51 @@ function transform(
   return result;
 }
 
-/** Transforms a whole complex picture in place: its rows, then its columns. */
-function transformAll(data: Float64Array, width: number, height: number, sign: number): void {
-  for (const [length, step, lines, apart] of [
-    [width, 1, height, width],
-    [height, width, width, 1],
-  ]) {
-    const table = twiddles(length).data;
-    const line = new Float64Array(2 * length);
-    for (let n = 0; n < lines; n++) {
-      const index = (i: number): number => 2 * (n * apart + (i >> 1) * step) + (i & 1);
-      for (let i = 0; i < line.length; i++) line[i] = data[index(i)];
-      const result = transform(line, table, sign);
-      for (let i = 0; i < line.length; i++) data[index(i)] = result[i];
-    }
+/** Transforms, in place, every line of complex numbers that has `length` of them `stride` apart. */
+function transformLines(data: Float64Array, length: number, stride: number, sign: number): void {
+  const table = twiddles(length).data;
+  const line = new Float64Array(2 * length);
+  for (let n = 0; n < data.length / line.length; n++) {
+    const first = Math.floor(n / stride) * stride * length + (n % stride);
+    const index = (i: number): number => 2 * (first + (i >> 1) * stride) + (i & 1);
+    for (let i = 0; i < line.length; i++) line[i] = data[index(i)];
+    const result = transform(line, table, sign);
+    for (let i = 0; i < line.length; i++) data[index(i)] = result[i];
   }
 }
 
-export const fft: PlainKernel = ({ width, height, data }, spectrum) => {
-  const complex = new Float64Array(2 * data.length);
-  for (let i = 0; i < data.length; i++) complex[2 * i] = data[i];
-  transformAll(complex, width, height, 1);
-  for (let i = 0; i < spectrum.data.length; i++) {
-    const row = Math.floor(i / spectrum.width);
-    spectrum.data[i] =
-      complex[2 * ((row % height) * width + (i % spectrum.width)) + Math.floor(row / height)];
-  }
-};
+function transformColumns(half: Float64Array, spectrum: Grid, depth: number | undefined, sign: number): void {
+  for (const { length, step } of columnsOf(spectrum, depth))
+    transformLines(half, length, step * spectrum.width, sign);
+}
 
-export const ifft: PlainKernel = (spectrum, { width, height, data }) => {
-  const complex = new Float64Array(2 * data.length);
-  for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) {
+export const fft =
+  ({ depth }: Fourier): PlainKernel =>
+  ({ width, data }, spectrum) => {
+    const rows = new Float64Array(2 * data.length);
+    for (let i = 0; i < data.length; i++) rows[2 * i] = data[i];
+    transformLines(rows, width, 1, 1);
+    const half = new Float64Array(spectrum.data.length).map(
+      (_, i) => rows[2 * width * Math.floor(i / (2 * spectrum.width)) + (i % (2 * spectrum.width))],
+    );
+    transformColumns(half, spectrum, depth, 1);
+    for (let i = 0; i < half.length; i++) spectrum.data[(i & 1) * (half.length / 2) + (i >> 1)] = half[i];
+  };
+
+export const ifft =
+  ({ depth }: Fourier): PlainKernel =>
+  (spectrum, { width, data }) => {
+    const area = spectrum.data.length / 2;
+    const half = new Float64Array(2 * area).map((_, i) => spectrum.data[(i & 1) * area + (i >> 1)]);
+    transformColumns(half, spectrum, depth, -1);
+    const rows = new Float64Array(2 * data.length);
+    for (let i = 0; i < data.length; i++) {
+      const x = i % width;
       const mirrored = x >= spectrum.width;
-      const at = mirrored ? ((height - y) % height) * spectrum.width + width - x : y * spectrum.width + x;
-      complex[2 * (y * width + x)] = spectrum.data[at];
-      complex[2 * (y * width + x) + 1] = (mirrored ? -1 : 1) * spectrum.data[at + spectrum.width * height];
+      const at = 2 * (Math.floor(i / width) * spectrum.width + (mirrored ? width - x : x));
+      rows[2 * i] = half[at];
+      rows[2 * i + 1] = (mirrored ? -1 : 1) * half[at + 1];
     }
-  }
-  transformAll(complex, width, height, -1);
-  for (let i = 0; i < data.length; i++) data[i] = complex[2 * i] / data.length;
-};
+    transformLines(rows, width, 1, -1);
+    for (let i = 0; i < data.length; i++) data[i] = rows[2 * i] / data.length;
+  };

@@ -67,9 +67,9 @@ function forOnePlane(kernel: Overwriting): PlainKernel {
     case 'multiply':
       return multiplication;
     case 'fft':
-      return fft;
+      return fft(kernel);
     case 'ifft':
-      return ifft;
+      return ifft(kernel);
     default:
       return filtering(kernel);
   }

@@ -1,6 +1,7 @@
 import source from '../../../shaders/fft.wgsl';
 import { range } from '../../util/numbers.js';
 import type { Field, Launch } from '../backend.js';
+import { type Columns, columnsOf } from '../fourier.js';
 import { sharedField } from '../scratch.js';
 import { type Shape, sampleCount, tilesOver } from '../shape.js';
 import { butterfliesFor, butterflyTables, mostValuesOn } from './butterflies.js';
@@ -22,21 +23,25 @@ export function fourierLaunch(
   direction: 1 | -1,
   picture: Shape,
   spectrum: Shape,
+  depth?: number,
 ): Launch {
   const { device } = backend;
   const most = mostValuesOn(device);
   function fftPass(
     entry: 'join' | 'separate',
-    { vertical = false, span = 1, done = 1, readsHalves = false, writesHalves = false },
+    columns: Columns | undefined,
+    { span = 1, done = 1, readsHalves = false, writesHalves = false },
   ): FftPass {
-    const [grid, length] = vertical ? [spectrum, picture.height] : [picture, picture.width];
+    const vertical = columns !== undefined;
+    const grid = vertical ? spectrum : picture;
+    const { length = picture.width, step = 1 } = columns ?? {};
     const { capacity, prefix } = butterfliesFor(device, span);
-    const spans = ((vertical ? spectrum.width : picture.height / 2) * length) / span;
+    const spans = (grid.width * grid.height) / (vertical ? 1 : 2) / span;
     const tiles =
       entry === 'join'
         ? { width: Math.ceil(spans / Math.floor(capacity / span)), height: 1 }
         : tilesOver({ width: spectrum.width, height: picture.height / 2 }, device.workgroup);
-    const numbers = [span, done, vertical, direction, readsHalves, writesHalves].map(Number);
+    const numbers = [span, done, vertical, direction, readsHalves, writesHalves, length, step].map(Number);
     const launch = backend.launcher({
       shader: {
         code: source,
@@ -53,21 +58,22 @@ export function fourierLaunch(
     const tables = butterflyTables(backend, length, span);
     return (from, into) => launch([from, into, ...tables], numbers);
   }
-  function along(vertical: boolean): FftPass[] {
-    const spans = spansOf(vertical ? picture.height : picture.width, most);
+  function along(columns?: Columns): FftPass[] {
+    const vertical = columns !== undefined;
+    const spans = spansOf(columns?.length ?? picture.width, most);
     const separates = !vertical && direction === 1;
     const passes = spans.map((span, i) =>
-      fftPass('join', {
-        vertical,
+      fftPass('join', columns, {
         span,
         done: spans.slice(0, i).reduce((a, b) => a * b, 1),
         readsHalves: !vertical && direction === -1 && i === 0,
         writesHalves: separates && spans.length === 1,
       }),
     );
-    return separates && spans.length > 1 ? [...passes, fftPass('separate', {})] : passes;
+    return separates && spans.length > 1 ? [...passes, fftPass('separate', undefined, {})] : passes;
   }
-  const chain = [direction === -1, direction === 1].flatMap(along);
+  const axes = [undefined, ...columnsOf(spectrum, depth)];
+  const chain = (direction === 1 ? axes : axes.reverse()).flatMap((columns) => along(columns));
   const spares = range(Math.min(2, chain.length - 1)).map((i) => sharedField(backend, `fft ${i}`, spectrum));
   return ([from, into]) => {
     for (const [i, fftPass] of chain.entries())

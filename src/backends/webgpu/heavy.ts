@@ -183,9 +183,9 @@ export function prepareHeavy(backend: Dispatcher, kernel: HeavyKernel, from: Sha
     case 'correlate':
       return correlation(backend, kernel, from, into);
     case 'fft':
-      return fourierLaunch(backend, 1, from, into);
+      return fourierLaunch(backend, 1, from, into, kernel.depth);
     case 'ifft':
-      return fourierLaunch(backend, -1, into, from);
+      return fourierLaunch(backend, -1, into, from, kernel.depth);
     default:
       return filteringLaunch(backend, kernel, from, into);
   }
