@@ -89,3 +89,11 @@ fn signal_dependent_derivative(mean: f32, observed: f32, gain: f32, offset: f32)
 fn floored_line(level: f32, gain: f32, offset: f32, least: f32) -> f32 {
   return max(least, gain * level + offset);
 }
+
+fn soft_logarithm(x: f32, depth: f32) -> f32 {
+  return depth * log(1.0 + max(x, 0.0) / depth);
+}
+
+fn soft_logarithm_slope(x: f32, depth: f32) -> f32 {
+  return depth / (depth + max(x, 0.0));
+}

@@ -4,6 +4,7 @@ export type { Values } from './backends/values.js';
 export { diagonal } from './operators/diagonal.js';
 export { gradient } from './operators/gradient.js';
 export { haar } from './operators/haar.js';
+export { linear } from './operators/javascript.js';
 export { matrix } from './operators/matrix.js';
 export { compose, identity, type LinearOperator, transpose } from './operators/operator.js';
 export type { RunReport } from './pipeline/report.js';
@@ -29,8 +30,10 @@ export type { Solver } from './solvers/problem.js';
 export { proxDescent } from './solvers/prox-descent.js';
 export { restartedFista } from './solvers/restarted-fista.js';
 export { twist } from './solvers/twist.js';
+export { apply } from './tasks/minimize/apply.js';
 export { blur } from './tasks/minimize/blur-operator.js';
 export { checkAdjoint, checkGradient } from './tasks/minimize/checks.js';
+export { filterBank, mrfPrior, subsample } from './tasks/minimize/imaging.js';
 export {
   type IterateOptions,
   iterate,

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { readFileSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 
 function linesOf(name) {
@@ -36,4 +37,15 @@ test('robust regression finds the true parameters, where least squares does not'
   const [robust, squares] = linesOf('robust-regression');
   expect(robust).toBe('robust: 0.500 3.000 2.000 4.000');
   expect(Math.abs(numbersIn(squares)[0] - 0.5)).toBeGreaterThan(0.1);
+});
+
+test.each([
+  ['super-resolution', 2],
+  ['demosaicing', 3],
+])('%s gains with the shipped prior under both solvers, and plots them', (name, gain) => {
+  rmSync(`out/${name}.svg`, { force: true });
+  const [[start], ...solved] = linesOf(name).map(numbersIn);
+  expect(solved).toHaveLength(2);
+  for (const [score] of solved) expect(score).toBeGreaterThan(start + gain);
+  expect(readFileSync(`out/${name}.svg`, 'utf8').match(/<polyline|NaN/g)).toEqual(['<polyline', '<polyline']);
 });

@@ -71,7 +71,8 @@ export function cheapestMethod(psf: Planar, picture: Grid): BlurMethod {
   );
 }
 
-function directly(psf: Planar): Pick<LinearOperator, 'apply' | 'adjoint'> {
+/** Convolution wherever the PSF fits, tap by tap. */
+export function directly(psf: Planar): Pick<LinearOperator, 'apply' | 'adjoint'> {
   const across = psf.width - 1;
   const down = psf.height - 1;
   const correlate = (x: Planes, filter: Planar): Planes =>

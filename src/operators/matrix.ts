@@ -29,12 +29,13 @@ const ROUNDS = 100;
 /** It is still short after those only if other eigenvalues are this close, so this factor makes it a bound. */
 const ALLOWANCE = 1.02;
 
-function squaredNormOf(rows: Planar, columns: Planar): number {
+/** A bound on ‖K‖², from the map KᵀK on vectors of a size. */
+export function squaredNormOf(size: number, normal: (x: Float64Array) => Float64Array): number {
   const random = new Random(1);
-  let vector = Float64Array.from({ length: rows.width }, () => random.normal());
+  let vector: Float64Array = Float64Array.from({ length: size }, () => random.normal());
   let length = 1;
   for (let round = 0; round < ROUNDS && length > 0; round++) {
-    const next = combineRows(rows, combineRows(columns, vector));
+    const next = normal(vector);
     length = Math.sqrt(next.reduce((sum, value) => sum + value * value, 0));
     vector = next.map((value) => value / length);
   }
@@ -76,7 +77,7 @@ export function matrix(entries: Values): LinearOperator {
   return {
     apply: multiplier(columns),
     adjoint: multiplier(rows),
-    squaredNorm: squaredNormOf(rows, columns),
+    squaredNorm: squaredNormOf(rows.width, (x) => combineRows(rows, combineRows(columns, x))),
     changesGrid: rows.width !== rows.height,
   };
 }

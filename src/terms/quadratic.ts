@@ -3,7 +3,7 @@ import proxes from '../../shaders/proxes.wgsl';
 import { dot, type Planes, plus, product, squaredNorm, times } from '../backends/formula/expression.js';
 import { formulasOf } from '../backends/formula/translate.js';
 import { moved } from '../backends/global.js';
-import { type LinearOperator, OPERATOR } from '../operators/operator.js';
+import { checkedOperator, type LinearOperator } from '../operators/operator.js';
 import { check, nonNegative } from '../util/rules.js';
 import { type Operand, operand, weightOf } from './operand.js';
 import type { Proximable, Smooth, WithSubgradient } from './term.js';
@@ -12,8 +12,8 @@ export const { quadratic } = formulasOf(potentials);
 const { proxQuadratic } = formulasOf(proxes);
 
 /** ½‖Kx − target‖² */
-export function leastSquares(operator: LinearOperator, target: Operand = 0): Smooth {
-  check('operator', operator, OPERATOR);
+export function leastSquares(given: LinearOperator, target: Operand = 0): Smooth {
+  const operator = checkedOperator('operator', given);
   const offset = operand(target, 'target');
   const residual = (x: Planes): Planes => offset.subtractFrom(operator.apply(x));
   return {
@@ -24,6 +24,7 @@ export function leastSquares(operator: LinearOperator, target: Operand = 0): Smo
     gradient: (x) => operator.adjoint(residual(x)),
     lipschitz: operator.squaredNorm,
     convexity: 0,
+    isHosted: operator.isHosted,
   };
 }
 

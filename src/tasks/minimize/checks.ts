@@ -7,7 +7,7 @@ import { pass } from '../../backends/pass.js';
 import { read } from '../../backends/readback.js';
 import { sampleCount } from '../../backends/shape.js';
 import { checkValues, type Values } from '../../backends/values.js';
-import type { LinearOperator } from '../../operators/operator.js';
+import { checkedOperator, type LinearOperator } from '../../operators/operator.js';
 import type { Smooth } from '../../terms/term.js';
 import { range } from '../../util/numbers.js';
 import { Random } from '../../util/random.js';
@@ -73,10 +73,10 @@ export async function checkGradient(f: Smooth, at: Values): Promise<number> {
 
 /** How far ⟨Kx, y⟩ is from ⟨x, Kᵀy⟩ for random x of this shape, relative to its usual size. A right adjoint gives under 1e-12. */
 export async function checkAdjoint(
-  operator: Pick<LinearOperator, 'apply' | 'adjoint'>,
+  given: Pick<LinearOperator, 'apply' | 'adjoint'>,
   like: Values,
 ): Promise<number> {
-  check('operator', operator, objectWith('adjoint', 'an operator'));
+  const operator = checkedOperator('operator', given);
   const shape = checkValues(like, 'like');
   return worstOf(async (backend, random) => {
     const x = randomLike(backend, shape, random);
