@@ -24,6 +24,7 @@ import { shakeBenchmark } from './shake.js';
 import { surfaceBenchmark } from './surface.js';
 import { throughputBenchmark } from './throughput.js';
 import { upscaleBenchmark } from './upscale.js';
+import { volumesBenchmark } from './volumes.js';
 
 /** Every benchmark, by its name in the command. */
 export const BENCHMARKS: Record<string, Benchmark> = {
@@ -40,6 +41,7 @@ export const BENCHMARKS: Record<string, Benchmark> = {
   shake: shakeBenchmark,
   upscale: upscaleBenchmark,
   surface: surfaceBenchmark,
+  volumes: volumesBenchmark,
   deblur: deblurBenchmark,
   holes: holesBenchmark,
   inpaint: inpaintBenchmark,

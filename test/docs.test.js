@@ -7,8 +7,10 @@ import { dirname, join, resolve } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { withNoise } from '../src/image/synthetic.js';
-import { readImage, writeImage } from '../src/node/index.js';
+import { readImage, writeImage, writeVolume } from '../src/node/index.js';
+import { Random } from '../src/util/random.js';
 import { maskOf } from '../testbed/pictures.js';
+import { imaged, psfOf } from '../testbed/specimens.js';
 import { CLI } from './support/command.js';
 import { sample, scratchFolder, toBytes } from './support/pictures.js';
 
@@ -27,7 +29,8 @@ const picture = toBytes(withNoise(sample('cat', { left: 130, top: 60, width: 64,
 /** A user's project, with the package installed and every file that the samples name. */
 async function project(name) {
   const at = (file) => join(path(name), file);
-  const files = 'photo.jpg night.jpg shaken.jpg street.jpg noisy.jpg noisy.png scan.png a.tif';
+  const files =
+    'photo.jpg night.jpg shaken.jpg street.jpg noisy.jpg noisy.png scan.png print.jpg small.jpg a.tif';
   const folders = ['holiday', 'photos', 'scans', 'train'];
   for (const folder of [...folders, 'node_modules', 'src/models/priors'])
     mkdirSync(at(folder), { recursive: true });
@@ -41,6 +44,10 @@ async function project(name) {
     at('van.png'),
     maskOf(picture, (_, y) => y > 60),
   );
+  const { stack } = await imaged({ width: 24, height: 24, depth: 8 }, 'confocal', 100, new Random(1));
+  for (const file of ['stack.tif', 'series.tif']) await writeVolume(at(file), stack);
+  await writeVolume(at('bead.tif'), psfOf('confocal'));
+  await writeImage(at('sky.fits'), sample('camera', { width: 64, height: 64 }));
   writeFileSync(at('package.json'), '{ "type": "module" }');
   symlinkSync(resolve('.'), at('node_modules/limpid'));
   for (const name of ['sharp', '@types'])
@@ -71,11 +78,12 @@ const GIVEN = `
   import type * as files from 'limpid/node';
   import type * as optim from 'limpid/optim';
   declare global {
-    const { encodeImage, readImage, readPages, writeImage, writePages }: typeof files;
+    const { encodeImage, readImage, readPages, readVolume, writeImage, writePages }: typeof files;
+    const { after, apply, envelope, filterBank, linear, mrfPrior, squaredDistance, subsample }: typeof optim;
     const { formula, iterate, l1Distance, leastSquares, matrix, minimize, potential, smooth }: typeof optim;
     const { estimateNoise, toImageData }: typeof limpid, image: limpid.Image, firstFrame: limpid.Image;
     const problem: optim.Minimization, rows: number[][], b: number[];
-    const { analyseNoise, compress, deblur, decompress, denoise, estimatePsf, findScratches, inpaint, restore, sparsify, upscale }: typeof limpid;
+    const { analyseNoise, compress, deblur, decompress, denoise, denoiseFrames, estimatePsf, findScratches, inpaint, restore, sparsify, upscale }: typeof limpid;
     const noisy: limpid.Image, blurred: limpid.Image, scan: limpid.Image, mask: limpid.Image, picture: limpid.Image;
     const canvas: HTMLCanvasElement, context: CanvasRenderingContext2D;
     const device: GPUDevice, frame: GPUTexture, result: GPUTexture, gpuContext: GPUCanvasContext;

@@ -67,27 +67,27 @@ test.each([
   [
     'index',
     `BackendName CompressOptions CompressReport DeblurOptions DeblurReport DecompressOptions
-    DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions FindScratchesOptions FinishedTile GpuCounts Image InpaintOptions InpaintReport Input
+    DenoiseFramesOptions DenoiseOptions DenoiseReport ErrorCode EstimatePsfOptions FindScratchesOptions FinishedTile GpuCounts Image InpaintOptions InpaintReport Input
     LimpidError Metadata Network NoiseProfile Output Picture PixelData Prior Progress Psf PsfEstimate Quality Report
-    RestoreOptions RestoreReport Restored SparsifyOptions SparsifyReport Stage Step Stop TaskOptions UpscaleOptions UpscaleReport WebImage analyseNoise compress deblur
-    decompress denoise estimateNoise estimatePsf findScratches inpaint psnr restore sparsify ssim toImage toImageData upscale`,
+    RestoreOptions RestoreReport Restored SparsifyOptions SparsifyReport Stage Step Stop TaskOptions UpscaleOptions UpscaleReport Volume VolumeOptions VolumePsf VolumeReport Voxel WebImage analyseNoise compress deblur
+    decompress denoise denoiseFrames estimateNoise estimatePsf findScratches inpaint psnr restore sparsify ssim toImage toImageData upscale`,
   ],
   [
     'node/index',
-    `ReadOptions WriteOptions encodeImage readImage readPages readPrior readPsf writeImage writePages
-    writePrior writePsf`,
+    `ReadOptions ReadVolumeOptions WriteOptions encodeImage readImage readPages readPrior readPsf readVolume writeImage writePages
+    writePrior writePsf writeVolume`,
   ],
   [
     'optim',
     `IpianoOptions IterateOptions LinearOperator Minimization MinimizeOptions Moment NonlinearMap
-    PhilaOptions Planar Proximable RunReport Smooth Solver Step Values adaptiveFista after blur box
+    PhilaOptions Planar Proximable RunReport Smooth Solver Step Values adaptiveFista after apply blur box
     bregman checkAdjoint checkGradient compose composite conjugate diagonal douglasRachford elasticNet
-    envelope envelopeNewton fista formula forwardBackward generalisedForwardBackward gradient
+    envelope envelopeNewton filterBank fista formula forwardBackward generalisedForwardBackward gradient
     gradientDescent groupNorm haar heavyBall huberConjugate identity ipiano ipiasco iterate l0Norm
-    l1Ball l1Distance l2Ball lbfgs leastSquares logNorm matrix memoryGradient minimize monotoneFista
+    l1Ball l1Distance l2Ball lbfgs leastSquares linear logNorm matrix memoryGradient minimize monotoneFista mrfPrior
     nesterov nonNegativeTotalVariation nonconvexFista nonlinear nuclearNorm phila potential proxDescent
     proximable proximal rankAtMost restartedFista reweighted scaled shifted simplex smooth
-    smoothTotalVariation squaredDistance sumOf transpose twist weighted`,
+    smoothTotalVariation squaredDistance subsample sumOf transpose twist weighted`,
   ],
 ])('src/%s.ts exports just this, types included', (entry, names) => {
   const lists = [...readFileSync(`src/${entry}.ts`, 'utf8').matchAll(/export (?:type )?\{([^}]*)\}/g)];

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, optimize, sparse
+from scipy import fft, optimize, signal, sparse
 from scipy.sparse.linalg import splu
 from skimage import restoration
 
@@ -124,6 +124,31 @@ def tv_deblur(picture: Array, psf: Array, clean: Array, numbers: Array) -> Timed
     except Reached:
         pass
     return best["x"] / 255, time.perf_counter() - started - best["scoring"]
+
+
+def richardson_lucy(stack: Array, psf: Array, truth: Array) -> Timed:
+    """Its best iterate against the truth, after the number of that iterate, and the time that it took to get there.
+
+    It is given the camera's offset and background, as the truth's least level, and allows for the light that leaves the
+    frame. It stops once it has not improved for a fifth of its iterations, or after 3,000.
+    """
+    psf, floor = psf / psf.sum(), truth.min()
+    # Mirroring a PSF of even size would move its centre, so each side is made odd.
+    psf = np.pad(psf, [(0, 1 - side % 2) for side in psf.shape])
+    counts, mirrored = (stack - floor).clip(0), psf[::-1, ::-1, ::-1]
+    started = time.perf_counter()
+    seen = signal.fftconvolve(np.ones_like(counts), mirrored, "same")
+    x = np.full_like(counts, counts.mean())
+    best = (np.inf, 0, x, 0.0)
+    for iteration in range(1, 3001):
+        x = x * signal.fftconvolve(counts / signal.fftconvolve(x, psf, "same").clip(1e-9), mirrored, "same") / seen
+        paused = time.perf_counter()
+        if (error := (x - truth).var()) < best[0]:
+            best = (error, iteration, x, paused - started)
+        if iteration > 1.2 * best[1] + 5:
+            break
+        started += time.perf_counter() - paused
+    return np.r_[best[1], best[2].ravel() + floor], best[3]
 
 
 def main() -> None:

@@ -1,19 +1,49 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
+import { VOXEL_RULE, type Voxel } from '../image/volume.js';
 import { readPsf, writePsf } from '../node/psf.js';
 import { readImage } from '../node/read.js';
 import type { Psf } from '../psf/psf.js';
 import { isNamedPsf } from '../psf/psf.js';
+import { isVolumePsf, opticsOf } from '../psf/volume.js';
 import type { DeblurReport } from '../tasks/deblur/index.js';
 import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur/index.js';
+import type { VolumeOptions } from '../tasks/volume/options.js';
+import { LimpidError } from '../util/errors.js';
+import { check, checkOptions, positive } from '../util/rules.js';
 import { alsoSaving } from './also-saving.js';
-import { addFlags, examples, ifSwitchedOff, SIGMA_HELP, TASK_HELP } from './flags.js';
-import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
+import { addFlags, examples, ifSwitchedOff, listOf, SIGMA_HELP, TASK_HELP } from './flags.js';
+import { type FileFlags, KEEP_FLUX_FLAG, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
+import { volumePipeline } from './volumes.js';
 
 async function psfFrom(flag: string | undefined): Promise<Psf | undefined> {
   if (flag === undefined) return undefined;
   // A misspelt kind, such as gauss:2, is no file name.
-  return isNamedPsf(flag) || (/^[a-z]{2,}:/i.test(flag) && !existsSync(flag)) ? flag : readPsf(flag);
+  return isNamedPsf(flag) || isVolumePsf(flag) || (/^[a-z]{2,}:/i.test(flag) && !existsSync(flag))
+    ? flag
+    : readPsf(flag);
+}
+
+/** A queue carries a flag as text, so the list is parsed only here. */
+function voxelFrom(flag: string): Voxel {
+  const sizes = listOf('--voxel', positive)(String(flag));
+  check('--voxel', sizes, { ...VOXEL_RULE, expects: 'X,Y,Z, three sizes in nanometres such as 65,65,200,' });
+  return sizes as unknown as Voxel;
+}
+
+function forVolumes(
+  options: VolumeOptions,
+  savePsf: string | undefined,
+  files: FileFlags,
+): ReturnType<typeof volumePipeline> {
+  checkOptions(options, DEBLUR_RULES);
+  if (typeof options.psf === 'string') opticsOf(options.psf);
+  if (savePsf !== undefined)
+    throw new LimpidError(
+      'invalid-option',
+      "A volume's PSF is given, and is not saved; leave --save-psf out",
+    );
+  return volumePipeline(files, options);
 }
 
 export function addDeblur(program: Command): void {
@@ -24,8 +54,9 @@ export function addDeblur(program: Command): void {
       {
         savePsf,
         region,
+        voxel,
         ...flags
-      }: Omit<DeblurOptions, 'region'> & { psf?: string; savePsf?: string; region?: string },
+      }: Omit<DeblurOptions, 'region'> & { psf?: string; savePsf?: string; region?: string; voxel?: string },
       files: FileFlags,
     ) {
       const options = {
@@ -33,7 +64,9 @@ export function addDeblur(program: Command): void {
         cleanPsf: ifSwitchedOff(flags.cleanPsf),
         psf: await psfFrom(flags.psf),
         region: region === undefined ? region : await readImage(region, { maxPixels: files.maxPixels }),
+        ...(voxel !== undefined && { voxel: voxelFrom(voxel) }),
       };
+      if (isVolumePsf(options.psf)) return forVolumes(options as VolumeOptions, savePsf, files);
       chooseDeblurrer(options);
       const pipeline = picturePipeline(files, (image, hooks) => deblur(image, { ...options, ...hooks }));
       if (savePsf === undefined) return pipeline;
@@ -45,8 +78,10 @@ export function addDeblur(program: Command): void {
     .option(...PRIOR_FLAG)
     .option(
       '--psf <blur>',
-      'gaussian:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, or a picture or text file (default: estimated)',
+      'gaussian:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, moffat:FWHM,BETA, airy:RADIUS, or a picture or text file (default: estimated); for a volume widefield:NA,NANOMETRES,INDEX, confocal:NA,NANOMETRES,INDEX or a stack',
     )
+    .option('--voxel <x,y,z>', "a volume's voxel in nanometres (default: from the file)")
+    .option(...KEEP_FLUX_FLAG)
     .option('--region <mask>', 'a picture that is white where to deblur; the rest is left as it is')
     .option('--save-psf <file>', 'write the PSF that was used, as text or as a picture, for --psf to read')
     .option('--no-clean-psf', 'use a measured PSF as it is, with its background');
@@ -72,6 +107,7 @@ export function addDeblur(program: Command): void {
       'limpid deblur street.jpg -o plate.png --region van.png',
       'limpid deblur page.png -o sharp.png --psf disk:7 --model text',
       'limpid deblur cells.tif -o sharp.tif --psf measured.txt --noise poisson',
+      'limpid deblur stack.tif -o sharp.tif --psf widefield:1.4,520,1.515',
     ),
   );
 }

@@ -6,6 +6,7 @@ import type { Pages } from '../files/formats/format.js';
 import { formatNamed, formatOf } from '../files/formats/index.js';
 import { openPages } from '../files/open.js';
 import type { ByteSource } from '../files/source.js';
+import { slicesByChannel } from '../files/volumes.js';
 import type { Picture } from '../image/image.js';
 import type { ReadOptions } from '../node/read.js';
 import type { WriteOptions } from '../node/write.js';
@@ -14,7 +15,7 @@ import { isShareable } from '../tasks/noise-profile.js';
 import { LimpidError } from '../util/errors.js';
 import type { Hooks, Pipeline, Solved } from './file-job.js';
 import { type FileJob, STANDARD } from './jobs.js';
-import { slicesByChannel, typicalSlice } from './slices.js';
+import { typicalSlice } from './slices.js';
 import { type AnyReport, pagesSummary, summary, withSampleSigma } from './summary.js';
 
 export interface PictureFlags extends ReadOptions, WriteOptions {

@@ -32,13 +32,3 @@ export async function typicalSlice(
     .sort((a, b) => a.noise - b.noise);
   return read(detailed[(detailed.length - 1) >> 1].index);
 }
-
-/** The pages of each channel, by the channel's number. */
-export function slicesByChannel(channels: readonly number[]): number[][] {
-  const slices: number[][] = [];
-  for (const [index, channel] of channels.entries()) {
-    slices[channel] ??= [];
-    slices[channel].push(index);
-  }
-  return slices;
-}

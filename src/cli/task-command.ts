@@ -175,3 +175,4 @@ function addQuality(command: Command, own?: Rule): Command {
 }
 
 export const PRIOR_FLAG = ['--prior <file>', 'a prior from "limpid train", for the learned models'] as const;
+export const KEEP_FLUX_FLAG = ['--keep-flux', 'keep local sums, for photometry'] as const;

@@ -54,3 +54,14 @@ export function fillFromPlanar(image: Picture, samples: Samples): void {
 export function planeOf({ width, height, data }: Planar, plane: number): Samples {
   return data.subarray(plane * width * height, (plane + 1) * width * height);
 }
+
+/** Half the size, by the means of 2x2 pixels. */
+export function halved({ width, height, planes, data: from }: Planar): Planar {
+  const half = { width: width >> 1, height: height >> 1 };
+  const data = new Float32Array(half.width * half.height * planes);
+  for (let plane = 0, i = 0; plane < planes; plane++)
+    for (let y = 0; y < half.height; y++)
+      for (let x = 0, at = (plane * height + 2 * y) * width; x < half.width; x++, at += 2)
+        data[i++] = (from[at] + from[at + 1] + (from[at + width] + from[at + width + 1])) / 4;
+  return { width: half.width, height: half.height, planes, data };
+}

@@ -1,26 +1,33 @@
 import { fileError, type Path } from '../files/file-error.js';
 import { EXTENSIONS, extensionOf } from '../files/formats/index.js';
 import { isNetpbm } from '../files/formats/netpbm/read.js';
-import { onlyPicture } from '../files/open.js';
+import { openPages } from '../files/open.js';
 import type { ByteSource } from '../files/source.js';
 import type { Psf } from '../psf/psf.js';
 import { type PsfArray, resolvePsf } from '../psf/psf.js';
 import { parseMatrix } from '../psf/text.js';
+import { checkedWeights, isVolumePsf, type VolumePsfArray } from '../psf/volume.js';
 import { range, rounded } from '../util/numbers.js';
 import { decodeText } from '../util/text.js';
 import { writeWhole } from './atomic-write.js';
 import { fileSource } from './file-source.js';
 import { checkTextSize, readLimited } from './limits.js';
+import { volumeIn } from './volume.js';
 import { writeImage } from './write.js';
 
 /** A PSF may have up to 4096x4096 pixels, since deblurring needs a margin of five times a PSF's width. */
 const MAX_PIXELS = 2 ** 24;
 
-async function weightsIn(source: ByteSource): Promise<PsfArray> {
+async function pictureOrStack(source: ByteSource): Promise<PsfArray | VolumePsfArray> {
+  const { channels, read } = await openPages(source, MAX_PIXELS);
+  return channels.length === 1 ? read(0) : volumeIn(source, { maxPixels: MAX_PIXELS });
+}
+
+async function weightsIn(source: ByteSource): Promise<PsfArray | VolumePsfArray> {
   const start = decodeText(source.read(0, Math.min(128, source.size))).slice(0, 64);
   // Every picture format has control characters near its start, or starts as PGM or FITS does.
   if (/[^\P{Cc}\t\n\r\f]|^SIMPLE {2}=/u.test(start) || isNetpbm(Buffer.from(start))) {
-    return onlyPicture(source, MAX_PIXELS).catch((error) => {
+    return pictureOrStack(source).catch((error) => {
       throw error.code === 'too-large'
         ? new Error('it is over the limit of 4096x4096 pixels for a PSF; crop it')
         : error;
@@ -30,11 +37,13 @@ async function weightsIn(source: ByteSource): Promise<PsfArray> {
   return parseMatrix(decodeText(await source.load(0, source.size)));
 }
 
-/** Reads a PSF from a picture or from a matrix as text, whichever the file holds. */
-export async function readPsf(path: Path): Promise<PsfArray> {
+/** Reads a PSF from a picture, a stack or a matrix as text, whichever the file holds. Only a stack's has a `depth`. */
+export async function readPsf(path: Path): Promise<PsfArray & Partial<VolumePsfArray>> {
   try {
     const source = await fileSource(path, (stream) => readLimited(stream, 'PSF'));
-    const { width, height, data } = resolvePsf(await weightsIn(source).finally(() => source.close()));
+    const weights = await weightsIn(source).finally(() => source.close());
+    if (isVolumePsf(weights)) return checkedWeights(weights as VolumePsfArray);
+    const { width, height, data } = resolvePsf(weights);
     return { width, height, data };
   } catch (cause) {
     throw fileError('read', path, cause);

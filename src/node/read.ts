@@ -3,7 +3,7 @@ import { onlyPicture, openPages } from '../files/open.js';
 import { type ByteSource, bytesSource } from '../files/source.js';
 import { type Channels, MAX_PIXELS_RULE, type Picture, type PixelData } from '../image/image.js';
 import { expected } from '../util/errors.js';
-import { checkOptions } from '../util/rules.js';
+import { checkOptions, type Rule } from '../util/rules.js';
 import { fileSource } from './file-source.js';
 
 export interface ReadOptions {
@@ -15,10 +15,15 @@ type Given = Path | Uint8Array | ArrayBuffer;
 type Read = Picture<PixelData, Channels>;
 
 const isPath = (given: Given): given is Path => typeof given === 'string' || given instanceof URL;
-const failureOf = (given: Given) => failsAs('read', isPath(given) ? given : '(bytes)');
+export const failureOf = (given: Given) => failsAs('read', isPath(given) ? given : '(bytes)');
 
-async function openSource(given: Given, options: ReadOptions): Promise<ByteSource> {
-  checkOptions(options, { maxPixels: MAX_PIXELS_RULE });
+/** `more` has the rules of any options besides those of reading. */
+export async function openSource(
+  given: Given,
+  options: ReadOptions,
+  more: Record<string, Rule> = {},
+): Promise<ByteSource> {
+  checkOptions(options, { maxPixels: MAX_PIXELS_RULE, ...more });
   if (isPath(given)) return fileSource(given).catch(failureOf(given));
   if (typeof given?.byteLength !== 'number') throw expected("a path, or a file's bytes,", 'source', given);
   // The bytes are copied, so that the caller may reuse them at once.

@@ -3,7 +3,7 @@ import type { Planar } from '../backends/shape.js';
 import { median, range, rounded, total } from '../util/numbers.js';
 import { centred, islandAt, momentsOf, normalised, peakOf } from './kernels.js';
 
-const LEAST_SIDE = 7;
+export const LEAST_SIDE = 7;
 /** The standard deviation of normal noise whose median size is 1. */
 const SIGMA_PER_MEDIAN = 1.4826;
 
@@ -21,7 +21,7 @@ function ringOf({ width, height, data }: Planar, depth: number): number[] {
 }
 
 /** The level and the noise of the rim, if that is flat or pure noise. An exact PSF's is 0, or slopes smoothly. */
-function backgroundOf(psf: Planar, peak: number): { level: number; noise: number } | undefined {
+export function backgroundOf(psf: Planar, peak: number): { level: number; noise: number } | undefined {
   const [outer, inner] = [0, 1].map((depth) => ringOf(psf, depth));
   const level = median(outer);
   const noise = SIGMA_PER_MEDIAN * median(outer.map((weight) => Math.abs(weight - level)));
@@ -35,6 +35,9 @@ function backgroundOf(psf: Planar, peak: number): { level: number; noise: number
     ? { level, noise }
     : undefined;
 }
+
+export const cleaningNotice = (done: readonly string[]): string =>
+  `the PSF looks measured, so ${done.join(' and ')}; to use it as it is, set cleanPsf to false (--no-clean-psf)`;
 
 /** The spot alone and centred, with a notice of what was done. Undefined for a PSF that is exact, which sums to 1. */
 export function cleaned(psf: Planar): { psf: Planar; notice: string } | undefined {
@@ -67,6 +70,6 @@ export function cleaned(psf: Planar): { psf: Planar; notice: string } | undefine
   ];
   return {
     psf: normalised(centred(alone, 0)),
-    notice: `the PSF looks measured, so ${done.join(' and ')}; to use it as it is, set cleanPsf to false (--no-clean-psf)`,
+    notice: cleaningNotice(done),
   };
 }

@@ -2,7 +2,7 @@ import type { Grid, Planar } from '../backends/shape.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { total } from '../util/numbers.js';
 import { type Rule, wholeNumber } from '../util/rules.js';
-import { disc, gaussian, motion } from './shapes.js';
+import { airy, disc, gaussian, moffat, motion } from './shapes.js';
 
 /** A blur's weights, row after row, on any scale. A picture serves too: its colours are averaged, times its alpha. */
 export interface PsfArray {
@@ -12,7 +12,7 @@ export interface PsfArray {
   readonly data: ArrayLike<number>;
 }
 
-/** `'gaussian:SIGMA'`, `'disk:RADIUS'`, `'motion:LENGTH,DEGREES'`, or the weights themselves. */
+/** `'gaussian:SIGMA'`, `'disk:RADIUS'`, `'motion:LENGTH,DEGREES'`, `'moffat:FWHM,BETA'`, `'airy:RADIUS'`, or the weights themselves. */
 export type Psf = string | PsfArray;
 
 /** A PSF's weights, row after row. They sum to 1. */
@@ -34,30 +34,47 @@ export const PSF_RULE: Rule = {
     typeof value === 'string' || (typeof value === 'object' && value !== null && 'data' in value),
 };
 
-const NAMED = /^\s*(gaussian|dis[ck]|motion)\s*(:|$)/i;
+const NAMED = /^\s*(gaussian|dis[ck]|motion|moffat|airy)\s*(:|$)/i;
 const SHAPES = {
   gaussian: { form: 'gaussian:SIGMA', largest: 100, numbers: 1, weights: (sigma: number) => gaussian(sigma) },
   disk: { form: 'disk:RADIUS', largest: 400, numbers: 1, weights: disc },
   motion: { form: 'motion:LENGTH,DEGREES', largest: 800, numbers: 2, weights: motion },
+  moffat: { form: 'moffat:FWHM,BETA', largest: 60, numbers: 2, weights: moffat },
+  airy: { form: 'airy:RADIUS', largest: 60, numbers: 1, weights: airy },
 };
 
 export const isNamedPsf = (text: string): boolean => NAMED.test(text);
 
-function named(text: string): Planar {
-  const shape = SHAPES[NAMED.exec(text)?.[1].toLowerCase().replace('disc', 'disk') as keyof typeof SHAPES];
-  if (!shape) throw expected('gaussian:SIGMA, disk:RADIUS or motion:LENGTH,DEGREES', 'psf', text);
-  const numbers = text
-    .replace(NAMED, '')
+/** The numbers after a name's colon. An empty one is NaN. */
+export const numbersIn = (text: string): number[] =>
+  text
+    .replace(/^[^:]*:?/, '')
     .split(',')
     .map((part) => (part.trim() ? Number(part) : Number.NaN));
-  const [size, angle = 0] = numbers;
-  if (!(size >= 0.01 && size <= shape.largest && Number.isFinite(angle)) || numbers.length > shape.numbers)
+
+/** Turbulence gives 4.8, and real telescopes have wider wings. */
+const USUAL_BETA = 2.5;
+
+function named(text: string): Planar {
+  const shape = SHAPES[NAMED.exec(text)?.[1].toLowerCase().replace('disc', 'disk') as keyof typeof SHAPES];
+  if (!shape)
+    throw expected(
+      'gaussian:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, moffat:FWHM,BETA or airy:RADIUS',
+      'psf',
+      text,
+    );
+  const numbers = numbersIn(text);
+  const isMoffat = shape === SHAPES.moffat;
+  const [size, second = isMoffat ? USUAL_BETA : 0] = numbers;
+  if (!(size >= 0.01 && size <= shape.largest && Number.isFinite(second)) || numbers.length > shape.numbers)
     throw expected(
       `${shape.form}, with a size from 0.01 to ${shape.largest} (fractions take a point, not a comma),`,
       'psf',
       text,
     );
-  return shape.weights(size, angle);
+  if (isMoffat && !(second > 1 && second <= 100))
+    throw expected(`${shape.form}, with a beta over 1 and up to 100,`, 'psf', text);
+  return shape.weights(size, second);
 }
 
 export const refusePsf = (message: string): never => {

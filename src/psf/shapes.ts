@@ -1,4 +1,5 @@
 import type { Planar } from '../backends/shape.js';
+import { bessel } from '../util/bessel.js';
 import { range } from '../util/numbers.js';
 
 /** An odd square around a centre pixel. */
@@ -17,6 +18,31 @@ function square(radius: number, at: (x: number, y: number) => number): Planar {
 /** Sampled at the pixels' centres, out to 4 sigma unless `radius` says otherwise. */
 export function gaussian(sigma: number, radius: number = Math.max(1, Math.round(4 * sigma))): Planar {
   return square(radius, (x, y) => Math.exp(-(x * x + y * y) / (2 * sigma * sigma)));
+}
+
+/** The mean of a round profile over each pixel, from 5x5 samples. */
+function integrated(radius: number, at: (distance: number) => number): Planar {
+  const offsets = range(5).map((i) => (i - 2) / 5);
+  // A wide profile hardly changes within a pixel.
+  const samples = radius > 40 ? [[0, 0]] : offsets.flatMap((dy) => offsets.map((dx) => [dx, dy]));
+  return square(radius, (x, y) => samples.reduce((sum, [dx, dy]) => sum + at(Math.hypot(x + dx, y + dy)), 0));
+}
+
+/** A star under the atmosphere (Moffat 1969). It is kept as far as it has a three-thousandth of its peak, or six widths. */
+export function moffat(fwhm: number, beta: number): Planar {
+  const alpha = fwhm / 2 / Math.sqrt(2 ** (1 / beta) - 1);
+  const radius = Math.min(6 * fwhm, alpha * Math.sqrt(3000 ** (1 / beta) - 1));
+  return integrated(Math.ceil(radius), (distance) => (1 + (distance / alpha) ** 2) ** -beta);
+}
+
+const FIRST_ZERO_OF_J1 = 3.8317;
+
+/** A round aperture's diffraction. `radius` is that of the first dark ring, and it is kept to five times that. */
+export function airy(radius: number): Planar {
+  return integrated(Math.ceil(5 * radius), (distance) => {
+    const x = (FIRST_ZERO_OF_J1 * distance) / radius;
+    return x === 0 ? 1 : ((2 * bessel(1, x)) / x) ** 2;
+  });
 }
 
 /** Each pixel weighs the exact area of it that the disc covers. */

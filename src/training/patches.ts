@@ -3,7 +3,7 @@ import type { Planar, Samples, Shape } from '../backends/shape.js';
 import { greyOf } from '../image/colour.js';
 import { cropPlanes } from '../image/crop.js';
 import type { Picture } from '../image/image.js';
-import { toPlanar } from '../image/planes.js';
+import { halved, toPlanar } from '../image/planes.js';
 import { LimpidError } from '../util/errors.js';
 import { range } from '../util/numbers.js';
 import type { Random } from '../util/random.js';
@@ -20,17 +20,6 @@ export interface Corpus {
 
 /** The share of each picture's rows that is kept for validation. */
 const HELD_OUT = 1 / 8;
-
-/** Half the size, by the means of 2x2 pixels. */
-export function halved({ width, height, planes, data: from }: Planar): Planar {
-  const half = { width: width >> 1, height: height >> 1 };
-  const data = new Float32Array(half.width * half.height * planes);
-  for (let plane = 0, i = 0; plane < planes; plane++)
-    for (let y = 0; y < half.height; y++)
-      for (let x = 0, at = (plane * height + 2 * y) * width; x < half.width; x++, at += 2)
-        data[i++] = (from[at] + from[at + 1] + (from[at + width] + from[at + width + 1])) / 4;
-  return { width: half.width, height: half.height, planes, data };
-}
 
 /** A picture must hold a patch to train on and one to validate on. */
 export function checkTrainingSize(picture: Picture, patch: number, name: string): Picture {

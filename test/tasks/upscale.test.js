@@ -178,8 +178,8 @@ describe.runIf(hasAdapter)('a texture', () => {
 test('the command enlarges a file beside itself and a folder, and keeps the physical size', async () => {
   const small = { ...(await shrunk(cat, 4)), metadata: { resolution: { x: 100, y: 100, unit: 'inch' } } };
   await writeImage(path('small.png'), small);
-  const { status, stderr } = limpid(['upscale', path('small.png'), '--scale', '3', '--backend', 'cpu']);
-  expect([status, stderr]).toEqual([0, expect.stringContaining('enlarged 3 times')]);
+  const { status, stdout } = limpid(['upscale', path('small.png'), '--scale', '3', '--backend', 'cpu']);
+  expect([status, stdout]).toEqual([0, expect.stringContaining('enlarged 3 times')]);
   expect(await sharp(path('small-upscaled.png')).metadata()).toMatchObject({
     width: 180,
     height: 144,

@@ -1,10 +1,10 @@
 // The judge predicts in each cell what share of a change is right. Its examples are right and wrong remedies.
 import { upload } from '../../../src/backends/backend.js';
 import type { Planar } from '../../../src/backends/shape.js';
+import { halved } from '../../../src/image/planes.js';
 import { MAP_CELL } from '../../../src/models/network/bands.js';
 import { LEAST_SHARE, readerConditions } from '../../../src/models/network/damage.js';
 import { JUDGE_INPUTS, JUDGEMENTS, judgeInputs } from '../../../src/models/network/judge.js';
-import { halved } from '../../../src/training/patches.js';
 import { added, blankLike, planesIn } from '../../../src/training/simulator/arithmetic.js';
 import { inOpponentColours } from '../../../src/training/simulator/levels.js';
 import { clamp, mean } from '../../../src/util/numbers.js';

@@ -1,5 +1,6 @@
 // The reader predicts the noise in each cell of a picture, as `READINGS` lists it, relative to how busy the picture is there.
 import type { Planar, Samples } from '../../../src/backends/shape.js';
+import { halved } from '../../../src/image/planes.js';
 import { NO_HISTORY } from '../../../src/models/history.js';
 import { activityOf, BANDS, bandsOf, MAP_CELL } from '../../../src/models/network/bands.js';
 import {
@@ -11,7 +12,6 @@ import {
   USUAL_HISTORY,
 } from '../../../src/models/network/damage.js';
 import type { Graph, Input } from '../../../src/models/network/graph.js';
-import { halved } from '../../../src/training/patches.js';
 import { added, planesIn, withData } from '../../../src/training/simulator/arithmetic.js';
 import type { Simulation } from '../../../src/training/simulator/histories.js';
 import { trueLevels } from '../../../src/training/simulator/levels.js';

@@ -1,8 +1,10 @@
 // A picture's brightness as the search for blur sees it: at a standard contrast, at any scale, and without its lamps.
+
 import { pause } from '../../backends/pause.js';
 import type { Box, Grid, Planar } from '../../backends/shape.js';
 import { grown } from '../../image/distance.js';
 import { colourCount, hasAlpha, type Picture, whiteOf } from '../../image/image.js';
+import { halved } from '../../image/planes.js';
 import { lightOf, type Transfer } from '../../models/deblur/curves.js';
 import { type Point, resampled } from '../../psf/resample.js';
 import { clamp, range, ranked } from '../../util/numbers.js';
@@ -35,15 +37,6 @@ const GLOW = 2;
 const TABLE_STEPS = 16;
 const LIGHTS = Float32Array.from({ length: 256 * TABLE_STEPS }, (_, i) => lightOf(i / TABLE_STEPS));
 
-function halvedPlane({ width, height, data }: Planar): Planar {
-  const half = { width: width >> 1, height: height >> 1, planes: 1 };
-  const means = new Float32Array(half.width * half.height);
-  for (let y = 0, i = 0; y < half.height; y++)
-    for (let at = 2 * y * width, end = at + 2 * half.width; at < end; at += 2)
-      means[i++] = (data[at] + data[at + 1] + data[at + width] + data[at + width + 1]) / 4;
-  return { ...half, data: means };
-}
-
 function stackOf(planes: readonly Planar[]): Planar {
   const data = new Float32Array(planes.length * planes[0].data.length);
   for (const [i, plane] of planes.entries()) data.set(plane.data, i * plane.data.length);
@@ -70,7 +63,7 @@ export class Frame implements Grid {
   private octave(index: number): Luminance {
     if (index >= this.octaves.length) {
       const { levels, invalid } = this.octave(index - 1);
-      this.octaves.push({ levels: halvedPlane(levels), invalid: halvedPlane(invalid) });
+      this.octaves.push({ levels: halved(levels), invalid: halved(invalid) });
     }
     return this.octaves[index];
   }

@@ -11,12 +11,18 @@ import { bregman } from '../../solvers/bregman.js';
 import { advance, type Run, withResult } from '../../solvers/driver.js';
 import { SOLVERS } from '../../solvers/names.js';
 import type { Iterate } from '../../solvers/problem.js';
+import { onLogarithm } from '../../terms/composed.js';
+import type { Smooth } from '../../terms/term.js';
 import { clamp } from '../../util/numbers.js';
 import { type Deblurrer, tvLambda, tvTuning } from './models.js';
 import type { NoiseEstimate } from './noise.js';
 import type { DeblurSettings, Method } from './settings.js';
 
 const WARM_STEPS = 20;
+/** Over a sky the bound holds nearly everywhere, and ADMM takes this many steps to settle on that. */
+const STEPS_OVER_SKY = 150;
+/** Over a sky the prior sees the logarithm from this many deviations up, since it would flatten a bright star's peak. */
+const STAR_DEPTH = 100;
 
 export function energyMethod(noise: NoiseEstimate, settings: DeblurSettings): Method {
   const { deblurrer, solver, tolerance, signal } = settings;
@@ -34,7 +40,7 @@ export function energyMethod(noise: NoiseEstimate, settings: DeblurSettings): Me
           { ...totalVariation(1), ...(hasFilters && { bounds: undefined }) },
           tvTuning(warmLambda),
         );
-        return (await advance(iterates, WARM_STEPS, signal)).x;
+        return (await advance(iterates, noise.hasSky ? STEPS_OVER_SKY : WARM_STEPS, signal)).x;
       }
 
       async function solve(data: Field, operator: Blur): Promise<Run<Iterate, Samples>> {
@@ -45,9 +51,11 @@ export function energyMethod(noise: NoiseEstimate, settings: DeblurSettings): Me
             admm.tuning(lambda),
             admm.startsWarm ? await warmStart(data, operator) : undefined,
           );
+        const prior = direct(conditions);
+        const onStars = (term: Smooth): Smooth => onLogarithm(term, STAR_DEPTH * noise.sigma);
         return directDeblur(
           { data, operator, noise: noise.exact(lambda) },
-          direct(conditions),
+          noise.hasSky ? { ...prior, smooth: prior.smooth.map(onStars) } : prior,
           solver === 'bregman' ? bregman : SOLVERS[solver],
           await warmStart(data, operator),
         );

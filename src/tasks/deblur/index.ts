@@ -1,17 +1,22 @@
+import type { Image, Picture } from '../../image/image.js';
+import { isVolume, VOXEL_RULE, type Volume } from '../../image/volume.js';
 import { PRIOR_RULE } from '../../models/prior.js';
 import { modelOf } from '../../models/priors/shipped.js';
 import { BLUR_BORDERS } from '../../operators/blur.js';
-
+import { withFluxNotice } from '../../pipeline/flux.js';
 import { fixedBy } from '../../pipeline/like.js';
 import { type Model, runModel } from '../../pipeline/model.js';
 import { chosen, type Input, type Output, TASK_RULES } from '../../pipeline/options.js';
 import { withWarnings } from '../../pipeline/unused.js';
 import { resolveField } from '../../psf/field.js';
 import { PSF_RULE, resolvePsf } from '../../psf/psf.js';
+import { isVolumePsf } from '../../psf/volume.js';
 import { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
 import { lazily } from '../../util/lazy.js';
 import { between, checkOptions, flag, objectWith, oneOf, type Rule } from '../../util/rules.js';
+import { deblurVolume } from '../volume/index.js';
+import type { VolumeOptions, VolumeReport } from '../volume/options.js';
 import { TRANSFER_RULE } from './estimate.js';
 import { DEBLURRERS, type Deblurrer, deblurrersFor, NOISES, PARTICULAR } from './models.js';
 import type { DeblurOptions, DeblurReport } from './options.js';
@@ -27,6 +32,8 @@ export const DEBLUR_RULES = {
   psf: PSF_RULE,
   region: objectWith('data', 'a mask, as from await readImage(path),'),
   cleanPsf: flag,
+  keepFlux: flag,
+  voxel: VOXEL_RULE,
   transfer: TRANSFER_RULE,
   model: oneOf(['auto', ...new Set(DEBLURRERS.map(({ name }) => name))]),
   solver: oneOf(['auto', 'admm', 'bregman', ...PHILA_SOLVERS, 'fista', ...IPIANO_SOLVERS]),
@@ -38,7 +45,7 @@ export const DEBLUR_RULES = {
   epsilon: between(0, 1e6),
   prior: PRIOR_RULE,
   ...TASK_RULES,
-} satisfies Record<keyof DeblurOptions, Rule>;
+} satisfies Record<keyof DeblurOptions | keyof VolumeOptions, Rule>;
 
 /** The model that is named, or that other options imply. A weight, a tolerance or a solver asks for an energy. */
 function namedModel({
@@ -60,6 +67,11 @@ export function chooseDeblurrer(
 ): Model<Deblurring> & { deblurrer: Deblurrer; hasCamera: boolean } {
   checkOptions(options, DEBLUR_RULES);
   const { noise = 'gaussian', border = 'unseen' } = options;
+  if (isVolumePsf(options.psf) || (options as VolumeOptions).voxel)
+    throw new LimpidError(
+      'invalid-option',
+      'A PSF with a depth, and a voxel, are for a volume; read the stack with readVolume, or give a PSF of one slice and no voxel',
+    );
   const like = options.like as Partial<DeblurReport> | undefined;
   const given = options.psf ?? (like?.psf?.data && like.psf);
   const psf = given === undefined ? undefined : resolvePsf(given);
@@ -117,17 +129,37 @@ export function chooseDeblurrer(
 /**
  * Undoes camera shake, defocus and softness. With no `psf` it finds the blur from the picture, and leaves a sharp picture
  * as it is. It minimises a robust misfit of the blurred light plus a learned prior. The scene past the frame is solved for
- * too, so the border does not ring (Almeida, Figueiredo 2013).
+ * too, so the border does not ring (Almeida, Figueiredo 2013). A microscope's volume is deconvolved in three dimensions.
  *
  * @example
  * const { image, report } = await deblur(await readImage('shaken.jpg'));
+ * const sharp = await deblur(await readVolume('cells.tif'), { psf: 'widefield:1.4,520,1.515' });
  */
-export async function deblur<Given extends Input>(
+export function deblur(
+  volume: Volume,
+  options: VolumeOptions,
+): Promise<{ image: Volume; report: VolumeReport }>;
+export function deblur<Given extends Input>(
   input: Given,
-  options: DeblurOptions = {},
+  options?: DeblurOptions,
+): Promise<{ image: Output<Given>; report: DeblurReport }>;
+// TypeScript matches a function that is passed on by its last signature, and can do so only if that is not generic.
+export function deblur(
+  image: Image,
+  options?: DeblurOptions,
+): Promise<{ image: Picture; report: DeblurReport }>;
+export async function deblur(input: Input | Volume, options: DeblurOptions = {}): Promise<object> {
+  if (!isVolume(input) || 'channels' in input) return deblurPicture(input as Input, options);
+  checkOptions(options, DEBLUR_RULES);
+  return deblurVolume(input as Volume, options as VolumeOptions);
+}
+
+async function deblurPicture<Given extends Input>(
+  input: Given,
+  options: DeblurOptions,
 ): Promise<{ image: Output<Given>; report: DeblurReport }> {
   const model = chooseDeblurrer(options);
-  const { image, report } = await runModel(input, options, model);
+  const { image, report } = withFluxNotice(await runModel(input, options, model), input, options);
   const border = (report.tiles ?? 1) > 1 ? 'unseen' : (options.border ?? 'unseen');
   const result = { image, report: { ...report, noise: model.deblurrer.noise, border } };
   return withWarnings(result, options, unusedInDeblurring(input, options, model, result.report));

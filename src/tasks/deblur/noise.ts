@@ -1,6 +1,7 @@
 // For each kind of noise: its parameters, as given or as estimated from the picture, and the noise models that follow.
 import potentials from '../../../shaders/potentials.wgsl';
 import { sampleBlocks } from '../../analysis/blocks.js';
+import { findCamera } from '../../analysis/blur/camera.js';
 import { equivalentNoise } from '../../analysis/noise/equivalent.js';
 import { meanOf, noiseByLevel, noiseLine } from '../../analysis/noise/white.js';
 import type { Field } from '../../backends/backend.js';
@@ -16,6 +17,7 @@ import {
 } from '../../models/forward.js';
 import { median3 } from '../../operators/median.js';
 import type { Source } from '../../pipeline/source.js';
+import { shifted } from '../../terms/rules.js';
 import type { Proximable, Smooth } from '../../terms/term.js';
 import { mean } from '../../util/numbers.js';
 import { contextOf } from '../denoise/analyse.js';
@@ -32,6 +34,8 @@ export interface NoiseEstimate extends Pick<Method, 'sigma' | 'parameters'> {
   /** From a picture's levels to the data that the noise describes, and back, where the two differ. */
   readonly toData?: (levels: Planes) => Planes;
   readonly toLevels?: (data: Planes) => Planes;
+  /** Whether the data is the light above an even background. */
+  readonly hasSky?: boolean;
 }
 
 async function estimateGaussian(source: Source, settings: DeblurSettings): Promise<NoiseEstimate> {
@@ -74,14 +78,28 @@ async function estimateGrowing(
 
 export const NOISE_ESTIMATORS: Record<Noise, typeof estimateGaussian> = {
   gaussian: estimateGaussian,
-  /** The picture is gain × counts + offset. */
+  /**
+   * The picture is gain × counts + offset. Nothing in a sky is darker than the sky, so the unknown is the light above it.
+   * A scene that could dip to black would do so in a ring around each bright star.
+   */
   async poisson(source, { gain, offset: black = 0 }) {
     const fit = await estimateGrowing(source, { gain, offset: 0 }, black, 1e-3);
+    const { least } = findCamera(await source.sample(), 'linear', fit.sigma, black, true);
+    const sky = Math.max(0, least - black);
+    const counts = (data: Field): Field => computed(data, (above) => flooredLine.each(above, 1, sky, 0));
+    const exact = (lambda: number): NoiseModel<Smooth> => poissonNoise(lambda, fit.gain);
     return {
       ...fit,
       parameters: { gain: fit.gain, offset: black },
-      exact: (lambda) => poissonNoise(lambda, fit.gain),
-      toData: (levels) => flooredLine.each(levels, 1, -black, 0),
+      toData: (levels) => flooredLine.each(levels, 1, -black - sky, -sky),
+      ...(sky === 0
+        ? { exact }
+        : {
+            exact: (lambda) => (data) => shifted(-sky, exact(lambda)(counts(data))),
+            gaussian: gaussianNoise,
+            hasSky: true,
+            toLevels: (data) => flooredLine.each(data, 1, black + sky, 0),
+          }),
     };
   },
   /** The noise is Gaussian, with a variance of gain × level + offset. */

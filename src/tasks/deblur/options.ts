@@ -16,6 +16,8 @@ export interface DeblurOptions extends TaskOptions {
   region?: Image;
   /** A PSF that is a crop around a bead or a star has its background taken off and is centred, unless this is false. */
   cleanPsf?: boolean;
+  /** Keep the sum of the samples in every small area, for photometry. */
+  keepFlux?: boolean;
   /**
    * `srgb`: the samples are encoded light, and light was blurred, as in a camera. `linear`: the samples themselves were
    * blurred. `auto`, the default, decides from the file's tags and from the picture.

@@ -3,6 +3,7 @@ import { QUALITIES, type Quality } from '../../models/network/compact/weights.js
 import { PRIOR_RULE } from '../../models/prior.js';
 import { modelOf } from '../../models/priors/shipped.js';
 import type { Trained } from '../../models/trained.js';
+import { withFluxNotice } from '../../pipeline/flux.js';
 import { fixedBy } from '../../pipeline/like.js';
 import { type Model, runModel } from '../../pipeline/model.js';
 import { chosen, type Input, type Output, TASK_RULES, type TaskOptions } from '../../pipeline/options.js';
@@ -18,7 +19,7 @@ import {
 } from '../../pipeline/unused.js';
 import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
-import { between, checkOptions, oneOf, type Rule } from '../../util/rules.js';
+import { between, checkOptions, flag, oneOf, type Rule } from '../../util/rules.js';
 import { fromProfile, inheritedDamage, type NoiseProfile, PROFILE_RULE } from '../noise-profile.js';
 import { MODEL_OPTIONS } from './denoiser.js';
 import { DENOISERS } from './models.js';
@@ -51,6 +52,8 @@ export interface DenoiseOptions extends TaskOptions {
   sigma?: number;
   /** How far edges are rounded off: below `epsilon / lambda` levels for `huber`, and `epsilon` for `smooth-tv`. */
   epsilon?: number;
+  /** Keep the sum of the samples in every small area, for photometry. It leaves a little more noise. */
+  keepFlux?: boolean;
   /** For the learned models: the contents of a file that `limpid train` wrote. */
   prior?: Trained;
 }
@@ -71,6 +74,7 @@ export const DENOISE_RULES = {
   sigma: between(0, 100000),
   epsilon: between(0, 1e6),
   prior: PRIOR_RULE,
+  keepFlux: flag,
   ...TASK_RULES,
 } satisfies Record<keyof DenoiseOptions, Rule>;
 
@@ -157,6 +161,6 @@ export async function denoise<Given extends Input>(
   options: DenoiseOptions = {},
 ): Promise<{ image: Output<Given>; report: DenoiseReport }> {
   const denoiser = chooseDenoiser(options);
-  const result = await runModel(input, options, denoiser);
+  const result = withFluxNotice(await runModel(input, options, denoiser), input, options);
   return withWarnings(result, options, ...unusedInDenoising(input, options, denoiser.model, result.report));
 }

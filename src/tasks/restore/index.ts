@@ -1,5 +1,6 @@
 import { rangeFor } from '../../image/range.js';
 import { call } from '../../pipeline/call.js';
+import { withFluxNotice } from '../../pipeline/flux.js';
 import type { Input, Output } from '../../pipeline/options.js';
 import { withWarnings } from '../../pipeline/unused.js';
 import { lazily } from '../../util/lazy.js';
@@ -32,5 +33,5 @@ export async function restore<Given extends Input>(
       return (await planning()).restoreAll(source, sink, options, scale, input);
     },
   });
-  return withWarnings(result, options, unusedInRestoring(input, options));
+  return withWarnings(withFluxNotice(result, input, {}), options, unusedInRestoring(input, options));
 }

@@ -1,12 +1,12 @@
 // The noise levels of a simulated patch, as they are and as an analysis would estimate them.
 import type { Planar } from '../../backends/shape.js';
 import { decorrelate } from '../../image/colour.js';
+import { halved } from '../../image/planes.js';
 import type { History } from '../../models/history.js';
 import { GREY_GAIN } from '../../models/network/damage.js';
 import { OCTAVES, sigmaOf } from '../../models/noise.js';
 import { clamp, dotProduct, range } from '../../util/numbers.js';
 import type { Random } from '../../util/random.js';
-import { halved } from '../patches.js';
 import { added, blankLike, planesIn, scaled } from './arithmetic.js';
 import type { Simulation } from './histories.js';
 

@@ -23,9 +23,9 @@ export function stackOf(directory: Directory): Stack | undefined {
   return undefined;
 }
 
-const imageJCount = (text: string, key: string): number =>
+export const imageJCount = (text: string, key: string): number =>
   Number(new RegExp(`^${key}=(\\d+)`, 'm').exec(text)?.[1]) || 1;
-const shapeOf = (text: string): number[] =>
+export const shapeOf = (text: string): number[] =>
   (/shape"?[:=] ?[[(]([\d, ]{1,200})/.exec(text)?.[1].match(/\d+/g) ?? []).map(Number);
 
 export const TRUNCATED = /, ?"truncated": ?true|"truncated": ?true, ?/;

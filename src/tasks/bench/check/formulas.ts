@@ -6,6 +6,7 @@ import differences from '../../../../shaders/differences.wgsl';
 import diffusion from '../../../../shaders/diffusion.wgsl';
 import edges from '../../../../shaders/edges.wgsl';
 import filling from '../../../../shaders/filling.wgsl';
+import frames from '../../../../shaders/frames.wgsl';
 import haar from '../../../../shaders/haar.wgsl';
 import jpeg from '../../../../shaders/jpeg.wgsl';
 import judge from '../../../../shaders/judge.wgsl';
@@ -20,8 +21,11 @@ import searches from '../../../../shaders/searches.wgsl';
 import spectra from '../../../../shaders/spectra.wgsl';
 import spread from '../../../../shaders/spread.wgsl';
 import stages from '../../../../shaders/stages.wgsl';
+import surface from '../../../../shaders/surface.wgsl';
 import tones from '../../../../shaders/tones.wgsl';
 import updates from '../../../../shaders/updates.wgsl';
+import upscale from '../../../../shaders/upscale.wgsl';
+import volumes from '../../../../shaders/volumes.wgsl';
 import { typeOf } from '../../../backends/formula/builtins.js';
 import { apply, constant, type Expr } from '../../../backends/formula/expression.js';
 import { parse } from '../../../backends/formula/parse.js';
@@ -37,6 +41,7 @@ const SOURCES: Record<string, string> = {
   diffusion,
   edges,
   filling,
+  frames,
   haar,
   jpeg,
   judge,
@@ -51,8 +56,11 @@ const SOURCES: Record<string, string> = {
   spectra,
   spread,
   stages,
+  surface,
   tones,
   updates,
+  upscale,
+  volumes,
 };
 
 const SIDE = 8;

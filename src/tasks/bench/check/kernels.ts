@@ -16,7 +16,7 @@ import { judged } from '../../../models/network/judge.js';
 import { whiteNoise } from '../../../models/noise.js';
 import { bankOf } from '../../../models/prior.js';
 import { priorFor, shippedNetwork } from '../../../models/priors/shipped.js';
-import { fft } from '../../../operators/fourier.js';
+import { fft, volumeFft } from '../../../operators/fourier.js';
 import { matrix } from '../../../operators/matrix.js';
 import { resampled } from '../../../operators/resample.js';
 import { leastSquares } from '../../../terms/quadratic.js';
@@ -109,6 +109,7 @@ function operators(): Record<string, Run> {
   const clean = toPlanar(testCard(20, 14, 1));
   // This is too long for a workgroup's memory.
   const long = toPlanar(noisyCard(4320, 8));
+  const slices = toPlanar(noisyCard(16, 24 * 8));
   const tables = [Array(64).fill(16)];
   const jpeg: JpegCoding = { source: 'file', tables, subsampling: [1, 1], left: 0, top: 0 };
   const resizing = { across: { scale: 1.3, offset: 0.4 }, down: { scale: 0.8, offset: -0.2 } };
@@ -124,6 +125,7 @@ function operators(): Record<string, Run> {
     'a matrix': async (where) => (await minimize(problem, { ...where, iterations: 3 })).x.data,
     textures: throughTextures,
     'a long transform': mapped(long, fft, spectrumShape(long)),
+    'a transform of a volume': mapped(slices, (planes) => volumeFft(planes, 8), spectrumShape(slices)),
     "JPEG's prox": fetched((backend) =>
       consistentWith(jpeg, upload(backend, noisy), upload(backend, clean), jpeg, [Array(64).fill(0)]),
     ),
