@@ -12,10 +12,14 @@ await rm('dist', { recursive: true, force: true });
 const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(
   await readFile('package.json', 'utf8'),
 );
-const library = { index: 'src/index.ts', optim: 'src/optim.ts' };
+const library = { index: 'src/index.ts', optim: 'src/optim.ts', files: 'src/files/index.ts' };
+const { index, optim, files } = library;
+const forBrowsers = { platform: 'browser', minify: true, inject: ['src/files/browser/buffer.ts'] };
 const common = { bundle: true, splitting: true, format: 'esm', target: 'es2022', plugins: [esbuildAssets] };
 await Promise.all([
-  build({ ...common, entryPoints: library, platform: 'browser', minify: true, outdir: 'dist/web' }),
+  build({ ...common, ...forBrowsers, entryPoints: { index, optim }, inject: [], outdir: 'dist/web' }),
+  // It is built apart, so that a page that reads no files does not load `Buffer`. It holds no state to share.
+  build({ ...common, ...forBrowsers, entryPoints: { files }, outdir: 'dist/web' }),
   build({
     ...common,
     entryPoints: {
@@ -23,11 +27,10 @@ await Promise.all([
       style: 'src/web/page/style.css',
       worker: 'src/web/engine/worker.ts',
     },
-    platform: 'browser',
-    minify: true,
-    inject: ['src/files/browser/buffer.ts'],
+    ...forBrowsers,
     outdir: 'dist/app',
   }),
+  build({ entryPoints: ['src/web/page/early.ts'], bundle: true, minify: true, outdir: 'dist/app' }),
   build({
     ...common,
     entryPoints: { ...library, node: 'src/node/index.ts', cli: 'src/cli/main.ts' },
@@ -43,6 +46,7 @@ const bundled = [
   'fast-png',
   'iobuffer',
   'fflate',
+  'fzstd',
   'buffer',
   'base64-js',
   'ieee754',
@@ -57,7 +61,7 @@ const notices = [
 const texts = await Promise.all(
   notices.map(async ([name, path]) => `${name}\n\n${await readFile(path, 'utf8')}`),
 );
-await writeFile('dist/app/licences.txt', texts.join('\n\n'));
+for (const folder of ['app', 'web']) await writeFile(`dist/${folder}/licences.txt`, texts.join('\n\n'));
 
 // The app's service worker gets the list of files to keep, and a version that changes with any of them.
 const offline = [];

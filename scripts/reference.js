@@ -5,7 +5,12 @@ import { dirname, join } from 'node:path';
 import { parse } from '@babel/parser';
 
 const PAGE = 'docs/reference.md';
-const ENTRIES = { limpid: 'index.js', 'limpid/node': 'node/index.js', 'limpid/optim': 'optim.js' };
+const ENTRIES = {
+  limpid: 'index.js',
+  'limpid/node': 'node/index.js',
+  'limpid/files': 'files/index.js',
+  'limpid/optim': 'optim.js',
+};
 
 const nameOf = (node) => (node?.id ?? node?.declarations?.[0].id)?.name;
 const code = (text) => (text.includes('`') ? `\`\` ${text} \`\`` : `\`${text}\``);

@@ -77,6 +77,7 @@ test.each([
     `ReadOptions ReadVolumeOptions WriteOptions encodeImage readImage readPages readPrior readPsf readVolume writeImage writePages
     writePrior writePsf writeVolume`,
   ],
+  ['files/index', 'ReadOptions WriteOptions decodeImage encodeImage'],
   [
     'optim',
     `IpianoOptions IterateOptions LinearOperator Minimization MinimizeOptions Moment NonlinearMap

@@ -1,5 +1,6 @@
 // Takes the pages of a file through a task, and writes them as a picture file.
 
+import type { ReadOptions, WriteOptions } from '../files/bytes.js';
 import { encodePages, severalPages } from '../files/encode.js';
 import { failsAs, fileError } from '../files/file-error.js';
 import type { Pages } from '../files/formats/format.js';
@@ -8,8 +9,6 @@ import { openPages } from '../files/open.js';
 import type { ByteSource } from '../files/source.js';
 import { slicesByChannel } from '../files/volumes.js';
 import type { Picture } from '../image/image.js';
-import type { ReadOptions } from '../node/read.js';
-import type { WriteOptions } from '../node/write.js';
 import type { TaskOptions } from '../pipeline/options.js';
 import { isShareable } from '../tasks/noise-profile.js';
 import { LimpidError } from '../util/errors.js';

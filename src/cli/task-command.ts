@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { withBackend } from '../backends/open.js';
+import { WRITE_RULES } from '../files/bytes.js';
 import { DEFAULT_QUALITY } from '../files/formats/format.js';
 import { EXTENSIONS, extensionOf, formatOf } from '../files/formats/index.js';
 import { MAX_PIXELS_RULE } from '../image/image.js';
 import { readPrior } from '../node/prior.js';
-import { WRITE_RULES } from '../node/write.js';
 import type { TaskOptions } from '../pipeline/options.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { oneOf, type Rule } from '../util/rules.js';

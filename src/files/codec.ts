@@ -28,6 +28,10 @@ export interface Codec {
   decodeHeic(bytes: Buffer, maxPixels: number | undefined): Promise<Decoded>;
   /** Decodes a TIFF file of one page to raw samples, for the compressions and colour spaces that we leave to libtiff. */
   decodeTiff(bytes: Buffer, output: TiffOutput): Promise<Buffer>;
+  /** Where there is no libtiff: undoes one strip's compression, as far as `limit` bytes. */
+  readonly unpackers?: Record<'lzw' | 'packBits', (bytes: Uint8Array, limit: number) => Uint8Array>;
+  /** Whether `decode` takes a JPEG that is cut short, and makes the rest grey. */
+  readonly hidesGaps?: boolean;
   png(picture: Picture): Promise<Buffer>;
   jpeg(picture: Picture, quality: number): Promise<Buffer>;
   /** Without a quality it is lossless. */

@@ -1,3 +1,4 @@
+import type { ReadOptions } from '../files/bytes.js';
 import { failsAs, type Path } from '../files/file-error.js';
 import { onlyPicture, openPages } from '../files/open.js';
 import { type ByteSource, bytesSource } from '../files/source.js';
@@ -5,11 +6,6 @@ import { type Channels, MAX_PIXELS_RULE, type Picture, type PixelData } from '..
 import { expected } from '../util/errors.js';
 import { checkOptions, type Rule } from '../util/rules.js';
 import { fileSource } from './file-source.js';
-
-export interface ReadOptions {
-  /** A page whose header claims more pixels is refused before it is decoded. It is 500 million by default. */
-  maxPixels?: number;
-}
 
 type Given = Path | Uint8Array | ArrayBuffer;
 type Read = Picture<PixelData, Channels>;

@@ -1,3 +1,4 @@
+import type { ReadOptions, WriteOptions } from '../files/bytes.js';
 import type { Path } from '../files/file-error.js';
 import { formatOf } from '../files/formats/index.js';
 import { describingVolume } from '../files/formats/tiff/axes.js';
@@ -7,8 +8,8 @@ import { stacksIn, volumeOf } from '../files/volumes.js';
 import { checkVolumeShape, sliceOf, type Volume } from '../image/volume.js';
 import { range } from '../util/numbers.js';
 import { wholeNumber } from '../util/rules.js';
-import { failureOf, openSource, type ReadOptions } from './read.js';
-import { type WriteOptions, writePages } from './write.js';
+import { failureOf, openSource } from './read.js';
+import { writePages } from './write.js';
 
 export interface ReadVolumeOptions extends ReadOptions {
   /** For a file of several volumes: which channel and which time point, each counted from 0. */

@@ -1,104 +1,117 @@
-// src/files in a real browser, with the browser's codec. Node's sharp is the independent reader and writer.
-import { readdirSync, writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { build } from 'esbuild';
+// What a browser's codec does in our own code, against libtiff and libjpeg.
 import sharp from 'sharp';
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { encodeImage, readImage } from '../../src/node/index.js';
-import { hostFolder, useBrowser } from '../support/browser.js';
+import { describe, expect, test } from 'vitest';
+import { encodeGreyJpeg } from '../../src/files/browser/grey-jpeg.js';
+import { undoLzw, undoPackBits } from '../../src/files/browser/unpack.js';
+import { hasEveryBlock } from '../../src/files/formats/jpeg/scans.js';
+import { segmentsOf } from '../../src/files/formats/jpeg/segments.js';
+import { decodeImage, encodeImage } from '../../src/files/index.js';
+import { DirectoryReader, numberOf, readHeader } from '../../src/files/metadata/directory.js';
+import { bytesSource } from '../../src/files/source.js';
+import { psnr } from '../../src/index.js';
+import { Random } from '../../src/util/random.js';
 import { bySharp } from '../support/makers.js';
-import { noisyCard, scratchFolder, toBytes } from '../support/pictures.js';
+import { sample } from '../support/pictures.js';
 
-const path = scratchFolder();
-const open = useBrowser({ webgpu: false });
-const floats = noisyCard(37, 23, 1);
-const colour = toBytes(noisyCard(37, 23, 3));
-const deep = { ...colour, data: Uint16Array.from(colour.data, (value, i) => 256 * value + (i % 251)) };
-const modules = readdirSync('src/files', { recursive: true }).filter((name) => name.endsWith('.ts'));
-let bundled;
-let host;
+const random = new Random(1);
+const filled = (width, height, levelAt) => ({
+  width,
+  height,
+  channels: 1,
+  data: Uint8Array.from({ length: width * height }, levelAt),
+});
+const GREYS = {
+  'a photograph': sample('camera', { left: 100, top: 50, width: 301, height: 203 }),
+  noise: filled(160, 100, () => random.below(256)),
+  'one level': filled(400, 300, () => 77),
+  'one pixel': filled(1, 1, () => 200),
+};
 
-beforeAll(async () => {
-  const { metafile } = await build({
-    stdin: {
-      contents: modules.map((name, i) => `export * as m${i} from ${JSON.stringify(`./${name}`)};`).join('\n'),
-      resolveDir: resolve('src/files'),
-    },
-    bundle: true,
-    format: 'esm',
-    platform: 'browser',
-    inject: ['src/files/browser/buffer.ts'],
-    outfile: path('files.js'),
-    metafile: true,
+describe.each(Object.entries(GREYS))('%s', (_, picture) => {
+  test.each([
+    ['lzw', undoLzw],
+    ['packbits', undoPackBits],
+  ])("is unpacked from libtiff's %s, and a cut strip gives only its start", async (compression, unpack) => {
+    const file = await bySharp(picture).tiff({ compression, predictor: 'none', tileHeight: 512 }).toBuffer();
+    const source = bytesSource(file);
+    const header = readHeader(source);
+    const { directory } = new DirectoryReader(source, header).read(header.first);
+    const strip = file.subarray(numberOf(directory, 273)).subarray(0, numberOf(directory, 279));
+    const { length } = picture.data;
+    expect(unpack(strip, length)).toEqual(picture.data);
+    const start = unpack(strip.subarray(0, strip.length >> 1), length);
+    expect(start.length).toBeLessThan(length);
+    expect(start).toEqual(picture.data.subarray(0, start.length));
   });
-  bundled = Object.keys(metafile.inputs);
-  writeFileSync(path('index.html'), '<!doctype html><link rel="icon" href="data:,">');
-  host = await hostFolder(path());
-});
-afterAll(() => host.close());
 
-/** Reads a file in the browser, and writes it there in a format. */
-async function converted(file, extension) {
-  const page = await open(host.url);
-  const { bytes, ...rest } = await page.evaluate(
-    async ([given, extension]) => {
-      // Vitest would rewrite an import() that it can see.
-      const files = Object.assign({}, ...Object.values(await new Function('return import("./files.js")')()));
-      const picture = await files.onlyPicture(files.bytesSource(Uint8Array.from(given)));
-      const { bytes, result } = await files.inMemory((sink) =>
-        files.encodePages([picture], files.formatNamed(extension), sink, `copy.${extension}`, {}),
-      );
-      return { bytes: [...bytes], samples: [...picture.data], warnings: result };
-    },
-    [[...file], extension],
-  );
-  return { bytes: Buffer.from(bytes), ...rest };
-}
-
-test('all of src/files bundles for a browser, with nothing of Node', () => {
-  expect(bundled.filter((name) => name.startsWith('src/files/'))).toHaveLength(modules.length);
-  expect(bundled.filter((name) => /^src\/node\/|sharp/.test(name))).toEqual([]);
+  test.each([
+    [1, 50],
+    [12, 34],
+  ])('is written as a grey JPEG of step %s that libjpeg reads', async (step, least) => {
+    const file = encodeGreyJpeg(picture, Array(64).fill(step));
+    const decoded = await decodeImage(file);
+    expect(decoded).toMatchObject({ width: picture.width, height: picture.height, channels: 1 });
+    expect(psnr(picture, decoded)).toBeGreaterThan(least);
+  });
 });
 
-test('a 16-bit TIFF with Deflate keeps its samples, profile and resolution', async () => {
-  const tagged = sharp(deep.data, { raw: { width: 37, height: 23, channels: 3 } }).toColourspace('rgb16');
-  const file = await tagged
-    .withIccProfile('p3')
-    .tiff({ compression: 'deflate', xres: 12, yres: 12 })
-    .toBuffer();
-  const samplesOf = async (bytes) => {
-    const raw = sharp(bytes, { ignoreIcc: true }).toColourspace('rgb16').raw({ depth: 'ushort' });
-    return [...new Uint16Array((await raw.toUint8Array()).data.buffer)];
+test('a grey JPEG is within a twentieth of the size that libjpeg makes with the same table', async () => {
+  const theirs = await bySharp(GREYS['a photograph']).jpeg({ quality: 85 }).toBuffer();
+  const { tables } = (await decodeImage(theirs)).metadata.jpeg;
+  expect(encodeGreyJpeg(GREYS['a photograph'], tables[0]).length).toBeLessThan(1.05 * theirs.length);
+});
+
+describe('a JPEG has every block', () => {
+  const isWhole = (bytes) => {
+    const { segments, rest } = segmentsOf(bytes);
+    return hasEveryBlock(segments, rest !== undefined);
   };
-  const { bytes, samples, warnings } = await converted(file, 'tif');
-  expect([samples, warnings]).toEqual([await samplesOf(file), []]);
-  expect(await samplesOf(bytes)).toEqual(samples);
-  const { icc, density } = await sharp(file).metadata();
-  expect(await sharp(bytes).metadata()).toMatchObject({ icc, density, depth: 'ushort' });
+
+  test.each([
+    ['camera', {}],
+    ['cat', {}],
+    ['cat', { chromaSubsampling: '4:4:4', quality: 100, optimiseCoding: false }],
+  ])('of %s with %j, until its data is cut', async (name, options) => {
+    const file = await bySharp(sample(name, { width: 211, height: 97 }))
+      .jpeg(options)
+      .toBuffer();
+    const end = file.subarray(-2);
+    expect([file, file.subarray(0, -2)].map(isWhole)).toEqual([true, true]);
+    for (const length of [file.length >> 1, file.length - 9])
+      expect([file.subarray(0, length), Buffer.concat([file.subarray(0, length), end])].map(isWhole)).toEqual(
+        [false, false],
+      );
+  });
+
+  test('across restart markers', async () => {
+    // Each block starts afresh after a marker, so one block's data can be repeated.
+    const one = encodeGreyJpeg(
+      sample('camera', { left: 200, top: 120, width: 8, height: 8 }),
+      Array(64).fill(3),
+    );
+    const { segments } = segmentsOf(one);
+    const coded = segments.at(-1).whole.subarray(10);
+    segments[1].data.writeUInt16BE(80, 3);
+    const withBlocks = (count) =>
+      Buffer.concat([
+        one.subarray(0, 2),
+        Buffer.of(0xff, 0xdd, 0, 4, 0, 1),
+        one.subarray(2, -2),
+        ...Array.from({ length: count - 1 }, (_, i) =>
+          Buffer.concat([Buffer.of(0xff, 0xd0 + (i % 8)), coded]),
+        ),
+        one.subarray(-2),
+      ]);
+    expect((await sharp(withBlocks(10)).raw().toBuffer({ resolveWithObject: true })).info.width).toBe(80);
+    expect([10, 9].map((count) => isWhole(withBlocks(count)))).toEqual([true, false]);
+  });
 });
 
-test.each([
-  ['floats', floats],
-  ['16-bit integers', { ...floats, data: deep.data.slice(0, floats.data.length) }],
-])('a FITS file of %s comes back to the byte', async (_, picture) => {
-  const { bytes: file } = await encodeImage(picture, 'fits');
-  const { bytes, samples } = await converted(file, 'fits');
-  expect(samples).toEqual([...picture.data]);
-  expect(bytes.equals(file)).toBe(true);
-});
-
-test('Netpbm and BMP are read', async () => {
-  const ppm = Buffer.concat([Buffer.from('P6\n37 23\n255\n'), colour.data]);
-  expect((await converted(ppm, 'ppm')).bytes.equals(ppm)).toBe(true);
-  // One pixel of 24 bits, stored as blue, green and red.
-  const header = '424d3a0000000000000036000000280000000100000001000000010018';
-  const bmp = Buffer.from(`${header.padEnd(108, '0')}1e140a00`, 'hex');
-  expect([...(await readImage((await converted(bmp, 'png')).bytes)).data]).toEqual([10, 20, 30]);
-});
-
-test('what a browser cannot do is refused with the remedy', async () => {
-  const lzw = await bySharp(colour).tiff({ compression: 'lzw' }).toBuffer();
-  await expect(converted(lzw, 'tif')).rejects.toThrow('use the command, or save it again');
-  const png = await bySharp(colour).png().toBuffer();
-  await expect(converted(png, 'avif')).rejects.toThrow('this browser cannot write AVIF');
+test('decodeImage takes bytes or a Blob, and names anything else', async () => {
+  const picture = GREYS.noise;
+  const { bytes } = await encodeImage(picture, 'tif');
+  for (const file of [bytes, bytes.slice().buffer, new Blob([bytes])])
+    expect((await decodeImage(file)).data).toEqual(picture.data);
+  await expect(decodeImage('scan.tif')).rejects.toThrow("a file's bytes, or a Blob");
+  await expect(decodeImage(bytes, { maxPixels: 10 })).rejects.toThrow('over the limit');
 });

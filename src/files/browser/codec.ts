@@ -5,12 +5,16 @@ import { decode as decodeExactly } from 'fast-png';
 import { Unzlib } from 'fflate';
 import { withChannels } from '../../image/channels.js';
 import type { Picture } from '../../image/image.js';
+import type { JpegCoding } from '../../image/jpeg-coding.js';
 import { toImage, toImageData } from '../../image/web.js';
 import type { Codec, Decoded } from '../codec.js';
+import { jpegCodingOf } from '../formats/jpeg/header.js';
 import { frameOf, hasSignature, SIGNATURE, segmentsOf } from '../formats/jpeg/segments.js';
 import { chunksOf, GREY, PALETTE } from '../formats/png/chunks.js';
 import { undecodable } from '../source.js';
+import { encodeGreyJpeg } from './grey-jpeg.js';
 import { deflate, encodePng } from './png.js';
+import { undoLzw, undoPackBits } from './unpack.js';
 
 /** The result has one colour if `isGrey`, and has alpha only if some of it is not opaque. */
 async function byBrowser(bytes: Buffer, isGrey: boolean): Promise<Picture> {
@@ -51,19 +55,25 @@ async function decodeJpeg(bytes: Buffer): Promise<Decoded> {
   };
 }
 
+const LACKS_FORMAT =
+  'it is no picture that this browser can read; if it is one, such as HEIC or JPEG XL, save it as PNG, JPEG or TIFF first';
+
 /** Of the formats that we cannot take apart, a browser gives only what it would show. */
-export const asShown = async (bytes: Buffer): Promise<Decoded> => ({
-  picture: withoutUnusedChannels(await toImage(new Blob([bytes as BlobPart])), false),
+const asShown = async (bytes: Buffer): Promise<Decoded> => ({
+  picture: withoutUnusedChannels(
+    await toImage(new Blob([bytes as BlobPart])).catch(() => Promise.reject(new Error(LACKS_FORMAT))),
+    false,
+  ),
   header: {},
   conversion:
-    'the browser read it as 8-bit sRGB, so more bits, HDR and its metadata are lost; the command keeps them',
+    'the browser read it as 8-bit sRGB, so more bits, more frames, HDR and its metadata are lost; the command keeps them',
 });
 
 const cannotWrite = (name: string): Error =>
   new Error(`this browser cannot write ${name}; choose another format`);
 
 const NEEDS_LIBTIFF =
-  'a browser reads only TIFF that is plain, or has Deflate or Zstandard, and is not CMYK or Lab; use the command, or save it again as RGB or grey, with Deflate';
+  'a browser reads no TIFF that has JPEG, WebP or fax compression, or is CMYK or Lab; use the command, or save it again as RGB or grey, with Deflate';
 
 async function byCanvas(picture: Picture, name: string, quality: number): Promise<Buffer> {
   const canvas = new OffscreenCanvas(picture.width, picture.height);
@@ -86,7 +96,18 @@ export const codec: Codec = {
   decodeHeic: asShown,
   decodeTiff: () => Promise.reject(new Error(NEEDS_LIBTIFF)),
   png: encodePng,
-  jpeg: (picture, quality) => byCanvas(picture, 'JPEG', quality / 100),
+  unpackers: { lzw: undoLzw, packBits: undoPackBits },
+  hidesGaps: true,
+  async jpeg(picture, quality) {
+    if (picture.channels > 1) return byCanvas(picture, 'JPEG', quality / 100);
+    // The browser's own table for that quality is read from a file of one pixel.
+    const pixel = await byCanvas(
+      { width: 1, height: 1, channels: 1, data: new Uint8Array(1) },
+      'JPEG',
+      quality / 100,
+    );
+    return encodeGreyJpeg(picture, (jpegCodingOf(segmentsOf(pixel).segments, 1) as JpegCoding).tables[0]);
+  },
   webp: (picture, quality = 100) => byCanvas(picture, 'WebP', quality / 100),
   avif: () => Promise.reject(cannotWrite('AVIF')),
   deflate,

@@ -7,7 +7,7 @@ import { encodeExif } from '../metadata/exif.js';
 import { usableProfile } from '../metadata/profile.js';
 import { cutShort } from '../source.js';
 import type { WritableMetadata } from './format.js';
-import { DEFAULT_QUALITY, type Format, onePicture, type Settings } from './format.js';
+import { DEFAULT_QUALITY, type Format, onePicture, type Settings, severalFrames } from './format.js';
 
 interface Chunk {
   readonly type: string;
@@ -40,6 +40,8 @@ function encodeChunk({ type, data }: Chunk): Buffer {
 
 export async function decodeWebp(bytes: Buffer, maxPixels?: number): Promise<Picture> {
   const { chunks, rest } = chunksOf(bytes);
+  const frames = chunks.filter(({ type }) => type === 'ANMF').length;
+  if (frames > 1) throw severalFrames(frames);
   const collector = new MetadataCollector();
   const { picture } = await codec.decode(bytes, maxPixels);
   if (chunks.some(({ type }) => type === 'VP8L'))

@@ -29,8 +29,9 @@ function callOf({
   threads,
   size,
   channels,
+  signal,
 }: TaskTrial): () => Promise<{ report: { milliseconds: number } }> {
-  const where = { backend, threads };
+  const where = { backend, threads, signal };
   const random = new Random(1);
   const picture =
     task === 'denoise' ? trialPicture(size, channels) : withNoise(testCard(size, size, channels), 2, 1);

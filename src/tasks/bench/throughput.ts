@@ -22,9 +22,10 @@ export interface Trial {
   readonly channels: number;
   readonly seconds: number;
   readonly threads?: number;
+  readonly signal?: AbortSignal;
 }
 
-export interface Throughput extends Omit<Trial, 'seconds'>, Pick<BackendFacts, 'adapter'> {
+export interface Throughput extends Omit<Trial, 'seconds' | 'signal'>, Pick<BackendFacts, 'adapter'> {
   readonly solver: string;
   readonly iterationsPerSecond: number;
   readonly megapixelIterationsPerSecond: number;
@@ -53,7 +54,7 @@ export async function rateOf(iterate: (count: number) => unknown, seconds: numbe
 }
 
 /** How fast a model's default solver iterates. Each round ends in a readback, so no work is left queued. */
-export async function measureThroughput({ seconds, threads, ...trial }: Trial): Promise<Throughput> {
+export async function measureThroughput({ seconds, threads, signal, ...trial }: Trial): Promise<Throughput> {
   const denoiser = DENOISERS[trial.model];
   const [solver] = denoiser.solvers;
   const picture = trialPicture(trial.size, trial.channels);
@@ -67,7 +68,7 @@ export async function measureThroughput({ seconds, threads, ...trial }: Trial): 
     });
     const marker = backend.allocate({ width: 1, height: 1, planes: 1 });
     const iterationsPerSecond = await rateOf(async (count) => {
-      await advance(iterates, count);
+      await advance(iterates, count, signal);
       await backend.read([marker]);
     }, seconds);
     const { gpu: _counts, ...facts } = backend.facts();

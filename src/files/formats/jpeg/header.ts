@@ -15,7 +15,7 @@ import { type Frame, frameOf, hasSignature, idsIn, MARKER, type Segment, SIGNATU
 const DCT_FRAMES = [0xc0, 0xc1, 0xc2, 0xc9, 0xca];
 
 /** The frequencies in the file's order: along each diagonal, up and down in turn. */
-const ZIGZAG = range(2 * BLOCK - 1).flatMap((diagonal) => {
+export const ZIGZAG = range(2 * BLOCK - 1).flatMap((diagonal) => {
   const rows = range(BLOCK).filter((row) => diagonal - row >= 0 && diagonal - row < BLOCK);
   return (diagonal % 2 ? rows : rows.reverse()).map((row) => row * BLOCK + diagonal - row);
 });

@@ -10,6 +10,7 @@ import { isMeaningful, UNITS } from '../../metadata/resolution.js';
 import { cutShort, tooFewBytes } from '../../source.js';
 import { commentExtra } from '../format.js';
 import { jpegCodingOf } from './header.js';
+import { hasEveryBlock } from './scans.js';
 import {
   frameOf,
   hasSignature,
@@ -77,6 +78,7 @@ function checkClaimedSize(segments: readonly Segment[], maxPixels?: number): voi
 async function pixelsOf(segments: readonly Segment[], hasEnd: boolean, maxPixels?: number): Promise<Decoded> {
   if (!hasEnd && !hasEveryScan(segments)) throw cutShort();
   checkClaimedSize(segments, maxPixels);
+  if (codec.hidesGaps && !hasEveryBlock(segments, hasEnd)) throw cutShort();
   const needed = segments.filter(
     (each) => !isMetadata(each) || FOR_DECODER.some((name) => hasSignature(each, name)),
   );

@@ -3,6 +3,9 @@ import { range } from '../../../util/numbers.js';
 import { cutShort } from '../../source.js';
 
 export const MARKER = {
+  baselineFrame: 0xc0,
+  extendedFrame: 0xc1,
+  codes: 0xc4,
   start: 0xd8,
   end: 0xd9,
   scan: 0xda,

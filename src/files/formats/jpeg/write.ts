@@ -10,16 +10,7 @@ import { TAG } from '../../metadata/tags.js';
 import { bigEndian, bufferOf } from '../../source.js';
 import type { WritableMetadata } from '../format.js';
 import { DEFAULT_QUALITY, type Format, onePicture, type Settings, type Warn } from '../format.js';
-import {
-  frameOf,
-  isMetadata,
-  jpegOf,
-  MARKER,
-  MAX_SEGMENT_BYTES,
-  SIGNATURE,
-  segment,
-  segmentsOf,
-} from './segments.js';
+import { isMetadata, jpegOf, MARKER, MAX_SEGMENT_BYTES, SIGNATURE, segment, segmentsOf } from './segments.js';
 
 const LARGEST_DENSITY = 65535;
 /** A packet that says only that all is in the extension. */
@@ -95,8 +86,7 @@ async function encodeJpeg(picture: Picture, metadata: WritableMetadata, settings
   const { exif, xmp, iptc, photoshop, resolution, extras } = metadata;
   const { quality = DEFAULT_QUALITY, warn } = settings;
   const pixels = segmentsOf(await codec.jpeg(picture, quality)).segments.filter((each) => !isMetadata(each));
-  // A browser's encoder stores grey as colour, so the frame is asked how many components there are.
-  const icc = usableProfile(metadata.icc, frameOf(pixels)?.components.length ?? 3, warn);
+  const icc = usableProfile(metadata.icc, picture.channels, warn);
   const resources = split(joinResources(iptc, photoshop), MAX_SEGMENT_BYTES - SIGNATURE.photoshop.length);
   return jpegOf([
     jfifSegment(resolution),

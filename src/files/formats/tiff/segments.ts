@@ -93,8 +93,13 @@ async function decodedByCodec(
   return samples === 2 ? bufferOf(bytes.filter((_, i) => i % 4 >= 2)) : bytes;
 }
 
+const isPackedByCodec = (compression: number): boolean =>
+  compression === COMPRESSION.lzw || compression === COMPRESSION.packBits;
+
 async function decompressed(bytes: Buffer, compression: number, limit: number): Promise<Buffer> {
   if (compression === COMPRESSION.none) return bytes;
+  if (isPackedByCodec(compression) && codec.unpackers)
+    return bufferOf(codec.unpackers[compression === COMPRESSION.lzw ? 'lzw' : 'packBits'](bytes, limit));
   if (compression !== COMPRESSION.zstd) return codec.inflate(bytes, limit + 1024);
   const { Decompress } = await import('fzstd');
   const result = Buffer.alloc(limit);
@@ -151,8 +156,7 @@ export async function* decodedSegments(
   const rowBytes = isCoded ? (rowLength * format.bits) / 8 : plane.rowBytes;
   const whole = plane.rows * rowBytes;
   let all: Buffer | undefined;
-  if (compression === COMPRESSION.lzw || compression === COMPRESSION.packBits)
-    all = await unpackedByCodec(stored, plane, segments);
+  if (isPackedByCodec(compression) && !codec.unpackers) all = await unpackedByCodec(stored, plane, segments);
   else if (isCoded && photometric !== PHOTOMETRIC.logL) all = await decodedByCodec(stored, plane, segments);
 
   async function decodedHere({ at, length, rows }: Segment): Promise<Buffer> {

@@ -1,0 +1,1 @@
+export { decodeImage, encodeImage, type ReadOptions, type WriteOptions } from './bytes.js';
