@@ -78,6 +78,7 @@ const GIVEN = `
   import type * as files from 'limpid/node';
   import type * as optim from 'limpid/optim';
   declare global {
+    const { decodeImage }: typeof import('limpid/files');
     const { encodeImage, readImage, readPages, readVolume, writeImage, writePages }: typeof files;
     const { after, apply, envelope, filterBank, linear, mrfPrior, squaredDistance, subsample }: typeof optim;
     const { formula, iterate, l1Distance, leastSquares, matrix, minimize, potential, smooth }: typeof optim;

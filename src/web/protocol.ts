@@ -1,5 +1,6 @@
-// What the page and its worker say to each other.
+// What the page and its worker say to each other. The page holds all state, and the worker only remembers results.
 
+import type { Grid } from '../backends/shape.js';
 import type { AdapterFacts } from '../backends/webgpu/device.js';
 import type {
   DeblurOptions,
@@ -7,29 +8,48 @@ import type {
   InpaintOptions,
   PsfEstimate,
   RestoreOptions,
+  Stage,
   Step,
+  UpscaleOptions,
 } from '../index.js';
 import type { Point, Stroke } from './strokes.js';
 
 export type BackendChoice = 'auto' | 'webgpu' | 'cpu';
-export type TaskName = 'restore' | 'denoise' | 'deblur' | 'inpaint';
+export type TaskName = Edit['task'];
+export type PaintingTask = 'inpaint' | 'print' | 'deblur';
 
-/** Strokes, over the mask with this number if one was loaded. */
-export interface Paint {
-  readonly strokes: readonly Stroke[];
-  readonly mask?: number;
+export const isPaintingTask = (task?: TaskName): task is PaintingTask =>
+  task === 'inpaint' || task === 'print' || task === 'deblur';
+
+/** A file, with a number that stands for it in a key. */
+export interface Numbered<From = Blob> {
+  readonly id: number;
+  readonly from: From;
 }
 
-/** `picture` is the number that the worker gave it. */
-export type Settings = { readonly picture: number; readonly backend: BackendChoice } & (
+/** Strokes, over a mask if one was loaded. */
+export interface Paint {
+  readonly strokes: readonly Stroke[];
+  readonly mask?: Numbered;
+}
+
+/** One task with its settings. The paint is a deblurring's region, what to fill, or changes to the marks that are found. */
+export type Edit = { readonly backend: BackendChoice; readonly paint?: Paint } & (
   | { readonly task: 'restore'; readonly options: RestoreOptions }
   | { readonly task: 'denoise'; readonly options: DenoiseOptions }
   | { readonly task: 'deblur'; readonly options: DeblurOptions }
-  | ({ readonly task: 'inpaint'; readonly options: InpaintOptions } & Paint)
+  | { readonly task: 'upscale'; readonly options: UpscaleOptions }
+  | { readonly task: 'inpaint'; readonly options: InpaintOptions }
+  | { readonly task: 'print'; readonly options: Pick<RestoreOptions, 'strength' | 'scratches' | 'fade'> }
 );
 
+/** All that a picture is made from: a file or a task's sample, and the edits in their order. */
+export interface Recipe {
+  readonly source: Numbered<Blob | TaskName>;
+  readonly edits: readonly Edit[];
+}
+
 export interface Opened {
-  readonly id: number;
   readonly pixels: ImageData;
   /** The centre of its strongest edges, which is where a change shows. */
   readonly detail: Point;
@@ -37,7 +57,7 @@ export interface Opened {
 }
 
 export interface Encoding {
-  readonly format: 'png' | 'jpg' | 'webp';
+  readonly format: 'png' | 'jpg' | 'webp' | 'tif';
   readonly quality?: number;
   readonly strip?: boolean;
 }
@@ -54,11 +74,12 @@ export interface Machine {
   readonly adapter: AdapterFacts | string;
 }
 
-/** A restored part of the picture. */
+/** A part of a result of the size `whole`. */
 export interface Patch {
   readonly pixels: ImageData;
   readonly left: number;
   readonly top: number;
+  readonly whole: Grid;
 }
 
 export interface Findings {
@@ -71,14 +92,22 @@ export interface Findings {
   readonly blur?: PsfEstimate;
 }
 
-export interface Summary extends Findings {
+export interface Summary extends Findings, Grid {
   readonly model: string;
   readonly quality?: string;
   readonly backend: string;
   readonly milliseconds: number;
+  readonly isUnchanged: boolean;
 }
 
-export type Update = { readonly fraction: number } | { readonly found: Findings } | { readonly patch: Patch };
+export interface Advance {
+  readonly stage: Stage | 'marks' | 'saving';
+  readonly fraction?: number;
+}
+
+/** `marks` are opaque on the scratches that were found. */
+export type Update =
+  Advance | { readonly found: Findings } | { readonly patch: Patch } | { readonly marks: ImageData };
 
 export interface RacePoint {
   readonly solver: string;
@@ -99,20 +128,31 @@ export interface Timing {
 /** Each request's argument, what it sends as it goes, and its result. */
 export interface Requests {
   machine: [undefined, never, Machine];
-  /** `kept` are the numbers of the pictures and masks that are still needed. */
-  open: [{ readonly from: Blob | TaskName | Settings; readonly kept: readonly number[] }, never, Opened];
-  run: [Settings, Update, Summary];
+  /** It fails if the picture cannot be made. */
+  size: [Recipe, never, Grid];
+  open: [Recipe, Update, Opened];
+  /** Its patches are those that differ from the picture before the last edit. */
+  run: [Recipe, Update, Summary];
   /** The middle of what is in view, which is restored first. */
   look: [Point, never, unknown];
-  /** The result is made only if the last one was of other settings. */
-  encode: [{ readonly settings: Settings } & Encoding, never, Saved];
-  /** Other files under the same settings, as a ZIP archive. */
-  encodeAll: [{ readonly settings: Settings; readonly files: readonly File[] } & Encoding, number, Saved];
-  loadMask: [{ readonly picture: number; readonly file: Blob }, never, { id: number; pixels: ImageData }];
-  saveMask: [{ readonly picture: number } & Paint, never, Saved];
+  encode: [{ readonly recipe: Recipe } & Encoding, never, Saved];
+  /** As a ZIP archive. */
+  encodeAll: [
+    { readonly files: readonly { readonly name: string; readonly recipe: Recipe }[] } & Encoding,
+    Advance,
+    Saved,
+  ];
+  /** `isPlain` says that it has only two levels, so that it is hardly a picture to restore. */
+  loadMask: [
+    { readonly size: Grid; readonly file: Blob },
+    never,
+    { pixels: ImageData; seed?: number; isPlain: boolean },
+  ];
+  /** The mask of the last edit. */
+  saveMask: [Recipe, never, Saved];
   race: [
     {
-      readonly picture: number;
+      readonly recipe: Recipe;
       readonly backend: BackendChoice;
       readonly problem: 'smooth-tv' | 'mrf';
       readonly solvers: readonly string[];
@@ -122,6 +162,10 @@ export interface Requests {
   ];
   benchmark: [{ readonly size: number; readonly withGpu: boolean }, Timing, unknown];
 }
+
+export const withoutLastEdit = ({ source, edits }: Recipe): Recipe => ({ source, edits: edits.slice(0, -1) });
+
+export const isPainted = (paint?: Paint): boolean => Boolean(paint?.mask ?? paint?.strokes.length);
 
 export interface Context<Update> {
   readonly signal: AbortSignal;

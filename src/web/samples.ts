@@ -6,6 +6,8 @@ export const SAMPLE_NAMES = {
   restore: 'blurred and noisy camera',
   denoise: 'noisy cat',
   deblur: 'shaken camera',
+  upscale: 'small cat',
+  print: 'old print of a cat',
   inpaint: 'scratched cat',
 };
 

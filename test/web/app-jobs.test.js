@@ -3,26 +3,18 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { unzipSync } from 'fflate';
 import sharp from 'sharp';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { testCard, withNoise } from '../../src/image/synthetic.js';
 import { psnr } from '../../src/index.js';
 import { readImage, writeImage } from '../../src/node/index.js';
 import { Random } from '../../src/util/random.js';
 import { maskOf } from '../../testbed/pictures.js';
 import { shake, shoot } from '../../testbed/shots.js';
-import { settled } from '../support/app.js';
-import { largestDifference } from '../support/backends.js';
-import { limpidServe, useBrowser } from '../support/browser.js';
-import { limpid } from '../support/command.js';
-import { sample, scratchFolder, toBytes } from '../support/pictures.js';
+import { expectAlike, settled, useApp } from '../support/app.js';
+import { limpidServe } from '../support/browser.js';
+import { sample, toBytes } from '../support/pictures.js';
 
-const path = scratchFolder();
-const open = useBrowser({ webgpu: false });
-let server;
-beforeAll(async () => {
-  server = await limpidServe();
-});
-afterAll(() => server.close());
+const { path, open, pageWith, saved, shown, byCommand } = useApp();
 
 const card = toBytes(withNoise(testCard(96, 80, 3), 8, 1));
 await sharp(card.data, { raw: card })
@@ -35,41 +27,11 @@ await writeImage(
   path('shaken.png'),
   (await shoot(sample('text'), { psf: shake(11, new Random(3)), noise: 2e-5 }, new Random(1))).shot,
 );
-await writeImage(path('card.png'), card);
+for (const name of ['card.png', 'other.avif']) await writeImage(path(name), card);
 await writeImage(path('mask.png'), {
   ...maskOf(card, () => 0),
   data: maskOf(card, (x, y) => Math.hypot(x - 40, y - 40) < 12).data.map((hole) => 255 * hole),
 });
-
-async function pageWith(tab, ...names) {
-  const page = await open(`${server.url}#${tab}`);
-  await page.locator('#name:not(:empty)').waitFor({ state: 'attached' });
-  await page.setInputFiles(
-    '#file',
-    names.map((name) => path(name)),
-  );
-  await page.locator('#name', { hasText: names[0] }).waitFor({ state: 'attached' });
-  await settled(page);
-  return page;
-}
-
-async function saved(page, button = '#download') {
-  const [download] = await Promise.all([page.waitForEvent('download'), page.click(button)]);
-  await download.saveAs(path(download.suggestedFilename()));
-  return path(download.suggestedFilename());
-}
-
-const shown = async (page) => readImage(await saved(page));
-
-function byCommand(task, name, ...flags) {
-  expect(limpid([task, path(name), '-fo', path('command.png'), ...flags]).status).toBe(0);
-  return readImage(path('command.png'));
-}
-
-function expectAlike(image, truth) {
-  expect([image.width, image.channels]).toEqual([truth.width, truth.channels]);
-  expect(largestDifference(image.data, truth.data)).toBeLessThanOrEqual(1);
-}
 
 test.each([
   ['restore', 'photo.jpg'],
@@ -156,7 +118,6 @@ test('16 bits and alpha outlast a PNG, and the page says what other files lose',
       i % 4 === 3 ? 9000 : 65535 * Math.max(0, Math.min(1, level)),
     ),
   });
-  await writeImage(path('other.avif'), card);
   const page = await pageWith('denoise', 'deep.png', 'other.avif');
   expectAlike(await shown(page), await byCommand('denoise', 'deep.png'));
   await page.selectOption('#format', 'jpg');
@@ -174,13 +135,65 @@ test('several files come back as one archive, and a bad one is named', async () 
   expect(await page.textContent('#losses')).toContain('“notes.png” is left out');
 });
 
-test('after one visit it works with its server gone', async () => {
+test.each(['', 'index.html'])('after one visit /%s works with its server gone', async (name) => {
   const own = await limpidServe();
   const page = await open(`${own.url}#benchmark`);
   await page.evaluate(() => navigator.serviceWorker.ready.then(() => undefined));
   own.close();
   await page.goto('about:blank');
-  await page.goto(own.url);
+  await page.goto(own.url + name);
   await page.locator('#steps', { hasText: 'sharpened' }).waitFor();
   expect(await page.evaluate(() => crossOriginIsolated)).toBe(true);
+});
+
+test.each([
+  ['half.jpg', /damaged.*cut short/],
+  ['progressive.jpg', /damaged.*cut short/],
+  ['film.webp', /2 pages or frames/],
+  ['film.gif', /2 pages or frames/],
+  ['new.heic', /save it as PNG, JPEG or TIFF first/],
+  ['fax.tif', /a browser reads no TIFF that has JPEG, WebP or fax/],
+])('%s is refused for its own reason', async (name, reason) => {
+  const opened = () => sharp(card.data, { raw: card });
+  const film = () => sharp(card.data, { raw: { ...card, pageHeight: 40 } });
+  const makers = {
+    'half.jpg': async () => (await opened().jpeg().toBuffer()).subarray(0, 1500),
+    'progressive.jpg': async () => (await opened().jpeg({ progressive: true }).toBuffer()).subarray(0, -60),
+    'film.webp': () => film().webp().toBuffer(),
+    'film.gif': () => film().gif().toBuffer(),
+    'new.heic': () => Buffer.from('\0\0\0\x18ftypheic\0\0\0\0mif1heic', 'latin1'),
+    'fax.tif': () => opened().tiff({ compression: 'jpeg' }).toBuffer(),
+  };
+  writeFileSync(path(name), await makers[name]());
+  const page = await pageWith('inpaint', name, 'card.png');
+  expect(await page.getByRole('alert').textContent()).toMatch(reason);
+});
+
+test('a TIFF of 16 bits under LZW is read, and written with its metadata', async () => {
+  const deep = Uint16Array.from(card.data, (level) => 256 * level + 7);
+  await sharp(deep, { raw: card })
+    .toColourspace('rgb16')
+    .tiff({ compression: 'lzw', xres: 10, yres: 10 })
+    .toFile(path('scan.tif'));
+  const page = await pageWith('inpaint', 'scan.tif');
+  await page.selectOption('#format', 'tif');
+  const [image, truth] = [await shown(page), await readImage(path('scan.tif'))];
+  expect([image.data, image.metadata.resolution]).toEqual([truth.data, truth.metadata.resolution]);
+});
+
+test('a grey JPEG stays grey, with its profile, in the archive too', async () => {
+  const icc = Buffer.alloc(132);
+  icc.writeUInt32BE(132);
+  icc.write('mntrGRAYXYZ ', 12);
+  icc.write('acsp', 36);
+  const grey = sample('camera', { left: 200, top: 100, width: 70, height: 50 });
+  await writeImage(path('grey.jpg'), { ...grey, metadata: { icc } });
+  const page = await pageWith('inpaint', 'grey.jpg', 'photo.jpg', 'other.avif');
+  await page.selectOption('#format', 'jpg');
+  const entries = unzipSync(readFileSync(await saved(page, '#download-all')));
+  const image = await readImage(entries['grey-restored.jpg']);
+  expect([image.channels, Buffer.from(image.metadata.icc)]).toEqual([1, icc]);
+  expect(psnr(grey, image)).toBeGreaterThan(38);
+  expect(Buffer.from(entries['photo-restored.jpg']).includes('Ada')).toBe(true);
+  expect(await page.textContent('#losses')).toMatch(/“other.avif”: .*its metadata are lost/);
 });

@@ -75,7 +75,7 @@ describe.each([
     await page.selectOption('#deblur-model', 'tv');
     await page.fill('#psf-size', '5');
     await page.fill('#psf-angle', '-45');
-    expect(await page.textContent('#psf-text')).toBe('motion:5,-45');
+    expect(await page.textContent('#psf-text')).toBe('a streak of 5 px at -45°');
     await expectResult(await deblur(small, { model: 'tv', psf: 'motion:5,-45' }));
 
     await page.click('#tab-inpaint');
@@ -171,7 +171,7 @@ describe('the page', () => {
     await page.selectOption('#deblur-model', 'tv');
     await page.fill('#psf-size', await page.getAttribute('#psf-size', 'max'));
     await page.fill('#psf-angle', '90');
-    expect(await page.getByRole('alert').textContent()).toMatch(/PSF/);
+    expect(await page.getByRole('alert').textContent()).toMatch(/The blur is .* larger than/);
     await page.fill('#psf-size', '5');
     await page.getByRole('alert').waitFor({ state: 'hidden' });
   });
@@ -215,7 +215,7 @@ describe('the page', () => {
         await press('Tab');
     };
     await tabTo('tab-restore');
-    for (let i = 0; i < 9; i++) {
+    for (let i = 0; i < 13; i++) {
       await press('ArrowRight');
       expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
     }

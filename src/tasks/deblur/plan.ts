@@ -15,9 +15,10 @@ import { checkPsfFits, type PsfWeights, resolvePsf, weightsIn } from '../../psf/
 import { cameraMethod, fitCamera } from './camera.js';
 import { energyMethod } from './energy.js';
 import { NOISE_ESTIMATORS } from './noise.js';
-import { blurOf, blurWarnings } from './search.js';
+import { blurOf } from './search.js';
 import type { DeblurSettings } from './settings.js';
 import { deblurringSolve } from './solve.js';
+import { blurWarnings } from './warnings.js';
 
 export interface Choices extends Omit<DeblurSettings, 'psf' | 'region'> {
   readonly psf?: Planar;

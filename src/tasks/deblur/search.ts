@@ -8,8 +8,6 @@ import { contextOf, denoisingSeconds } from '../denoise/analyse.js';
 import { fixedTransfer } from './camera.js';
 import type { DeblurSettings } from './settings.js';
 
-/** With less confidence than this, the report says that the answer is unsure. */
-const SURE = 0.6;
 /** For the caller's progress: a search takes roughly this long on two cores. */
 const SEARCH_SECONDS = 2;
 /** For the caller's progress: deblurring takes roughly this many times as long as denoising. */
@@ -31,16 +29,4 @@ export async function blurOf(
     isExpected: settings.region !== undefined,
   };
   return findBlur(picture, known, options);
-}
-
-const TO_SHARPEN =
-  'to sharpen it anyway, give deblur a guess (--psf gaussian:1.5), and raise that number for a wider blur';
-
-export function blurWarnings({ kind, confidence }: Blur): string[] {
-  if (confidence >= SURE) return [];
-  return kind === 'none'
-    ? [
-        `the picture may be blurred, but no way of sharpening it did well in a trial, so it was left; parts of it may be meant to be soft; ${TO_SHARPEN}`,
-      ]
-    : ["the blur's shape is unsure, so the picture was sharpened less than it might be"];
 }

@@ -55,9 +55,30 @@ function scratched(picture: Bytes): Bytes {
   return { ...picture, data: picture.data.map((level, i) => (mask[i >> 2] && i % 4 < 3 ? 245 : level)) };
 }
 
+/** The share of its density that each dye has kept. */
+const DYES = [0.55, 0.75, 0.65];
+
+function faded(picture: Bytes): Bytes {
+  return {
+    ...picture,
+    data: picture.data.map((level, i) => (i % 4 === 3 ? level : 240 * (0.03 + level / 263) ** DYES[i % 4])),
+  };
+}
+
+function halved({ width: stride, height: rows, data }: Bytes): Bytes {
+  const [width, height] = [stride >> 1, rows >> 1];
+  const means = new Uint8ClampedArray(4 * width * height).map((_, i) => {
+    const at = 8 * (Math.floor(i / 4 / width) * stride + ((i >> 2) % width)) + (i % 4);
+    return (data[at] + data[at + 4] + data[at + 4 * stride] + data[at + 4 * stride + 4]) / 4;
+  });
+  return { width, height, channels: 4, data: means };
+}
+
 export async function sampleFor(task: TaskName): Promise<Picture> {
   if (task === 'restore')
     return withChannels(noisy(blurredBy(await photograph('camera'), 'disk:3.5'), 3.5, true), [0]);
+  if (task === 'upscale') return halved(await photograph('cat'));
+  if (task === 'print') return scratched(faded(await photograph('cat')));
   if (task === 'deblur')
     return withChannels(noisy(blurredBy(await photograph('camera'), 'motion:15,30'), 1.5, true), [0]);
   return task === 'denoise' ? noisy(await photograph('cat'), 20, false) : scratched(await photograph('cat'));

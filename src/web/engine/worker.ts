@@ -7,8 +7,9 @@ import { measureThroughput } from '../../tasks/bench/throughput.js';
 import { messageOf } from '../../util/errors.js';
 import { BENCHMARKS } from '../benchmarks.js';
 import type { Context, FromWorker, Requests, ToWorker } from '../protocol.js';
+import { loadMask } from './masks.js';
 import { race } from './race.js';
-import { Workspace } from './workspace.js';
+import { quietly, Workspace } from './workspace.js';
 
 type Handlers = {
   [Name in keyof Requests]: (
@@ -26,8 +27,13 @@ const handlers: Handlers = {
     return { threads: host.threads, isolated: host.sharesMemory, adapter };
   },
 
-  open: (request, { signal }) => workspace.open(request, signal),
-  run: async (settings, context) => (await workspace.run(settings, context)).summary,
+  async size(recipe, { signal }) {
+    const { width, height } = (await workspace.picture(recipe, quietly(signal))).image;
+    return { width, height };
+  },
+
+  open: (recipe, context) => workspace.open(recipe, context),
+  run: (recipe, context) => workspace.run(recipe, context),
 
   async look(point) {
     workspace.focus = point;
@@ -35,16 +41,17 @@ const handlers: Handlers = {
 
   encode: (request, { signal }) => workspace.encode(request, signal),
   encodeAll: (request, context) => workspace.encodeAll(request, context),
-  loadMask: (request) => workspace.loadMask(request),
-  saveMask: (request) => workspace.saveMask(request),
-  race: (request, context) => race(workspace.picture(request.picture).image, request, context),
+  loadMask,
+  saveMask: (recipe, { signal }) => workspace.saveMask(recipe, signal),
+  race: async (request, context) =>
+    race((await workspace.picture(request.recipe, quietly(context.signal))).image, request, context),
 
   async benchmark({ size, withGpu }, { signal, send }) {
     for (const backend of withGpu ? (['cpu', 'webgpu'] as const) : (['cpu'] as const)) {
       const peaks = backend === 'webgpu' ? await measurePeaks(0.5) : undefined;
       for (const { what, ...row } of BENCHMARKS) {
         signal.throwIfAborted();
-        const trial = { backend, size, channels: 1, seconds: 0.5 };
+        const trial = { backend, size, channels: 1, seconds: 0.5, signal };
         if ('model' in row) {
           const { iterationsPerSecond } = await measureThroughput({ ...trial, ...row });
           send({ what, backend, perSecond: iterationsPerSecond, detail: peaks && describePeaks(peaks) });

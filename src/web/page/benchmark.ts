@@ -26,6 +26,7 @@ export class Benchmark {
   );
   private timings: Timing[] = [];
   private size = 0;
+  private isStopped = false;
 
   constructor(private readonly machine: Machine) {
     const { cpu, gpu } = describeMachine(machine);
@@ -40,13 +41,20 @@ export class Benchmark {
     const { adapter } = this.machine;
     const withGpu = typeof adapter !== 'string';
     this.timings = [];
+    this.isStopped = false;
     this.size = withGpu && adapter.software ? SOFTWARE_SIZE : Number(chosen('bench-size'));
     this.show();
     const onUpdate = (timing: Timing): void => {
       this.timings.push(timing);
       this.show();
     };
-    void this.running.run((signal) => ask('benchmark', { size: this.size, withGpu }, { signal, onUpdate }));
+    void this.running.run(async (signal) => {
+      signal.addEventListener('abort', () => {
+        this.isStopped = true;
+        this.show();
+      });
+      await ask('benchmark', { size: this.size, withGpu }, { signal, onUpdate });
+    });
   }
 
   private show(): void {
@@ -64,7 +72,10 @@ export class Benchmark {
     });
     fillTable('timings', rows);
     const { cpu, gpu } = describeMachine(this.machine);
-    const title = this.size ? `On a grey picture of ${this.size} × ${this.size}` : 'Not measured yet';
+    const ending = this.isStopped ? ', stopped before the end' : '';
+    const title = this.size
+      ? `On a grey picture of ${this.size} × ${this.size}${ending}`
+      : 'Not measured yet';
     const lines = [
       `Limpid. ${title}`,
       table([['A second', 'CPU', 'GPU', 'GPU/CPU'], ...rows]),

@@ -1,4 +1,5 @@
 import { messageOf } from '../../util/errors.js';
+import { inPageWords } from './wording.js';
 
 export function byId<Element extends HTMLElement = HTMLElement>(id: string): Element {
   return document.getElementById(id) as Element;
@@ -9,6 +10,10 @@ export const input = byId<HTMLInputElement>;
 /** The value of the checked radio button of a group. */
 export function chosen<Value extends string>(name: string): Value {
   return (document.querySelector(`input[name="${name}"]:checked`) as HTMLInputElement).value as Value;
+}
+
+export function choose(name: string, value: string): void {
+  (document.querySelector(`input[name="${name}"][value="${value}"]`) as HTMLInputElement).checked = true;
 }
 
 /** Replaces the rows of a table's body, and returns the new ones. */
@@ -37,7 +42,7 @@ export function showMessage(text: string = ''): void {
 /** Returns the text that it showed. An abort shows nothing. */
 export function showError(error: unknown, about: string = ''): string | undefined {
   if ((error as Error)?.name === 'AbortError') return undefined;
-  const text = `${about}${messageOf(error)}.`;
+  const text = `${about}${inPageWords(messageOf(error))}.`;
   showMessage(text);
   return text;
 }

@@ -1,257 +1,258 @@
-// The picture tabs: keeps the result in step with the settings.
-import { savedName } from '../names.js';
-import type { Opened, Settings, TaskName, Update } from '../protocol.js';
-import { SAMPLE_NAMES, SAMPLE_SCRATCHES } from '../samples.js';
-import { BlurControls } from './blur.js';
-import { Brush } from './brush.js';
-import { refreshControls, settingsOf } from './controls.js';
-import { byId, LatestTask, showMessage } from './dom.js';
+// The picture tabs: passes each action to the open picture's document, and then shows that.
+import { type Findings, isPainted, type Recipe, type Summary, type TaskName } from '../protocol.js';
+import { blurAfter, showBlur } from './blur.js';
+import { asFound, blurOptions } from './blur-choice.js';
+import { editOf, refreshControls } from './controls.js';
+import type { PictureDocument } from './document.js';
+import { Documents } from './documents.js';
+import { byId, choose, input, showError, showMessage } from './dom.js';
 import { ask } from './engine.js';
 import { picker } from './files.js';
 import { watchGestures } from './gestures.js';
-import { History, type State } from './history.js';
-import { download, Saving } from './saving.js';
-import { describe, showFindings, showList } from './status.js';
+import { Painting } from './painting.js';
+import { Preview } from './preview.js';
+import { Saving } from './saving.js';
+import { describe, offer, showFindings } from './status.js';
 import { Viewer } from './viewer.js';
+import { type NextStep, nextStepsIn } from './wording.js';
 
-/** A slider that keeps moving would otherwise cancel every run before it showed anything. */
-const MIN_RUN_MILLISECONDS = 400;
+/** What to offer where a task has left the picture as it is. */
+const INSTEAD: Partial<Record<TaskName, NextStep[]>> = {
+  restore: ['smooth', 'sharpen'],
+  denoise: ['smooth'],
+  deblur: ['sharpen', 'region'],
+};
+/** A strength of 3, in the slider's octaves. */
+const ANYWAY = 1.6;
 
 export class Editor {
-  /** The files that were opened together. */
-  files: readonly File[] = [];
+  readonly documents = new Documents(
+    () => this.update(),
+    () => this.showActivity(),
+  );
   private task: TaskName | undefined;
   private readonly viewer: Viewer = new Viewer(
     () => void ask('look', this.viewer.view.middle).catch(() => {}),
   );
-  private readonly history = new History(() => this.stateChanged());
-  private readonly brush = new Brush(
-    () => this.showPaint(),
-    (stroke) => this.paint({ strokes: [...(this.history.now?.strokes ?? []), stroke] }),
+  private readonly preview = new Preview(this.viewer, () => this.showActivity());
+  private readonly saving = new Saving(() => this.showActivity());
+  private readonly painting = new Painting(
+    this.viewer,
+    () => {
+      const { current: document } = this.documents;
+      const { before } = this.preview;
+      return { document, task: this.task, size: before?.source === document?.source.id ? before : undefined };
+    },
+    () => this.update(),
   );
-  private readonly blur = new BlurControls();
-  private readonly saving = new Saving();
-  private readonly opening = new LatestTask(() => this.showActivity());
-  private readonly running = new LatestTask(() => this.showActivity());
-  private readonly exporting = new LatestTask(() => this.showActivity());
-  /** The file's name, or the task whose sample is open. */
-  private source: { name: string; sample?: TaskName } | undefined;
-  private shown: Opened | undefined;
-  /** The latest run. `key` is its settings, and `blankSince` is when it started, until it has something to show. */
-  private run: { key: string; blankSince?: number; isDone: boolean; ended?: Promise<void> } | undefined;
-  private timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor() {
-    watchGestures(this.viewer, this.brush);
+  constructor(private readonly showTab: (task: TaskName) => void) {
+    watchGestures(this.viewer, this.painting.brush);
+    this.viewer.onShow = () => this.painting.show();
     byId('tasks').addEventListener('input', ({ target }) => {
-      this.refresh();
-      if (!(target as HTMLElement).closest('[data-inert]')) this.update(true);
+      const { current } = this.documents;
+      current?.amend({ blur: blurAfter(target as HTMLInputElement, current.now.blur) });
+      this.update(true);
     });
     byId('saving').addEventListener('input', () => {
-      this.refresh();
-      this.saving.showFileSize(this.run?.isDone ? this.settings() : undefined);
+      refreshControls(this.task);
+      this.saving.showFileSize(this.preview.isDone ? this.shown : undefined);
     });
-    const actions: Record<string, () => void> = {
-      download: () =>
-        this.withResult((settings, signal) => this.saving.save(settings, this.source?.name ?? '', signal)),
-      'download-all': () =>
-        this.withResult((settings, signal) =>
-          this.saving.saveAll(settings, this.files, signal, (fraction) => this.showProgress(fraction)),
-        ),
-      keep: () => this.withResult((settings, signal) => this.continueFromResult(settings, signal)),
-      cancel: () => this.cancel(),
-      clear: () => this.paint({ strokes: [], mask: undefined }),
-      another: () => this.paint({ seed: (this.history.now?.seed ?? 0) + 1 }),
-      'save-mask': () => void this.exporting.run(() => this.saveMask()),
-    };
-    for (const [id, action] of Object.entries(actions)) byId(id).onclick = action;
-    picker(
-      'load-mask',
-      'mask-file',
-      ([file]) =>
-        void this.exporting.run(() => this.loadMask(file), `“${file.name}” is no mask for this picture. `),
+    for (const [id, action] of Object.entries(this.actions))
+      byId(id).onclick = () => {
+        const { current } = this.documents;
+        if (current && this.task) action(current, this.task);
+        this.update();
+      };
+    byId('cancel').onclick = () => this.cancel();
+    picker('load-mask', 'mask-file', ([file]) =>
+      this.painting
+        .load(file)
+        .catch((error) => showError(error, `“${file.name}” is no mask for this picture. `)),
     );
     addEventListener('keydown', ({ key, ctrlKey, metaKey, shiftKey }) => {
       if (key === 'Escape') this.cancel();
-      if (!(ctrlKey || metaKey) || !this.task || !/^[zy]$/i.test(key)) return;
-      if (shiftKey || key === 'y') this.history.redo();
-      else this.history.undo();
+      if ((ctrlKey || metaKey) && /^[zy]$/i.test(key))
+        byId(shiftKey || key === 'y' ? 'redo' : 'undo').click();
     });
-    this.refresh();
   }
 
-  get picture(): number | undefined {
-    return this.history.now?.picture.id;
+  /** The picture that the tab starts from. */
+  get input(): Recipe | undefined {
+    return this.documents.current?.inputFor(this.task, editOf);
   }
 
-  /** Shows a task, or stops all work if there is none. While a sample is open, each task shows its own. */
+  /** Shows a task, or stops the preview if there is none. While a sample is untouched, each task shows its own. */
   async showTask(task: TaskName | undefined): Promise<void> {
+    const { current, opening } = this.documents;
     this.task = task;
-    this.forget();
+    this.preview.forget();
     this.viewer.moveDivider(() => 0.5);
     const wanted = task ?? 'denoise';
-    if (this.source ? this.source.sample && this.source.sample !== wanted : !this.opening.isRunning)
-      return this.open(wanted);
-    this.stateChanged();
+    const isOpeningFiles = opening.isRunning && !this.documents.isOpeningSample;
+    const isReplaced =
+      !current || (current.sample && !current.isEdited && (current.sample !== wanted || opening.isRunning));
+    if (isOpeningFiles || !isReplaced) return this.update();
+    refreshControls(task);
+    await this.documents.openSample(wanted);
   }
 
-  /** A picture that cannot be opened leaves the last one as it was. */
-  open(from: File | TaskName = this.task ?? 'denoise'): Promise<void> {
-    const [sample, name] = typeof from === 'string' ? [from, SAMPLE_NAMES[from]] : [undefined, from.name];
-    return this.opening.run(
-      async (signal) => {
-        const picture = await ask('open', { from, kept: this.history.kept }, { signal });
-        showMessage();
-        this.source = { name, sample };
-        byId('name').textContent = sample ? `Sample: ${name}` : name;
-        byId('size').textContent = `${picture.pixels.width} × ${picture.pixels.height}`;
-        showList('notices', picture.notices);
-        this.viewer.view.open(picture.pixels, this.task === 'inpaint' ? undefined : picture.detail);
-        this.history.reset({ picture, strokes: sample === 'inpaint' ? SAMPLE_SCRATCHES : [], seed: 0 });
-      },
-      sample ? '' : `“${name}” did not open. `,
-    );
+  openSample(): Promise<void> {
+    return this.documents.openSample(this.task ?? 'denoise');
   }
 
-  /** Runs the current settings, unless that is done or under way. */
+  /** One file that was dropped on a tab with a brush may be that picture's mask. */
+  async take(files: readonly File[], mayBeMask: boolean): Promise<void> {
+    if (!mayBeMask || files.length > 1 || !(await this.painting.load(files[0], true)))
+      await this.documents.open(files);
+    // Files that came before the sample, and did not open, would leave the page empty.
+    if (this.documents.current || this.documents.opening.isRunning) return;
+    const failure = byId('message-text').textContent ?? '';
+    await this.openSample();
+    showMessage(failure);
+  }
+
+  /** Brings the page into line with the document and the controls. */
   update(mayWait: boolean = false): void {
-    const settings = this.settings();
-    clearTimeout(this.timer);
-    if (!settings || this.run?.key === JSON.stringify(settings)) return;
-    const waited = performance.now() - (this.run?.blankSince ?? Number.NEGATIVE_INFINITY);
-    if (mayWait && this.running.isRunning && waited < MIN_RUN_MILLISECONDS) {
-      this.timer = setTimeout(() => this.update(), MIN_RUN_MILLISECONDS - waited);
-      return;
-    }
-    this.forget();
-    const run: NonNullable<Editor['run']> = {
-      key: JSON.stringify(settings),
-      blankSince: performance.now(),
-      isDone: false,
+    const { task } = this;
+    const { current: document } = this.documents;
+    if (document) this.showState(document);
+    refreshControls(task);
+    if (!document || !task) return;
+    const showing = {
+      input: document.inputFor(task, editOf),
+      result: document.resultFor(task, editOf),
+      isFitted: task === 'inpaint' || task === 'print',
+      onFound: (found: Findings) => this.showFound(document, found),
+      onEnd: (summary: Summary | undefined) => this.showEnd(document, task, summary),
     };
-    this.run = run;
-    run.ended = this.running.run(async (signal) => {
-      // The result of earlier settings would mislead, so it is cleared when this run has something to show.
-      const clearOnce = (): void => {
-        if (run.blankSince !== undefined) this.viewer.clear();
-        run.blankSince = undefined;
-      };
-      const onUpdate = (update: Update): void => {
-        if ('fraction' in update) this.showProgress(update.fraction);
-        else if ('found' in update) {
-          showFindings(update.found);
-          if (settings.task === 'deblur' && update.found.blur) this.blur.show(update.found.blur);
-          this.refresh();
-        } else {
-          clearOnce();
-          this.viewer.put(update.patch);
-        }
-      };
-      const summary = await ask('run', settings, { signal, onUpdate });
-      clearOnce();
-      run.isDone = true;
-      this.running.withdrawMessage();
-      showFindings(summary);
-      const isBare = settings.task === 'inpaint' && settings.strokes.length === 0 && !settings.mask;
-      byId('status').textContent = isBare ? 'Paint over what should go.' : describe(summary);
-      this.saving.showFileSize(settings);
-    });
-  }
-
-  private settings(): Settings | undefined {
-    return this.task && this.history.now && settingsOf(this.task, this.history.now, this.blur);
-  }
-
-  private refresh(): void {
-    refreshControls();
-    this.blur.refresh();
-  }
-
-  private forget(): void {
-    this.running.cancel();
-    this.exporting.cancel();
+    if (!this.preview.show(showing, mayWait)) return;
+    document.summary = undefined;
+    // A slider keeps the findings in view, so that the controls under them hold still.
+    if (!mayWait) showFindings({});
+    byId('status').textContent = '';
+    this.offer([]);
     this.saving.showFileSize();
-    this.run = undefined;
-    byId('progress').removeAttribute('value');
+  }
+
+  /** What is on the screen, which is what a download gives. */
+  private get shown(): Recipe | undefined {
+    const result = this.task && this.documents.current?.resultFor(this.task, editOf);
+    return result && this.preview.hasStopped(result) ? this.input : result;
+  }
+
+  private get actions(): Record<string, (document: PictureDocument, task: TaskName) => void> {
+    const marking = (documents: readonly PictureDocument[]): (() => void) => {
+      const states = documents.map(({ now }) => now);
+      return () => {
+        for (const [i, each] of documents.entries()) each.markDownloaded(states[i]);
+      };
+    };
+    return {
+      download: (document) => this.saving.save(this.shown as Recipe, document.name, marking([document])),
+      'download-all': (document, task) => {
+        const { files } = this.documents;
+        const recipeOf = (each: PictureDocument): Recipe =>
+          each === document ? (this.shown as Recipe) : each.resultFor(task, editOf);
+        this.saving.saveAll(
+          files.map((each) => ({ name: each.name, recipe: recipeOf(each) })),
+          marking(files),
+        );
+      },
+      'save-mask': (document, task) => this.saving.saveMask(document.maskedFor(task, editOf), document.name),
+      keep: (document) => document.goOnFrom(this.shown as Recipe),
+      undo: (document) => document.undo(),
+      redo: (document) => document.redo(),
+      clear: () => this.painting.clear(),
+      another: (document) => {
+        this.viewer.moveDivider(() => 0);
+        document.push({ seed: document.now.seed + 1 });
+      },
+    };
+  }
+
+  private showState({ name, sample, now, mayUndo, mayRedo }: PictureDocument): void {
+    byId('name').textContent = sample ? `Sample: ${name}` : name;
+    // Not `disabled`, which would drop the keyboard's focus.
+    byId('undo').ariaDisabled = String(!mayUndo);
+    byId('redo').ariaDisabled = String(!mayRedo);
+    // A region counts as long as it is painted, so its brush stays out.
+    input('in-part').disabled = isPainted(now.paints.deblur);
+    input('in-part').checked ||= isPainted(now.paints.deblur);
+    showBlur(now.blur);
+    this.painting.show();
+  }
+
+  private showFound(document: PictureDocument, found: Findings): void {
+    showFindings(found);
+    const { blur } = document.now;
+    if (this.task !== 'deblur' || !found.blur) return;
+    const isAdjusted = blurOptions(blur).psf !== undefined;
+    document.amend({ blur: isAdjusted ? { found: found.blur, ...blur } : asFound(found.blur) });
+    showBlur(document.now.blur);
+    refreshControls(this.task);
+  }
+
+  private showEnd(document: PictureDocument, task: TaskName, summary: Summary | undefined): void {
+    const { isDone, before } = this.preview;
+    document.summary = summary;
+    this.showFound(document, summary ?? {});
+    const idle =
+      task === 'inpaint' ? 'Paint over what should go.' : 'This is the picture that you went on from.';
+    const stopped = `${byId('message').hidden ? 'Cancelled' : 'That failed'}, so the picture is shown as it was.`;
+    byId('status').textContent = summary ? describe(summary) : isDone ? idle : stopped;
+    const grown =
+      summary && summary.width !== before?.width ? `, to ${summary.width} × ${summary.height}` : '';
+    if (before) byId('size').textContent = `${before.width} × ${before.height}${grown}`;
+    const instead = summary?.isUnchanged ? (INSTEAD[task] ?? []) : [];
+    this.offer(
+      isDone ? [...nextStepsIn(summary?.warnings ?? []), ...instead] : ['again'],
+      summary?.isUnchanged,
+    );
+    this.saving.showFileSize(isDone ? this.shown : undefined);
+  }
+
+  private offer(steps: readonly NextStep[], isUnchanged: boolean = false): void {
+    const { task } = this;
+    const { current: document } = this.documents;
+    const strength = input(`${task === 'deblur' || task === 'inpaint' ? 'denoise' : task}-strength`);
+    const takes: Record<NextStep, () => TaskName | undefined> = {
+      smooth: () =>
+        void Object.assign(strength, { valueAsNumber: Math.max(ANYWAY, strength.valueAsNumber + 0.4) }),
+      sharpen() {
+        document?.push({ blur: { ...document.now.blur, kind: 'gaussian', size: 6 } });
+        return 'deblur';
+      },
+      region() {
+        input('in-part').checked = true;
+        choose('tool', 'brush');
+        return 'deblur';
+      },
+      print: () => 'print',
+      moire() {
+        input('moire').checked = true;
+        return 'restore';
+      },
+      again: () => void this.preview.forget(),
+    };
+    offer([...new Set(steps)], isUnchanged, (step) => {
+      const tab = takes[step]();
+      // The next step is for this picture, and not for that tab's sample.
+      if (tab && document?.sample && !document.isEdited) document.push({});
+      if (tab && tab !== task) this.showTab(tab);
+      else this.update();
+    });
   }
 
   private cancel(): void {
-    if (this.running.isRunning || this.exporting.isRunning) byId('status').textContent = 'Cancelled.';
-    if (this.running.isRunning) this.forget();
-    this.exporting.cancel();
-  }
-
-  private stateChanged(): void {
-    const picture = this.history.now?.picture;
-    if (picture && picture !== this.shown) {
-      this.viewer.show(picture.pixels);
-      this.blur.show();
-    } else if (!this.run) this.viewer.clear();
-    this.shown = picture;
-    if (!this.run) showFindings({});
-    this.showPaint();
-    this.update();
-  }
-
-  /** The fill is what one wants to see next, so the divider makes way. */
-  private paint(change: Partial<State>): void {
-    this.viewer.moveDivider(() => 0);
-    this.history.push(change);
-  }
-
-  private showPaint(): void {
-    const state = this.history.now;
-    const { drawing } = this.brush;
-    this.viewer.mask =
-      state && this.task === 'inpaint'
-        ? { strokes: state.strokes, loaded: state.mask?.pixels, drawing }
-        : undefined;
-    this.viewer.redraw();
-  }
-
-  private async continueFromResult(settings: Settings, signal: AbortSignal): Promise<void> {
-    const picture = await ask('open', { from: settings, kept: this.history.kept }, { signal });
-    this.source = { name: this.source?.name ?? '' };
-    this.history.push({ picture, strokes: [], mask: undefined, seed: 0 });
-  }
-
-  private async loadMask(file: File): Promise<void> {
-    if (this.picture)
-      this.paint({ strokes: [], mask: await ask('loadMask', { picture: this.picture, file }) });
-  }
-
-  private async saveMask(): Promise<void> {
-    const { now } = this.history;
-    if (!now) return;
-    const saved = await ask('saveMask', {
-      picture: now.picture.id,
-      strokes: now.strokes,
-      mask: now.mask?.id,
-    });
-    download(saved, savedName(this.source?.name ?? '', 'png', 'mask'));
-  }
-
-  /** Waits for the run that is under way, whose result the worker keeps. */
-  private withResult(use: (settings: Settings, signal: AbortSignal) => Promise<void>): void {
-    this.update();
-    const settings = this.settings();
-    const { run } = this;
-    if (!settings || !run || this.exporting.isRunning) return;
-    void this.exporting.run(async (signal) => {
-      await run.ended;
-      signal.throwIfAborted();
-      if (run.isDone) await use(settings, signal);
-    });
-  }
-
-  private showProgress(fraction: number): void {
-    byId('progress').setAttribute('value', String(fraction));
+    this.preview.running.cancel();
+    this.saving.cancel();
   }
 
   private showActivity(): void {
     const wasOnCancel = document.activeElement === byId('cancel');
-    const isWorking = this.running.isRunning || this.exporting.isRunning;
-    byId('frame').ariaBusy = String(this.opening.isRunning || isWorking);
+    const isWorking = this.preview.running.isRunning || this.saving.isWaiting;
+    byId('frame').ariaBusy = String(this.documents.opening.isRunning || isWorking);
     byId('rendering').classList.toggle('idle', !isWorking);
     if (wasOnCancel && !isWorking) byId('download').focus();
   }

@@ -11,25 +11,13 @@ export function picker(button: string, id: string, take: (files: File[]) => void
   };
 }
 
-/** Lists files that were opened together, to choose among. */
-export function listFiles(files: readonly File[], open: (file: File) => void): void {
-  const list = byId<HTMLSelectElement>('files');
-  list.replaceChildren(
-    ...(files.length > 1 ? files : []).map(
-      ({ name }, i) => new Option(`${i + 1} of ${files.length}: ${name}`),
-    ),
-  );
-  list.onchange = () => open(files[list.selectedIndex]);
-  for (const id of ['files', 'download-all']) byId(id).hidden = files.length < 2;
-}
-
 /** Hands on files that are picked, dropped anywhere on the page, or pasted. */
-export function watchFiles(open: (files: File[]) => void): void {
+export function watchFiles(open: (files: File[], isPicked: boolean) => void): void {
   const take = (files: FileList | null | undefined): boolean => {
-    if (files?.[0]) open([...files]);
+    if (files?.[0]) open([...files], false);
     return Boolean(files?.[0]);
   };
-  picker('open', 'file', open);
+  picker('open', 'file', (files) => open(files, true));
   addEventListener('paste', ({ clipboardData }) => take(clipboardData?.files));
   addEventListener('dragover', (event) => {
     event.preventDefault();

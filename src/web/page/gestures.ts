@@ -14,17 +14,12 @@ const ARROWS: Record<string, Point> = {
 const ZOOM_STEP = Math.SQRT2;
 
 function inFrame({ clientX, clientY }: MouseEvent): Point {
-  const { left, top } = byId('frame').getBoundingClientRect();
+  const { left, top } = byId('screen').getBoundingClientRect();
   return [clientX - left, clientY - top];
 }
 
-function watchDivider(viewer: Viewer): void {
+function watchDividerKeys(viewer: Viewer): void {
   const divider = byId('divider');
-  divider.onpointerdown = ({ pointerId }) => divider.setPointerCapture(pointerId);
-  divider.onpointermove = (event) => {
-    if (divider.hasPointerCapture(event.pointerId))
-      viewer.moveDivider(() => inFrame(event)[0] / viewer.view.frame.width);
-  };
   divider.onkeydown = (event) => {
     const [dx, dy] = ARROWS[event.key] ?? [{ Home: -20, End: 20 }[event.key] ?? 0, 0];
     if (dx === dy) return;
@@ -36,9 +31,12 @@ function watchDivider(viewer: Viewer): void {
 export function watchGestures(viewer: Viewer, brush: Brush): void {
   const { view } = viewer;
   const screen = byId('screen');
+  const divider = byId('divider');
   const ring = byId('ring');
   const pointers = new Map<number, Point>();
   const paints = (): boolean => viewer.mask !== undefined && chosen('tool') !== 'move';
+  /** What the pointers that are down are moving. */
+  let grip: EventTarget | null | undefined;
   let cursor: Point | undefined;
   const moveCursor = (to: Point | undefined): void => {
     cursor = to;
@@ -51,20 +49,28 @@ export function watchGestures(viewer: Viewer, brush: Brush): void {
       });
   };
 
-  screen.onpointerdown = (event) => {
-    screen.setPointerCapture(event.pointerId);
-    pointers.set(event.pointerId, inFrame(event));
-    // A second finger means that the first was the start of a pinch.
-    if (pointers.size > 1 && brush.drawing) brush.abandon();
-    else if (pointers.size === 1 && event.button === 0 && paints())
+  // Fingers are followed all over the page, since the second of a pinch may land beside the picture.
+  addEventListener('pointerdown', (event) => {
+    const { target, pointerId, pointerType, button } = event;
+    const isOnPicture = target === screen || target === divider;
+    if (!isOnPicture && pointerType !== 'touch') return;
+    // The first finger of a touch ends any that went missing.
+    if (event.isPrimary) pointers.clear();
+    pointers.set(pointerId, inFrame(event));
+    if (pointers.size > 1) brush.abandon();
+    grip = pointers.size > 1 ? (grip || isOnPicture ? screen : undefined) : isOnPicture ? target : undefined;
+    if (isOnPicture) (target as HTMLElement).setPointerCapture(pointerId);
+    if (pointers.size === 1 && target === screen && button === 0 && paints())
       brush.start(view.toPicture(inFrame(event)));
-  };
-  screen.onpointermove = (event) => {
+  });
+  addEventListener('pointermove', (event) => {
     const from = pointers.get(event.pointerId);
     const to = inFrame(event);
-    moveCursor(to);
+    if (event.target === screen && pointers.size < 2) moveCursor(to);
     if (!from) return;
     pointers.set(event.pointerId, to);
+    if (grip === divider) viewer.moveDivider(() => to[0] / view.frame.width);
+    if (grip !== screen) return;
     const other = [...pointers.values()].find((point) => point !== to);
     const distance = ([x, y]: Point): number =>
       other ? Math.max(1, Math.hypot(x - other[0], y - other[1])) : 1;
@@ -75,11 +81,9 @@ export function watchGestures(viewer: Viewer, brush: Brush): void {
         (to[0] + other[0]) / 2,
         (to[1] + other[1]) / 2,
       ]);
-  };
-  screen.onlostpointercapture = ({ pointerId }) => {
-    pointers.delete(pointerId);
-    brush.finish();
-  };
+  });
+  addEventListener('pointerup', ({ pointerId }) => pointers.delete(pointerId) && brush.finish());
+  addEventListener('pointercancel', ({ pointerId }) => pointers.delete(pointerId) && brush.abandon());
   screen.onpointerleave = () => moveCursor(undefined);
   screen.onblur = () => {
     moveCursor(undefined);
@@ -132,5 +136,5 @@ export function watchGestures(viewer: Viewer, brush: Brush): void {
     } else return;
     event.preventDefault();
   };
-  watchDivider(viewer);
+  watchDividerKeys(viewer);
 }

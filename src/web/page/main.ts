@@ -4,7 +4,7 @@ import { Benchmark } from './benchmark.js';
 import { byId, showError, showMessage } from './dom.js';
 import { Editor } from './editor.js';
 import { ask } from './engine.js';
-import { listFiles, watchFiles } from './files.js';
+import { watchFiles } from './files.js';
 import { Race } from './race.js';
 import { watchTabs } from './tabs.js';
 
@@ -21,11 +21,10 @@ function showMachine({ adapter, threads, isolated }: Machine): void {
 async function start(): Promise<void> {
   const machine = await ask('machine', undefined);
   showMachine(machine);
-  const editor = new Editor();
-  const race = new Race(() => editor.picture);
+  const editor = new Editor((task) => tabs.show(task));
+  const race = new Race(() => editor.input);
   const benchmark = new Benchmark(machine);
   let current = '';
-  const refresh = (): void => (current === 'solvers' ? race.start() : editor.update());
   const tabs = watchTabs(async (name) => {
     current = name;
     race.running.cancel();
@@ -34,21 +33,16 @@ async function start(): Promise<void> {
     await editor.showTask(name in SAMPLE_NAMES ? (name as TaskName) : undefined);
     if (current === 'solvers') race.start();
   });
-  const open = async (file?: File): Promise<void> => {
-    await editor.open(file);
+  const showOpened = (): void => {
     if (current === 'solvers' && byId('message').hidden) race.start();
     if (current === 'benchmark' && byId('message').hidden) tabs.show('restore');
   };
-  const openAll = (files: File[]): void => {
-    editor.files = files;
-    listFiles(files, open);
-    void open(files[0]);
-  };
-  watchFiles(openAll);
-  byId('sample').onclick = () => openAll([]);
-  byId('backend').onchange = refresh;
+  watchFiles((files, isPicked) => editor.take(files, !isPicked).then(showOpened));
+  byId('sample').onclick = () => editor.openSample().then(showOpened);
+  byId('backend').onchange = () => (current === 'solvers' ? race.start() : editor.update());
   byId('dismiss').onclick = () => showMessage();
   tabs.show();
+  dispatchEvent(new Event('ready'));
   // Without a service worker, as on a plain http address, the page still works but not offline.
   navigator.serviceWorker?.register('offline.js').catch(() => {});
 }

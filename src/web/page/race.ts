@@ -1,5 +1,5 @@
 import type uPlot from 'uplot';
-import type { RacePoint } from '../protocol.js';
+import type { RacePoint, Recipe } from '../protocol.js';
 import { backendChoice } from './controls.js';
 import { byId, chosen, fillTable, LatestTask, showMessage } from './dom.js';
 import { ask } from './engine.js';
@@ -26,7 +26,7 @@ export class Race {
   private points: RacePoint[] = [];
   private plot: uPlot | undefined;
 
-  constructor(private readonly picture: () => number | undefined) {
+  constructor(private readonly picture: () => Recipe | undefined) {
     for (const [i, box] of boxes().entries()) box.style.accentColor = COLOURS[i];
     byId('race').onclick = () => (this.running.isRunning ? this.running.cancel() : this.start());
     byId('solvers').oninput = ({ target }) =>
@@ -48,10 +48,10 @@ export class Race {
       this.plot?.setData(this.data());
       this.tabulate();
     };
-    const picture = this.picture();
-    if (picture === undefined) return;
+    const recipe = this.picture();
+    if (!recipe) return;
     const request = {
-      picture,
+      recipe,
       backend: backendChoice(),
       problem,
       solvers: this.solvers.map(({ value }) => value),

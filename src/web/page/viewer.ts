@@ -1,5 +1,6 @@
 // Draws before and after on either side of a divider.
 
+import { type Grid, isSameSize } from '../../backends/shape.js';
 import { clamp } from '../../util/numbers.js';
 import type { Patch } from '../protocol.js';
 import type { Stroke } from '../strokes.js';
@@ -29,8 +30,17 @@ export class Viewer {
   readonly view: View;
   /** Shown on the picture before. While a stroke is being drawn, it is shown on both sides. */
   mask:
-    | { readonly strokes: readonly Stroke[]; readonly loaded?: ImageData; readonly drawing?: Stroke }
+    | {
+        readonly strokes: readonly Stroke[];
+        readonly loaded?: ImageData;
+        readonly drawing?: Stroke;
+        readonly hasMarks: boolean;
+      }
     | undefined;
+  /** Called once another picture is shown. */
+  onShow: (() => void) | undefined;
+  /** The scratches that were found in this picture. */
+  private marks: ImageData | undefined;
   private loaded: { pixels: ImageData; canvas: HTMLCanvasElement } | undefined;
   private readonly screen = contextOf(byId<HTMLCanvasElement>('screen'));
   private readonly before = contextOf();
@@ -47,22 +57,30 @@ export class Viewer {
     });
     new ResizeObserver(([{ contentRect }]) => {
       if (contentRect.width > 0) this.view.resize({ width: contentRect.width, height: contentRect.height });
-    }).observe(byId('frame'));
+    }).observe(byId('screen'));
   }
 
   show(pixels: ImageData): void {
     for (const { canvas } of [this.before, this.after]) putPixels(canvas, pixels);
+    this.marks = undefined;
+    this.onShow?.();
     this.redraw();
   }
 
-  /** Takes the result back to the picture as it was opened. */
-  clear(): void {
-    this.after.globalCompositeOperation = 'copy';
-    this.after.drawImage(this.before.canvas, 0, 0);
+  showMarks(marks: ImageData): void {
+    this.marks = marks;
     this.redraw();
   }
 
-  put({ pixels, left, top }: Patch): void {
+  /** Takes the result back to the picture before, at its own size or another. */
+  clear({ width, height }: Grid = this.before.canvas): void {
+    Object.assign(this.after.canvas, { width, height });
+    this.after.drawImage(this.before.canvas, 0, 0, width, height);
+    this.redraw();
+  }
+
+  put({ pixels, left, top, whole }: Patch): void {
+    if (!isSameSize(whole, this.after.canvas)) this.clear(whole);
     this.after.putImageData(pixels, left, top);
     this.redraw();
   }
@@ -115,14 +133,17 @@ export class Viewer {
       screen.restore();
     };
     Object.assign(screen.canvas, { width, height });
+    const { before, after } = this;
+    const growth = after.canvas.width / before.canvas.width;
     // Close up, pixels are shown as they are.
-    Object.assign(screen, { imageSmoothingEnabled: zoom < 3, imageSmoothingQuality: 'high' });
-    between(0, this.split, this.before.canvas, place);
-    between(this.split, 1, this.after.canvas, place);
+    Object.assign(screen, { imageSmoothingEnabled: zoom < 3 * growth, imageSmoothingQuality: 'high' });
+    between(0, this.split, before.canvas, place);
+    between(this.split, 1, after.canvas, place.scale(1 / growth, before.canvas.height / after.canvas.height));
     if (!mask) return;
     Object.assign(overlay.canvas, { width, height });
     overlay.setTransform(place);
-    if (mask.loaded) overlay.drawImage(this.tinted(mask.loaded), 0, 0);
+    const under = mask.loaded ?? (mask.hasMarks ? this.marks : undefined);
+    if (under) overlay.drawImage(this.tinted(under), 0, 0);
     paint(overlay, [...mask.strokes, ...(mask.drawing ? [mask.drawing] : [])]);
     screen.globalAlpha = 0.55;
     between(0, mask.drawing ? 1 : this.split, overlay.canvas);

@@ -17,6 +17,9 @@ addEventListener('activate', (event) => {
 });
 
 addEventListener('fetch', (event) => {
-  const kept = caches.match(event.request, { cacheName: name, ignoreSearch: true });
+  const kept = caches.match(event.request.url.replace(/\/index\.html(?=$|[?#])/, '/'), {
+    cacheName: name,
+    ignoreSearch: true,
+  });
   event.respondWith(kept.then((response) => response ?? fetch(event.request)));
 });

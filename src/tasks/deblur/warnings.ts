@@ -1,0 +1,15 @@
+import type { Blur } from '../../analysis/blur/blur.js';
+
+/** With less confidence than this, the report says that the answer is unsure. */
+const SURE = 0.6;
+const TO_SHARPEN =
+  'to sharpen it anyway, give deblur a guess (--psf gaussian:1.5), and raise that number for a wider blur';
+
+export function blurWarnings({ kind, confidence }: Pick<Blur, 'kind' | 'confidence'>): string[] {
+  if (confidence >= SURE) return [];
+  return kind === 'none'
+    ? [
+        `the picture may be blurred, but no way of sharpening it did well in a trial, so it was left; parts of it may be meant to be soft; ${TO_SHARPEN}`,
+      ]
+    : ["the blur's shape is unsure, so the picture was sharpened less than it might be"];
+}
