@@ -8,6 +8,7 @@ import type { Perceptron } from '../../src/models/perceptron.js';
 import { lazily } from '../../src/util/lazy.js';
 import { clamp, mean, range } from '../../src/util/numbers.js';
 import { check, wholeNumber } from '../../src/util/rules.js';
+import { isMeant } from '../simulator/blurred-pictures.js';
 import { readCorpus } from '../train/corpus.js';
 import { type BlurCase, drawBlurCase, drawTransferCase, type TransferCase } from './blur-cases.js';
 import { byStakes, choosing, FOLDS, fitWithFolds, type Option } from './fit.js';
@@ -21,7 +22,7 @@ const COST_OF_LIGHT = 0.1;
 /** A search is worth its time if it gains this many dB. */
 const WORTH_A_SEARCH = 0.15;
 /** Harm costs as much as missing this gain in dB, and each dB that is lost adds to that, up to a loss that is as bad as any. */
-const HARM_COST = { any: 1.5, perDecibel: 0.5, ruin: 4 };
+const HARM_COST = { any: 3, perDecibel: 0.5, ruin: 4 };
 
 /** A choice between nothing, which comes first, and options that each have features. */
 const choiceOf = (features: readonly Features[], costs: readonly number[]): Option[] =>
@@ -47,6 +48,15 @@ function fitTransfer(cases: readonly TransferCase[]): TransferModels {
   };
 }
 
+/** What deblurring gains where the softness is meant is the removal of noise, which has its own remedy. */
+const withoutFalseGains = (each: BlurCase): BlurCase =>
+  isMeant(each.kind)
+    ? {
+        ...each,
+        candidates: each.candidates.map((one) => ({ ...one, gain: Math.min(one.gain, -1.1 * HARM) })),
+      }
+    : each;
+
 const bestGainIn = ({ candidates }: BlurCase): number => Math.max(0, ...candidates.map(({ gain }) => gain));
 
 function verdictChoiceOf(each: BlurCase): Option[] {
@@ -70,7 +80,7 @@ function fitBlur(cases: readonly BlurCase[]): Record<'search' | 'verdict', Perce
   const tried = cases.filter(({ candidates }) => candidates.length > 0);
   const verdict = fitWithFolds(tried.map(verdictChoiceOf), {
     ...LINEAR,
-    units: 3,
+    units: 6,
     decay: 0.03,
     slopesOf: byStakes,
   });
@@ -114,7 +124,7 @@ async function run(folder: string, flags: FitFlags): Promise<void> {
   const cases = await storedCases(join(flags.cases, 'blurs.jsonl'), seeds, async (seed) =>
     drawBlurCase(await pictures(), seed, models),
   );
-  writeFileSync(flags.output, JSON.stringify({ ...models, ...fitBlur(cases) }));
+  writeFileSync(flags.output, JSON.stringify({ ...models, ...fitBlur(cases.map(withoutFalseGains)) }));
   console.log(`Wrote ${flags.output}`);
 }
 

@@ -46,6 +46,9 @@ export type BlurredKind =
   | 'sharp';
 
 const UNBLURRED: readonly BlurredKind[] = ['enlarged', 'smooth', 'sharp'];
+const PARTIAL: readonly BlurredKind[] = ['bokeh', 'panning'];
+
+export const isMeant = (kind: BlurredKind): boolean => PARTIAL.includes(kind) || UNBLURRED.includes(kind);
 
 export interface BlurredPicture {
   readonly picture: Picture;
@@ -161,10 +164,8 @@ async function blurredPicture(scene: Planar, kind: BlurredKind, random: Random):
   const { soft: everywhere, psf } = even
     ? { soft: await convolved(light, even), psf: even }
     : await turned(light, random);
-  const isPartial = kind === 'bokeh' || kind === 'panning';
-  const soft = isPartial ? withSharpPart(light, everywhere, random) : everywhere;
+  const soft = PARTIAL.includes(kind) ? withSharpPart(light, everywhere, random) : everywhere;
 
-  const isMeant = isPartial || UNBLURRED.includes(kind);
   const level = happens('noise', 0.3) ? random.logUniform(3, 25) : random.logUniform(0.4, 2.5);
   const grain = normals(soft.data.length, random);
   // At mid grey, one level is about this much light.
@@ -180,7 +181,7 @@ async function blurredPicture(scene: Planar, kind: BlurredKind, random: Random):
   const metadata = jpeg && { jpeg: { ...jpeg, source: 'file', left: 0, top: 0 } as const };
   return {
     picture: { ...asPicture(shot), metadata },
-    truth: asPicture(stored(isMeant ? soft : light)),
+    truth: asPicture(stored(isMeant(kind) ? soft : light)),
     psf,
     transfer,
     notes,

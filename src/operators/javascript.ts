@@ -26,7 +26,7 @@ const describe = ({ width, height, planes }: Shape): string => `${width}x${heigh
  * A linear operator from JavaScript. `checkAdjoint` tests it.
  *
  * @example
- * const reversal = linear({ size: 3, apply: (x) => x.toReversed(), adjoint: (y) => y.toReversed() });
+ * const reversal = linear({ size: 3, apply: (x) => x.reverse(), adjoint: (y) => y.reverse() });
  */
 export function linear(callbacks: LinearCallbacks): LinearOperator {
   const anything = { expects: '', accepts: () => true };
@@ -45,7 +45,7 @@ export function linear(callbacks: LinearCallbacks): LinearOperator {
   const range = isList && probe.data.length === sampleCount(domain) ? domain : shapeOf(probe);
   const mapping = (name: string, map: LinearCallbacks['apply'], from: Shape, into: Shape) => {
     const onArray = (data: Float64Array): Float64Array => {
-      const result = checkValues(map(data, from), `the result of ${name}`).data as Float64Array;
+      const result = checkValues(map(data.slice(), from), `the result of ${name}`).data as Float64Array;
       if (result.length === sampleCount(into)) return result;
       throw expected(
         `${sampleCount(into)} numbers`,

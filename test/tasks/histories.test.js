@@ -153,11 +153,16 @@ test('the report of a good picture says what was checked', async () => {
     'stuck pixels',
     'stripes',
     "a print's dots",
+    'combing',
+    'colour fringes',
+    'scratches',
+    'fading',
+    'moiré',
   ]);
   await writeImage(path('good.png'), cat);
   const { stdout, stderr } = limpid(['restore', path('good.png')]);
   expect(stdout + stderr).toContain(
-    "checked for noise, compression, blur, stuck pixels, stripes and a print's dots, and found nothing to mend",
+    "checked for noise, compression, blur, stuck pixels, stripes, a print's dots, combing, colour fringes, scratches, fading and moiré, and found nothing to mend",
   );
 });
 

@@ -76,15 +76,21 @@ function searchedIn(
 
 const meanGainOf = (locals: readonly Local[]): number => mean(locals.map(({ gain }) => gain));
 
+/** How many regions fit across the frame, and how many down. */
+function cellsOf({ width, height }: Frame, whole: Track): number[] {
+  const cell = Math.max(LEAST_CELL.pixels, LEAST_CELL.kernels * Math.max(...extentOf(fullSized(whole))));
+  return [width, height].map((side) => clamp(Math.floor(side / cell), 1, MOST_CELLS));
+}
+
+export const hasRoomForField = (frame: Frame, whole: Track): boolean =>
+  cellsOf(frame, whole).some((count) => count > 1);
+
 /** Undefined where one kernel serves the whole frame as well. */
 export async function findField(frame: Frame, whole: Track, search: Search): Promise<PsfField | undefined> {
   const psf = fullSized(whole);
   const extent = Math.max(...extentOf(psf));
-  const cell = Math.max(LEAST_CELL.pixels, LEAST_CELL.kernels * extent);
-  const [columns, rows] = [frame.width, frame.height].map((side) =>
-    clamp(Math.floor(side / cell), 1, MOST_CELLS),
-  );
-  if (columns * rows === 1) return undefined;
+  if (!hasRoomForField(frame, whole)) return undefined;
+  const [columns, rows] = cellsOf(frame, whole);
   const regions = range(columns * rows).map((i) => ({
     centre: {
       x: (((i % columns) + 0.5) * frame.width) / columns,

@@ -12,7 +12,7 @@ import type { Features } from '../decision/features.js';
 import type { Blur } from './blur.js';
 import { Budget } from './budget.js';
 import { findCandidates } from './candidates.js';
-import { findField } from './field.js';
+import { findField, hasRoomForField } from './field.js';
 import { sharpnessFeatures } from './sharpness.js';
 import { WINDOW } from './spectrum.js';
 
@@ -32,7 +32,7 @@ const SURE = 3;
  * A blur is undone by place if harm costs this share of the gain, and these shares of the change are right in the worst
  * crop and in the best. A judge that doubts every crop has not understood the blur, and cannot tell places apart.
  */
-const HARM = { worstShare: 0.2, bestShare: 0.6, ofGain: 0.6 };
+const HARM = { worstShare: 0.2, bestShare: 0.6, ofGain: { least: 0.6, most: 1.5 } };
 
 /**
  * Where the caller has said that there is a blur, any is taken that explains the spectrum as well as no blur does. A
@@ -72,11 +72,17 @@ export async function findBlur(
   if (!(best > 0)) return none;
   const { kind, psf, name, judgement } = candidates[odds.indexOf(best)];
   const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
+  if (mayVary && !fixed && transfer === 'linear' && judgement.fall < 0 && hasRoomForField(frame, track)) {
+    // No transfer fits a blur that varies, so the choice was then made by chance. Only a camera's blur varies.
+    const inLight = await findBlur(picture, { sigma, transfer: 'srgb' }, options);
+    if (inLight.field) return inLight;
+  }
   const field = mayVary ? await findField(frame, track, search) : undefined;
   const doesHarm =
     Math.min(...judgement.shares) < HARM.worstShare &&
     Math.max(...judgement.shares) > HARM.bestShare &&
-    judgement.rise > HARM.ofGain * judgement.fall;
+    judgement.rise > HARM.ofGain.least * judgement.fall &&
+    judgement.rise < HARM.ofGain.most * judgement.fall;
   return {
     kind,
     psf,

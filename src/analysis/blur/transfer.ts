@@ -37,6 +37,8 @@ const SIDE = 144;
 const STEPS = 24;
 /** The energies are compared in blocks of this side, so that an outlier spoils only its own. */
 const BLOCK = 16;
+/** A smaller picture has too few blocks to tell by. */
+const LEAST_SIDE = 3 * BLOCK;
 /** A block with less energy a pixel than this is flat, and says nothing. */
 const LEAST_ENERGY = 0.15;
 /** No block counts for more than this logarithm of its ratio. */
@@ -199,7 +201,7 @@ export async function oddsOfStored(
 ): Promise<number> {
   const { picture } = blurred;
   // A picture this small cannot be tried, so only a JPEG is taken for a photograph.
-  if (Math.min(picture.width, picture.height) < BLOCK) return picture.metadata?.jpeg ? -SURE : SURE;
+  if (Math.min(picture.width, picture.height) < LEAST_SIDE) return picture.metadata?.jpeg ? -SURE : SURE;
   const { features, box } = await transferFeatures(blurred, context);
   const [first] = outputsOf(models.transfer, features);
   const judged = Math.abs(first) < SURE ? await judgedTransferFeatures(blurred, box, context) : undefined;
