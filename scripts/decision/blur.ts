@@ -134,7 +134,7 @@ const command = new Command('npm run fit:blur --')
   )
   .argument('<folder>', 'clean pictures')
   .option('--transfers <number>', 'how many pictures to simulate for the choice of the transfer', Number, 600)
-  .option('--count <number>', 'how many to simulate for the search and the verdict', Number, 700)
+  .option('--count <number>', 'how many to simulate for the search and the verdict', Number, 425)
   .option(
     '--first <number>',
     'the seed of the first of those, so that several runs can share the work',
