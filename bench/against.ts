@@ -77,5 +77,5 @@ async function times(flags: Flags & { other?: string }): Promise<Result> {
 export const againstBenchmark: Benchmark<{ other?: string }> = {
   summary: 'the default tasks beside another build',
   options: [OTHER_BUILD],
-  parts: { times: { page: 'performance.md', run: times } },
+  parts: { times: { run: times } },
 };

@@ -63,7 +63,12 @@ async function calls(flags: HostFlags): Promise<Result> {
   if (flags.other) await importBuild(flags.other);
   const rows = CALLS.map((call) => {
     const { counts, milliseconds } = measure({ scale: flags.scale, call });
-    return [call[0], ...counts, milliseconds, flags.other ? measure({ ...flags, call }).milliseconds : ''];
+    return [
+      call[0],
+      ...counts,
+      milliseconds,
+      ...(flags.other ? [measure({ ...flags, call }).milliseconds] : []),
+    ];
   });
   const counted = [
     'bytes a pixel, up and down',
@@ -71,13 +76,13 @@ async function calls(flags: HostFlags): Promise<Result> {
     'waits on the queue',
     'new buffers on a second call',
   ];
-  return { rows: [['', ...counted, 'host CPU, ms', "the other build's"], ...rows] };
+  return { rows: [['', ...counted, 'host CPU, ms', ...(flags.other ? ["the other build's"] : [])], ...rows] };
 }
 
 export const hostBenchmark: Benchmark<HostFlags> = {
   summary: "the host's share of a call on a GPU",
-  options: [OTHER_BUILD],
+  variations: [OTHER_BUILD],
   parts: {
-    calls: { page: 'performance.md', lacks: ({ other }) => (other ? [] : ['--other']), run: calls },
+    calls: { page: 'performance.md', run: calls },
   },
 };

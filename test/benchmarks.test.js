@@ -140,7 +140,7 @@ test.each([
   [['deblur', '--data', 'images'], /images has no eval\/set12/],
   [['against'], /as --other/],
   [['counts', '--scale', '0.1', '--write'], /has --scale.*add --force/],
-  [['host', '--write'], /lacks --other.*add --force/],
+  [['papers', '--part', 'huber', '--write'], /lacks --data.*add --force/],
   [['counts', '--write'], /must have the line <!-- bench counts iteration -->/],
   [['pages', '--write'], /no .*files\.md; give the manual's folder/],
 ])('%j is refused before any work', (args, message) => {

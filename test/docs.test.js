@@ -124,7 +124,7 @@ test("the recipe's server restores a picture, and names what is wrong with anoth
 });
 
 const programs = inLanguage('js').filter(
-  ([, code]) => code.startsWith('import') && !/canvas|createServer/.test(code),
+  ([, code]) => code.startsWith('import') && !/canvas|createServer|onmessage/.test(code),
 );
 
 test.for(programs.map((program, i) => [i, ...program]))('program %i, of %s, runs', async ([i, , code]) => {

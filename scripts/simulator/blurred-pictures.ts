@@ -24,7 +24,7 @@ import {
 import { withSharpPart } from '../../src/training/simulator/histories.js';
 import { compressed, drawQuantisation } from '../../src/training/simulator/jpeg.js';
 import { drawGrainy, flattened, paintAround } from '../../src/training/simulator/scenes.js';
-import { blurred, resized, unwrapped } from '../../src/training/simulator/spatial.js';
+import { blurred, resized } from '../../src/training/simulator/spatial.js';
 import { range } from '../../src/util/numbers.js';
 import type { Random } from '../../src/util/random.js';
 import { shake, shakePath, traced } from '../../testbed/shots.js';
@@ -45,7 +45,7 @@ export type BlurredKind =
   | 'smooth'
   | 'sharp';
 
-const UNBLURRED: readonly BlurredKind[] = ['enlarged', 'smooth', 'sharp'];
+const UNBLURRED: readonly BlurredKind[] = ['smooth', 'sharp'];
 const PARTIAL: readonly BlurredKind[] = ['bokeh', 'panning'];
 
 export const isMeant = (kind: BlurredKind): boolean => PARTIAL.includes(kind) || UNBLURRED.includes(kind);
@@ -98,7 +98,8 @@ async function turned(scene: Planar, random: Random): Promise<{ soft: Planar; ps
 }
 
 function drawPsf(kind: BlurredKind, side: number, random: Random): Planar {
-  if (UNBLURRED.includes(kind)) return resolvePsf(`gaussian:${random.between(0.05, 0.6)}`);
+  if (kind === 'enlarged' || UNBLURRED.includes(kind))
+    return resolvePsf(`gaussian:${random.between(0.05, 0.6)}`);
   if (kind === 'page')
     return random.chance(0.55)
       ? resolvePsf(`disk:${random.logUniform(2, 5)}`)
@@ -107,6 +108,14 @@ function drawPsf(kind: BlurredKind, side: number, random: Random): Planar {
   if (kind === 'shake') return shake(random.logUniform(7, side / 9), random);
   if (kind === 'defocus' || kind === 'bokeh') return resolvePsf(`disk:${random.logUniform(2, 8)}`);
   return resolvePsf(`motion:${random.logUniform(6, side / 14)},${random.between(0, 180)}`);
+}
+
+/** Sharpening such a picture may gain or lose, so its truth is the picture before it was shrunk. */
+function shrunkAndEnlarged(light: Planar, random: Random): Planar {
+  const small = resized(light, Math.round(light.width / random.logUniform(1.5, 3.5)), 'lanczos');
+  return mapped(resized(small, light.width, random.chance(0.5) ? 0.5 : 'lanczos'), (value) =>
+    Math.max(0, value),
+  );
 }
 
 /** A dim scene, with lamps far brighter than white. */
@@ -164,7 +173,8 @@ async function blurredPicture(scene: Planar, kind: BlurredKind, random: Random):
   const { soft: everywhere, psf } = even
     ? { soft: await convolved(light, even), psf: even }
     : await turned(light, random);
-  const soft = PARTIAL.includes(kind) ? withSharpPart(light, everywhere, random) : everywhere;
+  const taken = PARTIAL.includes(kind) ? withSharpPart(light, everywhere, random) : everywhere;
+  const soft = kind === 'enlarged' ? shrunkAndEnlarged(taken, random) : taken;
 
   const level = happens('noise', 0.3) ? random.logUniform(3, 25) : random.logUniform(0.4, 2.5);
   const grain = normals(soft.data.length, random);
@@ -237,10 +247,6 @@ function drawSceneFor(pictures: readonly Source[], side: number, kind: BlurredKi
   const whole = (): Planar =>
     random.chance(0.45) ? collage(pictures, side, random) : wholeScene(pictures, side, false, random);
   if (kind === 'smooth') return random.chance(0.4) ? flattened(whole(), random) : waves(side, random);
-  if (kind === 'enlarged') {
-    const small = unwrapped(whole(), 0, Math.round(side / random.logUniform(1.5, 3.5)));
-    return clipped(resized(small, side, random.chance(0.5) ? 0.5 : 'lanczos'));
-  }
   const pages = large.filter(isPaper);
   const dense = pages.filter(isFullOfPrint);
   if (kind === 'page' && dense.length > 0) {

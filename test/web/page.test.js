@@ -4,9 +4,9 @@ import { resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { createServer, build as viteBuild } from 'vite';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { withNoise } from '../../src/image/synthetic.js';
-import { denoise, inpaint } from '../../src/index.js';
+import { denoise, inpaint, restore } from '../../src/index.js';
 import { writeImage } from '../../src/node/index.js';
 import { maskOf } from '../../testbed/pictures.js';
 import { largestDifference } from '../support/backends.js';
@@ -40,6 +40,32 @@ test('examples/page.html denoises a file, and loads under 100 KB before the weig
   ]);
   expect(largestDifference(shown, restored)).toBeLessThanOrEqual(1);
   expect(host.sent.filter((file) => /grey|gaussian|impulse/.test(file))).toEqual([]);
+});
+
+test("the recipe's worker tells its progress, is cancelled, and goes on to the next picture", async () => {
+  const samples = [...readFileSync('docs/recipes.md', 'utf8').matchAll(/^```js\n(.*?)^```$/gms)];
+  const [worker, script] = samples.map(([, code]) => code).filter((code) => code.includes('onmessage'));
+  cpSync('dist/web', path('recipe/limpid'), { recursive: true });
+  writeFileSync(path('recipe/restore-worker.js'), worker.replace("'limpid'", "'./limpid/index.js'"));
+  writeFileSync(
+    path('recipe/index.html'),
+    `<canvas id="canvas"></canvas><input type="file"><progress></progress><output></output><button>Cancel</button>
+    <script type="module">${script}</script>`,
+  );
+  await writeImage(path('large.png'), toBytes(withNoise(sample('camera'), 20, 1)));
+  const site = await hostFolder(path('recipe'));
+  onTestFinished(site.close);
+  const page = await open(site.url);
+  await page.setInputFiles('input', path('large.png'));
+  await page.waitForFunction(() => document.querySelector('progress').value > 0);
+  await page.click('button');
+  await page.getByText('Cancelled').waitFor();
+  await page.setInputFiles('input', path('noisy.png'));
+  await page.getByText('Done').waitFor();
+  const shown = await page.evaluate(() => [
+    ...document.querySelector('canvas').getContext('2d').getImageData(0, 0, 96, 72).data,
+  ]);
+  expect(largestDifference(shown, (await restore(noisy)).image.data)).toBeLessThanOrEqual(1);
 });
 
 test('examples/video.html denoises frames with no readback', async () => {

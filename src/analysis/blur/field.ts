@@ -74,7 +74,11 @@ function searchedIn(
   });
 }
 
-const meanGainOf = (locals: readonly Local[]): number => mean(locals.map(({ gain }) => gain));
+/** One region among several can gain by chance, so it counts for no more than the next best. */
+function meanGainOf(locals: readonly Local[]): number {
+  const gains = locals.map(({ gain }) => gain).sort((a, b) => b - a);
+  return mean(gains.length > 2 ? [gains[1], ...gains.slice(1)] : gains);
+}
 
 /** How many regions fit across the frame, and how many down. */
 function cellsOf({ width, height }: Frame, whole: Track): number[] {
