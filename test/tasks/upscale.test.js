@@ -55,7 +55,8 @@ test('print gets clean edges', async () => {
 
 test('an edge between two flat levels rings less than under Lanczos, and what is flat stays so exactly', async () => {
   const blank = { width: 192, height: 96, channels: 1, data: new Uint8Array(192 * 96) };
-  const small = await shrunk(toBytes(mapped(blank, (_, x, y) => (x + y / 4 > 108 ? 0.8 : 0.2))), 2);
+  const coveredAt = (x, y) => Math.min(1, Math.max(0, x + y / 4 - 107.5));
+  const small = await shrunk(toBytes(mapped(blank, (_, x, y) => 0.2 + 0.6 * coveredAt(x, y))), 2);
   const overshoot = ({ data }) => data.reduce((most, level) => Math.max(most, level - 204, 51 - level), 0);
   const { image } = await upscale(small, onCpu);
   expect(overshoot(image)).toBeLessThan(overshoot(await resizedByLanczos(small, blank)));

@@ -26,7 +26,7 @@ export async function upscale<Given extends Input>(
   const { scale = DEFAULT_SCALE, maxPixels: _, ...restoring } = options;
   const result = await call(input, options, {
     outputSize: (size) => sizeAt(size, scale),
-    rangeOf: (picture) => rangeFor(picture, { adapts: true }),
+    rangeOf: (picture) => rangeFor(picture),
     async run(source, levels, sink) {
       beginAnalysis(source, 0.1);
       const [{ restoreAll }, { enlargingStage }] = await planning();
