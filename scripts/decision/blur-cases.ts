@@ -91,11 +91,13 @@ export async function drawTransferCase(pictures: readonly Source[], seed: number
 export async function drawBlurCase(
   pictures: readonly Source[],
   seed: number,
+  isSmall: boolean,
   models: TransferModels,
 ): Promise<BlurCase> {
-  const random = new Random(seed + 2 ** 26);
+  const random = new Random(seed + (isSmall ? 2 ** 24 : 2 ** 26));
   const kind = drawKind(ALL, random);
-  const { picture, truth } = await drawBlurredPicture(pictures, random.chance(0.6) ? 256 : 384, kind, random);
+  const side = isSmall ? 96 + 32 * random.below(3) : 256 + 128 * Number(!random.chance(0.6));
+  const { picture, truth } = await drawBlurredPicture(pictures, side, kind, random);
   const sigma = Math.max(1, await equivalentNoise(picture, ONE_CORE));
   const sharpness = await sharpnessFeatures(picture, sigma, ONE_CORE);
   const isSearched =

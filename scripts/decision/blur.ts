@@ -22,7 +22,7 @@ const COST_OF_LIGHT = 0.1;
 /** A search is worth its time if it gains this many dB. */
 const WORTH_A_SEARCH = 0.15;
 /** Harm costs as much as missing this gain in dB, and each dB that is lost adds to that, up to a loss that is as bad as any. */
-const HARM_COST = { any: 3, perDecibel: 0.5, ruin: 4 };
+const HARM_COST = { any: 4, perDecibel: 0.5, ruin: 4 };
 
 /** A choice between nothing, which comes first, and options that each have features. */
 const choiceOf = (features: readonly Features[], costs: readonly number[]): Option[] =>
@@ -121,9 +121,11 @@ async function run(folder: string, flags: FitFlags): Promise<void> {
   );
   const models = fitTransfer(transfers.filter(({ judged }) => judged));
   const seeds = range(flags.count).map((i) => flags.first + i);
-  const cases = await storedCases(join(flags.cases, 'blurs.jsonl'), seeds, async (seed) =>
-    drawBlurCase(await pictures(), seed, models),
-  );
+  const casesIn = (file: string, isSmall: boolean): Promise<BlurCase[]> =>
+    storedCases(join(flags.cases, file), seeds, async (seed) =>
+      drawBlurCase(await pictures(), seed, isSmall, models),
+    );
+  const cases = [...(await casesIn('blurs.jsonl', false)), ...(await casesIn('small-blurs.jsonl', true))];
   writeFileSync(flags.output, JSON.stringify({ ...models, ...fitBlur(cases.map(withoutFalseGains)) }));
   console.log(`Wrote ${flags.output}`);
 }
@@ -134,7 +136,12 @@ const command = new Command('npm run fit:blur --')
   )
   .argument('<folder>', 'clean pictures')
   .option('--transfers <number>', 'how many pictures to simulate for the choice of the transfer', Number, 600)
-  .option('--count <number>', 'how many to simulate for the search and the verdict', Number, 425)
+  .option(
+    '--count <number>',
+    'how many large and how many small ones for the search and the verdict',
+    Number,
+    425,
+  )
   .option(
     '--first <number>',
     'the seed of the first of those, so that several runs can share the work',

@@ -6,7 +6,7 @@ import { type MarksEvidence, marksEvidence } from '../../src/analysis/surface/ma
 import type { Planar } from '../../src/backends/shape.js';
 import { type Fringes, shiftTermsAt } from '../../src/models/fringes.js';
 import { drawSquare, type Source } from '../../src/training/patches.js';
-import { added, clipped, whiteNoise } from '../../src/training/simulator/arithmetic.js';
+import { added, clipped, mapped, whiteNoise } from '../../src/training/simulator/arithmetic.js';
 import { drawKind } from '../../src/training/simulator/histories.js';
 import { resized } from '../../src/training/simulator/spatial.js';
 import { dotProduct, mean, range, rootMeanSquare } from '../../src/util/numbers.js';
@@ -38,6 +38,8 @@ const KINDS = {
   other: 0.32,
 };
 const SIDE = 224;
+/** A mark of this many levels is plain to see. */
+const PLAIN_MARK = 25;
 
 function gainOf(fringes: Fringes, displacement: Displacement): number {
   const places = range(50).map((i) => [
@@ -70,7 +72,9 @@ export async function drawMarksCase(pictures: readonly Source[], seed: number): 
     kind === 'other'
       ? (await drawPicture(pictures, SIDE, false, random)).picture
       : asPicture(marked?.picture ?? saved(withFringes(scenes(SIDE, false), displacement), random, 70));
-  const map = marked?.scratches ?? marked?.combing;
+  const map = marked?.scratches
+    ? mapped(marked.scratches, (levels) => Number(levels > PLAIN_MARK))
+    : marked?.combing;
   const plainness = map ? mean(map.data) / 0.02 : rootMeanSquare([...(marked?.pattern?.data ?? [0])]) / 10;
   const lens = picture.channels > 2 ? measureFringes(picture) : undefined;
   return {

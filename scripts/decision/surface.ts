@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import type { Features } from '../../src/analysis/decision/features.js';
 import type { Perceptron } from '../../src/models/perceptron.js';
-import { range, rootMeanSquare } from '../../src/util/numbers.js';
+import { clamp, range, rootMeanSquare } from '../../src/util/numbers.js';
 import { check, wholeNumber } from '../../src/util/rules.js';
 import { readCorpus } from '../train/corpus.js';
 import { averaged, byStakes, estimating, FOLDS, fitChoices, fitWithFolds } from './fit.js';
@@ -18,7 +18,7 @@ import {
 } from './surface-cases.js';
 
 /** What a false alarm costs, against 1 for missing plain damage. It is highest where a picture is changed unasked. */
-const FALSE_ALARM = { scratches: 5, moire: 5, interlace: 12, fade: 5 };
+const FALSE_ALARM = { scratches: 5, moire: 5, interlace: 12, fade: 5, fringes: 5 };
 /** Moving a channel costs it some sharpness, which is worth this many pixels of a fringe. */
 const LEAST_FRINGE = 0.25;
 /** Fading is plain if its levels have moved by the second of these, in the model's unit, and is none under the first. */
@@ -56,7 +56,9 @@ function fitMarks(cases: readonly MarksCase[]): Record<string, Perceptron> {
     );
   const fringed = cases.flatMap(({ fringes }) => {
     const worth = 2 * ((fringes?.gain ?? 0) - LEAST_FRINGE);
-    return fringes ? { features: fringes.features, worth: worth < 0 ? 4 * worth : Math.min(1, worth) } : [];
+    return fringes
+      ? { features: fringes.features, worth: clamp(worth < 0 ? 4 * worth : worth, -FALSE_ALARM.fringes, 1) }
+      : [];
   });
   return {
     scratches: fitOn('scratches', 'scratched'),

@@ -16,15 +16,14 @@ export type MarkedKind = 'scratched' | 'combed' | 'moire' | 'unmarked' | 'textur
 
 export interface Marked {
   readonly picture: Planar;
-  /** From 0 to 1: whether a pixel had better be filled, for a mark or for combing. */
+  /** By how many levels a mark has changed each pixel. */
   readonly scratches?: Planar;
+  /** From 0 to 1: whether a pixel had better be filled. */
   readonly combing?: Planar;
   /** The picture less its scene. */
   readonly pattern?: Planar;
 }
 
-/** A mark of up to the first of these many levels cannot be seen, and one of the second is plain. */
-const VISIBLE = [4, 9];
 /** Combing with a mean square under this cannot be seen. */
 const FAINT_COMBING = 5;
 /** A fill leaves this share of the square error that the mean of the rows above and below has. */
@@ -50,10 +49,7 @@ function scratched(scene: Planar, random: Random): Marked {
   const marked = withMarks(print, random.logUniform(0.4, 1.6), random);
   const optics = drawOptics(random);
   const change = optics(added(marked, print, -1));
-  const scratches = mapped(powerOf(change), (power) =>
-    clamp((Math.sqrt(power) - VISIBLE[0]) / (VISIBLE[1] - VISIBLE[0]), 0, 1),
-  );
-  return { picture: saved(optics(marked), random), scratches };
+  return { picture: saved(optics(marked), random), scratches: mapped(powerOf(change), Math.sqrt) };
 }
 
 function combed(sharp: Planar, random: Random): Marked {

@@ -86,20 +86,20 @@ const SMOOTH = { curl: 0, jag: 0, unevenness: 0, branching: 0 };
 /** Each kind draws one mark. The usual count is for 100x100 pixels. */
 const MARKS = {
   scratch: {
-    count: 1.3,
+    count: 2.2,
     strokeOf: (random) => ({
       ...SMOOTH,
-      length: random.logUniform(15, 160),
-      radius: random.logUniform(0.3, 2),
+      length: random.logUniform(25, 160),
+      radius: random.logUniform(0.35, 1.5),
       curl: random.logUniform(1e-4, 4e-3),
-      unevenness: random.chance(0.5) ? 0 : random.between(0, 0.4),
+      unevenness: random.chance(0.65) ? 0 : random.between(0, 0.4),
     }),
   },
   crack: {
     count: 0.9,
     strokeOf: (random) => ({
       length: random.logUniform(20, 160),
-      radius: random.logUniform(0.4, 3.2),
+      radius: random.logUniform(0.4, 2.1),
       curl: random.logUniform(3e-4, 4e-3),
       jag: random.between(0.1, 0.45),
       unevenness: random.between(0.15, 0.55),
@@ -111,7 +111,7 @@ const MARKS = {
     strokeOf: (random) => ({
       ...SMOOTH,
       length: random.between(70, 160),
-      radius: random.logUniform(0.8, 3.5),
+      radius: random.logUniform(0.8, 2.2),
       curl: 2e-4,
       jag: random.between(0.03, 0.3),
       unevenness: random.between(0.2, 0.7),
@@ -127,11 +127,11 @@ const MARKS = {
     }),
   },
   dust: {
-    count: 6,
+    count: 9,
     strokeOf: (random) => ({
       ...SMOOTH,
       length: random.chance(0.6) ? STEP : random.logUniform(1, 5),
-      radius: random.logUniform(0.5, 3),
+      radius: random.logUniform(0.5, 2.8),
       jag: 0.6,
       unevenness: 0.2,
     }),
@@ -140,7 +140,7 @@ const MARKS = {
     count: 1,
     strokeOf: (random) => ({
       length: random.logUniform(4, 22),
-      radius: random.logUniform(1.2, 4),
+      radius: random.logUniform(1.2, 3),
       curl: 0.02,
       jag: 0.8,
       unevenness: 0.35,
@@ -149,7 +149,7 @@ const MARKS = {
   },
 } satisfies Record<string, { count: number; strokeOf(random: Random): Stroke }>;
 
-const KINDS = { scratch: 0.24, crack: 0.26, fold: 0.1, hair: 0.1, dust: 0.24, flake: 0.06 };
+const KINDS = { scratch: 0.38, crack: 0.17, fold: 0.05, hair: 0.1, dust: 0.27, flake: 0.03 };
 
 /** Paper or its fibres have a texture, which shows in a mark and frays its edges. */
 function frayed(cover: Cover, random: Random): Cover {
@@ -191,7 +191,7 @@ export function withMarks(print: Planar, density: number, random: Random): Plana
       isTorn && isLight && random.chance(0.3)
         ? painted(marked, rolled(shape, random.below(3), 1), [0, 0, 0], random.between(0.1, 0.4))
         : marked;
-    const opacity = random.chance(0.45) ? random.between(0.8, 1) : random.logUniform(0.2, 0.9);
+    const opacity = random.chance(0.6) ? random.between(0.6, 1) : random.logUniform(0.2, 0.9);
     return painted(shaded, shape, drawColour(isLight, print.planes, random), opacity);
   }, print);
 }

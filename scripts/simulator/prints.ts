@@ -62,7 +62,7 @@ export function withGrain(print: Planar, random: Random): Planar {
 
 /** A scanner's lens, and now and then its sharpening. Both are linear, so a print can be compared with its marked copy. */
 export function drawOptics(random: Random): (print: Planar) => Planar {
-  const sigma = random.chance(0.3) ? 0 : random.logUniform(0.35, 1.3);
+  const sigma = random.chance(0.45) ? 0 : random.logUniform(0.35, 1.2);
   const amount = random.chance(0.12) ? random.between(0.3, 1) : 0;
   return (print) => {
     const soft = sigma > 0 ? blurred(print, sigma) : print;

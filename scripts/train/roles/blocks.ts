@@ -40,6 +40,17 @@ export class BlockBuilder extends GraphBuilder {
     );
   }
 
+  /** Plain residual blocks, which learn to tell things apart sooner than gated ones. */
+  plainBlocks(from: number, count: number): number {
+    if (count === 0) return from;
+    const channels = this.channelsOf(from);
+    const features = this.convolve(from, channels, { kernelSize: 3, biased: true, activation: 'relu' });
+    return this.plainBlocks(
+      this.convolve(features, channels, { kernelSize: 3, biased: true, add: from }),
+      count - 1,
+    );
+  }
+
   /** The tensor with this many channels. An input always goes through a layer of its own, so that its bound stays its own. */
   projected(from: number, channels: number): number {
     const isInput = this.layers[from - this.inputs.length].kind === 'unshuffle';

@@ -1,4 +1,4 @@
-// The finder of marks has one of the restorer's cycles, so it can start from the restorer's weights.
+// The finder of marks is a small U-Net on the restorer's bands.
 import { upload } from '../../../src/backends/backend.js';
 import type { Graph } from '../../../src/models/network/graph.js';
 import { MARK_UNIT, MARKS, marksConditions, marksInputs } from '../../../src/models/network/marks.js';
@@ -10,10 +10,10 @@ import { type Role, USUAL_RECIPE } from './role.js';
 
 function design(): Graph {
   const { graph, bands } = startGraph(marksConditions(1).length);
-  const fine = graph.convolve(bands[0], 32, { kernelSize: 3, biased: true });
-  const middle = graph.gatedBlocks(graph.down(fine, 48, bands[1]), 1);
-  const coarse = graph.gatedBlocks(graph.down(middle, 64, bands[2]), 3);
-  const last = graph.gatedBlocks(graph.up(graph.gatedBlocks(graph.up(coarse, middle), 1), fine), 1);
+  const fine = graph.convolve(bands[0], 32, { kernelSize: 3, biased: true, activation: 'relu' });
+  const middle = graph.plainBlocks(graph.down(fine, 48, bands[1]), 1);
+  const coarse = graph.plainBlocks(graph.down(middle, 64, bands[2]), 3);
+  const last = graph.plainBlocks(graph.up(graph.plainBlocks(graph.up(coarse, middle), 1), fine), 1);
   const from = graph.convolve(last, 4 * MARKS.count, { kernelSize: 3, biased: true });
   graph.output('marks', graph.add({ kind: 'shuffle', from, factor: 2 }));
   graph.endStage();
@@ -26,15 +26,13 @@ export const marks: Role<MarkedKind> = {
   target: { channels: MARKS.count, scale: 1 },
   loss: 'marks',
   shares: { marks: 1 },
-  mixture: { scratched: 0.46, combed: 0.1, moire: 0.18, unmarked: 0.21, textured: 0.05 },
+  mixture: { scratched: 0.47, combed: 0.08, moire: 0.2, unmarked: 0.21, textured: 0.04 },
   recipe: {
     ...USUAL_RECIPE,
-    side: 96,
-    steps: 22000,
+    steps: 28000,
     batch: 16,
     reuse: 8,
-    pool: 6000,
-    rate: 0.006,
+    rate: 0.012,
     decay: 0.03,
   },
   async drawExample(pictures, side, kind, random, backend) {

@@ -6,6 +6,7 @@ import { frameOf, type Luminance } from './frame.js';
 import { mostDetailedBox } from './region.js';
 
 const SIDE = 400;
+const AMPLE_SIDE = 256;
 /** A step, and one that is about four pixels long, in each of four directions. */
 const DIRECTIONS = [
   [1, 0, 4],
@@ -58,5 +59,7 @@ export async function sharpnessFeatures(
     halved: 4 * logRatio(Math.min(...half), 0.5, 0.7),
     noise,
     leastUnderNoise: 4 * least * noise,
+    // In a small picture a kernel can fit the few edges by chance.
+    smallness: Math.max(0, logRatio(AMPLE_SIDE ** 2, picture.width * picture.height)),
   };
 }

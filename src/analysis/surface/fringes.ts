@@ -165,10 +165,17 @@ export function measureFringes(picture: Picture): { fringes: Fringes; features: 
   const after = misfitsUnder((i) => shifts[i]);
   const falls = before.map((misfit, i) => logRatio(misfit, after[i], 1.5));
   const [red, blue] = shifts.map((shift) => shift.map((part) => rounded(part, 4)) as unknown as Shift);
+  const sizeOf = (all: readonly Shift[]): number =>
+    rootMeanSquare(all.map((shift) => sizeOver(blocks, shift)));
   return {
     fringes: [red, blue],
     features: {
-      size: logRatio(rootMeanSquare(shifts.map((shift) => sizeOver(blocks, shift))), 0.4, 2),
+      size: logRatio(sizeOf(shifts), 0.4, 2),
+      // A screen's red and blue also lie beside its green, but equally far everywhere.
+      offset: Math.min(
+        1,
+        sizeOf(shifts.map(([right, down]) => [right, down, 0, 0])) / (sizeOf(shifts) + LEAST_SHIFT),
+      ),
       fall: Math.asinh(5 * mean(falls)),
       agreement: mean(falls.map((fall) => Math.tanh(10 * fall))),
       misfit: mean(after),
