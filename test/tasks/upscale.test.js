@@ -64,7 +64,8 @@ test('an edge between two flat levels rings less than under Lanczos, and what is
 });
 
 describe('damage is mended in the same call', () => {
-  const saved = async (picture) => readImage(await bySharp(picture).jpeg({ quality: 35 }).toBuffer());
+  const saved = async (picture) =>
+    readImage(await bySharp(picture).toColourspace('b-w').jpeg({ quality: 35 }).toBuffer());
   const noisy = (picture) => {
     const random = new Random(1);
     return toBytes(mapped(picture, (value) => value + (15 / 255) * random.normal()));
@@ -74,10 +75,10 @@ describe('damage is mended in the same call', () => {
     ['jpeg', saved],
     ['noise', noisy],
   ])('%s, unless it is switched off', async (kind, damaged) => {
-    const small = await damaged(await shrunk(cat, 2));
+    const small = await damaged(await shrunk(man, 2));
     const { image, report } = await upscale(small, onCpu);
     expect(report.steps.map((step) => step.kind)).toEqual([kind]);
-    expect(await leadOverLanczos(cat, (await denoise(small, onCpu)).image, image)).toBeGreaterThan(0);
+    expect(await leadOverLanczos(man, (await denoise(small, onCpu)).image, image)).toBeGreaterThan(0.1);
     const left = await upscale(small, { ...onCpu, [kind]: false });
     expect(left.report.steps[0].done).toBe('left, as asked');
     expect(psnr(small, await shrunk(left.image, 2))).toBeGreaterThan(psnr(small, await shrunk(image, 2)) + 6);

@@ -156,7 +156,7 @@ export async function findCandidates(
     frame,
     search,
   );
-  const isPrint = isPage(frame);
+  const isPrint = isPage(frame, sigma);
   const tried = all
     .map((shape, i) => ({ shape, sparsity: sparsities[i] }))
     .filter(

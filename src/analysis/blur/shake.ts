@@ -152,7 +152,7 @@ const sideAt = ({ kernel, scale: own }: Track, scale: number): number =>
  */
 export async function roughShake(frame: Frame, search: Search, earlier?: Track): Promise<Track | undefined> {
   const stepsTo = (scale: number): number => Math.max(1, Math.round(-Math.log(scale) / Math.log(RATIO)));
-  const isPrint = isPage(frame);
+  const isPrint = isPage(frame, search.sigma);
   const starts = earlier
     ? [earlier.start ?? earlier, earlier]
     : await startsFor(frame, isPrint, search.signal);

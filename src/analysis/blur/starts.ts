@@ -70,13 +70,17 @@ function onPaper(view: Luminance, side: number): View {
 }
 
 /** Whether a scene is mostly bare paper, or marked all over. A dense texture passes too, and is served as well. */
-export function isPage(frame: Frame): boolean {
-  const { width, data } = frame.view({
-    scale: Math.min(1, 200 / Math.max(frame.width, frame.height)),
-  }).levels;
+export function isPage(frame: Frame, sigma: number): boolean {
+  const scale = Math.min(1, 200 / Math.max(frame.width, frame.height));
+  const { width, data } = frame.view({ scale }).levels;
+  // The difference of two samples has twice the variance of their noise, and 60% of them lie within 0.84 deviations.
+  const ofNoise = 0.84 * Math.SQRT2 * sigma * frame.gain * scale;
   const rises = data.subarray(2 * width).map((level, i) => Math.abs(level - data[i]));
   const middle = quantile(data, 0.5) / CONTRAST;
-  return middle > PAPER.bare || (middle > PAPER.printed && quantile(rises, 0.6) > MARKED * CONTRAST);
+  return (
+    middle > PAPER.bare ||
+    (middle > PAPER.printed && quantile(rises, 0.6) > Math.hypot(MARKED * CONTRAST, ofNoise))
+  );
 }
 
 export async function startsFor(frame: Frame, isPrint: boolean, signal?: AbortSignal): Promise<Track[]> {

@@ -60,11 +60,10 @@ export async function fitCamera(source: Source, settings: DeblurSettings): Promi
   const transfer = fixed ?? (await findTransfer(piece, psf, least, context));
   const { error, isPlainlyWrong } = await fitOf(piece, psf, transfer, context);
   const caution = confidence === undefined ? 1 : 1.3 + 2 * (1 - confidence) ** 2;
+  const isExact = given !== undefined && !settings.isSigmaEstimate;
   const cameraAt = (level: number): CameraEstimate =>
-    findCamera(sample, transfer, level, scale?.zero ?? 0, given !== undefined);
-  const camera = cameraAt(
-    given === undefined ? caution * Math.max(LEAST_NOISE, least * noiseLeft, error) : least,
-  );
+    findCamera(sample, transfer, level, scale?.zero ?? 0, isExact);
+  const camera = cameraAt(isExact ? least : caution * Math.max(LEAST_NOISE, least * noiseLeft, error));
   // The PSF's fit assumes the spectrum of an everyday scene, which a field of stars does not have.
   if (camera.scene === 'stars') return { camera: cameraAt(caution * least), transfer, sigma };
   if (confidence !== undefined) return { camera, transfer, sigma };

@@ -108,6 +108,7 @@ export function chooseDeblurrer(
       confidence: like?.confidence,
       field: like?.field?.psfs?.[0]?.data && resolveField(like.field),
       byPlace: like?.byPlace,
+      isSigmaEstimate: options.sigma === undefined && like?.confidence !== undefined,
     }),
   };
   const plan: Model<Deblurring>['plan'] = async (source, settings) =>

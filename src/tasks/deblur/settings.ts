@@ -20,6 +20,8 @@ export interface DeblurSettings extends Settings {
   readonly confidence?: number;
   /** For a blur that varies over the frame: a PSF for each part, which the solve takes in place of `psf`. */
   readonly field?: PsfField;
+  /** Whether `sigma` came with an estimated PSF from another call, so that the PSF's error must still be allowed for. */
+  readonly isSigmaEstimate?: boolean;
   /** Whether the result is kept only where the judge finds that it gains. */
   readonly byPlace?: boolean;
   /** The only part that is changed. The source that a plan is made from then shows just that part. */
