@@ -1,15 +1,15 @@
 // Cases for the fit of the decisions on a picture's surface: a simulated picture's evidence, and what is true of it.
 import type { Features } from '../../src/analysis/decision/features.js';
-import { MOVE_UNIT, type Tones, tonesAmong } from '../../src/analysis/surface/fading.js';
+import { KNOTS, MOVE_UNIT, type Tones, tonesAmong } from '../../src/analysis/surface/fading.js';
 import { measureFringes } from '../../src/analysis/surface/fringes.js';
 import { type MarksEvidence, marksEvidence } from '../../src/analysis/surface/marks.js';
 import type { Planar } from '../../src/backends/shape.js';
 import { type Fringes, shiftTermsAt } from '../../src/models/fringes.js';
 import { drawSquare, type Source } from '../../src/training/patches.js';
-import { added, clipped, mapped, whiteNoise } from '../../src/training/simulator/arithmetic.js';
+import { added, clipped, mapped, scaled, whiteNoise } from '../../src/training/simulator/arithmetic.js';
 import { drawKind } from '../../src/training/simulator/histories.js';
 import { resized } from '../../src/training/simulator/spatial.js';
-import { dotProduct, mean, range, rootMeanSquare } from '../../src/util/numbers.js';
+import { dotProduct, mean, quantile, range, rootMeanSquare } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
 import { asPicture } from '../simulator/blurred-pictures.js';
 import { type Displacement, drawDisplacement, withFringes } from '../simulator/fringes.js';
@@ -96,17 +96,26 @@ export interface FadingCase {
 
 const THUMBNAIL = 56;
 /** In a well-made print no channel's dark level is above the first of these, and green's bright one is above the second. */
-const WELL_MADE = { dark: 40, bright: 170 };
+const WELL_MADE = { dark: 28, bright: 215 };
 
 function tonesIn({ data }: Planar): Tones | undefined {
   const area = THUMBNAIL ** 2;
   return tonesAmong(range(area).map((i) => [data[i], data[area + i], data[2 * area + i]]));
 }
 
+/** A lab exposes a print so that it has about all the tones that the paper can show. */
+function printed(scene: Planar, random: Random): Planar {
+  const [dark, , bright] = KNOTS.map((rank) => quantile(scene.data, rank));
+  const black = random.between(0, 14);
+  const gain = Math.min(2, (random.between(232, 258) - black) / (bright - dark + 1));
+  return clipped(scaled(scene, gain, black - gain * dark));
+}
+
 /** It is undefined for a picture that is nearly blank. */
 export function drawFadingCase(thumbnails: readonly Source[], seed: number): FadingCase | undefined {
   const random = new Random(seed + 2 ** 28);
-  const part = drawSquare(thumbnails, THUMBNAIL, random);
+  const square = drawSquare(thumbnails, THUMBNAIL, random);
+  const part = random.chance(0.5) ? printed(square, random) : square;
   const isOneDye = random.chance(0.25);
   const print = isOneDye ? toned(part, random) : part;
   const aged = random.chance(0.7) ? faded(print, isOneDye, random) : print;

@@ -17,8 +17,11 @@ import {
   thumbnailsOf,
 } from './surface-cases.js';
 
-/** What a false alarm costs, against 1 for missing plain damage. It is highest where a picture is changed unasked. */
-const FALSE_ALARM = { scratches: 5, moire: 5, interlace: 12, fade: 5, fringes: 5 };
+/**
+ * What a false alarm costs, against 1 for missing plain damage. It is high where a picture is changed unasked, and
+ * highest for fading, since far more pictures are hazy than faded.
+ */
+const FALSE_ALARM = { scratches: 1, moire: 1, interlace: 12, fade: 60, fringes: 5 };
 /** Moving a channel costs it some sharpness, which is worth this many pixels of a fringe. */
 const LEAST_FRINGE = 0.25;
 /** Fading is plain if its levels have moved by the second of these, in the model's unit, and is none under the first. */

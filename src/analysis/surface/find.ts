@@ -11,8 +11,11 @@ import { measureFringes } from './fringes.js';
 import { LEAST_SIDE, marksEvidence } from './marks.js';
 import type { Surface } from './surface.js';
 
-const holds = (model: Perceptron, features: Features | undefined): boolean =>
-  features !== undefined && outputsOf(model, features)[0] > 0;
+/** Scans of good film have softer blacks than the training pictures, so fading needs this logarithm of the odds. */
+const PLAINLY_FADED = 1;
+
+const holds = (model: Perceptron, features: Features | undefined, least: number = 0): boolean =>
+  features !== undefined && outputsOf(model, features)[0] > least;
 
 export async function findSurface(picture: Picture, context: Context): Promise<Surface> {
   if (Math.min(picture.width, picture.height) < LEAST_SIDE) return {};
@@ -24,7 +27,7 @@ export async function findSurface(picture: Picture, context: Context): Promise<S
     ...(holds(fitted.interlace, marks?.interlace) && { interlace: true }),
     ...(holds(fitted.moire, marks?.moire) && { moire: true }),
     ...(holds(fitted.scratches, marks?.scratches) && { scratches: true }),
-    ...(holds(fitted.fade, tonesOf(picture)?.features) && { fade: true }),
+    ...(holds(fitted.fade, tonesOf(picture)?.features, PLAINLY_FADED) && { fade: true }),
     ...(holds(fitted.fringes, lens?.features) && { fringes: lens?.fringes }),
   };
 }

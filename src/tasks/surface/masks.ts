@@ -1,65 +1,37 @@
 // The pixels to fill: those under scratches and dust, and those of the later field where it is combed.
-import { type Context, onDevice } from '../../analysis/context.js';
+import type { Context } from '../../analysis/context.js';
 import { halvingsFor } from '../../analysis/surface/marks.js';
 import { areaOf } from '../../backends/shape.js';
-import { crop } from '../../image/crop.js';
-import { levelsOf } from '../../image/device.js';
-import type { Picture } from '../../image/image.js';
-import { shrunk } from '../../models/network/bands.js';
-import { MARKS, marksIn } from '../../models/network/marks.js';
-import { requirementsOf } from '../../models/network/requirements.js';
-import { shippedNetwork } from '../../models/priors/shipped.js';
-import { ALIGNMENT, tilesOf } from '../../pipeline/tiles.js';
+import { grown } from '../../image/distance.js';
+import { colourCount, type Picture } from '../../image/image.js';
+import { MARKS } from '../../models/network/marks.js';
 import { clamp, range } from '../../util/numbers.js';
+import { ODDS_STEP, oddsOf } from './odds.js';
 
-const TILE_PIXELS = 2 ** 20;
-/** Odds are kept in bytes, in steps of this size. */
-const ODDS_STEP = 1 / 8;
-/** A mark needs one pixel with the odds `seed`, and then takes in all that it touches with the odds `rim`. */
-const SCRATCH = { seed: 2, rim: -1 };
-/** A picture with under this share of sure marks is likelier to have none, so its seeds need up to this much more. */
-const SPARSE = { sure: 4, share: 1e-3, most: 3 };
+/** A mark needs one pixel with the odds `seed`. It takes in all that it touches with the odds `body`, and their neighbours with `rim`. */
+const SCRATCH = { seed: 1, body: 0, rim: -1 };
+/** A picture with under this share of sure marks is likelier to have none, so its seeds need more, up to a bound. */
+const SPARSE = { sure: 5, share: 2e-3, slope: 1.7, most: 5.5 };
+/** Pixels with these odds tell whether a print's marks are light or dark. Each kind starts with this count. */
+const TELLING = { odds: 3, count: 5 };
+/** A pixel is light or dark against the mean of these places around it. */
+const RING = [
+  [5, 0],
+  [4, 4],
+  [0, 5],
+  [-4, 4],
+  [-5, 0],
+  [-4, -4],
+  [0, -5],
+  [4, -4],
+];
 /** In a halved picture small things look like marks, so seeds need this much more for each halving. */
 const HALVED = 2;
+/** Mirror images make different mistakes. A picture of more pixels than this is seen only one way, to save time. */
+const MIRRORED_UP_TO = 5e6;
 /** A doubled `strength` lowers the odds that a mark needs by this. */
 const ODDS_A_DOUBLING = 1.5;
 const COMB = { seed: 1.5, rim: -0.7 };
-
-/** One of the network's odds at every pixel. It is found on the picture after some halvings. */
-async function oddsOf(
-  picture: Picture,
-  plane: number,
-  halvings: number,
-  context: Context,
-): Promise<Int8Array> {
-  const network = await shippedNetwork('marks');
-  const odds = new Int8Array(areaOf(picture));
-  const margin = requirementsOf(network, 'marks').margin << halvings;
-  for (const { regions } of tilesOf(
-    picture,
-    { pixels: TILE_PIXELS << halvings },
-    margin,
-    ALIGNMENT << halvings,
-  )) {
-    const [{ outer, core }] = regions;
-    const [samples] = await onDevice(context, picture, async (backend) => {
-      const levels = range(halvings).reduce(
-        (finer) => shrunk(finer),
-        await levelsOf(backend, crop(picture, outer)),
-      );
-      return backend.read([marksIn(network, levels, (planes) => [planes[plane]])]);
-    });
-    const stride = Math.ceil(outer.width / 2 ** halvings);
-    for (let y = core.top; y < core.top + core.height; y++)
-      for (let x = core.left, row = ((y - outer.top) >> halvings) * stride; x < core.left + core.width; x++)
-        odds[y * picture.width + x] = clamp(
-          samples[row + ((x - outer.left) >> halvings)] / ODDS_STEP,
-          -127,
-          127,
-        );
-  }
-  return odds;
-}
 
 /** Hysteresis, as in Canny's edges: marks each pixel over `seed`, and those over `rim` that are joined to one. */
 function markJoined(mask: Uint8Array, odds: Int8Array, width: number, seed: number, rim: number): void {
@@ -81,21 +53,46 @@ function markJoined(mask: Uint8Array, odds: Int8Array, width: number, seed: numb
   }
 }
 
+function isLightAt(picture: Picture, pixel: number, scale: number): boolean {
+  const { width, height, channels, data } = picture;
+  const levelAt = (right: number, down: number): number => {
+    const x = clamp((pixel % width) + scale * right, 0, width - 1);
+    const y = clamp(Math.floor(pixel / width) + scale * down, 0, height - 1);
+    return data[(y * width + x) * channels + (colourCount(picture) >> 1)];
+  };
+  return RING.length * levelAt(0, 0) > RING.reduce((sum, [right, down]) => sum + levelAt(right, down), 0);
+}
+
+/** The network sees too little to know that a print's cracks are all light, and that its dark eyes and lips are then no marks. */
+function givenPolarity(odds: Int8Array, picture: Picture, scale: number): Int8Array {
+  const counts = [TELLING.count, TELLING.count];
+  for (let pixel = 0; pixel < odds.length; pixel++)
+    if (odds[pixel] * ODDS_STEP > TELLING.odds) counts[Number(isLightAt(picture, pixel, scale))]++;
+  const doubts = counts.map((count) => Math.log(Math.max(...counts) / count) / ODDS_STEP);
+  return odds.map((own, pixel) =>
+    own * ODDS_STEP > -TELLING.odds
+      ? Math.max(-127, own - doubts[Number(isLightAt(picture, pixel, scale))])
+      : own,
+  );
+}
+
 /** 1 under each scratch, crack, hair and speck of dust. */
 export async function scratchMask(picture: Picture, strength: number, context: Context): Promise<Uint8Array> {
   const mask = new Uint8Array(areaOf(picture));
   const boldness = ODDS_A_DOUBLING * Math.log2(strength);
+  const widening = clamp(boldness / 3, -2, 2);
   for (const halvings of range(1 + halvingsFor(picture))) {
-    const odds = await oddsOf(picture, MARKS.scratch, halvings, context);
+    const views = areaOf(picture) / 4 ** halvings > MIRRORED_UP_TO ? 1 : 4;
+    const local = await oddsOf(picture, { plane: MARKS.scratch, halvings, views }, context);
+    const odds = givenPolarity(local, picture, 2 ** halvings);
     const sure = odds.reduce((count, own) => count + Number(own * ODDS_STEP > SPARSE.sure), 0) / odds.length;
-    const doubt = clamp(Math.log(SPARSE.share / sure), 0, SPARSE.most) + HALVED * halvings;
-    markJoined(
-      mask,
-      odds,
-      picture.width,
-      SCRATCH.seed + doubt - boldness,
-      SCRATCH.rim - clamp(boldness / 3, -2, 2),
-    );
+    const doubt = clamp(SPARSE.slope * Math.log(SPARSE.share / sure), 0, SPARSE.most) + HALVED * halvings;
+    const bodies = new Uint8Array(odds.length);
+    markJoined(bodies, odds, picture.width, SCRATCH.seed + doubt - boldness, SCRATCH.body - widening);
+    const near = grown(bodies, picture.width, 2 ** halvings);
+    for (let pixel = 0; pixel < mask.length; pixel++)
+      if (bodies[pixel] || (near[pixel] && local[pixel] * ODDS_STEP > SCRATCH.rim - widening))
+        mask[pixel] = 1;
   }
   return mask;
 }
@@ -104,7 +101,13 @@ export async function scratchMask(picture: Picture, strength: number, context: C
 export async function combMask(picture: Picture, context: Context): Promise<Uint8Array> {
   const { width, height } = picture;
   const mask = new Uint8Array(areaOf(picture));
-  markJoined(mask, await oddsOf(picture, MARKS.comb, 0, context), width, COMB.seed, COMB.rim);
+  markJoined(
+    mask,
+    await oddsOf(picture, { plane: MARKS.comb, halvings: 0, views: 1 }, context),
+    width,
+    COMB.seed,
+    COMB.rim,
+  );
   for (let y = 0; y < height; y += 2) mask.fill(0, y * width, (y + 1) * width);
   return mask;
 }
