@@ -16,6 +16,7 @@ for source in "$scratch"/limpid-*.tgz "git+file://$root"; do
   node_modules/.bin/limpid denoise 'c?t.png' -o command.png --sigma 10
   cat >use.ts <<'SCRIPT'
 import { denoise, psnr } from 'limpid';
+import { decodeImage } from 'limpid/files';
 import { encodeImage, readImage, readPages, writeImage, writePages } from 'limpid/node';
 import { minimize } from 'limpid/optim';
 const { image } = await denoise(await readImage('cat.png'), { sigma: 10 });
@@ -26,6 +27,8 @@ if (!same || typeof minimize !== 'function') throw new Error('The library and th
 const channels: 1 | 2 | 3 | 4 = image.channels;
 await writePages('copy.tif', readPages((await encodeImage(image, 'tif')).bytes));
 if ((await readImage('copy.tif')).channels !== channels) throw new Error('A TIFF lost its channels');
+const decoded = await decodeImage((await encodeImage(image, 'tif')).bytes);
+if (decoded.width !== image.width) throw new Error('limpid/files did not read a TIFF');
 const refusal = await readImage('cat.heic').then(String, (error: Error) => error.message);
 if (!refusal.includes('npm install heic-decode')) throw new Error(`HEIC without its package gave: ${refusal}`);
 SCRIPT

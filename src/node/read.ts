@@ -13,7 +13,10 @@ type Read = Picture<PixelData, Channels>;
 const isPath = (given: Given): given is Path => typeof given === 'string' || given instanceof URL;
 export const failureOf = (given: Given) => failsAs('read', isPath(given) ? given : '(bytes)');
 
-/** `more` has the rules of any options besides those of reading. */
+/**
+ * `more` has the rules of any options besides those of reading.
+ * @internal
+ */
 export async function openSource(
   given: Given,
   options: ReadOptions,

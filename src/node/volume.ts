@@ -25,6 +25,7 @@ function picked<Item>(items: readonly Item[], index: number | undefined, option:
   );
 }
 
+/** @internal */
 export async function volumeIn(
   source: ByteSource,
   { maxPixels, channel, time }: ReadVolumeOptions,
