@@ -22,8 +22,13 @@ export const VOXEL_RULE: Rule = {
     value.every((size) => typeof size === 'number' && size >= 1 && size <= 1e6),
 };
 
-export const isVolume = (value: unknown): value is Extent =>
-  typeof value === 'object' && value !== null && 'depth' in value && 'data' in value;
+/** Decoders' pictures have a `depth` too, which is that of their samples. They name their channels, or have four. */
+export function isVolume(value: unknown): value is Extent {
+  if (typeof value !== 'object' || !value || !('depth' in value && 'data' in value) || 'channels' in value)
+    return false;
+  const { width, height, depth, data } = value as Volume;
+  return depth === 4 || data?.length !== 4 * width * height;
+}
 
 /** The slice shares the volume's memory. */
 export function sliceOf({ width, height, data }: Volume, z: number): Picture {

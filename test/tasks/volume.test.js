@@ -309,3 +309,14 @@ describe('files', () => {
     await expect(readImage(path('two.tif'))).rejects.toThrow();
   });
 });
+
+test("a decoder's picture or PSF, whose depth is that of its samples, is no volume", async () => {
+  const data = Uint8Array.from({ length: 4 * 16 * 12 }, (_, i) => (i % 4 === 3 ? 255 : (7 * i) % 256));
+  const picture = { width: 16, height: 12, data };
+  const psf = { width: 3, height: 1, channels: 1, data: Uint8Array.of(1, 2, 1) };
+  const { image } = await deblur(picture, { psf, backend: 'cpu' });
+  for (const extra of [{ depth: 8 }, { depth: 'uchar', channels: 4 }]) {
+    const options = { psf: { ...psf, depth: extra.depth }, backend: 'cpu' };
+    expect((await deblur({ ...picture, ...extra }, options)).image.data).toEqual(image.data);
+  }
+});

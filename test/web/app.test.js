@@ -154,7 +154,7 @@ describe('the page', () => {
       );
     for (const kind of ['drop', 'paste']) {
       await give(kind, `<b>${kind}.png`, readFileSync(path('small.png')));
-      await page.getByText(`<b>${kind}.png`).waitFor();
+      await page.getByText(`<b>${kind}.png`, { exact: true }).waitFor();
     }
     await give('drop', '<i>notes.png', Buffer.from('not a picture'));
     expect(await page.getByRole('alert').textContent()).toMatch(/<i>notes.png” did not open.*PNG, JPEG/);

@@ -150,7 +150,7 @@ export function deblur(
   options?: DeblurOptions,
 ): Promise<{ image: Picture; report: DeblurReport }>;
 export async function deblur(input: Input | Volume, options: DeblurOptions = {}): Promise<object> {
-  if (!isVolume(input) || 'channels' in input) return deblurPicture(input as Input, options);
+  if (!isVolume(input)) return deblurPicture(input as Input, options);
   checkOptions(options, DEBLUR_RULES);
   return deblurVolume(input as Volume, options as VolumeOptions);
 }
