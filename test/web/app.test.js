@@ -5,6 +5,7 @@ import { withNoise } from '../../src/image/synthetic.js';
 import { deblur, denoise, inpaint, psnr } from '../../src/index.js';
 import { writeImage } from '../../src/node/index.js';
 import { maskOf } from '../../testbed/pictures.js';
+import { shiftedScore } from '../../testbed/scores.js';
 import { settled } from '../support/app.js';
 import { largestDifference } from '../support/backends.js';
 import { hostFolder, limpidServe, useBrowser } from '../support/browser.js';
@@ -134,6 +135,20 @@ describe('the page', () => {
     await page.fill('#denoise-strength', '-2');
     await settled(page);
     expect((await screenOf(page)).equals(before)).toBe(false);
+  });
+
+  test("the deblurring sample's shake is undone in light, as it was made", async () => {
+    const page = await open(`${servers.isolated.url}#deblur`);
+    await page.getByText('camera shake').waitFor();
+    const { width, height, data } = await downloaded(page);
+    const scene = sample('camera');
+    const truth = sample('camera', {
+      left: (scene.width - width) >> 1,
+      top: (scene.height - height) >> 1,
+      width,
+      height,
+    });
+    expect(shiftedScore(truth, { ...truth, data: data.filter((_, i) => i % 4 === 0) })).toBeGreaterThan(28);
   });
 
   test('takes a drop and a paste, and a bad file is a message that leaves the picture open', async () => {
