@@ -210,7 +210,10 @@ describe('FITS', () => {
   writeFileSync(path('sky.fits'), Buffer.concat(units));
 
   test('has its picture restored around its gaps, and all else kept to the byte', () => {
-    expect(run('denoise sky.fits -o clean.fits --quality fast')).toMatchObject({ status: 0, stderr: '' });
+    expect(run('denoise sky.fits -o clean.fits --quality fast')).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/^[^\n]*--keep-flux[^\n]*\n$/),
+    });
     const file = readFileSync(path('clean.fits'));
     const others = Buffer.concat(units.slice(2));
     expect([file.subarray(0, 2880).equals(units[0]), file.subarray(-others.length).equals(others)]).toEqual([

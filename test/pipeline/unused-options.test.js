@@ -44,14 +44,22 @@ const namedIn = ({ warnings }) =>
 /** These choose the row of the table, serve every call, or have a test of their own below. */
 const ELSEWHERE = 'model solver backend threads signal onProgress like into tileSize memory'.split(' ');
 const COMMON = { strength: [3], lambda: [0.02], iterations: [1], tolerance: [1000], device: [device] };
-const HOOKS = { onTile: ['hook'], focus: ['hook'] };
+const TILED = { onTile: ['hook'], focus: ['hook'], wrap: ['horizontal'] };
 
 const TASKS = {
   denoise: {
     run: (options) => denoise(picture, options),
     rules: DENOISE_RULES,
     apart: ['noise'],
-    values: { ...COMMON, ...HOOKS, sigma: [30], epsilon: [0, 5], quality: ['fast'], prior: [prior] },
+    values: {
+      ...COMMON,
+      ...TILED,
+      sigma: [30],
+      keepFlux: [true],
+      epsilon: [0, 5],
+      quality: ['fast'],
+      prior: [prior],
+    },
     rows: [
       ...Object.keys(DENOISERS).map((model) => ({ model })),
       ...['huber', 'tv', 'smooth-tv', 'mrf', 'mrf-l1'].map((model) => ({
@@ -66,11 +74,12 @@ const TASKS = {
   deblur: {
     run: (options) => deblur(picture, { psf: 'gaussian:1', ...options }),
     rules: DEBLUR_RULES,
-    apart: ['psf', 'noise'],
+    apart: ['psf', 'noise', 'voxel'],
     values: {
       ...COMMON,
-      ...HOOKS,
+      ...TILED,
       sigma: [30],
+      keepFlux: [true],
       epsilon: [0, 5],
       gain: [0, 3],
       offset: [20],
@@ -101,7 +110,7 @@ const TASKS = {
     apart: ['mask'],
     values: {
       ...COMMON,
-      ...HOOKS,
+      ...TILED,
       epsilon: [0.1],
       seed: [1],
       grain: [false],
@@ -134,7 +143,7 @@ const TASKS = {
     apart: ['maxPixels'],
     values: {
       ...COMMON,
-      ...HOOKS,
+      ...TILED,
       tileSize: [16],
       memory: [1],
       like: [{ model: 'diffusion', range: [0, 2] }],

@@ -1,7 +1,7 @@
 // The blur of a picture that came with no PSF. The decision says whether to search, and the verdict chooses among what
 // was found and no blur. `npm run fit:blur` fits both.
 import type { BackendOptions } from '../../backends/open.js';
-import { isSameSize } from '../../backends/shape.js';
+import { isSameSize, type Planar } from '../../backends/shape.js';
 import type { Picture } from '../../image/image.js';
 import type { Transfer } from '../../models/deblur/curves.js';
 import { outputsOf } from '../../models/perceptron.js';
@@ -13,8 +13,10 @@ import type { Blur } from './blur.js';
 import { Budget } from './budget.js';
 import { findCandidates } from './candidates.js';
 import { findField, hasRoomForField } from './field.js';
+import type { Search } from './shake.js';
 import { sharpnessFeatures } from './sharpness.js';
 import { WINDOW } from './spectrum.js';
+import { oddsOfStored } from './transfer.js';
 
 export interface Known {
   /** The picture's noise, in levels. */
@@ -28,6 +30,8 @@ export interface Known {
 const LEAST_SIDE = { expected: 20, otherwise: WINDOW + 1 };
 /** The judge doubts some cells of the best of results too. Past these odds, the verdict is trusted over it. */
 const SURE = 3;
+/** Under this logarithm of the odds for stored values, an earlier choice of them is given up. */
+const PLAINLY_LIGHT = -1.5;
 /**
  * A blur is undone by place if harm costs this share of the gain, and these shares of the change are right in the worst
  * crop and in the best. A judge that doubts every crop has not understood the blur, and cannot tell places apart.
@@ -41,6 +45,10 @@ const HARM = { worstShare: 0.2, bestShare: 0.6, ofGain: { least: 0.6, most: 1.5 
 const expectedOdds = ({ misfit, isPlain }: Features): number => 0.5 + isPlain - 3 * misfit;
 
 const chanceOf = (odds: number): number => rounded(1 / (1 + Math.exp(-odds)), 3);
+
+/** The transfer was chosen under the free kernel. Where a plain shape beats that, the shape tells better. */
+const isPlainlyLight = async (picture: Picture, psf: Planar, search: Search): Promise<boolean> =>
+  (await oddsOfStored({ picture, psf, sigma: search.sigma, isEstimate: true }, search)) < PLAINLY_LIGHT;
 
 export async function findBlur(
   picture: Picture,
@@ -88,7 +96,10 @@ export async function findBlur(
     psf,
     ...(name && { name }),
     confidence: chanceOf(best),
-    transfer,
+    transfer:
+      name && !fixed && transfer === 'linear' && (await isPlainlyLight(picture, psf, search))
+        ? 'srgb'
+        : transfer,
     ...(field && { field }),
     ...(!isExpected && doesHarm && (field !== undefined || best < SURE) && { byPlace: true }),
   };

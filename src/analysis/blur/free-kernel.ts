@@ -17,8 +17,6 @@ export interface FreeKernel {
 
 /** A blur that nobody knows is most often a camera's, so stored values need these odds under a rough kernel. */
 const STORED = 0.5;
-/** A rough kernel can mislead, so they are given up again if the finished one lowers the odds to this. */
-const OVERTURNED = -1.5;
 /** From these odds up, a kernel is still finished under stored values, and they are taken if it raises the odds this far. */
 const SECOND_LOOK = { from: -0.5, to: 2.5 };
 
@@ -44,6 +42,7 @@ export async function freeKernelIn(
   };
   const odds = await oddsUnder(rough);
   const stored = odds > SECOND_LOOK.from ? await searchedUnder('linear') : undefined;
-  const needed = odds > STORED ? OVERTURNED : SECOND_LOOK.to;
-  return stored && (await oddsUnder(stored.track)) > needed ? stored : searchedUnder('srgb');
+  return stored && (odds > STORED || (await oddsUnder(stored.track)) > SECOND_LOOK.to)
+    ? stored
+    : searchedUnder('srgb');
 }

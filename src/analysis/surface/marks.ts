@@ -25,6 +25,10 @@ const MOST_SHORT_SIDE = 1100;
 export const halvingsFor = ({ width, height }: Picture): number =>
   Math.min(2, Math.max(0, Math.ceil(Math.log2(Math.min(width, height) / MOST_SHORT_SIDE))));
 
+/** In a smaller picture the crops overlap, so that a few highlights would count as dust in each. */
+export const hasRoomForScratches = ({ width, height }: Picture): boolean =>
+  Math.min(width, height) >= 2 * SIDE;
+
 /** How much more a box's rows differ from the next than from the next but one. */
 function alternationIn(
   { width: stride, channels, data }: Picture,

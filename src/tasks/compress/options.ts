@@ -39,6 +39,7 @@ export function unusedInDecompressing(options: TaskOptions): Unused<TaskOptions>
     ...unusedByBackend(options),
     ...allUnused(['tileSize', 'memory', 'onTile', 'focus'], WHOLE),
     ...allUnused(['strength', 'lambda'], 'the stored pixels decide the picture; give it to compress instead'),
+    wrap: 'the stored pixels were chosen for a picture with edges; leave it out',
     like: 'the data holds its own range; leave it out',
     into: 'decompress gives an array, and writes no texture; leave it out',
   };

@@ -142,7 +142,7 @@ function unusedInDenoising(
     unusedInTiles(input, options, hasAnalysis),
     { sigma: isSigmaOverruled && `the model ${model} uses it only to choose lambda; give one of the two` },
     allUnused(
-      ['strength', 'quality', 'epsilon', 'prior', 'solver', 'iterations', 'tolerance'],
+      ['strength', 'quality', 'epsilon', 'prior', 'solver', 'iterations', 'tolerance', 'wrap', 'keepFlux'],
       isNoiseless && 'a sigma of 0 leaves nothing to remove; raise sigma, or leave it out',
     ),
   ];

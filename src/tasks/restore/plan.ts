@@ -75,7 +75,7 @@ export async function restoreAll(
   const seen = inherited
     ? like?.surface
     : isExamined
-      ? await surfaceOf(given, scale.stretch === 1)
+      ? await surfaceOf(given, scale.stretch === 1 && !asItCame.drawn)
       : undefined;
   const { source, surface, isChanged } = await mendSurface(given, seen ?? {}, options);
   const damage = isChanged && !inherited ? await damageOf(source, true) : asItCame;

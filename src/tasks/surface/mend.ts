@@ -22,7 +22,7 @@ export interface Mended {
   readonly surface: Surface;
 }
 
-/** Measurements have no dyes or dust to suggest, and a panorama has no one lens. */
+/** Measurements and drawings have no dyes or dust to suggest, and a panorama has no one lens. */
 export async function surfaceOf(source: Source, isPhotograph: boolean): Promise<Surface> {
   const picture = await source.entire();
   const { scratches, fade, moire, fringes, ...always } = await findSurface(picture, contextOf(source));
