@@ -15,6 +15,8 @@ import type { Surface } from './surface.js';
 
 /** Scans of good film have softer blacks than the training pictures, so fading needs this logarithm of the odds. */
 const PLAINLY_FADED = 1;
+/** Some sensors' rows alternate faintly, and filling them would cost detail. */
+const PLAINLY_COMBED = 0.5;
 const PROBES = 1000;
 const FEW_LEVELS = 16;
 
@@ -35,7 +37,7 @@ export async function findSurface(picture: Picture, context: Context): Promise<S
   const lens = colourCount(picture) === 3 ? measureFringes(picture) : undefined;
   await pause(context.signal);
   return {
-    ...(holds(fitted.interlace, marks?.interlace) && { interlace: true }),
+    ...(holds(fitted.interlace, marks?.interlace, PLAINLY_COMBED) && { interlace: true }),
     ...(holds(fitted.moire, marks?.moire) && { moire: true }),
     ...(hasRoomForScratches(picture) && holds(fitted.scratches, marks?.scratches) && { scratches: true }),
     ...(holds(fitted.fade, tonesOf(picture)?.features, PLAINLY_FADED) && { fade: true }),
