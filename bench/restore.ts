@@ -13,7 +13,6 @@ interface Outcome {
   readonly gain: number;
   /** The gain of `denoise` or of `deblur`, whichever is greater. */
   readonly bestSingle: number;
-  readonly milliseconds: number;
 }
 
 const backend = 'cpu';
@@ -24,7 +23,7 @@ async function restoreShot(scene: Picture, n: number, printsEach?: boolean): Pro
   const before = shiftedScore(truth, shot);
   const gainOf = ({ image }: { image: Picture }): number => shiftedScore(truth, image) - before;
   const restored = await restore(shot, { backend });
-  const { blur, milliseconds, steps } = restored.report;
+  const { blur, steps } = restored.report;
   // `deblur` would make the same estimate of the blur, so it is given this one to save the time.
   const singles = [
     await denoise(shot, { backend }),
@@ -32,14 +31,14 @@ async function restoreShot(scene: Picture, n: number, printsEach?: boolean): Pro
   ];
   const gain = gainOf(restored);
   if (printsEach) console.log(n, kinds, gain.toFixed(2), steps.map(({ found }) => found).join('; '));
-  return { kinds, before, gain, bestSingle: Math.max(...singles.map(gainOf)), milliseconds };
+  return { kinds, before, gain, bestSingle: Math.max(...singles.map(gainOf)) };
 }
 
 function rowOf(name: string, outcomes: readonly Outcome[]): string[] {
   const meanOf = (key: Exclude<keyof Outcome, 'kinds'>): number => mean(outcomes.map((each) => each[key]));
   const leastGain = Math.min(...outcomes.map(({ gain }) => gain));
   const decibels = [meanOf('before'), meanOf('gain'), meanOf('bestSingle'), leastGain];
-  return [name, ...decibels.map((value) => value.toFixed(2)), meanOf('milliseconds').toFixed(0)];
+  return [name, ...decibels.map((value) => value.toFixed(2))];
 }
 
 async function mixed({ data, each }: Flags & { each?: boolean }): Promise<Result> {
@@ -55,7 +54,7 @@ async function mixed({ data, each }: Flags & { each?: boolean }): Promise<Result
     changed.length > 0 ? `, at the least ${Math.min(...changed).toFixed(1)} dB from themselves` : '';
   return {
     rows: [
-      ['damage', 'PSNR', 'gain', 'best single task', 'least gain', 'ms a picture'],
+      ['damage', 'PSNR', 'gain', 'best single task', 'least gain'],
       ...mixes.map((mix) =>
         rowOf(
           mix,
