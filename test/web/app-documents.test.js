@@ -16,7 +16,7 @@ const { path, open, server, pageWith, saved, shown, byCommand } = useApp();
 
 const fur = toBytes(withNoise(sample('cat', { left: 250, top: 20, width: 96, height: 80 }), 12, 1));
 const sharp = sample('camera', { left: 170, top: 70, width: 128, height: 128 });
-const cat = sample('cat', { left: 100, top: 60, width: 200, height: 160 });
+const cat = sample('cat', { left: 60, top: 20, width: 320, height: 256 });
 const pictures = {
   'fur.png': fur,
   'sharp.png': sharp,
@@ -370,9 +370,9 @@ describe('the tasks', () => {
       await byCommand('restore', 'print.png', '--scratches', '--fade', '--no-blur'),
     );
     const found = await maskIn(page);
-    const at = found.data.indexOf(255, 200 * 70);
+    const at = found.data.indexOf(255, found.width * 70);
     await page.check('[name="tool"][value="eraser"]');
-    await dab(page, at % 200, Math.floor(at / 200), cat);
+    await dab(page, at % found.width, Math.floor(at / found.width), found);
     const mask = await maskIn(page);
     expect([mask.data[at], mask.data.includes(255)]).toEqual([0, true]);
     await page.uncheck('#fade');
