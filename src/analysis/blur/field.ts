@@ -93,8 +93,8 @@ export const hasRoomForField = (frame: Frame, whole: Track): boolean =>
 export async function findField(frame: Frame, whole: Track, search: Search): Promise<PsfField | undefined> {
   const psf = fullSized(whole);
   const extent = Math.max(...extentOf(psf));
-  if (!hasRoomForField(frame, whole)) return undefined;
   const [columns, rows] = cellsOf(frame, whole);
+  if (columns * rows === 1) return undefined;
   const regions = range(columns * rows).map((i) => ({
     centre: {
       x: (((i % columns) + 0.5) * frame.width) / columns,

@@ -34,12 +34,11 @@ const ODDS_A_DOUBLING = 1.5;
 const COMB = { seed: 1.5, rim: -0.7 };
 
 /** Hysteresis, as in Canny's edges: marks each pixel over `seed`, and those over `rim` that are joined to one. */
-function markJoined(mask: Uint8Array, odds: Int8Array, width: number, seed: number, rim: number): void {
-  const isReached = new Uint8Array(odds.length);
+function joinedMarks(odds: Int8Array, width: number, seed: number, rim: number): Uint8Array {
+  const mask = new Uint8Array(odds.length);
   const waiting: number[] = [];
   const reach = (pixel: number, least: number): void => {
-    if (isReached[pixel] || !(odds[pixel] * ODDS_STEP > least)) return;
-    isReached[pixel] = 1;
+    if (mask[pixel] || !(odds[pixel] * ODDS_STEP > least)) return;
     mask[pixel] = 1;
     waiting.push(pixel);
   };
@@ -51,6 +50,7 @@ function markJoined(mask: Uint8Array, odds: Int8Array, width: number, seed: numb
         for (let down = -width; down <= width; down += width) reach(pixel + across + down, rim);
     }
   }
+  return mask;
 }
 
 function isLightAt(picture: Picture, pixel: number, scale: number): boolean {
@@ -87,8 +87,7 @@ export async function scratchMask(picture: Picture, strength: number, context: C
     const odds = givenPolarity(local, picture, 2 ** halvings);
     const sure = odds.reduce((count, own) => count + Number(own * ODDS_STEP > SPARSE.sure), 0) / odds.length;
     const doubt = clamp(SPARSE.slope * Math.log(SPARSE.share / sure), 0, SPARSE.most) + HALVED * halvings;
-    const bodies = new Uint8Array(odds.length);
-    markJoined(bodies, odds, picture.width, SCRATCH.seed + doubt - boldness, SCRATCH.body - widening);
+    const bodies = joinedMarks(odds, picture.width, SCRATCH.seed + doubt - boldness, SCRATCH.body - widening);
     const near = grown(bodies, picture.width, 2 ** halvings);
     for (let pixel = 0; pixel < mask.length; pixel++)
       if (bodies[pixel] || (near[pixel] && local[pixel] * ODDS_STEP > SCRATCH.rim - widening))
@@ -100,14 +99,8 @@ export async function scratchMask(picture: Picture, strength: number, context: C
 /** 1 on the odd rows, where something moved between the two fields. */
 export async function combMask(picture: Picture, context: Context): Promise<Uint8Array> {
   const { width, height } = picture;
-  const mask = new Uint8Array(areaOf(picture));
-  markJoined(
-    mask,
-    await oddsOf(picture, { plane: MARKS.comb, halvings: 0, views: 1 }, context),
-    width,
-    COMB.seed,
-    COMB.rim,
-  );
+  const odds = await oddsOf(picture, { plane: MARKS.comb, halvings: 0, views: 1 }, context);
+  const mask = joinedMarks(odds, width, COMB.seed, COMB.rim);
   for (let y = 0; y < height; y += 2) mask.fill(0, y * width, (y + 1) * width);
   return mask;
 }
