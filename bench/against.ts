@@ -1,81 +1,82 @@
-import sharp from 'sharp';
-import { withChannels } from '../src/image/channels.js';
-import * as own from '../src/index.js';
+// The command `limpid restore`, as whole processes, beside that of another build.
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Picture, psnr } from '../src/index.js';
+import { readImage, writeImage } from '../src/node/index.js';
 import { median, range } from '../src/util/numbers.js';
-import { Random } from '../src/util/random.js';
-import { maskOf } from '../testbed/pictures.js';
-import { importBuild, type Library, OTHER_BUILD } from './builds.js';
-import { enlargedCat, grainyPhotograph, megapixelsOf } from './data.js';
+import { alignedScore } from '../testbed/aligned.js';
+import { blurred, crop } from '../testbed/pictures.js';
+import { builtCommand, commandOf, OTHER_BUILD } from './builds.js';
+import { collage, listSet, noisyBytes, readSet, toBytes } from './data.js';
 import { type Benchmark, type Flags, type Result, scaled } from './runner/benchmark.js';
+import { withScratchFolder } from './scratch.js';
 
-type Call = (library: Library) => Promise<{ report: own.Report }>;
-type Case = [name: string, rounds: number, ours: Call, theirs?: Call];
+interface AgainstFlags extends Flags {
+  readonly other?: string;
+}
 
-const backend = 'cpu';
-/** A straight streak from one corner to the other. */
-const STREAK = {
-  width: 13,
-  height: 9,
-  kernel: range(13 * 9).map((i) => Number(Math.round(8 - (2 * (i % 13)) / 3) === Math.floor(i / 13))),
-};
+interface Case {
+  readonly label: string;
+  /** A file, or a folder of them. */
+  readonly input: string;
+  score?(result: Picture): number;
+}
 
-async function casesFor(flags: Flags): Promise<Case[]> {
-  const width = scaled(flags, 4000);
-  const height = scaled(flags, 3000);
-  const noisy = await grainyPhotograph(width, height);
-  const scene = await enlargedCat(width, height);
-  const shaken = await sharp(scene.data, { raw: { width, height, channels: 3 } })
-    .convolve(STREAK)
-    .raw()
-    .toBuffer();
-  const blurred = { ...noisy, data: noisy.data.map((level, i) => shaken[i] + (level - scene.data[i]) / 4) };
-  const psf = { ...STREAK, data: STREAK.kernel };
-  // Inpainting takes too long in the first release at full size.
-  const holed = await enlargedCat(scaled(flags, 800), scaled(flags, 600));
-  const random = new Random(1);
-  const mask = maskOf(holed, () => random.chance(0.8));
-  const size = `${megapixelsOf(noisy)} MP`;
-  // The first release has no `transfer`, so the other build is never given one.
-  const deblurring = (name: string, transfer: 'linear' | 'srgb'): Case => [
-    name,
-    1,
-    ({ deblur }) => deblur(blurred, { psf, transfer, backend }),
-    ({ deblur }) => deblur(blurred, { psf, backend }),
-  ];
+const ROUNDS = 5;
+const BATCH = 8;
+
+async function casesIn(folder: string, { data }: Flags): Promise<Case[]> {
+  const scenes = await readSet(data, 'eval/cbsd68');
+  const stored = async (label: string, name: string, given: Picture, truth: Picture): Promise<Case> => {
+    const input = join(folder, name);
+    await writeImage(input, given, name.endsWith('.jpg') ? { quality: 90 } : {});
+    return { label, input, score: (result) => psnr(truth, result) };
+  };
+  const large = collage(scenes, 4, 5);
+  const icon = crop(scenes[3], 100, 100, 64, 64);
+  const jpeg = await stored('a noisy JPEG of 3 MP', 'large.jpg', noisyBytes(large, 10), large);
+  const batch = join(folder, 'batch');
+  mkdirSync(batch);
+  for (const i of range(BATCH)) copyFileSync(jpeg.input, join(batch, `${i}.jpg`));
+  const [shaken] = listSet(data, 'eval/koehler', /^1_1\.png$/);
+  const unshaken = await readImage(shaken.replace(/1\.png$/, 'truth.jpg'));
   return [
-    [`\`denoise\`, ${size} of colour`, 3, ({ denoise }) => denoise(noisy, { backend })],
-    [`\`denoise\`, ${size} of grey`, 3, ({ denoise }) => denoise(withChannels(noisy, [1]), { backend })],
-    deblurring(`\`deblur\`, ${size} of colour, stored values`, 'linear'),
-    deblurring("`deblur`, the same with the camera's model", 'srgb'),
-    [
-      `\`inpaint\`, 80% of ${holed.width}x${holed.height}, colour`,
-      1,
-      ({ inpaint }) => inpaint(holed, { mask, backend }),
-    ],
-    ['`inpaint`, the same in grey', 3, ({ inpaint }) => inpaint(withChannels(holed, [1]), { mask, backend })],
+    jpeg,
+    { label: `a folder of ${BATCH} of those`, input: batch },
+    { label: 'a shaken 800x800', input: shaken, score: (result) => alignedScore(unshaken, result) },
+    await stored('a soft 481x321', 'soft.png', toBytes(blurred(scenes[3], 0.7)), scenes[3]),
+    await stored('a noisy 64x64', 'icon.png', noisyBytes(icon, 15), icon),
   ];
 }
 
-async function times(flags: Flags & { other?: string }): Promise<Result> {
-  const other = await importBuild(flags.other);
-  const rows = [['seconds', 'other build', 'this build', 'times quicker']];
-  for (const [name, rounds, ours, theirs = ours] of await casesFor(flags)) {
-    const otherTimes: number[] = [];
-    const ownTimes: number[] = [];
+function secondsOf(command: string, input: string, output: string): number {
+  const started = performance.now();
+  execFileSync(process.execPath, [command, 'restore', input, '-o', output, '--force'], { stdio: 'ignore' });
+  return (performance.now() - started) / 1000;
+}
+
+async function processes(flags: AgainstFlags, folder: string): Promise<Result> {
+  const commands = [commandOf(flags.other), builtCommand()];
+  const rows = [['', 'other build, s', 'this build, s', 'times sooner', 'other PSNR', 'this PSNR']];
+  for (const { label, input, score } of await casesIn(folder, flags)) {
+    const name = score ? `out${input.slice(-4)}` : 'out/';
+    const outputs = commands.map((_, build) => join(folder, `${build}-${name}`));
     // The builds take turns, so that a change in the machine's speed falls on both.
-    for (const _ of range(rounds)) {
-      otherTimes.push((await theirs(other)).report.milliseconds / 1000);
-      ownTimes.push((await ours(own)).report.milliseconds / 1000);
-    }
-    const before = median(otherTimes);
-    const now = median(ownTimes);
-    rows.push([name, before.toFixed(1), now.toFixed(1), (before / now).toFixed(2)]);
+    const rounds = range(score ? scaled(flags, ROUNDS, 1) : 1).map(() =>
+      commands.map((command, build) => secondsOf(command, input, outputs[build])),
+    );
+    const [before, now] = commands.map((_, build) => median(rounds.map((round) => round[build])));
+    const scores = await Promise.all(
+      outputs.map(async (path) => score?.(await readImage(path)).toFixed(2) ?? ''),
+    );
+    rows.push([label, ...[before, now, before / now].map((figure) => figure.toFixed(2)), ...scores]);
   }
   return { rows };
 }
 
-export const againstBenchmark: Benchmark<{ other?: string }> = {
-  summary: 'the default tasks beside another build',
+export const againstBenchmark: Benchmark<AgainstFlags> = {
+  summary: 'restore from file to file, as whole processes, beside another build',
   options: [OTHER_BUILD],
-  parts: { times: { run: times } },
+  parts: { processes: { run: (flags) => withScratchFolder((folder) => processes(flags, folder)) } },
 };

@@ -1,6 +1,6 @@
 // Built copies of Limpid: this checkout's command, and another build to compare with.
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Option } from 'commander';
 import type * as limpid from '../src/index.js';
@@ -10,13 +10,19 @@ export type Library = typeof limpid;
 
 export const OTHER_BUILD = new Option('--other <path>', "another build's dist/node/index.js");
 
-export function importBuild(path: string | undefined): Promise<Library> {
+function checked(path: string | undefined): string {
   if (!path || !existsSync(path))
     throw new UsageError(
       `${path ? `There is no ${path}` : 'This needs another build'}; give its dist/node/index.js as --other`,
     );
-  return import(pathToFileURL(resolve(path)).href);
+  return resolve(path);
 }
+
+export const importBuild = (path: string | undefined): Promise<Library> =>
+  import(pathToFileURL(checked(path)).href);
+
+/** The command that lies beside a build's library. */
+export const commandOf = (path: string | undefined): string => join(dirname(checked(path)), 'cli.js');
 
 export function builtCommand(): string {
   const path = resolve('dist/node/cli.js');

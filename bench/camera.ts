@@ -7,22 +7,44 @@ import { mean } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
 import { shiftedScore } from '../testbed/scores.js';
 import { shake, shoot } from '../testbed/shots.js';
-import { enlargedCat, listSet, readSet } from './data.js';
+import { enlargedCat, listSet, readSet, score } from './data.js';
+import { needs } from './rivals/installed.js';
+import { callPython } from './rivals/python.js';
 import { type Benchmark, type Flags, type Result, scaled } from './runner/benchmark.js';
 
 const backend = 'cpu';
 
-/**
- * The kinds of blur, by how their files' names start. The rival's PSNR was measured apart from this benchmark:
- * it is total variation under the same camera's model, by 150 steps of L-BFGS.
- */
+/** The kinds of blur, by how their files' names start. */
 const GROUPS = [
-  { prefix: 'shake', label: 'shake', rival: '33.20' },
-  { prefix: 'night', label: 'night, with clipped lamps', rival: '30.23' },
-  { prefix: 'soft', label: 'softness', rival: '29.12' },
-  { prefix: 'defocus', label: 'defocus', rival: '28.96' },
-  { prefix: '', label: 'all', rival: '30.38' },
+  { prefix: 'shake', label: 'shake' },
+  { prefix: 'night', label: 'night, with clipped lamps' },
+  { prefix: 'soft', label: 'softness' },
+  { prefix: 'defocus', label: 'defocus' },
+  { prefix: '', label: 'all' },
 ];
+/** The weight of total variation in the rival, for levels of 0 to 1. */
+const RIVAL_WEIGHTS = { png: 6e-4, jpeg: 1.2e-3 };
+
+interface Paths {
+  readonly shot: string;
+  readonly truth: string;
+  readonly psf: string;
+}
+
+function simulatedShots({ data }: Flags): Paths[] {
+  return listSet(data, 'eval/camera-blur', /^[a-z]+\d+\.(png|jpg)$/).map((shot) => {
+    const stem = shot.replace(/\.\w+$/, '');
+    return { shot, truth: `${stem}_truth.png`, psf: `${stem}_psf.txt` };
+  });
+}
+
+/** For each group, its label and the results of its shots. */
+function grouped<Each>(shots: readonly Paths[], results: readonly Each[]): [string, Each[]][] {
+  return GROUPS.map(({ prefix, label }) => [
+    label,
+    results.filter((_, i) => basename(shots[i].shot).startsWith(prefix)),
+  ]);
+}
 
 interface Scores {
   readonly blurred: number;
@@ -31,40 +53,30 @@ interface Scores {
   readonly blindGain: number;
 }
 
-async function scoreShot(
-  paths: { shot: string; truth: string; psf: string },
-  score: (truth: Picture, found: Picture) => number,
-): Promise<Scores> {
+async function scoreShot(paths: Paths, scoreOf: (truth: Picture, found: Picture) => number): Promise<Scores> {
   const shot = await readImage(paths.shot);
   const truth = await readImage(paths.truth);
   const withPsf = await deblur(shot, { psf: await readPsf(paths.psf), backend });
   const blind = shiftedScore(truth, (await deblur(shot, { backend })).image);
   return {
-    blurred: score(truth, shot),
-    withPsf: score(truth, withPsf.image),
+    blurred: scoreOf(truth, shot),
+    withPsf: scoreOf(truth, withPsf.image),
     blind,
     blindGain: blind - shiftedScore(truth, shot),
   };
 }
 
-function rowOf(label: string, rival: string, scores: readonly Scores[]): string[] {
+function rowOf(label: string, scores: readonly Scores[]): string[] {
   const meanOf = (key: keyof Scores): string => mean(scores.map((each) => each[key])).toFixed(2);
   const leastGain = Math.min(...scores.map(({ blindGain }) => blindGain));
-  return [label, meanOf('blurred'), meanOf('withPsf'), rival, meanOf('blind'), leastGain.toFixed(2)];
+  return [label, meanOf('blurred'), meanOf('withPsf'), meanOf('blind'), leastGain.toFixed(2)];
 }
 
-async function quality({ data }: Flags): Promise<Result> {
-  const kinds = GROUPS.map(({ prefix }) => prefix).filter(Boolean);
-  const simulatedShots = kinds.flatMap((kind) =>
-    listSet(data, 'eval/camera-blur', new RegExp(`^${kind}\\d+\\.(png|jpg)$`)),
-  );
-  const realShots = listSet(data, 'eval/levin', /_blurred/);
-  const simulated: (Scores & { name: string })[] = [];
-  for (const shot of simulatedShots) {
-    const stem = shot.replace(/\.\w+$/, '');
-    const scores = await scoreShot({ shot, truth: `${stem}_truth.png`, psf: `${stem}_psf.txt` }, psnr);
-    simulated.push({ ...scores, name: basename(shot) });
-  }
+async function quality(flags: Flags): Promise<Result> {
+  const shots = simulatedShots(flags);
+  const realShots = listSet(flags.data, 'eval/levin', /_blurred/);
+  const simulated: Scores[] = [];
+  for (const paths of shots) simulated.push(await scoreShot(paths, psnr));
   const real: Scores[] = [];
   for (const shot of realShots) {
     const name = basename(shot);
@@ -74,17 +86,33 @@ async function quality({ data }: Flags): Promise<Result> {
   }
   return {
     rows: [
-      ['', 'blurred', 'PSF given', 'the rival', 'nothing given', 'its least gain'],
-      ...GROUPS.map(({ prefix, label, rival }) =>
-        rowOf(
-          label,
-          rival,
-          simulated.filter(({ name }) => name.startsWith(prefix)),
-        ),
-      ),
-      rowOf("Levin and others' real shakes", '', real),
+      ['', 'blurred', 'PSF given', 'nothing given', 'its least gain'],
+      ...grouped(shots, simulated).map(([label, scores]) => rowOf(label, scores)),
+      rowOf("Levin and others' real shakes", real),
     ],
   };
+}
+
+/** Total variation under the same camera's model, with the PSF given. */
+async function rival(flags: Flags): Promise<Result> {
+  const shots = simulatedShots(flags);
+  const results: { decibels: number; seconds: number }[] = [];
+  for (const paths of shots) {
+    const shot = await readImage(paths.shot);
+    const arrays = [
+      { ...shot, data: Float32Array.from(shot.data, (level) => level / 255) },
+      await readPsf(paths.psf),
+    ];
+    const weight = paths.shot.endsWith('.jpg') ? RIVAL_WEIGHTS.jpeg : RIVAL_WEIGHTS.png;
+    const [result] = callPython('camera_deblur', [arrays], { weight });
+    results.push({ decibels: score(await readImage(paths.truth), result), seconds: result.seconds });
+  }
+  const rows = grouped(shots, results).map(([label, own]) => [
+    label,
+    mean(own.map(({ decibels }) => decibels)).toFixed(2),
+    mean(own.map(({ seconds }) => seconds)).toFixed(0),
+  ]);
+  return { rows: [['the rival, with the PSF given', 'PSNR', 'seconds a picture'], ...rows] };
 }
 
 /** Sharp pictures should come back unchanged. */
@@ -153,6 +181,7 @@ export const cameraBenchmark: Benchmark = {
   summary: "deblurring of a camera's pictures, with the PSF and without",
   parts: {
     quality: { page: 'performance.md', run: quality },
+    rival: { page: 'performance.md', lacks: needs('scikit-image'), run: rival },
     transfer: { page: 'performance.md', run: transfer },
     sharp: { run: sharp },
     time: { run: time },

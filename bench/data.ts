@@ -3,11 +3,13 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import type { Planar } from '../src/backends/shape.js';
+import { paste } from '../src/image/crop.js';
+import { withNoise } from '../src/image/synthetic.js';
 import { type DenoiseOptions, type Image, type Picture, psnr } from '../src/index.js';
 import { QUALITIES } from '../src/models/network/compact/weights.js';
 import { readImage, readPsf } from '../src/node/index.js';
 import { blurred } from '../src/training/simulator/spatial.js';
-import { clamp, mean, meanSquaredError } from '../src/util/numbers.js';
+import { clamp, mean, meanSquaredError, range } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
 import { UsageError } from './runner/benchmark.js';
 
@@ -93,4 +95,26 @@ export async function grainyPhotograph(width: number, height: number): Promise<P
   const grain = Float32Array.from({ length: Math.min(data.length, 4_000_037) }, () => 10 * random.normal());
   for (let i = 0; i < data.length; i++) data[i] += grain[i % grain.length];
   return { width, height, channels: 3, data };
+}
+
+export const toBytes = (picture: Picture<Float32Array>): Picture => ({
+  ...picture,
+  data: Uint8ClampedArray.from(picture.data, (value) => 255 * value),
+});
+
+/** With white noise of `sigma` levels, rounded and clipped as in a file. */
+export const noisyBytes = (clean: Picture, sigma: number, seed: number = 1): Picture =>
+  toBytes(withNoise(clean, sigma, seed));
+
+/** A large picture with real detail all over: the wide ones among some 8-bit scenes of one size, side by side. */
+export function collage(scenes: readonly Picture[], columns: number, rows: number): Picture {
+  const wide = scenes.filter(({ width, height }) => width > height);
+  const [{ width, height, channels }] = wide;
+  const data = new Uint8Array(columns * rows * width * height * channels);
+  const whole = { width: columns * width, height: rows * height, channels, data };
+  for (const i of range(columns * rows)) {
+    const corner = { left: (i % columns) * width, top: Math.floor(i / columns) * height };
+    paste(wide[i % wide.length], { left: 0, top: 0, width, height }, whole, corner);
+  }
+  return whole;
 }

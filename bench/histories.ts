@@ -9,19 +9,11 @@ import { mapped } from '../src/training/simulator/arithmetic.js';
 import { correlation, mean, meanSquaredError } from '../src/util/numbers.js';
 import { bestBlurScore, listSet, psnrOf } from './data.js';
 import type { Benchmark, Flags, Result } from './runner/benchmark.js';
+import { HISTORIES } from './sets/forwarded.js';
 
 interface HistoryFlags extends Flags {
   readonly each?: boolean;
 }
-
-const HISTORIES = {
-  again: 'JPEG 18-35, then JPEG 78-92',
-  cropped: 'the same, cropped between',
-  shrunk: 'JPEG 15-29, shrunk to 0.7-0.9, JPEG 78-92',
-  enlarged: 'shrunk 1.25-1.8 times, JPEG 25-49, enlarged again',
-  webp: 'WebP 8-29',
-  grainy: 'noise of 12-25 levels, then JPEG 35-59',
-};
 
 /** The scores of a file as it came, restored, and under the best Gaussian blur. */
 async function scoresOf(
@@ -55,7 +47,7 @@ function rowOf(label: string, scores: readonly number[][]): string[] {
 
 async function gains(flags: HistoryFlags): Promise<Result> {
   const rows = [['history', 'as it came', 'gain', 'least gain', 'gain of the best Gaussian blur']];
-  for (const [name, label] of Object.entries(HISTORIES)) {
+  for (const [name, { label }] of Object.entries(HISTORIES)) {
     const scores: number[][] = [];
     for (const path of listSet(flags.data, 'eval/forwarded', new RegExp(`^${name}_\\d+\\.`))) {
       const own = path.replace(/\.\w+$/, '_truth.png');

@@ -13,6 +13,7 @@ import { holesBenchmark } from './holes.js';
 import { hostBenchmark } from './host.js';
 import { impulseBenchmark } from './impulse.js';
 import { inpaintBenchmark } from './inpaint.js';
+import { networksBenchmark } from './networks.js';
 import { pagesBenchmark } from './pages.js';
 import { papersBenchmark } from './papers/index.js';
 import { qualityBenchmark } from './quality.js';
@@ -20,6 +21,7 @@ import { queueBenchmark } from './queue.js';
 import { restoreBenchmark } from './restore.js';
 import type { Benchmark } from './runner/benchmark.js';
 import { scaleBenchmark } from './scale.js';
+import { setsBenchmark } from './sets/index.js';
 import { shakeBenchmark } from './shake.js';
 import { surfaceBenchmark } from './surface.js';
 import { throughputBenchmark } from './throughput.js';
@@ -30,6 +32,7 @@ import { volumesBenchmark } from './volumes.js';
 export const BENCHMARKS: Record<string, Benchmark> = {
   throughput: throughputBenchmark,
   all: allBenchmark,
+  networks: networksBenchmark,
   against: againstBenchmark,
   restore: restoreBenchmark,
   histories: historiesBenchmark,
@@ -54,4 +57,5 @@ export const BENCHMARKS: Record<string, Benchmark> = {
   queue: queueBenchmark,
   figures: figuresBenchmark,
   papers: papersBenchmark,
+  sets: setsBenchmark,
 };

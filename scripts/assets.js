@@ -20,7 +20,8 @@ async function assetValue(id, minify) {
   return minify ? text.replace(/^ +| *([,:;{}*+]) */gm, '$1') : text;
 }
 
-const assetModule = async (id, minify) => `export default ${JSON.stringify(await assetValue(id, minify))};`;
+export const assetModule = async (id, minify) =>
+  `export default ${JSON.stringify(await assetValue(id, minify))};`;
 
 export const esbuildAssets = {
   name: 'assets',

@@ -1,10 +1,11 @@
 // Builds dist/: one bundle for Node, one for browsers, the web app, and the type declarations.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmod, cp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { chmod, cp, mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { esbuildAssets } from './assets.js';
+import { assetModule, esbuildAssets } from './assets.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 await rm('dist', { recursive: true, force: true });
@@ -16,6 +17,25 @@ const library = { index: 'src/index.ts', optim: 'src/optim.ts', files: 'src/file
 const { index, optim, files } = library;
 const forBrowsers = { platform: 'browser', minify: true, inject: ['src/files/browser/buffer.ts'] };
 const common = { bundle: true, splitting: true, format: 'esm', target: 'es2022', plugins: [esbuildAssets] };
+
+/** A plugin that leaves an import out of a bundle, and points it at a file beside that. */
+const apart = (filter, nameOf) => ({
+  name: `apart ${filter}`,
+  setup: (bundler) => bundler.onResolve({ filter }, ({ path }) => ({ path: nameOf(path), external: true })),
+});
+// The command and the library share the networks' weights.
+const weightsOf = (path) => `./weights/${basename(path, '.lpn')}.js`;
+const forNode = {
+  ...common,
+  platform: 'node',
+  external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
+  plugins: [apart(/\.lpn$/, weightsOf), apart(/lock-keeper\.js$/, () => './lock-keeper.js'), esbuildAssets],
+  outdir: 'dist/node',
+};
+await mkdir('dist/node/weights', { recursive: true });
+for (const name of (await readdir('src/models/priors')).filter((each) => each.endsWith('.lpn')))
+  await writeFile(`dist/node/${weightsOf(name)}`, await assetModule(`src/models/priors/${name}`));
+
 await Promise.all([
   build({ ...common, ...forBrowsers, entryPoints: { index, optim }, inject: [], outdir: 'dist/web' }),
   // It is built apart, so that a page that reads no files does not load `Buffer`. It holds no state to share.
@@ -31,12 +51,13 @@ await Promise.all([
     outdir: 'dist/app',
   }),
   build({ entryPoints: ['src/web/page/early.ts'], bundle: true, minify: true, outdir: 'dist/app' }),
+  build({ ...forNode, entryPoints: { ...library, node: 'src/node/index.ts' } }),
+  // The command is one file, since Node takes longer to find a hundred small ones than to read them.
   build({
-    ...common,
-    entryPoints: { ...library, node: 'src/node/index.ts', cli: 'src/cli/main.ts' },
-    platform: 'node',
-    external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
-    outdir: 'dist/node',
+    ...forNode,
+    entryPoints: { cli: 'src/cli/main.ts', 'lock-keeper': 'src/cli/queue/lock-keeper.ts' },
+    splitting: false,
+    minifyWhitespace: true,
   }),
 ]);
 await cp('src/web/static', 'dist/app', { recursive: true });

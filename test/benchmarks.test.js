@@ -8,6 +8,7 @@ import { globSync } from 'tinyglobby';
 import { beforeAll, expect, test } from 'vitest';
 import { withTable } from '../bench/runner/manual.js';
 import { bundleForNode } from '../scripts/bundle.js';
+import { meanSquaredError } from '../src/util/numbers.js';
 import { scratchFolder } from './support/pictures.js';
 
 const path = scratchFolder();
@@ -130,6 +131,36 @@ test('--write puts the printed table into its page, and changes nothing else', (
     printed.map((line) => line.split(/ {2,}/)),
   );
   expect([status, written.length, existsSync(path('unused'))]).toEqual([0, 4, false]);
+});
+
+test('the sets that are our own are made whole, and are never overwritten', async () => {
+  const scenes = path('data/eval/cbsd68');
+  mkdirSync(scenes, { recursive: true });
+  for (let i = 0; i < 6; i++)
+    await sharp('images/cat.png')
+      .extract({ left: 20 * i, top: 40, width: 96, height: 80 })
+      .toFile(join(scenes, `${i}.png`));
+  expect(bench('sets', '--data', path('data'))).toMatchObject({ status: 0, stderr: '' });
+  const filesIn = (set) => readdirSync(path(`data/eval/${set}`));
+  expect(filesIn('camera-blur')).toHaveLength(48);
+  expect(filesIn('holes')).toEqual(['0.png', '4.png']);
+  expect(filesIn('forwarded').join(' ')).toBe(
+    'again_0.jpg cropped_1.jpg cropped_1_truth.png enlarged_3.png grainy_5.jpg shrunk_2.jpg shrunk_2_truth.png webp_4.webp',
+  );
+  const pixelsOf = (name) =>
+    sharp(path(`data/eval/${name}`))
+      .raw()
+      .toBuffer();
+  for (const [shot, truth] of [
+    ['forwarded/cropped_1.jpg', 'forwarded/cropped_1_truth.png'],
+    ['forwarded/shrunk_2.jpg', 'forwarded/shrunk_2_truth.png'],
+    ['forwarded/enlarged_3.png', 'cbsd68/3.png'],
+    ['camera-blur/soft2.jpg', 'camera-blur/soft2_truth.png'],
+  ]) {
+    const error = meanSquaredError(await pixelsOf(shot), await pixelsOf(truth));
+    expect([shot, error > 5 && error < 200]).toEqual([shot, true]);
+  }
+  expect(bench('sets', '--data', path('data'), '--part', 'holes').stdout).toContain('is there already');
 });
 
 test.each([

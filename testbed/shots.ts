@@ -34,15 +34,15 @@ export function shakePath(extent: number, random: Random): number[][] {
   return path.map((point) => point.map((value, axis) => scale * (value - centre[axis])));
 }
 
-/** The PSF that a point of light leaves along a path. */
-export function traced(path: readonly number[][]): Planar {
+/** The PSF that a point of light leaves along a path, through a lens that spreads it by `sigma` pixels. */
+export function traced(path: readonly number[][], sigma: number = 0.5): Planar {
   const side = 2 * Math.ceil(Math.max(...path.flat().map(Math.abs))) + 5;
   const data = new Float64Array(side * side);
   for (const point of path) {
     const [u, v] = point.map((value) => (side >> 1) + value);
     for (let row = Math.ceil(v - 1.5); row < v + 1.5; row++)
       for (let column = Math.ceil(u - 1.5); column < u + 1.5; column++)
-        data[row * side + column] += Math.exp(-((column - u) ** 2 + (row - v) ** 2) / 0.5);
+        data[row * side + column] += Math.exp(-((column - u) ** 2 + (row - v) ** 2) / (2 * sigma ** 2));
   }
   return resolvePsf({ width: side, height: side, data });
 }

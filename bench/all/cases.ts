@@ -1,14 +1,13 @@
 // The files that every method is given.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { withNoise } from '../../src/image/synthetic.js';
 import type { Picture } from '../../src/index.js';
 import { writeImage } from '../../src/node/index.js';
 import { resolvePsf } from '../../src/psf/psf.js';
 import { range } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
 import { crop, photographed } from '../../testbed/pictures.js';
-import { readSet, readShakes } from '../data.js';
+import { noisyBytes, readSet, readShakes } from '../data.js';
 
 export type Task = 'denoise' | 'deblur' | 'inpaint' | 'compress';
 
@@ -33,11 +32,6 @@ export interface Method {
   run(jobs: readonly Job[], setting: number): Time[] | Promise<Time[]>;
 }
 
-const toBytes = (picture: Picture<Float32Array>): Picture => ({
-  ...picture,
-  data: Uint8ClampedArray.from(picture.data, (value) => 255 * value),
-});
-
 /** Set12's five pictures of 512x512, or a square from the corner of each, as 8-bit PNG files. */
 export async function jobsFor(
   task: Task,
@@ -50,12 +44,12 @@ export async function jobsFor(
     const path = (name: string): string => join(folder, `${task}-${side}-${i}-${name}`);
     const random = new Random(i);
     let clean = crop(whole, 0, 0, side, side);
-    let given = task === 'denoise' ? toBytes(withNoise(clean, 25, i)) : clean;
+    let given = task === 'denoise' ? noisyBytes(clean, 25, i) : clean;
     const inputs = [path('in.png')];
     if (task === 'deblur') {
       const psf = resolvePsf((await readShakes(data))[i]);
       const shot = photographed(clean, psf);
-      given = toBytes(withNoise(shot.blurred, 2.55, i));
+      given = noisyBytes(shot.blurred, 2.55, i);
       clean = shot.clean;
       inputs.push(path('psf.dlm'));
       writeFileSync(

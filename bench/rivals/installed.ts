@@ -1,5 +1,6 @@
 // Which rivals this machine has. Each is looked for once, when a benchmark first asks.
 import { spawnSync } from 'node:child_process';
+import { findOnnxRuntime } from './onnx.js';
 
 const answers = new Map<string, boolean>();
 
@@ -19,6 +20,7 @@ const PROBES: Record<string, () => boolean> = {
   'scikit-image': () => findPython() !== undefined,
   OpenCV: () => succeeds(findPython(), '-c', 'import cv2'),
   "G'MIC": () => succeeds('gmic', '-v', '-1'),
+  'ONNX Runtime': () => findOnnxRuntime() !== undefined,
 };
 
 /** Limpid and gpu.js need no looking for. SciPy comes with scikit-image. */

@@ -126,6 +126,39 @@ def tv_deblur(picture: Array, psf: Array, clean: Array, numbers: Array) -> Timed
     return best["x"] / 255, time.perf_counter() - started - best["scoring"]
 
 
+def camera_deblur(shot: Array, psf: Array, weight: float) -> Array:
+    """Total variation under a camera's model, with the unseen border, by 150 steps of L-BFGS.
+
+    It minimises |encode(H decode(u)) - shot|^2 / 2 + weight TV(u). A sample of 250 or more may be exceeded.
+    """
+    (rows, columns), (top, left) = psf.shape, (np.array(psf.shape) - 1) // 2
+    first = np.pad(shot, ((top, rows - 1 - top), (left, columns - 1 - left), (0, 0)), "symmetric")
+    kernel, is_clipped = psf[..., None] / psf.sum(), shot >= 250 / 255
+
+    def energy(flat: Array) -> tuple[float, Array]:
+        u = flat.reshape(first.shape).astype(np.float32)
+        lifted = (u.clip(0.04045) + 0.055) / 1.055
+        power = lifted**1.4
+        light = np.where(u < 0.04045, u / 12.92, power * lifted)
+        blurred = signal.fftconvolve(light, kernel, "valid", axes=(0, 1))
+        bright = blurred.clip(0.0031308)
+        root = bright ** (1 / 2.4)
+        misfit = np.where(blurred < 0.0031308, 12.92 * blurred, 1.055 * root - 0.055) - shot
+        misfit[is_clipped & (misfit > 0)] = 0
+        pull = misfit * np.where(blurred < 0.0031308, 12.92, 1.055 / 2.4 * root / bright)
+        gradient = signal.fftconvolve(pull, kernel[::-1, ::-1], "full", axes=(0, 1))
+        gradient *= np.where(u < 0.04045, 1 / 12.92, 2.4 / 1.055 * power)
+        dx, dy = np.diff(u, axis=1, append=u[:, -1:]), np.diff(u, axis=0, append=u[-1:])
+        length = np.sqrt((dx * dx + dy * dy).sum(2, keepdims=True) + 255**-2)
+        gradient -= weight * (np.diff(dx / length, axis=1, prepend=0) + np.diff(dy / length, axis=0, prepend=0))
+        value = np.square(misfit).sum(dtype=float) / 2 + weight * length.sum(dtype=float)
+        return value, gradient.ravel().astype(float)
+
+    options = {"maxiter": 150, "ftol": 0, "gtol": 0}
+    found = optimize.minimize(energy, first.ravel(), jac=True, method="L-BFGS-B", options=options).x
+    return np.asarray(found.reshape(first.shape)[top : top + shot.shape[0], left : left + shot.shape[1]])
+
+
 def richardson_lucy(stack: Array, psf: Array, truth: Array) -> Timed:
     """Its best iterate against the truth, after the number of that iterate, and the time that it took to get there.
 

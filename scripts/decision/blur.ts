@@ -1,16 +1,12 @@
 // Fits the decisions on blur: see docs/training.md.
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command } from 'commander';
 import type { TransferModels } from '../../src/analysis/blur/transfer.js';
 import type { Features } from '../../src/analysis/decision/features.js';
 import type { Perceptron } from '../../src/models/perceptron.js';
-import { lazily } from '../../src/util/lazy.js';
 import { clamp, mean, range } from '../../src/util/numbers.js';
-import { check, wholeNumber } from '../../src/util/rules.js';
 import { isMeant } from '../simulator/blurred-pictures.js';
-import { readCorpus } from '../train/corpus.js';
 import { type BlurCase, drawBlurCase, drawTransferCase, type TransferCase } from './blur-cases.js';
+import { FIRST_SEED, runFit } from './command.js';
 import { byStakes, choosing, FOLDS, fitWithFolds, type Option } from './fit.js';
 import { storedCases } from './store.js';
 
@@ -23,6 +19,8 @@ const COST_OF_LIGHT = 0.1;
 const WORTH_A_SEARCH = 0.15;
 /** Harm costs as much as missing this gain in dB, and each dB that is lost adds to that, up to a loss that is as bad as any. */
 const HARM_COST = { any: 4, perDecibel: 0.5, ruin: 4 };
+/** Far more pictures are meant to be soft than the cases have, so harm to one counts this many times. */
+const MEANT_WEIGHT = 2;
 
 /** A choice between nothing, which comes first, and options that each have features. */
 const choiceOf = (features: readonly Features[], costs: readonly number[]): Option[] =>
@@ -43,38 +41,29 @@ function fitTransfer(cases: readonly TransferCase[]): TransferModels {
     return model;
   };
   return {
-    transfer: fitOn('by the quick solve', ({ features }) => features),
-    judgedTransfer: fitOn('with the judge', ({ features, judged }) => ({ ...features, ...judged })),
+    transfer: fitOn('by the reader', ({ read }) => read),
+    solvedTransfer: fitOn('with the quick solve', ({ read, solved }) => ({ ...read, ...solved })),
   };
 }
-
-/** What deblurring gains where the softness is meant is the removal of noise, which has its own remedy. */
-const withoutFalseGains = (each: BlurCase): BlurCase =>
-  isMeant(each.kind)
-    ? {
-        ...each,
-        candidates: each.candidates.map((one) => ({ ...one, gain: Math.min(one.gain, -1.1 * HARM) })),
-      }
-    : each;
 
 const bestGainIn = ({ candidates }: BlurCase): number => Math.max(0, ...candidates.map(({ gain }) => gain));
 
 function verdictChoiceOf(each: BlurCase): Option[] {
   const { any, perDecibel, ruin } = HARM_COST;
+  const weight = isMeant(each.kind) ? MEANT_WEIGHT : 1;
   const costOf = (gain: number): number =>
     bestGainIn(each) -
     Math.max(0, gain) +
-    any * clamp(-gain / HARM, 0, 1) +
-    perDecibel * clamp(-gain, 0, ruin);
+    weight * (any * clamp(-gain / HARM, 0, 1) + perDecibel * clamp(-gain, 0, ruin));
   return choiceOf(
-    each.candidates.map(({ features }) => ({ ...each.sharpness, ...features })),
+    each.candidates.map(({ features }) => features),
     [0, ...each.candidates.map(({ gain }) => gain)].map(costOf),
   );
 }
 
 function fitBlur(cases: readonly BlurCase[]): Record<'search' | 'verdict', Perceptron> {
   const search = fitWithFolds(
-    cases.map((each) => choiceOf([each.sharpness], [Math.min(3, bestGainIn(each)), WORTH_A_SEARCH])),
+    cases.map((each) => choiceOf([each.read], [Math.min(3, bestGainIn(each)), WORTH_A_SEARCH])),
     { ...LINEAR, slopesOf: choosing(8) },
   );
   const tried = cases.filter(({ candidates }) => candidates.length > 0);
@@ -102,57 +91,38 @@ function fitBlur(cases: readonly BlurCase[]): Record<'search' | 'verdict', Perce
   return { search: search.model, verdict: verdict.model };
 }
 
-interface FitFlags {
-  readonly transfers: number;
-  readonly count: number;
-  readonly first: number;
-  readonly cases: string;
-  readonly output: string;
-}
-
-async function run(folder: string, flags: FitFlags): Promise<void> {
-  for (const name of ['transfers', 'count'] as const) check(`--${name}`, flags[name], wholeNumber(FOLDS));
-  check('--first', flags.first, wholeNumber(0));
-  const pictures = lazily(() => readCorpus(folder, 'training', 192));
-  const transfers = await storedCases(
-    join(flags.cases, 'transfers.jsonl'),
-    range(flags.transfers),
-    async (seed) => drawTransferCase(await pictures(), seed),
-  );
-  const models = fitTransfer(transfers.filter(({ judged }) => judged));
-  const seeds = range(flags.count).map((i) => flags.first + i);
-  const casesIn = (file: string, isSmall: boolean): Promise<BlurCase[]> =>
-    storedCases(join(flags.cases, file), seeds, async (seed) =>
-      drawBlurCase(await pictures(), seed, isSmall, models),
+await runFit({
+  name: 'blur',
+  subject: 'the decisions on blur',
+  dependsOn: 'a network or the search',
+  numbers: {
+    transfers: {
+      help: 'how many pictures to simulate for the choice of the transfer',
+      usual: 700,
+      least: FOLDS,
+    },
+    count: {
+      help: 'how many large and how many small ones for the search and the verdict',
+      usual: 2000,
+      least: FOLDS,
+    },
+    first: FIRST_SEED,
+  },
+  async modelsFor(pictures, { transfers, count, first }, folder) {
+    const models = fitTransfer(
+      await storedCases(join(folder, 'transfers.jsonl'), range(transfers), async (seed) =>
+        drawTransferCase(await pictures(), seed),
+      ),
     );
-  const cases = [...(await casesIn('blurs.jsonl', false)), ...(await casesIn('small-blurs.jsonl', true))];
-  writeFileSync(flags.output, JSON.stringify({ ...models, ...fitBlur(cases.map(withoutFalseGains)) }));
-  console.log(`Wrote ${flags.output}`);
-}
-
-const command = new Command('npm run fit:blur --')
-  .description(
-    'Fits the decisions on blur on simulated pictures. The same command goes on from its stored cases.',
-  )
-  .argument('<folder>', 'clean pictures')
-  .option('--transfers <number>', 'how many pictures to simulate for the choice of the transfer', Number, 600)
-  .option(
-    '--count <number>',
-    'how many large and how many small ones for the search and the verdict',
-    Number,
-    425,
-  )
-  .option(
-    '--first <number>',
-    'the seed of the first of those, so that several runs can share the work',
-    Number,
-    0,
-  )
-  .option(
-    '--cases <folder>',
-    'where to keep the cases; remove it when the judge or the search has changed',
-    'blur.checkpoint',
-  )
-  .option('--output <file>', 'where to write the models', 'src/models/priors/blur.json')
-  .action(run);
-await command.parseAsync().catch((error) => command.error(error.message));
+    const casesIn = (file: string, isSmall: boolean): Promise<BlurCase[]> =>
+      storedCases(
+        join(folder, file),
+        range(count).map((i) => first + i),
+        async (seed) => drawBlurCase(await pictures(), seed, isSmall, models),
+      );
+    return {
+      ...models,
+      ...fitBlur([...(await casesIn('blurs.jsonl', false)), ...(await casesIn('small-blurs.jsonl', true))]),
+    };
+  },
+});

@@ -28,9 +28,17 @@ export interface Case {
 
 /** Half of the pictures are large enough for six crops, and some are as small as icons. */
 const SIDES = { 16: 0.01, 32: 0.04, 64: 0.06, 128: 0.3, 192: 0.53, 256: 0.06 };
-/** Texture and grain are the hardest to tell apart, so they get more than their share. */
-const HARD_KINDS = { grainy: 0.51, film: 0.22, snapshot: 0.09, clean: 0.06, drawn: 0.07, shallow: 0.05 };
-const HARD_SHARE = 0.4;
+/** Texture and grain are hard to tell apart, and so are one JPEG and several. They get more than their share. */
+const HARD_KINDS = {
+  grainy: 0.36,
+  film: 0.15,
+  snapshot: 0.11,
+  clean: 0.08,
+  drawn: 0.04,
+  shallow: 0.03,
+  saved: 0.23,
+};
+const HARD_SHARE = 0.45;
 
 /** Noise and texture of every kind, for the cases in which the reader cannot tell which it sees. */
 const DOUBTFUL_KINDS = {

@@ -1,17 +1,13 @@
 // Fits the decision and the verdict: see docs/training.md.
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command } from 'commander';
 import { bestOf, expectedGain, type Tried, verdictFeatures } from '../../src/analysis/check/verdict.js';
 import type { Features } from '../../src/analysis/decision/features.js';
 import { prospectsOf } from '../../src/analysis/decision/index.js';
 import { REMEDIES } from '../../src/analysis/decision/remedies.js';
 import type { Perceptron } from '../../src/models/perceptron.js';
-import { lazily } from '../../src/util/lazy.js';
 import { clamp, median, range, total } from '../../src/util/numbers.js';
-import { check, wholeNumber } from '../../src/util/rules.js';
-import { readCorpus } from '../train/corpus.js';
 import { type Case, drawCase, drawDoubtfulCase } from './cases.js';
+import { FIRST_SEED, runFit } from './command.js';
 import { averaged, choosing, estimating, FOLDS, fitChoices, type Option } from './fit.js';
 import { storedCases } from './store.js';
 
@@ -111,42 +107,26 @@ function fitModels(cases: readonly Case[]): Record<'decision' | 'verdict' | 'cal
   };
 }
 
-interface FitFlags {
-  readonly count: number;
-  readonly doubts: number;
-  readonly first: number;
-  readonly cases: string;
-  readonly output: string;
-}
-
-async function run(folder: string, flags: FitFlags): Promise<void> {
-  for (const name of ['count', 'doubts', 'first'] as const) check(`--${name}`, flags[name], wholeNumber(0));
-  const pictures = lazily(() => readCorpus(folder, 'training', 192));
-  const seeds = (count: number): number[] => range(count).map((i) => flags.first + i);
-  const cases = await storedCases(join(flags.cases, 'remedies.jsonl'), seeds(flags.count), async (seed) =>
-    drawCase(await pictures(), seed),
-  );
-  const doubts = await storedCases(join(flags.cases, 'doubts.jsonl'), seeds(flags.doubts), async (seed) =>
-    drawDoubtfulCase(await pictures(), seed),
-  );
-  const models = fitModels([...cases, ...doubts].filter(({ outcomes }) => outcomes.length > 0));
-  writeFileSync(flags.output, JSON.stringify(models));
-  console.log(`Wrote ${flags.output}`);
-}
-
-const command = new Command('npm run fit:decision --')
-  .description(
-    'Fits the decision and the verdict on simulated pictures. The same command goes on from its stored cases.',
-  )
-  .argument('<folder>', 'clean pictures')
-  .option('--count <number>', 'how many pictures to simulate', Number, 6000)
-  .option('--doubts <number>', 'how many more to search for noise that looks like texture', Number, 5000)
-  .option('--first <number>', 'the seed of the first, so that several runs can share the work', Number, 0)
-  .option(
-    '--cases <folder>',
-    'where to keep the cases; remove it when a network has changed',
-    'decision.checkpoint',
-  )
-  .option('--output <file>', 'where to write the models', 'src/models/priors/decision.json')
-  .action(run);
-await command.parseAsync().catch((error) => command.error(error.message));
+await runFit({
+  name: 'decision',
+  subject: 'the decision and the verdict',
+  dependsOn: 'a network',
+  numbers: {
+    count: { help: 'how many pictures to simulate', usual: 12000, least: 0 },
+    doubts: { help: 'how many more to search for noise that looks like texture', usual: 9000, least: 0 },
+    first: FIRST_SEED,
+  },
+  async modelsFor(pictures, { count, doubts, first }, folder) {
+    const casesIn = (file: string, length: number, draw: typeof drawCase): Promise<Case[]> =>
+      storedCases(
+        join(folder, file),
+        range(length).map((i) => first + i),
+        async (seed) => draw(await pictures(), seed),
+      );
+    const cases = [
+      ...(await casesIn('remedies.jsonl', count, drawCase)),
+      ...(await casesIn('doubts.jsonl', doubts, drawDoubtfulCase)),
+    ];
+    return fitModels(cases.filter(({ outcomes }) => outcomes.length > 0));
+  },
+});

@@ -1,12 +1,9 @@
 // Fits the decisions on scratches, combing, moiré, fringes and fading: see docs/training.md.
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command } from 'commander';
 import type { Features } from '../../src/analysis/decision/features.js';
 import type { Perceptron } from '../../src/models/perceptron.js';
 import { clamp, range, rootMeanSquare } from '../../src/util/numbers.js';
-import { check, wholeNumber } from '../../src/util/rules.js';
-import { readCorpus } from '../train/corpus.js';
+import { runFit } from './command.js';
 import { averaged, byStakes, estimating, FOLDS, fitChoices, fitWithFolds } from './fit.js';
 import { storedCases } from './store.js';
 import {
@@ -96,37 +93,22 @@ function fitFading(cases: readonly FadingCase[]): Record<string, Perceptron> {
   };
 }
 
-interface FitFlags {
-  readonly count: number;
-  readonly prints: number;
-  readonly cases: string;
-  readonly output: string;
-}
-
-async function run(folder: string, flags: FitFlags): Promise<void> {
-  for (const name of ['count', 'prints'] as const) check(`--${name}`, flags[name], wholeNumber(FOLDS));
-  const pictures = await readCorpus(folder, 'training', 192);
-  const marks = await storedCases(join(flags.cases, 'marks.jsonl'), range(flags.count), (seed) =>
-    drawMarksCase(pictures, seed),
-  );
-  const thumbnails = thumbnailsOf(pictures);
-  const prints = range(flags.prints).flatMap((seed) => drawFadingCase(thumbnails, seed) ?? []);
-  writeFileSync(flags.output, JSON.stringify({ ...fitMarks(marks), ...fitFading(prints) }));
-  console.log(`Wrote ${flags.output}`);
-}
-
-const command = new Command('npm run fit:surface --')
-  .description(
-    'Fits the decisions on marks, fringes and fading. The same command goes on from its stored cases.',
-  )
-  .argument('<folder>', 'clean pictures')
-  .option('--count <number>', 'how many pictures to simulate for marks and fringes', Number, 1500)
-  .option('--prints <number>', 'how many to simulate for fading', Number, 5000)
-  .option(
-    '--cases <folder>',
-    'where to keep the cases; remove it when the finder of marks has changed',
-    'surface.checkpoint',
-  )
-  .option('--output <file>', 'where to write the models', 'src/models/priors/surface.json')
-  .action(run);
-await command.parseAsync().catch((error) => command.error(error.message));
+await runFit({
+  name: 'surface',
+  subject: 'the decisions on marks, fringes and fading',
+  dependsOn: 'the finder of marks',
+  numbers: {
+    count: { help: 'how many pictures to simulate for marks and fringes', usual: 1500, least: FOLDS },
+    prints: { help: 'how many to simulate for fading', usual: 5000, least: FOLDS },
+  },
+  async modelsFor(pictures, { count, prints }, folder) {
+    const marks = await storedCases(join(folder, 'marks.jsonl'), range(count), async (seed) =>
+      drawMarksCase(await pictures(), seed),
+    );
+    const thumbnails = thumbnailsOf(await pictures());
+    return {
+      ...fitMarks(marks),
+      ...fitFading(range(prints).flatMap((seed) => drawFadingCase(thumbnails, seed) ?? [])),
+    };
+  },
+});

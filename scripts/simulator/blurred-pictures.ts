@@ -8,8 +8,9 @@ import { blankImage, type Picture } from '../../src/image/image.js';
 import { fillFromPlanar } from '../../src/image/planes.js';
 import type { Transfer } from '../../src/models/deblur/curves.js';
 import { blurOperator } from '../../src/operators/blur.js';
+import { centred, impulse } from '../../src/psf/kernels.js';
 import { resolvePsf } from '../../src/psf/psf.js';
-import { drawSquare, type Source } from '../../src/training/patches.js';
+import { drawSquare, type Source, totalVariation } from '../../src/training/patches.js';
 import {
   added,
   blankLike,
@@ -21,19 +22,23 @@ import {
   scaled,
   withData,
 } from '../../src/training/simulator/arithmetic.js';
-import { withSharpPart } from '../../src/training/simulator/histories.js';
+import { drawDrawing } from '../../src/training/simulator/drawings.js';
+import { drawKind, withSharpPart } from '../../src/training/simulator/histories.js';
 import { compressed, drawQuantisation } from '../../src/training/simulator/jpeg.js';
 import { drawGrainy, flattened, paintAround } from '../../src/training/simulator/scenes.js';
 import { blurred, resized } from '../../src/training/simulator/spatial.js';
+import { oncePerObject } from '../../src/util/lazy.js';
 import { range } from '../../src/util/numbers.js';
 import type { Random } from '../../src/util/random.js';
-import { shake, shakePath, traced } from '../../testbed/shots.js';
+import { shakePath, traced } from '../../testbed/shots.js';
 import { inLevels, inLight } from './blurs.js';
-import { wholeScene } from './pictures.js';
+import { drawPicture, PICTURE_KINDS, wholeScene } from './pictures.js';
 
 /** A blur that covers the frame is damage. One that leaves a part sharp is meant, and so is in the truth too. */
 export type BlurredKind =
   | 'shake'
+  | 'long'
+  | 'night'
   | 'turning'
   | 'streak'
   | 'defocus'
@@ -43,9 +48,11 @@ export type BlurredKind =
   | 'enlarged'
   | 'page'
   | 'smooth'
-  | 'sharp';
+  | 'drawn'
+  | 'sharp'
+  | 'ordinary';
 
-const UNBLURRED: readonly BlurredKind[] = ['smooth', 'sharp'];
+const UNBLURRED: readonly BlurredKind[] = ['smooth', 'drawn', 'sharp', 'ordinary'];
 const PARTIAL: readonly BlurredKind[] = ['bokeh', 'panning'];
 
 export const isMeant = (kind: BlurredKind): boolean => PARTIAL.includes(kind) || UNBLURRED.includes(kind);
@@ -97,15 +104,26 @@ async function turned(scene: Planar, random: Random): Promise<{ soft: Planar; ps
   return { soft, psf: traced(path) };
 }
 
+/** A hand often rests somewhere on its way. In a picture that was shrunk since, its trail is thinner than a pixel. */
+function drawShake(extent: number, random: Random): Planar {
+  const path = shakePath(extent, random);
+  const rests = range(random.chance(0.45) ? 1 + random.below(2) : 0).flatMap(() =>
+    Array(Math.round(path.length * random.logUniform(0.1, 0.7))).fill(path[random.below(path.length)]),
+  );
+  return resolvePsf(centred(traced([...path, ...rests], random.between(0.28, 0.55)), 0));
+}
+
 function drawPsf(kind: BlurredKind, side: number, random: Random): Planar {
   if (kind === 'enlarged' || UNBLURRED.includes(kind))
     return resolvePsf(`gaussian:${random.between(0.05, 0.6)}`);
   if (kind === 'page')
     return random.chance(0.55)
       ? resolvePsf(`disk:${random.logUniform(2, 5)}`)
-      : shake(random.logUniform(6, 16), random);
+      : drawShake(random.logUniform(6, 24), random);
   if (kind === 'soft') return resolvePsf(`gaussian:${random.logUniform(1, 3)}`);
-  if (kind === 'shake') return shake(random.logUniform(7, side / 9), random);
+  if (kind === 'bokeh' && random.chance(0.4)) return resolvePsf(`gaussian:${random.logUniform(1.5, 5)}`);
+  if (kind === 'shake' || kind === 'night') return drawShake(random.logUniform(7, side / 9), random);
+  if (kind === 'long') return drawShake(side / random.between(5.5, 10), random);
   if (kind === 'defocus' || kind === 'bokeh') return resolvePsf(`disk:${random.logUniform(2, 8)}`);
   return resolvePsf(`motion:${random.logUniform(6, side / 14)},${random.between(0, 180)}`);
 }
@@ -122,9 +140,11 @@ function shrunkAndEnlarged(light: Planar, random: Random): Planar {
 function withLamps(light: Planar, random: Random): Planar {
   const night = scaled(light, random.logUniform(0.1, 0.4));
   const planes = planesIn(night);
-  for (const _ of range(2 + random.below(14))) {
-    const radius = random.logUniform(0.8, 4);
-    const power = 255 * random.logUniform(5, 80);
+  // A string of small lights has many more than a street.
+  const isString = random.chance(0.3);
+  for (const _ of range(2 + random.below(isString ? 40 : 14))) {
+    const radius = random.logUniform(0.6, isString ? 1.5 : 4);
+    const power = 255 * random.logUniform(isString ? 2 : 5, 80);
     const tint = [1, random.between(0.7, 1), random.between(0.4, 1)];
     paintAround(light.width, radius, random, (at, dx, dy) => {
       if (Math.hypot(dx, dy) < radius) for (const [i, plane] of planes.entries()) plane[at] = power * tint[i];
@@ -142,9 +162,9 @@ function withHighlights(light: Planar, random: Random): Planar {
 
 /** A camera's own tone curve, which adds contrast, and its sharpening. */
 function drawFinish(random: Random): (levels: Planar) => Planar {
-  const contrast = random.between(0, 0.07);
-  const amount = random.chance(0.5) ? random.between(0.2, 0.8) : 0;
-  const sigma = random.between(0.7, 1.3);
+  const contrast = random.between(0, 0.1);
+  const amount = random.chance(0.7) ? random.logUniform(0.25, 1.5) : 0;
+  const sigma = random.between(0.5, 1.3);
   return (levels) => {
     const curved = mapped(
       clipped(levels),
@@ -161,15 +181,22 @@ export function asPicture(planar: Planar): Picture {
 }
 
 /** The scene is square, and its side is a multiple of 16. */
-async function blurredPicture(scene: Planar, kind: BlurredKind, random: Random): Promise<BlurredPicture> {
-  const transfer = random.chance(scene.planes === 1 ? 0.4 : 0.7) ? 'srgb' : 'linear';
+async function blurredPicture(
+  scene: Planar,
+  kind: BlurredKind,
+  frame: number,
+  random: Random,
+): Promise<BlurredPicture> {
+  const transfer = random.chance(scene.planes === 1 ? 0.45 : 0.6) || kind === 'night' ? 'srgb' : 'linear';
   const isLight = transfer === 'srgb';
   const notes: string[] = [];
   const happens = (note: string, chance: number): boolean => random.chance(chance) && notes.push(note) > 0;
-  let light = isLight ? inLight(scene) : scene;
-  if (isLight && happens('lamps', 0.15)) light = withLamps(light, random);
-  else if (isLight && happens('highlights', 0.25)) light = withHighlights(light, random);
-  const even = kind === 'turning' ? undefined : drawPsf(kind, scene.width, random);
+  // An instrument stores light itself, and then it is the stored values that are blurred.
+  const isExposed = isLight || happens('unencoded', 0.3);
+  let light = isExposed ? inLight(scene) : scene;
+  if (isLight && happens('lamps', kind === 'night' ? 1 : 0.2)) light = withLamps(light, random);
+  else if (isExposed && happens('highlights', 0.25)) light = withHighlights(light, random);
+  const even = kind === 'turning' ? undefined : drawPsf(kind, frame, random);
   const { soft: everywhere, psf } = even
     ? { soft: await convolved(light, even), psf: even }
     : await turned(light, random);
@@ -178,13 +205,15 @@ async function blurredPicture(scene: Planar, kind: BlurredKind, random: Random):
 
   const level = happens('noise', 0.3) ? random.logUniform(3, 25) : random.logUniform(0.4, 2.5);
   const grain = normals(soft.data.length, random);
-  // At mid grey, one level is about this much light.
-  const deviationAt = (value: number): number => (isLight ? 0.13 * Math.sqrt(Math.min(255, value) + 0.5) : 1);
+  // At mid grey, one level is about this much light. The noise's kind must not give the transfer away.
+  const isPhotons = isLight || random.chance(0.4);
+  const deviationAt = (value: number): number =>
+    isPhotons ? 0.13 * Math.sqrt(Math.min(255, value) + 0.5) : 1;
   const noisy = mapped(soft, (value, i) => Math.max(0, value + level * deviationAt(value) * grain[i]));
-  const finish = isLight && happens('finish', 0.4) ? drawFinish(random) : clipped;
+  const finish = isLight && happens('finish', 0.6) ? drawFinish(random) : clipped;
   const stored = (planar: Planar): Planar => quantised(finish(isLight ? inLevels(planar) : planar));
   const quality = 100 - random.logUniform(3, 65);
-  const jpeg = happens('jpeg', isLight ? 0.55 : 0.25)
+  const jpeg = happens('jpeg', isLight ? 0.6 : 0.35)
     ? drawQuantisation(quality, scene.planes, random)
     : undefined;
   const shot = jpeg ? compressed(stored(noisy), jpeg) : stored(noisy);
@@ -212,6 +241,14 @@ function collage(pictures: readonly Source[], side: number, random: Random): Pla
       ];
     }),
   );
+}
+
+/** A picture with a shorter side than this stands for a crop that was chosen for its detail. */
+const PATCH = 96;
+
+function busierScene(pictures: readonly Source[], side: number, random: Random): Planar {
+  const [first, second] = range(2).map(() => wholeScene(pictures, side, false, random));
+  return totalVariation(first.data) > totalVariation(second.data) ? first : second;
 }
 
 /** A few long waves, as in a gradient, a curtain or a plot of a function. */
@@ -242,16 +279,25 @@ const isFullOfPrint = ({ width, data }: Source): boolean =>
   range(500).filter((i) => Math.abs(data[(i * 7919) % width ** 2] - data[((i * 7919) % width ** 2) + 2]) > 60)
     .length > 50;
 
+const pagesAmong = oncePerObject((pictures: readonly Source[]) => pictures.filter(isPaper));
+const densePagesAmong = oncePerObject((pictures: readonly Source[]) =>
+  pagesAmong(pictures).filter(isFullOfPrint),
+);
+
 function drawSceneFor(pictures: readonly Source[], side: number, kind: BlurredKind, random: Random): Planar {
-  const large = pictures.filter(({ width, height }) => Math.min(width, height) >= side);
-  const whole = (): Planar =>
-    random.chance(0.45) ? collage(pictures, side, random) : wholeScene(pictures, side, false, random);
+  const isLarge = ({ width, height }: Source): boolean => Math.min(width, height) >= side;
+  const whole = (): Planar => {
+    if (side < PATCH) return busierScene(pictures, side, random);
+    return random.chance(0.45) ? collage(pictures, side, random) : wholeScene(pictures, side, false, random);
+  };
+  if (kind === 'drawn') return drawDrawing(whole(), false, random);
   if (kind === 'smooth') return random.chance(0.4) ? flattened(whole(), random) : waves(side, random);
-  const pages = large.filter(isPaper);
-  const dense = pages.filter(isFullOfPrint);
+  const pages = pagesAmong(pictures).filter(isLarge);
+  const dense = densePagesAmong(pictures).filter(isLarge);
   if (kind === 'page' && dense.length > 0) {
     const span = Math.min(...dense.map(({ width, height }) => Math.min(width, height)));
-    const print = resized(drawSquare(dense, Math.round(random.between(side, span)), random), side, 0.5);
+    const shown = Math.round(random.between(side, Math.min(span, 2.5 * side)));
+    const print = resized(drawSquare(dense, shown, random), side, 0.5);
     return scaled(clipped(print), random.between(0.6, 0.9), 15);
   }
   if (pages.length > 0 && random.chance(0.12))
@@ -261,20 +307,34 @@ function drawSceneFor(pictures: readonly Source[], side: number, kind: BlurredKi
   return kind === 'sharp' && random.chance(0.15)
     ? drawGrainy(
         pictures.filter(({ width, height }) => Math.min(width, height) >= 288),
-        192,
+        Math.min(side, 192),
         false,
         random,
       )
     : whole();
 }
 
-/** The side is a multiple of 32. */
+/** Any of the pictures that `restore` is tested on, but for those that are soft all over. */
+async function ordinaryPicture(
+  pictures: readonly Source[],
+  side: number,
+  random: Random,
+): Promise<BlurredPicture> {
+  const drawn = drawKind(PICTURE_KINDS, random);
+  const kind = ['blurred', 'enlarged', 'render'].includes(drawn) ? 'clean' : drawn;
+  const { picture, truth } = await drawPicture(pictures, side, true, random, kind);
+  return { picture, truth: asPicture(truth), psf: impulse(1), transfer: 'srgb', notes: [kind] };
+}
+
+/** The side is a multiple of 16. A shake is sized for a frame of the side `frame`, of which the picture may be a part. */
 export function drawBlurredPicture(
   pictures: readonly Source[],
   side: number,
   kind: BlurredKind,
   random: Random,
+  frame: number = side,
 ): Promise<BlurredPicture> {
+  if (kind === 'ordinary') return ordinaryPicture(pictures, side, random);
   const scene = drawSceneFor(pictures, side, kind, random);
-  return blurredPicture(random.chance(0.3) ? greyOf(scene) : scene, kind, random);
+  return blurredPicture(random.chance(0.3) ? greyOf(scene) : scene, kind, frame, random);
 }

@@ -28,7 +28,7 @@ import { blurredInLight, convolved, inLight, psfOf } from './blurs.js';
 import { lawnIn } from './lawn.js';
 import { type AnyKind, simulateAny } from './long-histories.js';
 
-export type PictureKind = AnyKind | 'lawn' | 'shallow' | 'blurred' | 'inset' | 'render';
+export type PictureKind = AnyKind | 'lawn' | 'shallow' | 'blurred' | 'inset' | 'render' | 'saved';
 
 export const PICTURE_KINDS: Mixture<PictureKind> = {
   clean: 0.14,
@@ -99,6 +99,19 @@ function photographed(clean: Planar, isBlurred: boolean, isSharp: boolean, rando
   };
 }
 
+/** One JPEG of a usual quality, which most pictures are. It must not pass for the last of a history. */
+function savedOnce(clean: Planar, random: Random): Simulation {
+  const jpeg = drawQuantisation(random.between(62, 90), clean.planes, random);
+  return {
+    clean,
+    noise: blankLike(clean),
+    jpeg,
+    damaged: compressed(clean, jpeg),
+    isWhite: false,
+    isClipped: true,
+  };
+}
+
 /** Linear light from too few paths. Its noise grows with the light, and is often the same in all channels. */
 function rendered(scene: Planar, random: Random): Simulation {
   const clean = inLight(scene);
@@ -148,6 +161,7 @@ export async function drawPicture(
       return photographed(withShallowFocus(scenes(side, random.chance(0.2)), random), false, isSharp, random);
     if (kind === 'lawn')
       return photographed(lawnIn(scenes(side, random.chance(0.6)), random), false, isSharp, random);
+    if (kind === 'saved') return savedOnce(scenes(side, random.chance(0.15)), random);
     if (kind === 'render') return rendered(scenes(side, false), random);
     if (kind !== 'inset') return simulateAny(large, side, kind, random, { scenes, isSharp });
     const own = drawKind({ white: 0.5, processed: 0.25, bayer: 0.25 }, random);

@@ -7,6 +7,8 @@ export interface Context extends BackendOptions {
   readonly signal?: AbortSignal;
   /** Roughly how long the task would take on one core. By that, `auto` decides whether to start a GPU. */
   readonly coreSeconds?: number;
+  /** Whether the caller has asked for speed, and so can do without an estimate of the gain. */
+  readonly isHurried?: boolean;
   /** What each job on a GPU cost is added to this. */
   readonly costs?: GpuCounts[];
 }

@@ -9,11 +9,10 @@ export const peakOf = ({ data }: Planar): number =>
 /** The kernel with a sum of 1. One with no weight at all becomes the kernel of no blur. */
 export function normalised(kernel: Planar): Planar {
   const sum = total(kernel.data);
-  const middle = kernel.data.length >> 1;
-  return {
-    ...kernel,
-    data: Float64Array.from(kernel.data, (weight, i) => (sum > 0 ? weight / sum : Number(i === middle))),
-  };
+  const data = new Float64Array(kernel.data.length);
+  if (sum > 0) for (let i = 0; i < data.length; i++) data[i] = kernel.data[i] / sum;
+  else data[data.length >> 1] = 1;
+  return { ...kernel, data };
 }
 
 export function impulse(side: number): Planar {

@@ -64,7 +64,7 @@ export function drawSquare(pictures: readonly Source[], side: number, random: Ra
   return { width: side, height: side, planes, data: square };
 }
 
-function totalVariation(patch: Samples): number {
+export function totalVariation(patch: Samples): number {
   let sum = 0;
   for (let i = 1; i < patch.length; i++) sum += Math.abs(patch[i] - patch[i - 1]);
   return sum;

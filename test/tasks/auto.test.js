@@ -81,6 +81,15 @@ describe('white noise', () => {
     expect(scores[2]).toBeGreaterThan(scores[4] + 0.2);
   });
 
+  test('in grey, fast is the compact network, and plain noise gets no trial', async () => {
+    const noisy = withNoise(camera, 25, 3);
+    const told = await denoise(noisy, { quality: 'fast', sigma: 25 });
+    expect(told.image.data).toEqual((await denoise(noisy, { model: 'compact', sigma: 25 })).image.data);
+    const { check, ...checked } = await analyseNoise(noisy);
+    expect(check.gain).toBeGreaterThan(5);
+    expect((await denoise(noisy, { quality: 'fast' })).report.noise).toEqual(checked);
+  });
+
   test.each([8, 25, 60])('of %i is measured', async (sigma) => {
     for (const clean of [camera, cat, mapped(cat, () => 0.5)]) {
       const { report } = await denoise(withNoise(clean, sigma, 1), { quality: 'fast' });

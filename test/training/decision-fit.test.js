@@ -86,19 +86,19 @@ test("the shipped decision was fitted on today's evidence and remedies", async (
 });
 
 test("the shipped decisions on blur were fitted on today's evidence", async () => {
-  const { features, judged, lead } = await drawTransferCase(pictures, 0);
-  expect(fittedOnBlur.transfer.inputs).toEqual(Object.keys(features));
-  expect(fittedOnBlur.judgedTransfer.inputs).toEqual(Object.keys({ ...features, ...judged }));
+  const { read, solved, lead } = await drawTransferCase(pictures, 0);
+  expect(fittedOnBlur.transfer.inputs).toEqual(Object.keys(read));
+  expect(fittedOnBlur.solvedTransfer.inputs).toEqual(Object.keys({ ...read, ...solved }));
   let found = { candidates: [] };
   for (let seed = 0; found.candidates.length === 0; seed++)
-    found = await drawBlurCase(pictures, seed, fittedOnBlur);
+    found = await drawBlurCase(pictures, seed, true, fittedOnBlur);
   const [candidate] = found.candidates;
-  expect(fittedOnBlur.search.inputs).toEqual(Object.keys(found.sharpness));
-  expect(fittedOnBlur.verdict.inputs).toEqual(Object.keys({ ...found.sharpness, ...candidate.features }));
+  expect(fittedOnBlur.search.inputs).toEqual(Object.keys(found.read));
+  expect(fittedOnBlur.verdict.inputs).toEqual(Object.keys(candidate.features));
   const numbers = [
     lead,
     candidate.gain,
-    ...[features, judged, found.sharpness, candidate.features].flatMap(Object.values),
+    ...[read, solved, found.read, candidate.features].flatMap(Object.values),
   ];
   expect(numbers.every(Number.isFinite)).toBe(true);
 });

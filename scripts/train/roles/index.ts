@@ -1,3 +1,4 @@
+import { blur } from './blur.js';
 import { judge } from './judge.js';
 import { marks } from './marks.js';
 import { reader } from './reader.js';
@@ -12,4 +13,5 @@ export const ROLES: Readonly<Record<string, Role<string>>> = {
   judge,
   upscaler,
   marks,
+  blur,
 };

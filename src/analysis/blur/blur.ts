@@ -1,6 +1,7 @@
 import type { Planar } from '../../backends/shape.js';
 import type { Transfer } from '../../models/deblur/curves.js';
 import type { PsfField } from '../../psf/field.js';
+import { rounded } from '../../util/numbers.js';
 
 export type BlurKind = 'none' | 'soft' | 'defocus' | 'shake';
 
@@ -17,3 +18,18 @@ export interface Blur {
   /** Whether undoing it did harm in some places of its trial. */
   readonly byPlace?: boolean;
 }
+
+/** What is known of a picture before its blur is sought. */
+export interface Known {
+  /** The picture's noise, in levels. */
+  readonly sigma: number;
+  readonly transfer?: Transfer;
+  /** Whether the caller has said that there is a blur, by marking a region. */
+  readonly isExpected?: boolean;
+}
+
+/** A picture with a shorter side than this has no room for a window of its spectrum, and shows too little of a blur. */
+export const LEAST_SEARCHED = 65;
+
+/** A confidence, from the logarithm of the odds. */
+export const chanceOf = (odds: number): number => rounded(1 / (1 + Math.exp(-odds)), 3);

@@ -11,8 +11,10 @@ import { gainOf, type Judgement, rightShareOf } from '../check/trial.js';
 import { type Features, logRatio } from '../decision/features.js';
 import type { Frame } from './frame.js';
 import { type FreeKernel, freeKernelIn } from './free-kernel.js';
-import { kernelAt, trialScaleFor } from './miniature.js';
+import { highlightsOf } from './highlights.js';
+import { kernelAt, trialScaleFor, unlessSlight } from './miniature.js';
 import { painted } from './padding.js';
+import { type Reading, readBlur } from './reading.js';
 import { boxAround, middleOf, mostDetailedBox } from './region.js';
 import { regionsOf } from './regions.js';
 import { fullSized, type Search } from './shake.js';
@@ -42,6 +44,12 @@ const LEAST_DEVIATION = 0.85;
 const FAR_BEHIND = 0.05;
 /** The misfit that a picture's true blur leaves in its spectrum. */
 const USUAL_MISFIT = 0.05;
+/** The reader cannot tell kernels apart that have more than this deviation. */
+const WIDEST_READ = 3.5;
+/** From this deviation up, a kernel is tried on a much smaller copy. */
+const LONG = 5;
+/** The verdict has seen few kernels that are much longer than this, so one of those is described on a smaller copy. */
+const LONGEST_FITTED = 42;
 /** A free kernel with this cosine to a plain shape is reported as of that kind. */
 const LOOKS_LIKE = 0.9;
 
@@ -58,6 +66,7 @@ async function searchedBox(picture: Picture, search: Search): Promise<Box> {
 async function shapesBeside(
   free: Planar,
   frame: Frame,
+  { deviation }: Reading,
   { signal }: Search,
 ): Promise<{ shapes: Shape[]; unblurred: number }> {
   // A large disc's zeros lie too close together for the window, unless the picture is shrunk.
@@ -71,7 +80,7 @@ async function shapesBeside(
   if (!powers)
     return { shapes: [{ kind: 'shake', psf: free, misfit: USUAL_MISFIT }], unblurred: USUAL_MISFIT };
   const spectrum = { powers, scale };
-  const plain = await plainShapes(spectrum, free, signal);
+  const plain = await plainShapes(spectrum, free, deviation, signal);
   const [nearest] = plain
     .map(({ kind, psf }) => ({ kind, cosine: similarity(psf, free) }))
     .sort((a, b) => b.cosine - a.cosine);
@@ -102,23 +111,45 @@ function sparsitiesUnder(psfs: readonly Planar[], frame: Frame, search: Search):
   });
 }
 
+/** What is known of the picture, whatever the candidate. */
+interface Scene {
+  readonly isPrint: boolean;
+  readonly hasLamps: boolean;
+  /** The reading and the kernels' sizes are of a copy at this scale. */
+  readonly scale: number;
+  readonly reading: Reading;
+}
+
 function featuresOf(
   shape: Shape,
   free: Shape,
   unblurred: number,
   sparsities: readonly number[],
   judgement: Judgement,
-  isPrint: boolean,
+  { isPrint, hasLamps, scale, reading }: Scene,
 ): Features {
   const centred = (share: number): number => 2 * clamp(share, -0.25, 1.25) - 1;
   const isPlain = shape.name !== undefined;
-  const { deviation } = momentsOf(shape.psf);
-  const roundness = similarity(shape.psf, resolvePsf(`gaussian:${clamp(deviation, 0.1, 100)}`));
+  const { deviation: whole } = momentsOf(shape.psf);
+  const deviation = scale * whole;
+  const overReading = logRatio(
+    Math.min(deviation, WIDEST_READ),
+    Math.min(reading.deviation, WIDEST_READ),
+    1.5,
+  );
+  const gain = Math.asinh(gainOf(judgement));
+  const length = Math.max(0, logRatio(deviation, LONG));
+  const roundness = similarity(shape.psf, resolvePsf(`gaussian:${clamp(whole, 0.1, 100)}`));
   return {
+    ...reading.features,
     isPlain: Number(isPlain),
     isDisc: Number(isPlain && shape.kind === 'defocus'),
     deviation: logRatio(deviation, 3),
     roundness,
+    // The reader has its own idea of the blur's size and kind.
+    offReading: Math.abs(overReading),
+    overReading,
+    shakenButRound: reading.features.shaken * Number(shape.kind !== 'shake'),
     // No lens is very soft all over. Clouds, fog and gradients are.
     cloudiness: roundness ** 2 * Math.max(0, logRatio(deviation, 2.5)),
     misfit: logRatio(shape.misfit, unblurred),
@@ -130,27 +161,33 @@ function featuresOf(
     share: centred(rightShareOf(judgement)),
     leastShare: centred(Math.min(...judgement.shares)),
     usualShare: centred(median(judgement.shares)),
-    gain: Math.asinh(gainOf(judgement)),
+    gain,
     isPrint: Number(isPrint),
     // A free kernel can take the spacing of letters for a blur, and then fits the spectrum all the better.
-    gainOnPrint: isPrint ? Math.asinh(gainOf(judgement)) : 0,
+    gainOnPrint: isPrint ? gain : 0,
     isDiscOnPrint: Number(isPrint && isPlain && shape.kind === 'defocus'),
+    // The quick trial rings around lamps under any kernel, and under a long one it is mostly border.
+    hasLamps: Number(hasLamps),
+    gainWithLamps: hasLamps ? gain : 0,
+    length,
+    gainWhenLong: length * gain,
   };
 }
 
 /** It is undefined if the search's budget runs out. */
 export async function findCandidates(
   picture: Picture,
+  reading: Reading,
   fixed: Transfer | undefined,
   search: Search,
   models?: TransferModels,
 ): Promise<Candidates | undefined> {
   const { sigma } = search;
   const box = await searchedBox(picture, search);
-  const found = await freeKernelIn(picture, box, fixed, search, models);
+  const found = await freeKernelIn(picture, box, reading, fixed, search, models);
   if (!found || search.budget.isSpent) return undefined;
   const { transfer, frame, track } = found;
-  const { shapes: all, unblurred } = await shapesBeside(fullSized(track), frame, search);
+  const { shapes: all, unblurred } = await shapesBeside(fullSized(track), frame, reading, search);
   const sparsities = await sparsitiesUnder(
     all.map(({ psf }) => psf),
     frame,
@@ -164,6 +201,13 @@ export async function findCandidates(
         momentsOf(shape.psf).deviation >= LEAST_DEVIATION &&
         (isPrint || mean(sparsity) > mean(sparsities[0]) - FAR_BEHIND),
     );
+  const scale = unlessSlight(LONGEST_FITTED / Math.max(...extentOf(all[0].psf)));
+  const scene = {
+    isPrint,
+    hasLamps: highlightsOf(picture).hasLamps,
+    scale,
+    reading: scale < 1 ? await readBlur(picture, sigma, search, scale) : reading,
+  };
   const guesses = tried.map(({ shape }) => ({ psf: shape.psf, transfer }));
   const judgements = guesses.length > 0 ? await tryGuesses(picture, box, guesses, sigma, search) : [];
   const candidates = judgements.map((judgement, i) => {
@@ -172,7 +216,7 @@ export async function findCandidates(
     return {
       ...blur,
       judgement,
-      features: featuresOf(shape, all[0], unblurred, sparsity, judgement, isPrint),
+      features: featuresOf(shape, all[0], unblurred, sparsity, judgement, scene),
     };
   });
   return { candidates, transfer, frame, track };

@@ -86,9 +86,6 @@ function cellsOf({ width, height }: Frame, whole: Track): number[] {
   return [width, height].map((side) => clamp(Math.floor(side / cell), 1, MOST_CELLS));
 }
 
-export const hasRoomForField = (frame: Frame, whole: Track): boolean =>
-  cellsOf(frame, whole).some((count) => count > 1);
-
 /** Undefined where one kernel serves the whole frame as well. */
 export async function findField(frame: Frame, whole: Track, search: Search): Promise<PsfField | undefined> {
   const psf = fullSized(whole);

@@ -43,6 +43,14 @@ function stackOf(planes: readonly Planar[]): Planar {
   return { ...planes[0], planes: planes.length, data };
 }
 
+/** A plane of shares that are invalid, as 1 within a radius of each that is too large, and as 0 elsewhere. */
+function widened(plane: Planar, radius: number): Planar {
+  const { data } = plane;
+  const mask = new Uint8Array(data.length);
+  for (let i = 0; i < mask.length; i++) if (data[i] > INVALID) mask[i] = 1;
+  return { ...plane, data: new Float32Array(grown(mask, plane.width, radius)) };
+}
+
 export class Frame implements Grid {
   readonly width: number;
   readonly height: number;
@@ -82,15 +90,11 @@ export class Frame implements Grid {
         const centre = { x: middle(x, grid.width, plane.width), y: middle(y, grid.height, plane.height) };
         return resampled(plane, grid, rest, centre, true);
       });
-    const widened = (plane: Planar): Planar => {
-      const mask = Uint8Array.from(plane.data, (share) => Number(share > INVALID));
-      return { ...plane, data: Float32Array.from(grown(mask, plane.width, GLOW * scale)) };
-    };
     const regions = stackOf(regionsOf(levels));
     return {
       levels: regions,
       invalid: this.hasInvalid
-        ? stackOf(regionsOf(invalid).map(widened))
+        ? stackOf(regionsOf(invalid).map((plane) => widened(plane, GLOW * scale)))
         : { ...regions, data: new Float32Array(regions.data.length) },
     };
   }

@@ -46,8 +46,11 @@ function pruned(kernel: Planar, { leastWeight, leastIsland }: KernelPrior): Plan
 }
 
 /** For each weight of a kernel, how far apart in the correlations its lag is from that of the first weight. */
-const lagsOf = (side: number): Int32Array =>
-  Int32Array.from({ length: side * side }, (_, i) => Math.floor(i / side) * (2 * side - 1) + (i % side));
+function lagsOf(side: number): Int32Array {
+  const lags = new Int32Array(side * side);
+  for (let i = 0; i < lags.length; i++) lags[i] = i + Math.floor(i / side) * (side - 1);
+  return lags;
+}
 
 /** Where the lag of 0 lies in the correlations. */
 const middleLagOf = (side: number): number => 2 * side * (side - 1);
@@ -60,7 +63,7 @@ async function slopesAt(
 ): Promise<Float64Array> {
   const lags = lagsOf(side);
   const middle = middleLagOf(side);
-  const slopes = Float64Array.from(lags, (lag) => cross[lag + middle / 2]);
+  const slopes = new Float64Array(lags).map((lag) => cross[lag + middle / 2]);
   for (let i = 0; i < data.length; i++) {
     if (data[i] === 0) continue;
     lower(slopes, autocorrelation, lags, middle - lags[i], data[i]);
@@ -75,51 +78,72 @@ function activeAmong(weights: Float64Array, slopes: Float64Array): Int32Array {
   const idle = slopes.filter((_, i) => weights[i] === 0);
   const wanted = NEWCOMERS + count - idle.length;
   const least = wanted < idle.length ? ranked(idle, idle.length - wanted) : Number.NEGATIVE_INFINITY;
-  return Int32Array.from(range(count).filter((i) => weights[i] > 0 || slopes[i] >= least));
+  return new Int32Array(range(count).filter((i) => weights[i] > 0 || slopes[i] >= least));
+}
+
+/** A fit under way. `lags` and `slopes` have an entry for each of the `active` places. */
+interface Descent {
+  readonly side: number;
+  readonly weights: Float64Array;
+  readonly autocorrelation: Samples;
+  readonly active: Int32Array;
+  readonly lags: Int32Array;
+  readonly slopes: Float64Array;
+}
+
+/** Changes each active weight once, and gives the work that it took. It is apart so that it is compiled early. */
+function sweep(descent: Descent, prior: KernelPrior, isBackwards: boolean): number {
+  const { side, weights, autocorrelation, active, lags, slopes } = descent;
+  const middle = middleLagOf(side);
+  const power = autocorrelation[middle];
+  const ridge = prior.ridge * power;
+  const smoothness = prior.smoothness * power;
+  const sumPenalty = (prior.firmness ?? USUAL_FIRMNESS) * power;
+  let sum = total(weights);
+  let work = 0;
+  for (let step = 0; step < active.length; step++) {
+    const n = isBackwards ? active.length - 1 - step : step;
+    const i = active[n];
+    const x = i % side;
+    const across = (x > 0 ? weights[i - 1] : 0) + (x < side - 1 ? weights[i + 1] : 0);
+    const down = (i >= side ? weights[i - side] : 0) + (i + side < weights.length ? weights[i + side] : 0);
+    const slope =
+      slopes[n] - ridge * weights[i] + smoothness * (across + down - 4 * weights[i]) + sumPenalty * (1 - sum);
+    const change = Math.max(-weights[i], slope / (power + ridge + 4 * smoothness + sumPenalty));
+    if (change === 0) continue;
+    weights[i] += change;
+    sum += change;
+    lower(slopes, autocorrelation, lags, middle - lags[n], change);
+    work += active.length;
+  }
+  return work;
 }
 
 /** Coordinate descent from `start`. A weight that stays at 0 costs nothing, and most do. */
 export async function fitKernel(
-  { autocorrelation, cross }: Correlations,
+  correlations: Correlations,
   start: Planar,
   prior: KernelPrior,
   budget: Budget,
 ): Promise<Planar> {
+  const { autocorrelation } = correlations;
   const side = start.width;
-  const count = start.data.length;
-  const weights = Float64Array.from(start.data);
-  const middle = middleLagOf(side);
-  const power = autocorrelation[middle];
-  if (!(power > 0)) return start;
-  const ridge = prior.ridge * power;
-  const smoothness = prior.smoothness * power;
-  const sumPenalty = (prior.firmness ?? USUAL_FIRMNESS) * power;
+  if (!(autocorrelation[middleLagOf(side)] > 0)) return start;
+  const weights = new Float64Array(start.data);
   const everywhere = lagsOf(side);
-  const all = await slopesAt({ autocorrelation, cross }, start, budget);
-  let sum = total(weights);
+  const all = await slopesAt(correlations, start, budget);
   const active = activeAmong(weights, all);
   const lags = active.map((i) => everywhere[i]);
-  const slopes = Float64Array.from(active, (i) => all[i]);
-  for (let sweep = 0; sweep < SWEEPS && !budget.isSpent; sweep++) {
-    for (let step = 0; step < active.length; step++) {
-      const n = sweep % 2 ? active.length - 1 - step : step;
-      const i = active[n];
-      const x = i % side;
-      const across = (x > 0 ? weights[i - 1] : 0) + (x < side - 1 ? weights[i + 1] : 0);
-      const down = (i >= side ? weights[i - side] : 0) + (i + side < count ? weights[i + side] : 0);
-      const slope =
-        slopes[n] -
-        ridge * weights[i] +
-        smoothness * (across + down - 4 * weights[i]) +
-        sumPenalty * (1 - sum);
-      const change = Math.max(-weights[i], slope / (power + ridge + 4 * smoothness + sumPenalty));
-      if (change === 0) continue;
-      weights[i] += change;
-      sum += change;
-      lower(slopes, autocorrelation, lags, middle - lags[n], change);
-      if (budget.spend(active.length)) await budget.pause();
-    }
-  }
+  const descent = {
+    side,
+    weights,
+    autocorrelation,
+    active,
+    lags,
+    slopes: new Float64Array(active).map((i) => all[i]),
+  };
+  for (let count = 0; count < SWEEPS && !budget.isSpent; count++)
+    if (budget.spend(sweep(descent, prior, count % 2 === 1))) await budget.pause();
   return pruned({ ...start, data: weights }, prior);
 }
 

@@ -10,10 +10,10 @@ const LONGEST = 17;
 /** Shrinking by less than this would only blur. */
 const LEAST_SHRINKING = 0.8;
 
-export function trialScaleFor(psf: Planar): number {
-  const scale = LONGEST / Math.max(...extentOf(psf));
-  return scale < LEAST_SHRINKING ? scale : 1;
-}
+/** A scale to shrink to, or 1 where that would gain little. */
+export const unlessSlight = (scale: number): number => (scale < LEAST_SHRINKING ? scale : 1);
+
+export const trialScaleFor = (psf: Planar): number => unlessSlight(LONGEST / Math.max(...extentOf(psf)));
 
 export const kernelAt = (psf: Planar, scale: number): Planar =>
   scale === 1 ? psf : rescaledKernel(psf, scale);

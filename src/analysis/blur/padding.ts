@@ -19,17 +19,22 @@ export function padded(backend: Backend, regions: Planar, { width, height }: Gri
   const top = (height - regions.height) >> 1;
   const area = regions.width * regions.height;
   const data = new Float32Array(planes * width * height);
-  for (let plane = 0, i = 0; plane < planes; plane++) {
+  for (let plane = 0; plane < planes; plane++) {
     const own = regions.data.subarray(plane * area, (plane + 1) * area);
     const far = level ?? mean(own);
+    const fading = Number(level === undefined);
     for (let y = 0; y < height; y++) {
       const row = clamp(y - top, 0, regions.height - 1);
-      const down = 1 - Math.abs(y - top - row) / (top + 1);
-      for (let x = 0; x < width; x++, i++) {
-        const column = clamp(x - left, 0, regions.width - 1);
-        const share = down * (1 - Math.abs(x - left - column) / (left + 1));
-        data[i] =
-          share < 1 && level !== undefined ? level : far + share * (own[row * regions.width + column] - far);
+      const down = y - top === row ? 1 : fading * (1 - Math.abs(y - top - row) / (top + 1));
+      const from = row * regions.width;
+      const at = (plane * height + y) * width + left;
+      const last = regions.width - 1;
+      if (down === 1) data.set(own.subarray(from, from + regions.width), at);
+      else for (let x = 0; x <= last; x++) data[at + x] = far + down * (own[from + x] - far);
+      for (let x = 1; x < width - left - last; x++) {
+        const share = fading * (1 - x / (left + 1));
+        data[at + last + x] = far + share * (data[at + last] - far);
+        if (x <= left) data[at - x] = far + share * (data[at] - far);
       }
     }
   }

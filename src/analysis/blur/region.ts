@@ -9,7 +9,7 @@ import type { Context } from '../context.js';
 /** From this level up, a sample may have been clipped. JPEG moves white by a few levels. */
 export const CLIPPED = 250;
 /** Edges are measured in at most this many cells, so that a large picture costs no more. */
-const MOST_CELLS = 6000;
+const MOST_CELLS = 1500;
 /** Each cell is probed at this many places each way. */
 const PROBES = 8;
 

@@ -26,6 +26,8 @@ export interface Spectrum {
 const NATURAL = [0.05, 0.4, 0.55];
 /** A kernel is near enough to a line to try streaks if it is this many times longer than wide. */
 const SLENDER = 2;
+/** A hint of a blur's size is seldom wrong by more than this factor. */
+const LEEWAY = 1.6;
 
 export const misfitUnder = async ({ powers, scale }: Spectrum, psf: Planar): Promise<number> =>
   spectralMisfit(powers, await gainsOf(kernelAt(psf, scale)));
@@ -93,14 +95,31 @@ async function streakNear(
   return best(sizes(rough / 1.03, 1.015, 5).map(([size]) => [size, angle]));
 }
 
-/** The best of each shape. Only the streak takes a hint from the free kernel, since that may be wrong altogether. */
-export async function plainShapes(spectrum: Spectrum, free: Planar, signal?: AbortSignal): Promise<Shape[]> {
+/** The sizes that are near that of one of the `deviations`, or else the nearest. A shape's own deviation is `share` of its size. */
+function near(all: readonly number[][], share: number, deviations: readonly number[]): number[][] {
+  const distanceOf = ([size]: number[]): number =>
+    Math.min(...deviations.map((deviation) => Math.abs(Math.log((share * size) / deviation))));
+  const most = Math.max(Math.log(LEEWAY), Math.min(...all.map(distanceOf)));
+  return all.filter((size) => distanceOf(size) <= most);
+}
+
+/**
+ * The best of each shape. The free kernel may be wrong altogether, and the reader knows no very wide blur, so sizes
+ * are tried near the free kernel's and near the `deviation` that the reader gave.
+ */
+export async function plainShapes(
+  spectrum: Spectrum,
+  free: Planar,
+  deviation: number,
+  signal?: AbortSignal,
+): Promise<Shape[]> {
   const pixel = 1 / spectrum.scale;
+  const hints = [deviation, momentsOf(free).deviation];
   const discs = (choices: number[][]) => bestOf(spectrum, 'defocus', 'disk', choices, signal);
-  const [radius] = (await discs(sizes(1.6 * pixel, 1.06, 35))).numbers;
+  const [radius] = (await discs(near(sizes(1.6 * pixel, 1.06, 35), 0.5, hints))).numbers;
   const shapes: Shape[] = [
     await discs(sizes(radius / 1.03, 1.015, 5)),
-    await bestOf(spectrum, 'soft', 'gaussian', sizes(0.9, 1.09, 18), signal),
+    await bestOf(spectrum, 'soft', 'gaussian', near(sizes(0.9, 1.09, 18), 1, hints), signal),
   ];
   const { along, across, degrees } = axesOf(free);
   if (along > SLENDER * across && along > 1)

@@ -82,6 +82,29 @@ export async function spectrumOf({ levels, invalid }: Luminance): Promise<Float6
   return powers.map((power, i) => power / scale / BINS[i].difference + 1e-12);
 }
 
+/** A fine half spectrum at each bin, with the power that a window spreads there from around it. */
+function smeared(fine: Samples): Float64Array {
+  const stride = WINDOW + 1;
+  // First down each column, at every second row.
+  const rows = new Float64Array(WINDOW * stride);
+  for (let v = 0; v < WINDOW; v++)
+    for (let dy = -3; dy <= 3; dy++) {
+      const from = ((2 * v + dy) & (FINE - 1)) * stride;
+      const share = LEAKAGE[dy + 3];
+      for (let x = 0; x < stride; x++) rows[v * stride + x] += share * fine[from + x];
+    }
+  const gains = new Float64Array(BINS.length);
+  for (let i = 0; i < gains.length; i++)
+    for (let dx = -3; dx <= 3; dx++) {
+      // The left half mirrors the right.
+      const column = (2 * BINS[i].u + dx) & (FINE - 1);
+      const sign = column > WINDOW ? -1 : 1;
+      gains[i] +=
+        LEAKAGE[dx + 3] * rows[((sign * BINS[i].v) & (WINDOW - 1)) * stride + ((sign * column) & (FINE - 1))];
+    }
+  return gains;
+}
+
 /** A kernel's squared gain at each bin, as a window sees it. */
 export async function gainsOf({ width, height, data }: Planar): Promise<Float64Array> {
   const wrapped = new Float32Array(FINE * FINE);
@@ -90,20 +113,7 @@ export async function gainsOf({ width, height, data }: Planar): Promise<Float64A
   const fine = await withBackend({ backend: 'cpu', threads: 1 }, (cpu) =>
     powersOf(cpu, { width: FINE, height: FINE, planes: 1, data: wrapped }),
   );
-  const gains = new Float64Array(BINS.length);
-  for (let i = 0; i < gains.length; i++) {
-    for (let dx = -3; dx <= 3; dx++) {
-      // The left half mirrors the right.
-      const column = (2 * BINS[i].u + dx) & (FINE - 1);
-      const sign = column > WINDOW ? -1 : 1;
-      for (let dy = -3; dy <= 3; dy++) {
-        const at =
-          ((sign * (2 * BINS[i].v + dy)) & (FINE - 1)) * (WINDOW + 1) + ((sign * column) & (FINE - 1));
-        gains[i] += LEAKAGE[dx + 3] * LEAKAGE[dy + 3] * fine[at];
-      }
-    }
-  }
-  return gains;
+  return smeared(fine);
 }
 
 /** Fits the sectors' heights and the two floors, by multiplicative steps. */
@@ -125,11 +135,12 @@ function misfitOf(powers: Float64Array, blurred: Float64Array, floor: number): n
     below.fill(0);
     for (let i = 0; i < powers.length; i++) {
       const inverse = 1 / (heights[SECTOR_OF[i]] * blurred[i] + noise + correlated * CORRELATED_NOISE[i]);
-      above[SECTOR_OF[i]] += blurred[i] * powers[i] * inverse * inverse;
+      const pull = powers[i] * inverse * inverse;
+      above[SECTOR_OF[i]] += blurred[i] * pull;
       below[SECTOR_OF[i]] += blurred[i] * inverse;
-      noiseAbove += powers[i] * inverse * inverse;
+      noiseAbove += pull;
       noiseBelow += inverse;
-      correlatedAbove += CORRELATED_NOISE[i] * powers[i] * inverse * inverse;
+      correlatedAbove += CORRELATED_NOISE[i] * pull;
       correlatedBelow += CORRELATED_NOISE[i] * inverse;
     }
     for (let sector = 0; sector < SECTORS; sector++) heights[sector] *= above[sector] / below[sector];

@@ -1,9 +1,9 @@
-// Whether light was blurred, as in a camera, or the stored values were. A quick solve of one part mostly tells, and
-// where it does not, the judge sees both results.
+// Whether light was blurred, as in a camera, or the stored values were. The reader mostly tells. Where there is
+// a PSF, a quick solve of one part both ways tells more.
 
 import type { Field } from '../../backends/backend.js';
 import { computed } from '../../backends/computed.js';
-import { type Box, type Planar, tilesOver } from '../../backends/shape.js';
+import { type Planar, tilesOver } from '../../backends/shape.js';
 import { levelsOf } from '../../image/device.js';
 import type { Picture } from '../../image/image.js';
 import { lightSolverFor, variationSteps } from '../../models/deblur/camera.js';
@@ -24,13 +24,12 @@ import { momentsOf } from '../../psf/kernels.js';
 import { resolvePsf } from '../../psf/psf.js';
 import { advance } from '../../solvers/driver.js';
 import { clamp, mean, quantile, range } from '../../util/numbers.js';
-import { type Judgement, rightShareOf } from '../check/trial.js';
 import { type Context, onCpu } from '../context.js';
 import { type Features, logRatio } from '../decision/features.js';
 import { highlightsOf } from './highlights.js';
 import { kernelAt, miniatureOf, trialScaleFor } from './miniature.js';
-import { boxAround, CLIPPED, middleOf, mostDetailedBox } from './region.js';
-import { tryGuesses } from './trial.js';
+import { readTransfer } from './reading.js';
+import { CLIPPED, mostDetailedBox } from './region.js';
 
 /** The side of the part that is solved. It is a small share of the work on the smallest pictures. */
 const SIDE = 144;
@@ -43,10 +42,10 @@ const LEAST_SIDE = 3 * BLOCK;
 const LEAST_ENERGY = 0.15;
 /** No block counts for more than this logarithm of its ratio. */
 const MOST_LOG_RATIO = 0.2;
-/** The judge sees this many crops, from a part of this side. */
-const JUDGED = { crops: 3, side: 512 };
-/** Beyond these odds either way, as a logarithm, the judge seldom changes the answer. */
-const SURE = 2.5;
+/** Beyond the reader's odds of this logarithm either way, the solve seldom changes the answer. */
+const SURE = 2;
+/** A blur that nobody knows is more often a camera's than the simulator has it, by this logarithm of the odds. */
+const CAMERAS = 0.75;
 /** ITU-T H.273's number for linear light. */
 const LINEAR = 8;
 
@@ -134,10 +133,10 @@ export interface Blurred {
 }
 
 /** What the quick solve found, and what makes it err: the solve in light converges more slowly, most of all near lamps. */
-export async function transferFeatures(
+export async function solveFeatures(
   { picture, psf, sigma, isEstimate }: Blurred,
   context: Context,
-): Promise<{ features: Features; box: Box }> {
+): Promise<Features> {
   const scale = trialScaleFor(psf);
   const kernel = resolvePsf(kernelAt(psf, scale));
   const box = await mostDetailedBox(picture, Math.round((SIDE + kernel.width) / scale), context, true);
@@ -146,7 +145,7 @@ export async function transferFeatures(
     .filter((_, i) => i % part.channels === 0 && (part.channels === 1 || part.data[i + 1] > 0 || i === 0))
     .map((value) => clamp(255 * value, 0, 255));
   const [dark, middle, bright] = [0.05, 0.5, 0.95].map((share) => quantile(levels, share));
-  const features = {
+  return {
     ...(await excessesInLight(
       part,
       kernel,
@@ -164,48 +163,30 @@ export async function transferFeatures(
     isJpeg: Number(picture.metadata?.jpeg !== undefined),
     isEstimate: Number(isEstimate),
   };
-  return { features, box };
 }
 
-/** What the judge makes of both results near `box`, beside the odds that the quick solve gave. */
-export async function judgedTransferFeatures(
-  { picture, psf, sigma }: Blurred,
-  box: Box,
-  context: Context,
-): Promise<Features | undefined> {
-  const guesses = (['srgb', 'linear'] as const).map((transfer) => ({ psf, transfer }));
-  const around = boxAround(middleOf(box), Math.round(JUDGED.side / trialScaleFor(psf)), picture);
-  const [light, stored]: (Judgement | undefined)[] = await tryGuesses(
-    picture,
-    around,
-    guesses,
-    sigma,
-    context,
-    JUDGED.crops,
-  );
-  if (!light || !stored) return undefined;
-  return {
-    share: clamp(5 * (rightShareOf(stored) - rightShareOf(light)), -2, 2),
-    fall: (stored.fall - light.fall) / (light.change + stored.change + 1e-30),
-    change: logRatio(light.change, stored.change, 1),
-  };
+/** Each gives the logarithm of the odds that the stored values were blurred. */
+export type TransferModels = Readonly<Record<'transfer' | 'solvedTransfer', Perceptron>>;
+
+const transferAt = (odds: number): Transfer => (odds > 0 ? 'linear' : 'srgb');
+
+/** Undefined where the reader is unsure. */
+export function plainTransfer(read: Features, models: TransferModels = fitted): Transfer | undefined {
+  const [odds] = outputsOf(models.transfer, read);
+  return Math.abs(odds) < SURE ? undefined : transferAt(odds);
 }
 
-export type TransferModels = Readonly<Record<'transfer' | 'judgedTransfer', Perceptron>>;
-
-/** The logarithm of the odds that the stored values were blurred. */
-export async function oddsOfStored(
+export async function solvedTransfer(
   blurred: Blurred,
+  read: Features,
   context: Context,
   models: TransferModels = fitted,
-): Promise<number> {
+): Promise<Transfer> {
   const { picture } = blurred;
   // A picture this small cannot be tried, so only a JPEG is taken for a photograph.
-  if (Math.min(picture.width, picture.height) < LEAST_SIDE) return picture.metadata?.jpeg ? -SURE : SURE;
-  const { features, box } = await transferFeatures(blurred, context);
-  const [first] = outputsOf(models.transfer, features);
-  const judged = Math.abs(first) < SURE ? await judgedTransferFeatures(blurred, box, context) : undefined;
-  return judged ? outputsOf(models.judgedTransfer, { ...features, ...judged })[0] : first;
+  if (Math.min(picture.width, picture.height) < LEAST_SIDE) return picture.metadata?.jpeg ? 'srgb' : 'linear';
+  const [odds] = outputsOf(models.solvedTransfer, { ...read, ...(await solveFeatures(blurred, context)) });
+  return transferAt(odds - CAMERAS * Number(blurred.isEstimate));
 }
 
 /** For a PSF that the caller gave. */
@@ -215,5 +196,6 @@ export async function findTransfer(
   sigma: number,
   context: Context,
 ): Promise<Transfer> {
-  return (await oddsOfStored({ picture, psf, sigma, isEstimate: false }, context)) > 0 ? 'linear' : 'srgb';
+  const read = await readTransfer(picture, momentsOf(psf).deviation, context);
+  return solvedTransfer({ picture, psf, sigma, isEstimate: false }, read, context);
 }

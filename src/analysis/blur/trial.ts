@@ -46,20 +46,19 @@ async function deblurringBy(
   };
 }
 
-/** Only `box` is looked at, and only the `count` most detailed of the usual crops. It gives nothing for a blank or tiny picture. */
+/** Only `box` is looked at. It gives nothing for a blank or tiny picture. */
 export async function tryGuesses(
   picture: Picture,
   box: Box,
   guesses: readonly Guess[],
   sigma: number,
   { threads, signal }: Context,
-  count?: number,
 ): Promise<Judgement[]> {
   const scale = Math.min(...guesses.map(({ psf }) => trialScaleFor(psf)));
   const miniature = miniatureOf(picture, box, scale);
   // Where alpha hides some of every crop, they are taken all the same.
   const [crops = []] = [miniature, withChannels(miniature, [0])]
-    .map((picture) => tellingCrops(picture, undefined, count))
+    .map((picture) => tellingCrops(picture))
     .filter(({ length }) => length > 0);
   if (crops.length === 0) return [];
   const small = guesses.map(({ psf, transfer }) => ({ psf: resolvePsf(kernelAt(psf, scale)), transfer }));

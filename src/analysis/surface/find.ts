@@ -10,7 +10,7 @@ import type { Features } from '../decision/features.js';
 import { R2 } from '../sampling.js';
 import { curvesFor, tonesOf } from './fading.js';
 import { measureFringes } from './fringes.js';
-import { hasRoomForScratches, LEAST_SIDE, marksEvidence } from './marks.js';
+import { hasRoomForScratches, marksEvidence } from './marks.js';
 import type { Surface } from './surface.js';
 
 /** Scans of good film have softer blacks than the training pictures, so fading needs this logarithm of the odds. */
@@ -31,7 +31,7 @@ function isPosterised({ data }: Picture): boolean {
 }
 
 export async function findSurface(picture: Picture, context: Context): Promise<Surface> {
-  if (Math.min(picture.width, picture.height) < LEAST_SIDE || isPosterised(picture)) return {};
+  if (isPosterised(picture)) return {};
   const marks = await marksEvidence(picture, context);
   await pause(context.signal);
   const lens = colourCount(picture) === 3 ? measureFringes(picture) : undefined;

@@ -12,10 +12,9 @@ import { mean, median, range } from '../../util/numbers.js';
 import { type Context, onDevice } from '../context.js';
 import { type Features, logRatio } from '../decision/features.js';
 import { squaresOf } from '../sampling.js';
+import { LEAST_EXAMINED } from './surface.js';
 
 const SIDE = 104;
-/** A picture with a shorter side than this shows too little around a mark. */
-export const LEAST_SIDE = 48;
 /** How many crops are spread over the picture, and how many more are those whose rows alternate most, of how many. */
 const CROPS = { spread: 4, alternating: 2, considered: 150 };
 /** A fine scan's cracks are wide, so its spread crops are halved until the picture's shorter side would be under this. */
@@ -60,7 +59,7 @@ export interface MarksEvidence {
 export async function marksEvidence(picture: Picture, context: Context): Promise<MarksEvidence | undefined> {
   const side = Math.min(SIDE, picture.width, picture.height);
   const halvings = halvingsFor(picture);
-  const spread = side < LEAST_SIDE ? [] : squaresOf(picture, side << halvings, CROPS.spread);
+  const spread = side < LEAST_EXAMINED ? [] : squaresOf(picture, side << halvings, CROPS.spread);
   if (spread.length === 0) return undefined;
   const alternating = squaresOf(picture, side, CROPS.considered)
     .map((box) => ({ box, alternation: alternationIn(picture, box) }))

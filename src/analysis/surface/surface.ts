@@ -11,3 +11,6 @@ export interface Surface {
   readonly curves?: readonly FadingCurve[];
   readonly fringes?: Fringes;
 }
+
+/** A picture with a shorter side than this is no print, video frame or whole photograph, and is not examined. */
+export const LEAST_EXAMINED = 80;

@@ -1,5 +1,6 @@
 // Quantised convolutions and their tensors in 16-bit integers, whose products are twice as quick as floats'.
 import builds from '../../../kernels/integer-convolution.ts?wasm';
+import { oncePerObject } from '../../util/lazy.js';
 import type { Field, Launch } from '../backend.js';
 import { sharedField } from '../scratch.js';
 import type { Shape } from '../shape.js';
@@ -8,13 +9,6 @@ import type { Dispatcher } from './dispatch.js';
 import { handWritten } from './kernels.js';
 import { FLOAT_BYTES, layoutOf } from './layout.js';
 
-/** Twice the matrix G of Winograd's F(2x2, 3x3), so that it is whole. */
-const TWICE_G = [
-  [2, 0, 0],
-  [1, 1, 1],
-  [1, -1, 1],
-  [0, 0, 2],
-];
 /** A thread needs 16 times the kernel's `SUMS`, and `SPAN` times its `TILE`. */
 const SCRATCH_BYTES = 16 * 128 + 12 * 4416;
 
@@ -25,37 +19,47 @@ export function storedShape({ width, height, planes, quantisedChannels: channels
     : { width, height, planes };
 }
 
-/** Winograd's transform of 3x3 filters: by output, each of 16 terms, and input. */
-function transformed({ weights, inputs, outputs }: Convolving): Int16Array {
-  const terms = new Int16Array(16 * inputs * outputs);
-  for (let term = 0; term < 16; term++) {
-    for (let tap = 0; tap < 9; tap++) {
-      const factor = TWICE_G[term >> 2][Math.floor(tap / 3)] * TWICE_G[term & 3][tap % 3];
-      for (let output = 0; factor !== 0 && output < outputs; output++) {
-        const from = (9 * output + tap) * inputs;
-        const into = (16 * output + term) * inputs;
-        for (let i = 0; i < inputs; i++) terms[into + i] += factor * weights[from + i];
-      }
-    }
+/** Where a weight lies in the table, which goes by eight outputs, term, pair of inputs, output and input. */
+const placeOf = (output: number, index: number, length: number): number =>
+  (output & ~7) * length + 8 * (index & ~1) + 2 * (output & 7) + (index & 1);
+
+/** Twice the matrix G of Winograd's F(2x2, 3x3), so that it is whole, times three taps. */
+function spread(into: Int16Array, at: number, step: number, a: number, b: number, c: number): void {
+  into[at] = 2 * a;
+  into[at + step] = a + b + c;
+  into[at + 2 * step] = a - b + c;
+  into[at + 3 * step] = 2 * c;
+}
+
+/** Winograd's transform of one output's 3x3 filters, which gives 16 terms for each input. */
+function transform({ weights, inputs }: Convolving, output: number, table: Int16Array): void {
+  const rows = new Int16Array(12);
+  const term = 8 * inputs;
+  for (let input = 0; input < inputs; input++) {
+    for (let row = 0, from = 9 * output * inputs + input; row < 3; row++, from += 3 * inputs)
+      spread(rows, 4 * row, 1, weights[from], weights[from + inputs], weights[from + 2 * inputs]);
+    for (let column = 0, at = placeOf(output, input, 16 * inputs); column < 4; column++, at += term)
+      spread(table, at, 4 * term, rows[column], rows[4 + column], rows[8 + column]);
   }
-  return terms;
 }
 
-const tables = new WeakMap<object, Float32Array>();
+/** The floats only carry the bits. */
+const tableOf = oncePerObject((weights: Convolving['weights'], kernel: Convolving): Float32Array => {
+  const length = weights.length / kernel.outputs;
+  const table = new Int16Array(kernel.kernelSize === 3 ? (weights.length / 9) * 16 : weights.length);
+  for (let output = 0; output < kernel.outputs; output++)
+    if (kernel.kernelSize === 3) transform(kernel, output, table);
+    else for (let i = 0; i < length; i++) table[placeOf(output, i, length)] = weights[output * length + i];
+  return new Float32Array(table.buffer);
+});
 
-/** The weights by eight outputs, term, pair of inputs, output and input. The floats only carry the bits. */
-function tableOf(kernel: Convolving): Float32Array {
-  const known = tables.get(kernel.weights);
-  if (known) return known;
-  const source = kernel.kernelSize === 3 ? transformed(kernel) : kernel.weights;
-  const length = source.length / kernel.outputs;
-  const table = new Int16Array(source.length);
-  for (let first = 0, at = 0; first < kernel.outputs; first += 8)
-    for (let pair = 0; pair < length; pair += 2)
-      for (let i = 0; i < 16; i++) table[at++] = source[(first + (i >> 1)) * length + pair + (i & 1)];
-  tables.set(kernel.weights, new Float32Array(table.buffer));
-  return tableOf(kernel);
-}
+const rowOf = (backend: Dispatcher, numbers: Float32Array): Field =>
+  backend.allocate({ width: numbers.length, height: 1, planes: 1 }, numbers);
+
+/** A trial runs one network on many crops, and each table is copied to a backend only once. */
+const uploaderFor = oncePerObject((backend: Dispatcher) =>
+  oncePerObject((table: Float32Array) => rowOf(backend, table)),
+);
 
 /** For each eight outputs: what turns their sums into the result's integers, and then their biases in those integers. */
 function rescalingOf(
@@ -79,8 +83,6 @@ export function integerLaunch(
   into: TensorShape,
 ): Launch {
   const { kernelSize, upscale = 1, inputs, outputs, activation, isGated = false, isAdded = false } = kernel;
-  const rowOf = (numbers: Float32Array): Field =>
-    backend.allocate({ width: numbers.length, height: 1, planes: 1 }, numbers);
   const scratch = sharedField(backend, 'integer convolution', {
     width: (SCRATCH_BYTES * backend.threads) / FLOAT_BYTES,
     height: 1,
@@ -106,8 +108,8 @@ export function integerLaunch(
       Number(isAdded),
       activation ? 0 : -quantisation.into.most,
       quantisation.into.most,
-      rowOf(tableOf(kernel)),
-      rowOf(rescalingOf(kernel, quantisation)),
+      uploaderFor(backend)(tableOf(kernel.weights, kernel)),
+      rowOf(backend, rescalingOf(kernel, quantisation)),
       scratch,
       SCRATCH_BYTES,
     ],

@@ -1,7 +1,7 @@
 // Renews the lock of a worker's job from a thread that does nothing else, so that no decoder, solver or encoder can
 // delay it. The thread ends with its process, so a worker that is killed still loses its lock.
 //
-// The thread runs this same module. Import it only with import(), which keeps it in a file of its own in the bundle.
+// The thread runs this same module. scripts/build.js keeps it in a file of its own.
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { type MessagePort, parentPort, Worker, workerData } from 'node:worker_threads';

@@ -46,14 +46,21 @@ export function noiseUnit(levels: Conditioning['levels']): number {
   return Math.max(...levels.map(rootMeanSquare));
 }
 
-/** The damage's size, and JPEG's share of it, where the noise is `gain` times its usual level. */
-export function unitsOf(
-  { levels, jpeg, history }: Conditioning,
-  gain: number = 1,
-): [unit: number, share: number] {
-  const unit = Math.max(1e-20, Math.hypot(gain * noiseUnit(levels), jpegUnit(jpeg), history?.unit ?? 0));
-  return [unit, jpegUnit(jpeg) / unit];
+/** The damage's size, and JPEG's share of it. */
+type Units = [unit: number, share: number];
+
+/** Gives the units where the noise is `gain` times its usual level. */
+export function unitsByGain({ levels, jpeg, history }: Conditioning): (gain: number) => Units {
+  const ofNoise = noiseUnit(levels);
+  const ofJpeg = jpegUnit(jpeg);
+  const ofHistory = history?.unit ?? 0;
+  return (gain) => {
+    const unit = Math.max(1e-20, Math.sqrt((gain * ofNoise) ** 2 + ofJpeg ** 2 + ofHistory ** 2));
+    return [unit, ofJpeg / unit];
+  };
 }
+
+export const unitsOf = (damage: Conditioning, gain: number = 1): Units => unitsByGain(damage)(gain);
 
 function jpegConditions(jpeg: Quantisation | undefined, unit: number): number[] {
   if (!jpeg) return Array(8).fill(0);

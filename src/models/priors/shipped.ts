@@ -29,6 +29,7 @@ const NETWORKS = {
   judge: fromFile(() => import('./judge.lpn')),
   upscaler: fromFile(() => import('./upscaler.lpn')),
   marks: fromFile(() => import('./marks.lpn')),
+  blur: fromFile(() => import('./blur.lpn')),
   reader: fromFile(() => import('./reader.lpn')),
 };
 

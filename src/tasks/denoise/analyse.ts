@@ -26,6 +26,7 @@ export const denoisingSeconds = ({ shape }: Source): number => 1e-6 * SECONDS_A_
 export const contextOf = (source: Source): Context => ({
   ...source.options,
   costs: source.costs,
+  isHurried: (source.options as { quality?: string }).quality === 'fast',
   coreSeconds: 2 * denoisingSeconds(source),
 });
 

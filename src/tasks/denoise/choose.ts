@@ -19,7 +19,7 @@ export { findSpecks } from '../../analysis/drawing/specks.js';
 export { codingOf } from '../../analysis/evidence.js';
 
 /** Trials run the quickest quality, which ranks the remedies as the others do. The choice then does not depend on `quality`. */
-const TRIAL = { strength: 1, quality: 'fast' } as const;
+const TRIAL = { strength: 1, quality: 'fast', isTrial: true } as const;
 /** A network needs little around a crop to be ranked fairly. */
 const TRIAL_MARGIN = 4;
 /** A remedy is applied by place if the cells that it harms cost this share of what it gains. */
@@ -68,11 +68,15 @@ export async function chooseRemedy(evidence: Evidence, context: Context): Promis
   if (!open || !features) return settled;
   const prospects = prospectsOf(fitted.decision, features, Object.keys(remedies) as Remedy[]);
   const damages = prospects.map(({ remedy }) => remedies[remedy] as Damage);
+  const plainNoise = features.gaussianFloor > PLAIN_FLOOR ? remedies.noise : undefined;
+  // Whatever the judge says, this remedy is taken everywhere, so its trial would only give the report a gain.
+  if (context.isHurried && !settled.drawn && plainNoise && damages.every((damage) => damage === plainNoise))
+    return plainNoise;
   const judgements = await judgeRemedies(evidence, damages, context);
   const tried = judgements.map((judgement, i) => ({ judgement, odds: prospects[i].odds }));
   const best = bestOf(fitted.verdict, tried, open.contrast);
   if (best < 0) {
-    if (remedies.noise && features.gaussianFloor > PLAIN_FLOOR) return remedies.noise;
+    if (plainNoise) return plainNoise;
     const wasLikely = tried.length > 0 && tried[0].odds > 0;
     return wasLikely ? { ...settled, check: { gain: 0, left: kindsOf(damages[0]) } } : settled;
   }

@@ -12,6 +12,8 @@ export interface DenoiseSettings extends Omit<Settings, 'solver'> {
   /** What an earlier analysis found. */
   readonly damage?: Damage;
   readonly iterations?: number;
+  /** A trial on crops always runs the restorer, since the judge has learned from that. */
+  readonly isTrial?: boolean;
 }
 
 /** The options that a model refuses unless it takes them. */

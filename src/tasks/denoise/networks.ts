@@ -170,6 +170,18 @@ function restorerSolve(
   };
 }
 
+/** The restorer takes grey as three channels. So on white noise in grey, the compact network is both quicker and better than its `fast`. */
+function suitsCompact(
+  { planes }: Shape,
+  { quality, strength, prior, isTrial }: DenoiseSettings,
+  { noise, jpeg, history }: Damage,
+): boolean {
+  const isPlain = noise.kind === 'white' && !noise.map && !noise.photons && !jpeg && !history;
+  return (
+    quality === 'fast' && planes === 1 && isPlain && strength <= MOST_NETWORK_STRENGTH && !prior && !isTrial
+  );
+}
+
 /**
  * Undefined where a network has nothing to do. `levels` are absent where there is no noise, and `isAsStored` says
  * that the samples are still those that JPEG decoded to.
@@ -181,7 +193,7 @@ export async function networkSolve(
   levels: Levels | undefined,
   isAsStored: boolean,
 ): Promise<Scheduled | undefined> {
-  if (settings.prior && !isRestorer(settings.prior))
+  if ((settings.prior && !isRestorer(settings.prior)) || suitsCompact(shape, settings, damage))
     return levels && compactSolve(shape, settings, damage.noise, levels);
   const { noise, jpeg, history, earlier } = damage;
   const solveBy = (network: GraphNetwork, known: Pick<Damage, 'jpeg' | 'history'>): Scheduled =>

@@ -1,7 +1,6 @@
 // From one analysis to the restored picture and its report.
 
-import type { Blur } from '../../analysis/blur/blur.js';
-import { WINDOW } from '../../analysis/blur/spectrum.js';
+import { type Blur, LEAST_SEARCHED } from '../../analysis/blur/blur.js';
 import type { Damage } from '../../analysis/damage.js';
 import { describeLeft, LEAST_ENLARGEMENT } from '../../analysis/findings.js';
 import { chained, type Scheduled } from '../../pipeline/chain.js';
@@ -14,7 +13,7 @@ import { blurOf } from '../deblur/search.js';
 import { blurWarnings } from '../deblur/warnings.js';
 import { damageOf, isPageAmongSlices } from '../denoise/analyse.js';
 import { inheritedDamage, toProfile } from '../noise-profile.js';
-import { mendSurface, surfaceOf } from '../surface/mend.js';
+import { isWorthExamining, mendSurface, surfaceOf } from '../surface/mend.js';
 import { fringesStage, PASSING_ON } from '../surface/stages.js';
 import { SURFACE_CHECKS, suggestionsFor, surfaceSteps } from '../surface/steps.js';
 import { noiseUnitOf } from './noise-unit.js';
@@ -45,11 +44,12 @@ async function workFor(
   const isEnlarged =
     (damage.earlier?.resizing?.across.scale ?? 1) > 1 ||
     (damage.history?.enlargement ?? 1) >= LEAST_ENLARGEMENT;
-  if (options.blur === false || damage.drawn || isEnlarged) return { stages: await sharp(), warnings: [] };
+  const isIcon = !like?.blur && Math.min(source.shape.width, source.shape.height) < LEAST_SEARCHED;
+  if (options.blur === false || damage.drawn || isEnlarged || isIcon)
+    return { stages: await sharp(), warnings: [] };
   const stretched: Stretched = stretchedForDeblurring(source, scale);
   const blur = like?.blur ? fromEstimate(like.blur) : await blurOf(stretched.source, stretched);
-  // A picture as small as an icon cannot be searched for blur, and that needs no warning.
-  const warnings = Math.min(source.shape.width, source.shape.height) > WINDOW ? blurWarnings(blur) : [];
+  const warnings = blurWarnings(blur);
   if (blur.kind === 'none') return { blur, stages: await sharp(), warnings };
   const removed = beforeDeblurring(wanted, scale, stretched);
   const deblurring = await deblurringStage(stretched, blur, removed, options);
@@ -71,7 +71,9 @@ export async function restoreAll(
     : (options.like as Partial<RestoreReport> | undefined);
   const inherited = inheritedDamage(like);
   const asItCame = inherited ?? (await damageOf(given, true));
-  const isExamined = inherited ? like?.surface !== undefined : asItCame.drawn !== 'all';
+  const isExamined = inherited
+    ? like?.surface !== undefined
+    : asItCame.drawn !== 'all' && isWorthExamining(given, options);
   const seen = inherited
     ? like?.surface
     : isExamined

@@ -1,7 +1,7 @@
 // Mends what lies on a picture, before its noise and its blur are measured. Combing and marks would pass for noise, and
 // stretching a faded print changes how much noise it has.
 import { findCurves, findSurface } from '../../analysis/surface/find.js';
-import type { Surface } from '../../analysis/surface/surface.js';
+import { LEAST_EXAMINED, type Surface } from '../../analysis/surface/surface.js';
 import type { Picture } from '../../image/image.js';
 import { arraySink } from '../../pipeline/array-sink.js';
 import { type ArraySource, arraySource } from '../../pipeline/array-source.js';
@@ -21,6 +21,14 @@ export interface Mended {
   /** What was found, and what was mended because the caller asked for it. */
   readonly surface: Surface;
 }
+
+/** A caller who has switched all five off wants no suggestion either. */
+export const isWorthExamining = (
+  { shape }: Source,
+  { interlace, fringes, scratches, fade, moire }: RestoreOptions,
+): boolean =>
+  Math.min(shape.width, shape.height) >= LEAST_EXAMINED &&
+  [interlace, fringes, scratches, fade, moire].some((isOn) => isOn !== false);
 
 /** Measurements and drawings have no dyes or dust to suggest, and a panorama has no one lens. */
 export async function surfaceOf(source: Source, isPhotograph: boolean): Promise<Surface> {

@@ -44,6 +44,7 @@ import {
   GREY_GAIN,
   historyConditions,
   restorerConditions,
+  unitsByGain,
   unitsOf,
 } from '../damage.js';
 import { Executor } from '../executor.js';
@@ -87,13 +88,13 @@ function unitsOver(
   const width = frame.width / MAP_CELL;
   const height = frame.height / MAP_CELL;
   const data = new Float32Array(2 * width * height);
+  const unitsAt = unitsByGain(damage);
   for (let i = 0; i < width * height; i++) {
     const x = (i % width) + 0.5;
     const y = Math.floor(i / width) + 0.5;
-    [data[i], data[width * height + i]] = unitsOf(
-      damage,
-      placeGainAt(map, corner.left + MAP_CELL * x, corner.top + MAP_CELL * y),
-    );
+    const units = unitsAt(placeGainAt(map, corner.left + MAP_CELL * x, corner.top + MAP_CELL * y));
+    data[i] = units[0];
+    data[width * height + i] = units[1];
   }
   return backend.allocate({ width, height, planes: 2 }, data);
 }

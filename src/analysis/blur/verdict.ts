@@ -1,0 +1,64 @@
+// The verdict chooses among the blurs that a search found, and no blur. `npm run fit:blur` fits it.
+import type { BackendOptions } from '../../backends/open.js';
+import { isSameSize } from '../../backends/shape.js';
+import type { Picture } from '../../image/image.js';
+import { outputsOf } from '../../models/perceptron.js';
+import fitted from '../../models/priors/blur.json' with { type: 'json' };
+import type { Judgement } from '../check/trial.js';
+import type { Features } from '../decision/features.js';
+import { type Blur, chanceOf, type Known } from './blur.js';
+import { Budget } from './budget.js';
+import { findCandidates } from './candidates.js';
+import { findField } from './field.js';
+import type { Reading } from './reading.js';
+
+/** The judge doubts some cells of the best of results too. Past these odds, the verdict is trusted over it. */
+const SURE = 3;
+/**
+ * A blur is undone by place if harm costs this share of the gain, and these shares of the change are right in the worst
+ * crop and in the best. A judge that doubts every crop has not understood the blur, and cannot tell places apart.
+ */
+const HARM = { worstShare: 0.2, bestShare: 0.6, ofGain: { least: 0.6, most: 1.5 } };
+
+/**
+ * Where the caller has said that there is a blur, any is taken that explains the spectrum as well as no blur does. A
+ * region has few edges to fit a free kernel to, so a plain shape is preferred.
+ */
+const expectedOdds = ({ misfit, isPlain }: Features): number => 0.5 + isPlain - 3 * misfit;
+
+const harmsInPlaces = ({ shares, rise, fall }: Judgement): boolean =>
+  Math.min(...shares) < HARM.worstShare &&
+  Math.max(...shares) > HARM.bestShare &&
+  rise > HARM.ofGain.least * fall &&
+  rise < HARM.ofGain.most * fall;
+
+/** Undefined where the picture is best left as it is. */
+export async function bestBlur(
+  picture: Picture,
+  reading: Reading,
+  { sigma, transfer: fixed, isExpected }: Known,
+  options: BackendOptions & { signal?: AbortSignal },
+): Promise<Blur | undefined> {
+  const search = { ...options, sigma, budget: new Budget(options.signal) };
+  const found = await findCandidates(picture, reading, fixed, search);
+  if (!found) return undefined;
+  const { candidates, transfer, frame, track } = found;
+  const odds = candidates.map(({ features }) =>
+    isExpected ? expectedOdds(features) : outputsOf(fitted.verdict, features)[0],
+  );
+  const best = Math.max(...odds);
+  if (!(best > 0)) return undefined;
+  const { kind, psf, name, judgement } = candidates[odds.indexOf(best)];
+  const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
+  const field = mayVary ? await findField(frame, track, search) : undefined;
+  const isByPlace = !isExpected && harmsInPlaces(judgement) && (field !== undefined || best < SURE);
+  return {
+    kind,
+    psf,
+    ...(name && { name }),
+    confidence: chanceOf(best),
+    transfer,
+    ...(field && { field }),
+    ...(isByPlace && { byPlace: true }),
+  };
+}
