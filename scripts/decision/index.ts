@@ -14,7 +14,7 @@ import { storedCases } from './store.js';
 const DECISION = { units: 24, outputs: REMEDIES.length, decay: 0.001, slopesOf: choosing(0) };
 const VERDICT = { units: 8, outputs: 1, decay: 0.001, slopesOf: choosing(3) };
 const CALIBRATION = { units: 6, outputs: 1, decay: 0.001, slopesOf: estimating };
-/** The decision is the mean of this many fits, which steadies it where cases are few. */
+/** The decision and the verdict are each the mean of this many fits, which steadies them where cases are few. */
 const FITS = 4;
 /** A loss of this many dB is harm. */
 const HARM = 0.3;
@@ -70,7 +70,7 @@ function fitModels(cases: readonly Case[]): Record<'decision' | 'verdict' | 'cal
   const choices = trials.flatMap((tried, i) =>
     tried.length > 0 ? [verdictOptions(tried, cases[i].contrast)] : [],
   );
-  const verdict = fitChoices(choices, VERDICT);
+  const verdict = averaged(range(FITS).map((seed) => fitChoices(choices, VERDICT, seed)));
   const gains = trials.map((tried, i) => tried[bestOf(verdict, tried, cases[i].contrast)]?.gain ?? 0);
   const rows = [...new Set(cases.map(({ kind }) => kind)), 'all'].map((kind) => {
     const own = range(cases.length).filter((i) => kind === 'all' || cases[i].kind === kind);

@@ -9,6 +9,8 @@ export interface Context extends BackendOptions {
   readonly coreSeconds?: number;
   /** Whether the caller has asked for speed, and so can do without an estimate of the gain. */
   readonly isHurried?: boolean;
+  /** Whether the caller has said that a pattern lies on the picture. The judge takes what is left of one for texture. */
+  readonly isPatterned?: boolean;
   /** What each job on a GPU cost is added to this. */
   readonly costs?: GpuCounts[];
 }

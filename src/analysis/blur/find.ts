@@ -27,5 +27,5 @@ export async function findBlur(
   if (!isExpected && suspicion <= 0) return none;
   if (Math.min(picture.width, picture.height) < (isExpected ? LEAST_REGION : LEAST_SEARCHED))
     return { ...none, confidence: 0 };
-  return (await (await search()).bestBlur(picture, reading, known, options)) ?? none;
+  return (await search()).bestBlur(picture, reading, none, known, options);
 }

@@ -32,22 +32,23 @@ const harmsInPlaces = ({ shares, rise, fall }: Judgement): boolean =>
   rise > HARM.ofGain.least * fall &&
   rise < HARM.ofGain.most * fall;
 
-/** Undefined where the picture is best left as it is. */
+/** It gives `none` where the picture is best left as it is, and that with no confidence if the search gave up. */
 export async function bestBlur(
   picture: Picture,
   reading: Reading,
+  none: Blur,
   { sigma, transfer: fixed, isExpected }: Known,
   options: BackendOptions & { signal?: AbortSignal },
-): Promise<Blur | undefined> {
+): Promise<Blur> {
   const search = { ...options, sigma, budget: new Budget(options.signal) };
   const found = await findCandidates(picture, reading, fixed, search);
-  if (!found) return undefined;
+  if (!found) return { ...none, confidence: 0 };
   const { candidates, transfer, frame, track } = found;
   const odds = candidates.map(({ features }) =>
     isExpected ? expectedOdds(features) : outputsOf(fitted.verdict, features)[0],
   );
   const best = Math.max(...odds);
-  if (!(best > 0)) return undefined;
+  if (!(best > 0)) return none;
   const { kind, psf, name, judgement } = candidates[odds.indexOf(best)];
   const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
   const field = mayVary ? await findField(frame, track, search) : undefined;

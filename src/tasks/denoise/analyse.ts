@@ -23,12 +23,16 @@ const SECONDS_A_MEGAPIXEL = 0.45;
 export const denoisingSeconds = ({ shape }: Source): number => 1e-6 * SECONDS_A_MEGAPIXEL * areaOf(shape);
 
 /** No task that analyses its picture is quicker than denoising, so a GPU that repays that will be used. */
-export const contextOf = (source: Source): Context => ({
-  ...source.options,
-  costs: source.costs,
-  isHurried: (source.options as { quality?: string }).quality === 'fast',
-  coreSeconds: 2 * denoisingSeconds(source),
-});
+export function contextOf(source: Source): Context {
+  const { quality, moire } = source.options as { quality?: string; moire?: boolean };
+  return {
+    ...source.options,
+    costs: source.costs,
+    coreSeconds: 2 * denoisingSeconds(source),
+    isHurried: quality === 'fast',
+    isPatterned: moire,
+  };
+}
 
 /** Tells the caller that the analysis has begun. `more` is the seconds of any work besides denoising. */
 export function beginAnalysis(source: Source, more: number = 0): void {

@@ -78,6 +78,7 @@ export async function chooseRemedy(evidence: Evidence, context: Context): Promis
   if (best < 0) {
     if (plainNoise) return plainNoise;
     const wasLikely = tried.length > 0 && tried[0].odds > 0;
+    if (wasLikely && context.isPatterned) return damages[0];
     return wasLikely ? { ...settled, check: { gain: 0, left: kindsOf(damages[0]) } } : settled;
   }
   const { fall, rise } = judgements[best];
