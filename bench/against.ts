@@ -34,6 +34,7 @@ async function casesIn(folder: string, { data }: Flags): Promise<Case[]> {
     return { label, input, score: (result) => psnr(truth, result) };
   };
   const large = collage(scenes, 4, 5);
+  const [soft] = await readSet(data, 'eval/cbsd68', /^210088\.png$/);
   const icon = crop(scenes[3], 100, 100, 64, 64);
   const jpeg = await stored('a noisy JPEG of 3 MP', 'large.jpg', noisyBytes(large, 10), large);
   const batch = join(folder, 'batch');
@@ -45,7 +46,8 @@ async function casesIn(folder: string, { data }: Flags): Promise<Case[]> {
     jpeg,
     { label: `a folder of ${BATCH} of those`, input: batch },
     { label: 'a shaken 800x800', input: shaken, score: (result) => alignedScore(unshaken, result) },
-    await stored('a soft 481x321', 'soft.png', toBytes(blurred(scenes[3], 0.7)), scenes[3]),
+    await stored('a 481x321 that is meant to be soft', 'soft.png', soft, soft),
+    await stored('one that is slightly blurred', 'slight.png', toBytes(blurred(scenes[3], 0.7)), scenes[3]),
     await stored('a noisy 64x64', 'icon.png', noisyBytes(icon, 15), icon),
   ];
 }

@@ -98,12 +98,12 @@ await runFit({
   numbers: {
     transfers: {
       help: 'how many pictures to simulate for the choice of the transfer',
-      usual: 700,
+      usual: 1000,
       least: FOLDS,
     },
     count: {
       help: 'how many large and how many small ones for the search and the verdict',
-      usual: 2000,
+      usual: 3000,
       least: FOLDS,
     },
     first: FIRST_SEED,

@@ -26,11 +26,14 @@ test.each(PSFS)('%s is seen, with its kind', async (name, psf) => {
 });
 
 // Plain shapes are tried only near this size.
-test.each(['disk:2.5', 'disk:5', 'gaussian:1.2', 'gaussian:2.2'])('the size of %s is read to within a quarter', async (name) => {
-  const psf = resolvePsf(name);
-  const { deviation } = await readBlur(await shotOf({ psf }), 1, {});
-  expect(Math.abs(Math.log(deviation / momentsOf(psf).deviation))).toBeLessThan(Math.log(1.25));
-});
+test.each(['disk:2.5', 'disk:5', 'gaussian:1.2', 'gaussian:2.2'])(
+  'the size of %s is read to within a quarter',
+  async (name) => {
+    const psf = resolvePsf(name);
+    const { deviation } = await readBlur(await shotOf({ psf }), 1, {});
+    expect(Math.abs(Math.log(deviation / momentsOf(psf).deviation))).toBeLessThan(Math.log(1.25));
+  },
+);
 
 test.each([...PSFS.slice(0, 2), ['a shake that is read on a smaller copy', shake(40, new Random(2))]])(
   'the transfer of %s is told',

@@ -45,12 +45,17 @@ export interface Round extends KernelPrior {
   readonly lambda: number;
   /** An edge counts for the kernel if its square is over this share of `lambda`. */
   readonly edgeThreshold: number;
+  /** Fewer steps do for a kernel that is nearly right. A long one is not found from afar with them. */
+  readonly isQuick?: boolean;
 }
 
 /** Half-quadratic splitting keeps the squared gradients over a threshold, which falls at each step. */
-const THRESHOLDS = range(10).map((step) => (255 ** 2 / 6) * 0.46 ** step);
-/** The margin and the invalid pixels are filled in from the estimate once in so many steps. */
-const STEPS_PER_FILL = 5;
+const THRESHOLDS = {
+  careful: range(10).map((step) => (255 ** 2 / 6) * 0.46 ** step),
+  quick: range(6).map((step) => (255 ** 2 / 12) * 0.285 ** step),
+};
+/** The margin and the invalid pixels are filled in from the estimate this many times in a round. */
+const FILLS = 2;
 /** The cost of a pixel of ink, as a share of that of an edge. */
 const INK = 1;
 
@@ -63,7 +68,10 @@ const edgesOf = (x: Planes, least: Expr): Planes[] =>
 const pullOf = (edges: readonly Planes[]): Planes => edges.flatMap((own) => gradient.adjoint(own));
 
 /** Finds the edges that a kernel makes, and gives their correlations. That costs one readback. */
-type Correlator = (kernel: Planar, round: Pick<Round, 'lambda' | 'edgeThreshold'>) => Promise<Correlations>;
+type Correlator = (
+  kernel: Planar,
+  round: Pick<Round, 'lambda' | 'edgeThreshold' | 'isQuick'>,
+) => Promise<Correlations>;
 
 /** All of the view's regions share the kernel, which has this side. */
 function correlatorOf(backend: Backend, view: View, side: number): Correlator {
@@ -120,13 +128,14 @@ function correlatorOf(backend: Backend, view: View, side: number): Correlator {
   });
 
   transform({ y, ofY });
-  return async (kernel, { lambda, edgeThreshold }) => {
+  return async (kernel, { lambda, edgeThreshold, isQuick }) => {
+    const thresholds = isQuick ? THRESHOLDS.quick : THRESHOLDS.careful;
     setKernel({ kernel: upload(backend, kernel), psf });
     copy({ from: y, into: x });
-    for (const [step, least] of THRESHOLDS.entries()) {
+    for (const [step, least] of thresholds.entries()) {
       sharpen({ x, ofX, beta: lambda / least, least });
       restore({ ofX, x });
-      if ((step + 1) % STEPS_PER_FILL > 0) continue;
+      if ((step + 1) % (thresholds.length / FILLS) > 0) continue;
       fill({ ofX, y });
       transform({ y, ofY });
     }

@@ -59,7 +59,7 @@ function searchedIn(
         frame.view({ scale: share * scale, grid: { width, height }, centres: [region.centre] }),
       );
     };
-    let track = sofar?.track ?? { ...whole, lambda: 500, smoothness: 1, firmness: undefined };
+    let track = sofar?.track ?? { ...whole, lambda: 500, smoothness: 1, firmness: undefined, isQuick: true };
     for (const share of sofar ? [] : COARSER)
       track = await advanced(backend, track, await viewAt(share), share * scale, search);
     const view = await viewAt(1);

@@ -37,7 +37,7 @@ const TELLING = 170 ** 2;
 /** A search goes on beside the best one unless it is this far behind, or has a kernel with this cosine to that one's. */
 const RIVAL = { behind: 0.015, similarity: 0.8 };
 const COARSE = { edgeThreshold: 0.5, ridge: 0.01, leastWeight: 0.04, leastIsland: 0.02 };
-const FINE = { edgeThreshold: 0.3, ridge: 0, leastWeight: 0.01, leastIsland: 0.005 };
+const FINE = { edgeThreshold: 0.3, ridge: 0, leastWeight: 0.01, leastIsland: 0.005, isQuick: true };
 /** From one scale to the next, the cost of an edge and the kernel's smoothness fall by these factors. */
 const DECAY = { lambda: 0.75, smoothness: 0.6 };
 /** They fall no lower than this until the kernel is refined. */
@@ -76,6 +76,7 @@ export async function advanced(
     ...(scale === 1 && { leastWeight: 0.02, edgeThreshold: 1 }),
     smoothness: track.smoothness,
     firmness: track.firmness,
+    isQuick: track.isQuick,
   });
   const kernel = await alternate(backend, track.assume?.(view, start.width) ?? view, start, rounds, budget);
   // A long kernel has more weights to find from the same edges, so it is held smoother.

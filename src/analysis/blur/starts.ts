@@ -22,6 +22,8 @@ export interface Track {
   readonly start?: Track;
   /** As in a `KernelPrior`. */
   readonly firmness?: number;
+  /** As in a `Round`. */
+  readonly isQuick?: boolean;
   /** Adds what this search assumes of the picture, for a kernel of a side. */
   assume?(view: Luminance, side: number): View;
 }
