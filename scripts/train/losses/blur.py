@@ -1,4 +1,4 @@
-"""The loss of the reader of blur. The mean of an example's cells is its answer, so evidence from all of them adds up."""
+"""The loss of the reader of blur. The mean of an example's cells is its answer, so their evidence adds up."""
 
 import torch
 from torch import Tensor
