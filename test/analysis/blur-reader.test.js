@@ -16,9 +16,12 @@ const PSFS = [
   ['a Gaussian', resolvePsf('gaussian:1.6')],
 ];
 
-test.each(['camera', 'cat', 'text'])('the sharp %s does not look blurred', async (name) => {
-  expect((await readBlur(sample(name), 1, {})).features.blurred).toBeLessThan(0);
-});
+test.each(['camera', 'cat', 'text'])(
+  'a fifth of the sharp %s or more does not look blurred',
+  async (name) => {
+    expect((await readBlur(sample(name), 1, {})).features.littleBlurred).toBeLessThan(0);
+  },
+);
 
 test.each(PSFS)('%s is seen, with its kind', async (name, psf) => {
   const { features } = await readBlur(await shotOf({ psf }), 1, {});

@@ -225,11 +225,9 @@ test.each([2.1, 3.3])(
 test('with all five switched off, or on an icon, the report does not claim to have looked', async () => {
   const off = { interlace: false, fringes: false, scratches: false, fade: false, moire: false };
   const icon = sample('cat', { left: 140, top: 90, width: 64, height: 64 });
-  const reports = [
-    await restore(cat, onCpu),
-    await restore(cat, { ...onCpu, ...off }),
-    await restore(icon, onCpu),
-  ].map(({ report }) => report);
+  const reports = [await restore(cat), await restore(cat, off), await restore(icon)].map(
+    ({ report }) => report,
+  );
   expect(reports.map(({ checked }) => [checked.includes('combing'), checked.includes('blur')])).toEqual([
     [true, true],
     [false, true],

@@ -173,7 +173,7 @@ describe("a network's file", () => {
 
 test('all shipped weights are under 4 MB', () => {
   const files = readdirSync('src/models/priors').filter((name) => /\.(json|lpn)$/.test(name));
-  expect(files).toHaveLength(13);
+  expect(files).toHaveLength(14);
   expect(files.reduce((sum, name) => sum + statSync(`src/models/priors/${name}`).size, 0)).toBeLessThan(
     4_000_000,
   );

@@ -28,6 +28,8 @@ import { tryGuesses } from './trial.js';
 export interface Candidate extends Omit<Shape, 'misfit'> {
   readonly features: Features;
   readonly judgement: Judgement;
+  /** Its features if its trial had ended otherwise. */
+  featuresUnder(judgement: Judgement): Features;
 }
 
 export interface Candidates extends FreeKernel {
@@ -213,11 +215,9 @@ export async function findCandidates(
   const candidates = judgements.map((judgement, i) => {
     const { shape, sparsity } = tried[i];
     const { misfit: _, ...blur } = shape;
-    return {
-      ...blur,
-      judgement,
-      features: featuresOf(shape, all[0], unblurred, sparsity, judgement, scene),
-    };
+    const featuresUnder = (own: Judgement): Features =>
+      featuresOf(shape, all[0], unblurred, sparsity, own, scene);
+    return { ...blur, judgement, features: featuresUnder(judgement), featuresUnder };
   });
   return { candidates, transfer, frame, track };
 }

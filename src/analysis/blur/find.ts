@@ -6,7 +6,7 @@ import fitted from '../../models/priors/blur.json' with { type: 'json' };
 import { impulse } from '../../psf/kernels.js';
 import { lazily } from '../../util/lazy.js';
 import { type Blur, chanceOf, type Known, LEAST_SEARCHED } from './blur.js';
-import { readBlur } from './reading.js';
+import { oddsOfFineDetail, readBlur } from './reading.js';
 
 /** Most pictures are sharp, and never load the search. */
 const search = lazily(() => import('./verdict.js'));
@@ -23,7 +23,9 @@ export async function findBlur(
   const reading = await readBlur(picture, sigma, options);
   const [suspicion] = outputsOf(fitted.search, reading.features);
   // The decision is bold, since a search costs only time. So a picture looks blurred only from well above its bound.
-  const none: Blur = { kind: 'none', psf: impulse(1), confidence: chanceOf(1.5 - suspicion), transfer };
+  // One that is meant to be soft all over is not sharp either, and the caller should hear why it was left.
+  const confidence = chanceOf(Math.min(1.5 - suspicion, 2 * oddsOfFineDetail(picture)));
+  const none: Blur = { kind: 'none', psf: impulse(1), confidence, transfer };
   if (!isExpected && suspicion <= 0) return none;
   if (Math.min(picture.width, picture.height) < (isExpected ? LEAST_REGION : LEAST_SEARCHED))
     return { ...none, confidence: 0 };

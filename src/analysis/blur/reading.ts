@@ -10,7 +10,7 @@ import { conditioned } from '../../models/network/condition.js';
 import { Executor } from '../../models/network/executor.js';
 import { shippedNetwork } from '../../models/priors/shipped.js';
 import { clamp, dotProduct, mean, quantile, range, total } from '../../util/numbers.js';
-import { byDetail } from '../check/crops.js';
+import { byDetail, detailIn } from '../check/crops.js';
 import { type Context, onCpu } from '../context.js';
 import { type Features, logRatio } from '../decision/features.js';
 import { squaresOf } from '../sampling.js';
@@ -21,6 +21,8 @@ const CONSIDERED = 160;
 /** So many squares are taken for their fine detail, as a sharp subject has, and so many for their coarse detail. */
 const TAKEN = 14;
 const COARSE_STEP = 4;
+/** A square whose fine detail is under this share of its coarse detail is smooth. */
+const SMOOTH = 0.15;
 /** The reader tells the transfer best under a kernel of up to this deviation. */
 const TELLING_DEVIATION = 3;
 const AMPLE_SIDE = 256;
@@ -44,6 +46,15 @@ function mosaicOf(parts: readonly Planar[], { width: columns, height: rows }: Gr
 function detailedSquares(picture: Picture, side: number): Box[] {
   const all = squaresOf(picture, side, CONSIDERED);
   return [...new Set([1, COARSE_STEP].flatMap((step) => byDetail(picture, all, step).slice(-TAKEN)))];
+}
+
+/** The logarithm of the odds that some part of a picture has fine detail, beside its coarse detail. A gradient has none. */
+export function oddsOfFineDetail(picture: Picture): number {
+  const squares = squaresOf(picture, Math.min(SIDE, picture.width, picture.height), TAKEN);
+  const ratios = squares.map((box) =>
+    logRatio(detailIn(picture, box, 1), SMOOTH * detailIn(picture, box, COARSE_STEP)),
+  );
+  return ratios.length > 0 ? Math.max(...ratios) : 0;
 }
 
 /** A picture that is blank, hidden or tiny gets one answer of even odds. */

@@ -9,8 +9,10 @@ import { learnedLambda } from '../../models/deblur/weights.js';
 import { weightsOf } from '../../models/network/compact/file.js';
 import { networkFor } from '../../models/priors/shipped.js';
 import { blurOperator } from '../../operators/blur.js';
+import type { PsfField } from '../../psf/field.js';
 import { impulse } from '../../psf/kernels.js';
 import { resolvePsf } from '../../psf/psf.js';
+import { mean } from '../../util/numbers.js';
 import { tellingCrops } from '../check/crops.js';
 import { type Candidate, type Judgement, tryOnCrops } from '../check/trial.js';
 import type { Context } from '../context.js';
@@ -73,4 +75,26 @@ export async function tryGuesses(
   };
   const candidates = await Promise.all(small.map((guess) => deblurringBy(guess, noise, signal)));
   return tryOnCrops(trial, candidates, { backend: 'cpu', threads, signal });
+}
+
+/** Tries each of a field's kernels in its own cell, and gives one judgement of all. Undefined if every cell is blank. */
+export async function tryField(
+  picture: Picture,
+  { columns, rows, psfs }: PsfField,
+  transfer: Transfer,
+  sigma: number,
+  context: Context,
+): Promise<Judgement | undefined> {
+  const width = Math.floor(picture.width / columns);
+  const height = Math.floor(picture.height / rows);
+  const all: Judgement[] = [];
+  for (const [i, psf] of psfs.entries()) {
+    const cell = { left: (i % columns) * width, top: Math.floor(i / columns) * height, width, height };
+    all.push(...(await tryGuesses(picture, cell, [{ psf, transfer }], sigma, context)));
+  }
+  if (all.length === 0) return undefined;
+  const [fall, rise, change, error] = (['fall', 'rise', 'change', 'error'] as const).map((key) =>
+    mean(all.map((own) => own[key])),
+  );
+  return { fall, rise, change, error, shares: all.flatMap(({ shares }) => shares) };
 }

@@ -11,9 +11,12 @@ import { Budget } from './budget.js';
 import { findCandidates } from './candidates.js';
 import { findField } from './field.js';
 import type { Reading } from './reading.js';
+import { tryField } from './trial.js';
 
 /** The judge doubts some cells of the best of results too. Past these odds, the verdict is trusted over it. */
 const SURE = 3;
+/** Under these odds, a kernel is too poor for the search of a field to start from. */
+const HOPELESS = -2;
 /**
  * A blur is undone by place if harm costs this share of the gain, and these shares of the change are right in the worst
  * crop and in the best. A judge that doubts every crop has not understood the blur, and cannot tell places apart.
@@ -44,20 +47,26 @@ export async function bestBlur(
   const found = await findCandidates(picture, reading, fixed, search);
   if (!found) return { ...none, confidence: 0 };
   const { candidates, transfer, frame, track } = found;
-  const odds = candidates.map(({ features }) =>
-    isExpected ? expectedOdds(features) : outputsOf(fitted.verdict, features)[0],
-  );
-  const best = Math.max(...odds);
-  if (!(best > 0)) return none;
-  const { kind, psf, name, judgement } = candidates[odds.indexOf(best)];
+  const oddsOf = (features: Features): number =>
+    isExpected ? expectedOdds(features) : outputsOf(fitted.verdict, features)[0];
+  const [best] = candidates
+    .map((candidate) => ({ ...candidate, odds: oddsOf(candidate.features) }))
+    .sort((a, b) => b.odds - a.odds);
+  if (!(best?.odds > HOPELESS)) return none;
+  const { kind, psf, name, judgement } = best;
   const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
   const field = mayVary ? await findField(frame, track, search) : undefined;
-  const isByPlace = !isExpected && harmsInPlaces(judgement) && (field !== undefined || best < SURE);
+  // No one kernel does well on a blur that varies much, so the field then gets a trial of its own.
+  const second =
+    field && best.odds <= 0 ? await tryField(picture, field, transfer, sigma, search) : undefined;
+  const odds = second ? oddsOf(best.featuresUnder(second)) : best.odds;
+  if (odds <= 0) return none;
+  const isByPlace = !isExpected && harmsInPlaces(second ?? judgement) && (field !== undefined || odds < SURE);
   return {
     kind,
     psf,
     ...(name && { name }),
-    confidence: chanceOf(best),
+    confidence: chanceOf(odds),
     transfer,
     ...(field && { field }),
     ...(isByPlace && { byPlace: true }),

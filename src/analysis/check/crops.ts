@@ -27,7 +27,7 @@ export interface Crop extends Box {
 }
 
 /** The sum of the squared second differences along every fourth row of a box, of pixels that lie `step` apart. */
-function detailIn(picture: Picture, { left, top, width, height }: Box, step: number): number {
+export function detailIn(picture: Picture, { left, top, width, height }: Box, step: number): number {
   const { channels, data } = picture;
   const colours = colourCount(picture);
   const apart = step * channels;

@@ -26,6 +26,8 @@ const TRIAL_MARGIN = 4;
 const NOTABLE_HARM = 0.1;
 /** The judge sees one crop at a time, and takes grain on fur for fur. A noise floor this plain overrules it. */
 const PLAIN_FLOOR = 0.65;
+/** Damage that was left is named if the decision gave it this logarithm of the odds. */
+const LIKELY = 1.5;
 /** An icon's detail is as fine as noise. */
 const ICON = 40;
 
@@ -77,7 +79,7 @@ export async function chooseRemedy(evidence: Evidence, context: Context): Promis
   const best = bestOf(fitted.verdict, tried, open.contrast);
   if (best < 0) {
     if (plainNoise) return plainNoise;
-    const wasLikely = tried.length > 0 && tried[0].odds > 0;
+    const wasLikely = tried.length > 0 && tried[0].odds > LIKELY;
     if (wasLikely && context.isPatterned) return damages[0];
     return wasLikely ? { ...settled, check: { gain: 0, left: kindsOf(damages[0]) } } : settled;
   }
