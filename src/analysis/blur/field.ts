@@ -28,6 +28,8 @@ const COARSER = [0.35, 0.5, Math.SQRT1_2];
 const VARIES = { corners: 0.007, all: 0.009 };
 /** A region with few edges can fit a kernel that is far too large. One over this many times the frame's is not believed. */
 const MOST_GROWTH = 2.5;
+/** Where the blur varies much, the frame's kernel shrinks to what all regions share. So it counts as at least this long. */
+const LEAST_EXTENT = 10;
 
 interface Region extends Grid {
   readonly centre: Point;
@@ -67,7 +69,7 @@ function searchedIn(
     if (scale === whole.scale)
       track = await refined(backend, track, view, noiseAt(frame, scale, search), search);
     const shared = kernelAt(whole.kernel, scale / whole.scale);
-    if (Math.max(...extentOf(track.kernel)) > MOST_GROWTH * Math.max(...extentOf(shared)))
+    if (Math.max(...extentOf(track.kernel)) > MOST_GROWTH * Math.max(LEAST_EXTENT * scale, ...extentOf(shared)))
       return { track, gain: 0 };
     const sparsity = await sparsityIn(backend, view, Math.max(track.kernel.width, shared.width));
     return { track, gain: Math.max(0, mean(await sparsity(track.kernel)) - mean(await sparsity(shared))) };
