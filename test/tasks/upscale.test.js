@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { denoise, psnr, upscale } from '../../src/index.js';
+import { denoise, psnr, restore, upscale } from '../../src/index.js';
 import { readImage, writeImage } from '../../src/node/index.js';
 import { Random } from '../../src/util/random.js';
 import { lumaScore, resizedByLanczos } from '../../testbed/enlarged.js';
@@ -203,4 +203,16 @@ test('the command enlarges a file beside itself and a folder, and keeps the phys
     true,
     false,
   ]);
+});
+
+test('a blur that is unsure is left, and one that is sure is undone', async () => {
+  const small = sample('camera', { left: 200, top: 100, width: 80, height: 80 });
+  const { report } = await restore(small);
+  const psf = { width: 3, height: 1, data: [1 / 3, 1 / 3, 1 / 3] };
+  const kindsAt = async (confidence) => {
+    const like = { ...report, blur: { psf, kind: 'shake', confidence, transfer: 'linear' } };
+    return (await upscale(small, { like })).report.steps.map(({ kind }) => kind);
+  };
+  expect(await kindsAt(0.55)).not.toContain('blur');
+  expect(await kindsAt(0.9)).toContain('blur');
 });

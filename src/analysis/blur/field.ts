@@ -69,7 +69,10 @@ function searchedIn(
     if (scale === whole.scale)
       track = await refined(backend, track, view, noiseAt(frame, scale, search), search);
     const shared = kernelAt(whole.kernel, scale / whole.scale);
-    if (Math.max(...extentOf(track.kernel)) > MOST_GROWTH * Math.max(LEAST_EXTENT * scale, ...extentOf(shared)))
+    if (
+      Math.max(...extentOf(track.kernel)) >
+      MOST_GROWTH * Math.max(LEAST_EXTENT * scale, ...extentOf(shared))
+    )
       return { track, gain: 0 };
     const sparsity = await sparsityIn(backend, view, Math.max(track.kernel.width, shared.width));
     return { track, gain: Math.max(0, mean(await sparsity(track.kernel)) - mean(await sparsity(shared))) };

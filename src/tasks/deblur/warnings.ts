@@ -1,4 +1,5 @@
 import type { Blur } from '../../analysis/blur/blur.js';
+import { impulse } from '../../psf/kernels.js';
 
 /** With less confidence than this, the report says that the answer is unsure. */
 const SURE = 0.6;
@@ -12,4 +13,12 @@ export function blurWarnings({ kind, confidence }: Pick<Blur, 'kind' | 'confiden
         `the picture may be blurred, but no way of sharpening it did well in a trial, so it was left; parts of it may be meant to be soft; ${TO_SHARPEN}`,
       ]
     : ["the blur's shape is unsure, so the picture was sharpened less than it might be"];
+}
+
+/** No blur in place of one that is unsure. */
+export function unlessUnsure(blur: Blur): Blur {
+  const { kind, confidence, transfer } = blur;
+  return kind === 'none' || confidence >= SURE
+    ? blur
+    : { kind: 'none', psf: impulse(1), confidence: 1 - confidence, transfer };
 }

@@ -10,7 +10,7 @@ import type { Sink, Source } from '../../pipeline/source.js';
 import { solveEverywhere } from '../../pipeline/tiling.js';
 import { fromEstimate, toEstimate } from '../deblur/psf-estimate.js';
 import { blurOf } from '../deblur/search.js';
-import { blurWarnings } from '../deblur/warnings.js';
+import { blurWarnings, unlessUnsure } from '../deblur/warnings.js';
 import { damageOf, isPageAmongSlices } from '../denoise/analyse.js';
 import { inheritedDamage, toProfile } from '../noise-profile.js';
 import { isWorthExamining, mendSurface, surfaceOf } from '../surface/mend.js';
@@ -36,6 +36,7 @@ async function workFor(
   damage: Damage,
   options: RestoreOptions,
   scale: Scale,
+  isEnlarging: boolean,
   like?: Partial<RestoreReport>,
 ): Promise<Work> {
   const wanted = toBeUndone(damage, options);
@@ -48,7 +49,9 @@ async function workFor(
   if (options.blur === false || damage.drawn || isEnlarged || isIcon)
     return { stages: await sharp(), warnings: [] };
   const stretched: Stretched = stretchedForDeblurring(source, scale);
-  const blur = like?.blur ? fromEstimate(like.blur) : await blurOf(stretched.source, stretched);
+  const found = like?.blur ? fromEstimate(like.blur) : await blurOf(stretched.source, stretched);
+  // Enlarging would magnify the ripples of a wrong PSF.
+  const blur = isEnlarging ? unlessUnsure(found) : found;
   const warnings = blurWarnings(blur);
   if (blur.kind === 'none') return { blur, stages: await sharp(), warnings };
   const removed = beforeDeblurring(wanted, scale, stretched);
@@ -85,7 +88,7 @@ export async function restoreAll(
     blur,
     stages: [removal, deblurring],
     warnings,
-  } = await workFor(source, damage, { ...options, quality }, scale, like);
+  } = await workFor(source, damage, { ...options, quality }, scale, lastStage !== undefined, like);
   const hasFringes = surface.fringes && options.fringes !== false && source.shape.planes === 3;
   const stages = [removal, hasFringes ? fringesStage(surface.fringes) : undefined, deblurring];
   const { solve, schedule } =
