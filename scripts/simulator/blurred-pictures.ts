@@ -192,10 +192,9 @@ async function blurredPicture(
   const notes: string[] = [];
   const happens = (note: string, chance: number): boolean => random.chance(chance) && notes.push(note) > 0;
   // An instrument stores light itself, and then it is the stored values that are blurred.
-  const isExposed = isLight || happens('unencoded', 0.3);
-  let light = isExposed ? inLight(scene) : scene;
-  if (isLight && happens('lamps', kind === 'night' ? 1 : 0.2)) light = withLamps(light, random);
-  else if (isExposed && happens('highlights', 0.25)) light = withHighlights(light, random);
+  let light = isLight || happens('unencoded', 0.3) ? inLight(scene) : scene;
+  if (happens('lamps', kind === 'night' ? 1 : 0.2)) light = withLamps(light, random);
+  else if (happens('highlights', 0.25)) light = withHighlights(light, random);
   const even = kind === 'turning' ? undefined : drawPsf(kind, frame, random);
   const { soft: everywhere, psf } = even
     ? { soft: await convolved(light, even), psf: even }

@@ -170,7 +170,7 @@ function restorerSolve(
   };
 }
 
-/** The restorer takes grey as three channels. So on white noise in grey, the compact network is both quicker and better than its `fast`. */
+/** The restorer takes grey as three channels. So on white noise in grey, the compact network is quicker than its `fast`, and as good or better. */
 function suitsCompact(
   { planes }: Shape,
   { quality, strength, prior, isTrial }: DenoiseSettings,
