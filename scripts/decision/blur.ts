@@ -7,7 +7,7 @@ import { clamp, mean, range } from '../../src/util/numbers.js';
 import { isMeant } from '../simulator/blurred-pictures.js';
 import { type BlurCase, drawBlurCase, drawTransferCase, type TransferCase } from './blur-cases.js';
 import { FIRST_SEED, runFit } from './command.js';
-import { averaged, byStakes, choosing, FOLDS, fitWithFolds, type Option } from './fit.js';
+import { byStakes, choosing, FOLDS, fitWithFolds, type Option } from './fit.js';
 import { storedCases } from './store.js';
 
 const LINEAR = { units: 0, outputs: 1, decay: 0.004, slopesOf: choosing(1) };
@@ -26,9 +26,6 @@ const MEANT_WEIGHT = 2;
 const choiceOf = (features: readonly Features[], costs: readonly number[]): Option[] =>
   costs.map((cost, i) => ({ features: features[i - 1], output: 0, cost }));
 
-const zeroed = (features: Features): Features =>
-  Object.fromEntries(Object.keys(features).map((name) => [name, 0]));
-
 function fitTransfer(cases: readonly TransferCase[]): TransferModels {
   const fitOn = (label: string, featuresOf: (each: TransferCase) => Features): Perceptron => {
     const choices = cases.map((each) =>
@@ -45,11 +42,8 @@ function fitTransfer(cases: readonly TransferCase[]): TransferModels {
   };
   return {
     transfer: fitOn('by the reader', ({ read }) => read),
-    // On a kind of picture that it has never seen, the reader can be both sure and wrong. So the solve also gets a say alone.
-    solvedTransfer: averaged([
-      fitOn('by both', ({ read, solved }) => ({ ...read, ...solved })),
-      fitOn('by the quick solve', ({ read, solved }) => ({ ...zeroed(read), ...solved })),
-    ]),
+    solvedTransfer: fitOn('by both', ({ read, solved }) => ({ ...read, ...solved })),
+    solveAlone: fitOn('by the quick solve', ({ solved }) => solved),
   };
 }
 
