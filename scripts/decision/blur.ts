@@ -7,7 +7,7 @@ import { clamp, mean, range } from '../../src/util/numbers.js';
 import { isMeant } from '../simulator/blurred-pictures.js';
 import { type BlurCase, drawBlurCase, drawTransferCase, type TransferCase } from './blur-cases.js';
 import { FIRST_SEED, runFit } from './command.js';
-import { byStakes, choosing, FOLDS, fitWithFolds, type Option } from './fit.js';
+import { averaged, byStakes, choosing, FOLDS, fitWithFolds, type Option } from './fit.js';
 import { storedCases } from './store.js';
 
 const LINEAR = { units: 0, outputs: 1, decay: 0.004, slopesOf: choosing(1) };
@@ -26,6 +26,9 @@ const MEANT_WEIGHT = 2;
 const choiceOf = (features: readonly Features[], costs: readonly number[]): Option[] =>
   costs.map((cost, i) => ({ features: features[i - 1], output: 0, cost }));
 
+const zeroed = (features: Features): Features =>
+  Object.fromEntries(Object.keys(features).map((name) => [name, 0]));
+
 function fitTransfer(cases: readonly TransferCase[]): TransferModels {
   const fitOn = (label: string, featuresOf: (each: TransferCase) => Features): Perceptron => {
     const choices = cases.map((each) =>
@@ -40,10 +43,16 @@ function fitTransfer(cases: readonly TransferCase[]): TransferModels {
     );
     return model;
   };
+  const solvedTransfer = fitOn('by both', ({ read, solved }) => ({ ...read, ...solved }));
   return {
     transfer: fitOn('by the reader', ({ read }) => read),
-    solvedTransfer: fitOn('by both', ({ read, solved }) => ({ ...read, ...solved })),
-    solveAlone: fitOn('by the quick solve', ({ solved }) => solved),
+    solvedTransfer,
+    // The reader can be sure and wrong on a kind of picture that it has never seen. Under an exact PSF the solve seldom
+    // is, so there it also gets a say alone.
+    givenTransfer: averaged([
+      solvedTransfer,
+      fitOn('by the quick solve', ({ read, solved }) => ({ ...zeroed(read), ...solved })),
+    ]),
   };
 }
 

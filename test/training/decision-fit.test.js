@@ -89,7 +89,7 @@ test("the shipped decisions on blur were fitted on today's evidence", async () =
   const { read, solved, lead } = await drawTransferCase(pictures, 0);
   expect(fittedOnBlur.transfer.inputs).toEqual(Object.keys(read));
   expect(fittedOnBlur.solvedTransfer.inputs).toEqual(Object.keys({ ...read, ...solved }));
-  expect(fittedOnBlur.solveAlone.inputs).toEqual(Object.keys(solved));
+  expect(fittedOnBlur.givenTransfer.inputs).toEqual(fittedOnBlur.solvedTransfer.inputs);
   let found = { candidates: [] };
   for (let seed = 0; found.candidates.length === 0; seed++)
     found = await drawBlurCase(pictures, seed, true, fittedOnBlur);

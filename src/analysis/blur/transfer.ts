@@ -166,7 +166,7 @@ export async function solveFeatures(
 }
 
 /** Each gives the logarithm of the odds that the stored values were blurred. */
-export type TransferModels = Readonly<Record<'transfer' | 'solvedTransfer' | 'solveAlone', Perceptron>>;
+export type TransferModels = Readonly<Record<'transfer' | 'solvedTransfer' | 'givenTransfer', Perceptron>>;
 
 const transferAt = (odds: number): Transfer => (odds > 0 ? 'linear' : 'srgb');
 
@@ -185,10 +185,12 @@ export async function solvedTransfer(
   const { picture } = blurred;
   // A picture this small cannot be tried, so only a JPEG is taken for a photograph.
   if (Math.min(picture.width, picture.height) < LEAST_SIDE) return picture.metadata?.jpeg ? 'srgb' : 'linear';
-  const solved = await solveFeatures(blurred, context);
-  const [odds] = outputsOf(models.solvedTransfer, { ...read, ...solved });
-  // The reader can be sure and wrong on a kind of picture that it has never seen. Under an exact PSF the solve seldom is.
-  return transferAt(odds + (blurred.isEstimate ? -CAMERAS : outputsOf(models.solveAlone, solved)[0]));
+  const features = { ...read, ...(await solveFeatures(blurred, context)) };
+  return transferAt(
+    blurred.isEstimate
+      ? outputsOf(models.solvedTransfer, features)[0] - CAMERAS
+      : outputsOf(models.givenTransfer, features)[0],
+  );
 }
 
 /** For a PSF that the caller gave. */
