@@ -203,6 +203,7 @@ export async function findCandidates(
         momentsOf(shape.psf).deviation >= LEAST_DEVIATION &&
         (isPrint || mean(sparsity) > mean(sparsities[0]) - FAR_BEHIND),
     );
+  if (tried.length === 0) return { candidates: [], ...found };
   const scale = unlessSlight(LONGEST_FITTED / Math.max(...extentOf(all[0].psf)));
   const scene = {
     isPrint,
@@ -211,7 +212,7 @@ export async function findCandidates(
     reading: scale < 1 ? await readBlur(picture, sigma, search, scale) : reading,
   };
   const guesses = tried.map(({ shape }) => ({ psf: shape.psf, transfer }));
-  const judgements = guesses.length > 0 ? await tryGuesses(picture, box, guesses, sigma, search) : [];
+  const judgements = await tryGuesses(picture, box, guesses, sigma, search);
   const candidates = judgements.map((judgement, i) => {
     const { shape, sparsity } = tried[i];
     const { misfit: _, ...blur } = shape;
@@ -219,5 +220,5 @@ export async function findCandidates(
       featuresOf(shape, all[0], unblurred, sparsity, own, scene);
     return { ...blur, judgement, features: featuresUnder(judgement), featuresUnder };
   });
-  return { candidates, transfer, frame, track };
+  return { candidates, ...found };
 }
