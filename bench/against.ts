@@ -6,9 +6,9 @@ import { type Picture, psnr } from '../src/index.js';
 import { readImage, writeImage } from '../src/node/index.js';
 import { median, range } from '../src/util/numbers.js';
 import { alignedScore } from '../testbed/aligned.js';
-import { blurred, crop } from '../testbed/pictures.js';
+import { blurred, crop, toBytes } from '../testbed/pictures.js';
 import { builtCommand, commandOf, OTHER_BUILD } from './builds.js';
-import { collage, listSet, noisyBytes, readSet, toBytes } from './data.js';
+import { collage, listSet, noisyBytes, readSet } from './data.js';
 import { type Benchmark, type Flags, type Result, scaled } from './runner/benchmark.js';
 import { withScratchFolder } from './scratch.js';
 

@@ -1,4 +1,5 @@
 // The benchmarks' inputs, and the scores that most of them share.
+
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
@@ -11,6 +12,7 @@ import { readImage, readPsf } from '../src/node/index.js';
 import { blurred } from '../src/training/simulator/spatial.js';
 import { clamp, mean, meanSquaredError, range } from '../src/util/numbers.js';
 import { Random } from '../src/util/random.js';
+import { toBytes } from '../testbed/pictures.js';
 import { UsageError } from './runner/benchmark.js';
 
 const ADVICE = 'docs/performance.md says what goes in it';
@@ -96,11 +98,6 @@ export async function grainyPhotograph(width: number, height: number): Promise<P
   for (let i = 0; i < data.length; i++) data[i] += grain[i % grain.length];
   return { width, height, channels: 3, data };
 }
-
-export const toBytes = (picture: Picture<Float32Array>): Picture => ({
-  ...picture,
-  data: Uint8ClampedArray.from(picture.data, (value) => 255 * value),
-});
 
 /** With white noise of `sigma` levels, rounded and clipped as in a file. */
 export const noisyBytes = (clean: Picture, sigma: number, seed: number = 1): Picture =>

@@ -36,6 +36,27 @@ await mkdir('dist/node/weights', { recursive: true });
 for (const name of (await readdir('src/models/priors')).filter((each) => each.endsWith('.lpn')))
   await writeFile(`dist/node/${weightsOf(name)}`, await assetModule(`src/models/priors/${name}`));
 
+/**
+ * The command is one file, since Node takes longer to find a hundred small ones than to read them. It is a function for
+ * src/cli/launch.ts to call.
+ */
+async function buildCommand() {
+  const { outputFiles } = await build({
+    ...forNode,
+    entryPoints: ['src/cli/main.ts'],
+    format: 'cjs',
+    splitting: false,
+    minifyWhitespace: true,
+    define: { 'import.meta.url': 'moduleUrl' },
+    write: false,
+  });
+  // esbuild writes double quotes, so this spares the scripts that the command holds as text.
+  const body = outputFiles[0].text.replace(/\bimport\((?=["\w])/g, 'importModule(');
+  const hash = createHash('sha256').update(body).digest('hex');
+  const bundle = `(function (require, importModule, moduleUrl) { 'use strict'; const module = {};\n${body}\nreturn module.exports; })`;
+  await writeFile('dist/node/command.js', `// ${hash}\n${bundle}`);
+}
+
 await Promise.all([
   build({ ...common, ...forBrowsers, entryPoints: { index, optim }, inject: [], outdir: 'dist/web' }),
   // It is built apart, so that a page that reads no files does not load `Buffer`. It holds no state to share.
@@ -52,13 +73,12 @@ await Promise.all([
   }),
   build({ entryPoints: ['src/web/page/early.ts'], bundle: true, minify: true, outdir: 'dist/app' }),
   build({ ...forNode, entryPoints: { ...library, node: 'src/node/index.ts' } }),
-  // The command is one file, since Node takes longer to find a hundred small ones than to read them.
   build({
     ...forNode,
-    entryPoints: { cli: 'src/cli/main.ts', 'lock-keeper': 'src/cli/queue/lock-keeper.ts' },
+    entryPoints: { cli: 'src/cli/launch.ts', 'lock-keeper': 'src/cli/queue/lock-keeper.ts' },
     splitting: false,
-    minifyWhitespace: true,
   }),
+  buildCommand(),
 ]);
 await cp('src/web/static', 'dist/app', { recursive: true });
 for (const name of ['camera.png', 'cat.png']) await cp(`images/${name}`, `dist/app/samples/${name}`);

@@ -101,3 +101,10 @@ export function photographed(
   };
   return { blurred, clean: crop(scene, (psf.width - 1) >> 1, (psf.height - 1) >> 1, width, height) };
 }
+
+/** A picture of floats from 0 to 1, rounded and clipped as in an 8-bit file. */
+export function toBytes(picture: Picture<Float32Array>): Picture<Uint8Array> {
+  const levels = new Uint8ClampedArray(picture.data.length);
+  for (let i = 0; i < levels.length; i++) levels[i] = picture.data[i] * 255;
+  return { ...picture, data: new Uint8Array(levels.buffer) };
+}

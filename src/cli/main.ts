@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { releaseIdle } from '../backends/warm.js';
 import { LimpidError, messageOf } from '../util/errors.js';
@@ -53,22 +52,24 @@ for (const add of [
 ])
   add(program);
 
-// Each write to standard output deals with its own failure.
-process.stdout.on('error', () => {});
-// There is nowhere left to say that standard error has failed, but the work can still be finished.
-process.stderr.on('error', (error) => {
-  if (!isClosedPipe(error)) process.exitCode ||= FAILED;
-});
+export async function main(): Promise<void> {
+  // Each write to standard output deals with its own failure.
+  process.stdout.on('error', () => {});
+  // There is nowhere left to say that standard error has failed, but the work can still be finished.
+  process.stderr.on('error', (error) => {
+    if (!isClosedPipe(error)) process.exitCode ||= FAILED;
+  });
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) process.exitCode ||= error.exitCode === 0 ? 0 : MISUSED;
-  else if (error instanceof Interrupted) process.exitCode = error.exitCode;
-  else {
-    complain(messageOf(error));
-    process.exitCode = error instanceof LimpidError && error.code === 'invalid-option' ? MISUSED : FAILED;
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode ||= error.exitCode === 0 ? 0 : MISUSED;
+    else if (error instanceof Interrupted) process.exitCode = error.exitCode;
+    else {
+      complain(messageOf(error));
+      process.exitCode = error instanceof LimpidError && error.code === 'invalid-option' ? MISUSED : FAILED;
+    }
+  } finally {
+    releaseIdle();
   }
-} finally {
-  releaseIdle();
 }

@@ -1,4 +1,5 @@
 // Checks on the members of a trained model that came from outside.
+import { fromBase64 } from '../util/base64.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { numberRule, type Rule } from '../util/rules.js';
 
@@ -31,13 +32,6 @@ export function demandVersion(kind: 'prior' | 'network', version: number, latest
       `This ${kind} has format version ${version}, and this Limpid reads up to ${latest}; update Limpid`,
     );
   demand('version', version, among(latest));
-}
-
-export function fromBase64(text: string): Uint8Array {
-  const characters = atob(text);
-  const bytes = new Uint8Array(characters.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
-  return bytes;
 }
 
 function decoded(text: unknown): Uint8Array | undefined {

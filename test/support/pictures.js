@@ -5,6 +5,8 @@ import { PNG } from 'pngjs';
 import { afterAll } from 'vitest';
 import { testCard, withNoise } from '../../src/image/synthetic.js';
 
+export { toBytes } from '../../testbed/pictures.js';
+
 /** A PNG as RGBA, by a decoder that shares no code with sharp. */
 export const decodePng = (path, options) => PNG.sync.read(readFileSync(path), options);
 
@@ -27,12 +29,6 @@ export function sample(name, { left = 0, top = 0, ...size } = {}) {
 
 export const noisyCard = (width, height, channels = 1, sigma = 25) =>
   withNoise(testCard(width, height, channels), sigma, 7);
-
-export function toBytes(image) {
-  const levels = new Uint8ClampedArray(image.data.length);
-  for (let i = 0; i < levels.length; i++) levels[i] = image.data[i] * 255;
-  return { ...image, data: new Uint8Array(levels.buffer) };
-}
 
 /** The mean size of the steps between neighbours in a row. */
 export function roughness({ data, channels }) {

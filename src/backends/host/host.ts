@@ -23,6 +23,8 @@ export interface Host {
   reasonToAvoidGpu(): string | undefined;
   /** What to do when there is no adapter. */
   readonly gpuRemedy: string;
+  /** The quickest way to decode base64 that is known to be valid. */
+  fromBase64(text: string): Uint8Array;
   /** Runs `action` when the process ends. Returns the way to cancel it. */
   atExit(action: () => void): () => void;
 }

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
@@ -84,6 +85,8 @@ export const host: Host = {
   },
 
   gpuRemedy: 'install your GPU\'s driver (Vulkan on Linux) and, if npm left it out, the package "webgpu"',
+
+  fromBase64: (text) => Buffer.from(text, 'base64'),
 
   atExit(action) {
     process.once('exit', action);

@@ -1,3 +1,4 @@
+import { fromBase64 } from '../../util/base64.js';
 import type { Host } from './host.js';
 
 const NO_GPU = 'this page has no navigator.gpu';
@@ -45,5 +46,6 @@ export const host: Host = {
 
   reasonToAvoidGpu: () => (globalThis.navigator?.gpu ? undefined : NO_GPU),
   gpuRemedy: 'serve the page over HTTPS or from localhost in a browser that has WebGPU',
+  fromBase64,
   atExit: () => () => {},
 };

@@ -1,6 +1,6 @@
+import { host } from '#host';
 import { LimpidError } from '../../util/errors.js';
 import { lazily } from '../../util/lazy.js';
-import { fromBase64 } from '../demand.js';
 import { isNetwork, type Network } from '../network/compact/file.js';
 import { decodeNetwork } from '../network/graph-file.js';
 import type { GraphNetwork } from '../network/quantise.js';
@@ -21,7 +21,7 @@ const SHIPPED = {
  * under any content security policy, which is not true of a file that is fetched.
  */
 const fromFile = (load: () => Promise<{ default: string }>): (() => Promise<GraphNetwork>) =>
-  lazily(async () => decodeNetwork(fromBase64((await load()).default)));
+  lazily(async () => decodeNetwork(host.fromBase64((await load()).default)));
 
 const NETWORKS = {
   restorer: fromFile(() => import('./restorer.lpn')),
