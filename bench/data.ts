@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import type { Planar } from '../src/backends/shape.js';
 import { paste } from '../src/image/crop.js';
+import { psnrOfError } from '../src/image/metrics.js';
 import { withNoise } from '../src/image/synthetic.js';
 import { type DenoiseOptions, type Image, type Picture, psnr } from '../src/index.js';
 import { QUALITIES } from '../src/models/network/compact/weights.js';
@@ -49,7 +50,7 @@ export function score(clean: Image, { data }: { data: Float32Array }): number {
 
 /** The PSNR of levels of 0-255. */
 export function psnrOf({ data }: Planar, truth: Planar): number {
-  return 10 * Math.log10(255 ** 2 / meanSquaredError(data, truth.data));
+  return psnrOfError(meanSquaredError(data, truth.data));
 }
 
 /** The score of the plainest rival: a Gaussian blur of the width that is best for this picture. */

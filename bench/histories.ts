@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Option } from 'commander';
 import type { Planar } from '../src/backends/shape.js';
+import { psnrOfError } from '../src/image/metrics.js';
 import { toPlanar } from '../src/image/planes.js';
 import { restore } from '../src/index.js';
 import { readImage } from '../src/node/index.js';
@@ -77,9 +78,7 @@ function fittedScore(result: Planar, truth: Planar): number {
     truth.data,
     truth.data.map(() => centre),
   );
-  return (
-    10 * Math.log10(255 ** 2 / (variance * (1 - correlation(channelMean(result).data, truth.data) ** 2)))
-  );
+  return psnrOfError(variance * (1 - correlation(channelMean(result).data, truth.data) ** 2));
 }
 
 async function fluorescence(flags: HistoryFlags): Promise<Result> {

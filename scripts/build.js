@@ -84,6 +84,7 @@ await cp('src/web/static', 'dist/app', { recursive: true });
 for (const name of ['camera.png', 'cat.png']) await cp(`images/${name}`, `dist/app/samples/${name}`);
 const bundled = [
   'uplot',
+  'bmp-ts',
   'fast-png',
   'iobuffer',
   'fflate',

@@ -17,7 +17,16 @@ try {
     page.on('pageerror', console.error);
     await page.goto(url);
     await page.locator('#status:not(:empty)').waitFor();
-    for (const tab of ['restore', 'denoise', 'deblur', 'inpaint', 'solvers', 'benchmark']) {
+    for (const tab of [
+      'restore',
+      'upscale',
+      'print',
+      'denoise',
+      'deblur',
+      'inpaint',
+      'solvers',
+      'benchmark',
+    ]) {
       await page.click(`#tab-${tab}`);
       if (tab === 'benchmark') await page.click('#measure');
       await page.waitForTimeout(300);

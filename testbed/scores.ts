@@ -5,7 +5,7 @@ import type { Picture } from '../src/index.js';
 import { clamp, mean, range, rootMeanSquare, total } from '../src/util/numbers.js';
 
 /** In plain loops, with a mirrored border. */
-export function blurred(plane: ArrayLike<number>, width: number, sigma: number): Float64Array {
+function blurred(plane: ArrayLike<number>, width: number, sigma: number): Float64Array {
   const radius = Math.round(4 * sigma);
   const height = plane.length / width;
   const taps = range(2 * radius + 1).map((i) => Math.exp(-((i - radius) ** 2) / (2 * sigma ** 2)));

@@ -2,8 +2,7 @@ import { Cache } from '../util/cache.js';
 import type { Field } from './backend.js';
 import { type Planes, planesOf } from './formula/expression.js';
 import { programOver } from './formula/program.js';
-import type { Pass } from './pass.js';
-import { pass } from './pass.js';
+import { type Pass, pass } from './pass.js';
 import type { Grid } from './shape.js';
 
 /** A new field that holds `map(from)`, on the same grid unless one is given. It is for work done once. */

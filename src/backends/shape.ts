@@ -77,3 +77,16 @@ export function offsetsWithin(radius: number): [dx: number, dy: number][] {
   const steps = range(2 * radius + 1).map((i) => i - radius);
   return steps.flatMap((dy) => steps.map((dx): [number, number] => [dx, dy]));
 }
+
+/** An odd square around a centre pixel. */
+export function square(radius: number, at: (x: number, y: number) => number): Planar {
+  const side = 2 * radius + 1;
+  return {
+    width: side,
+    height: side,
+    planes: 1,
+    data: Float64Array.from(range(side * side), (i) =>
+      at((i % side) - radius, Math.floor(i / side) - radius),
+    ),
+  };
+}

@@ -5,7 +5,7 @@ import { type Arithmetic, measureArithmetic } from '../tasks/bench/arithmetic.js
 import { ITERATING, measureThroughput, type Throughput, type Trial } from '../tasks/bench/throughput.js';
 import { DENOISERS } from '../tasks/denoise/models.js';
 import { between, oneOf, wholeNumber } from '../util/rules.js';
-import { table } from '../util/table.js';
+import { figure, table } from '../util/table.js';
 import { adviceOnAdapters, findAdapterQuietly, SOFTWARE_NOTICE, withoutAdapter } from './adapter.js';
 import { checkAdapter } from './bench-check.js';
 import { describeTasks, timeTasks } from './bench-tasks.js';
@@ -29,7 +29,6 @@ const SLOW_SIDE = 256;
 const MODELS = [...ITERATING];
 
 function printTable(results: readonly Throughput[]): void {
-  const figure = (value: number): string => (value < 100 ? value.toPrecision(3) : value.toFixed(0));
   const rows = results.map(({ backend, adapter, threads, model, solver, size, ...rates }) => [
     backend,
     model,

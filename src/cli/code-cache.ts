@@ -1,19 +1,13 @@
 // Where a command's compiled code is kept between runs. Without it the command only starts later, so nothing here fails.
+
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { attempt } from '../util/attempt.js';
 
 export interface CodeCache {
   read(): Buffer | undefined;
   write(compiled: () => Buffer): void;
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }
 
 /** The user's own folder for caches. Others could plant code in a shared one. */

@@ -4,6 +4,7 @@ import type { Pages } from '../files/formats/format.js';
 import { isMeaningful } from '../files/metadata/resolution.js';
 import { whiteOf } from '../image/image.js';
 import type { Metadata } from '../image/metadata.js';
+import { psnrOfError } from '../image/metrics.js';
 import {
   COMPRESS_RULES,
   type CompressOptions,
@@ -78,8 +79,7 @@ async function compressPages(
         const [black, white] = report.range ?? [0, whiteOf(image.data)];
         relativeError += (report.mse * (whiteOf(image.data) / (white - black)) ** 2) / count;
       }
-      const decibels =
-        relativeError > 1e-6 ? `${(10 * Math.log10(255 ** 2 / relativeError)).toFixed(1)} dB` : 'exact';
+      const decibels = relativeError > 1e-6 ? `${(psnrOfError(relativeError)).toFixed(1)} dB` : 'exact';
       const { width, height } = first.image;
       return {
         report: { width, height, ...first.report, ...sums, ...(count > 1 && { pages: count }) },

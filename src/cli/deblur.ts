@@ -3,17 +3,22 @@ import type { Command } from 'commander';
 import { VOXEL_RULE, type Voxel } from '../image/volume.js';
 import { readPsf, writePsf } from '../node/psf.js';
 import { readImage } from '../node/read.js';
-import type { Psf } from '../psf/psf.js';
-import { isNamedPsf } from '../psf/psf.js';
+import { isNamedPsf, type Psf } from '../psf/psf.js';
 import { isVolumePsf, opticsOf } from '../psf/volume.js';
-import type { DeblurReport } from '../tasks/deblur/index.js';
-import { chooseDeblurrer, DEBLUR_RULES, type DeblurOptions, deblur } from '../tasks/deblur/index.js';
+import {
+  chooseDeblurrer,
+  DEBLUR_RULES,
+  type DeblurOptions,
+  type DeblurReport,
+  deblur,
+} from '../tasks/deblur/index.js';
 import type { VolumeOptions } from '../tasks/volume/options.js';
 import { LimpidError } from '../util/errors.js';
 import { check, checkOptions, positive } from '../util/rules.js';
 import { alsoSaving } from './also-saving.js';
 import { addFlags, examples, ifSwitchedOff, listOf, SIGMA_HELP, TASK_HELP } from './flags.js';
-import { type FileFlags, KEEP_FLUX_FLAG, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
+import { picturePipeline } from './pictures.js';
+import { type FileFlags, KEEP_FLUX_FLAG, PRIOR_FLAG, taskCommand } from './task-command.js';
 import { volumePipeline } from './volumes.js';
 
 async function psfFrom(flag: string | undefined): Promise<Psf | undefined> {

@@ -3,7 +3,8 @@ import { chooseDenoiser, DENOISE_RULES, type DenoiseOptions, denoise } from '../
 import { FRAMES_RULES } from '../tasks/frames/index.js';
 import { addFlags, examples, SIGMA_HELP, TASK_HELP } from './flags.js';
 import { framesPipeline } from './frames.js';
-import { type FileFlags, KEEP_FLUX_FLAG, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
+import { picturePipeline } from './pictures.js';
+import { type FileFlags, KEEP_FLUX_FLAG, PRIOR_FLAG, taskCommand } from './task-command.js';
 
 export function addDenoise(program: Command): void {
   const command = taskCommand(program, {

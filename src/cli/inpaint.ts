@@ -4,7 +4,8 @@ import { readImage } from '../node/read.js';
 import { inpaint, tagged } from '../tasks/inpaint/index.js';
 import { chooseInpainter, INPAINT_RULES, type InpaintOptions } from '../tasks/inpaint/options.js';
 import { addFlags, examples, ifSwitchedOff, TASK_HELP } from './flags.js';
-import { type FileFlags, PRIOR_FLAG, picturePipeline, taskCommand } from './task-command.js';
+import { picturePipeline } from './pictures.js';
+import { type FileFlags, PRIOR_FLAG, taskCommand } from './task-command.js';
 
 export function addInpaint(program: Command): void {
   const command = taskCommand(program, {

@@ -11,8 +11,8 @@ import { checkOptions } from '../util/rules.js';
 import { alsoSaving } from './also-saving.js';
 import type { Hooks, Pipeline } from './file-job.js';
 import { addFlags, examples, TASK_HELP } from './flags.js';
-import type { ExtraOptions, Restorer } from './pictures.js';
-import { type FileFlags, picturePipeline, taskCommand } from './task-command.js';
+import { type ExtraOptions, picturePipeline, type Restorer } from './pictures.js';
+import { type FileFlags, taskCommand } from './task-command.js';
 
 /** All slices of a channel are taken to have this one's damage. */
 export async function likeSlice(slice: Picture, run: Restorer, { signal }: Hooks): Promise<ExtraOptions> {

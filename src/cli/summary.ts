@@ -32,7 +32,7 @@ export function withSampleSigma(report: AnyReport, picture: Picture): AnyReport 
 }
 
 /** A number to three significant digits, however small or large it is. */
-export function threeDigits(value: number): string {
+function threeDigits(value: number): string {
   const rounded = Number(value.toPrecision(3));
   return rounded !== 0 && (rounded < 1e-3 || rounded >= 1e6) ? rounded.toExponential() : String(rounded);
 }

@@ -3,7 +3,7 @@ import { withBackend } from '../backends/open.js';
 import { WRITE_RULES } from '../files/bytes.js';
 import { DEFAULT_QUALITY } from '../files/formats/format.js';
 import { EXTENSIONS, extensionOf, formatOf } from '../files/formats/index.js';
-import { MAX_PIXELS_RULE } from '../image/image.js';
+import { MAX_PIXELS, MAX_PIXELS_RULE } from '../image/image.js';
 import { readPrior } from '../node/prior.js';
 import type { TaskOptions } from '../pipeline/options.js';
 import { expected, LimpidError } from '../util/errors.js';
@@ -17,8 +17,6 @@ import type { PictureFlags } from './pictures.js';
 import { QUEUE_HELP, queueUrl } from './queue/address.js';
 import { complain } from './terminal.js';
 import { warningsAboutReplacing } from './unused-flags.js';
-
-export { picturePipeline } from './pictures.js';
 
 export interface FileFlags extends BatchFlags, PictureFlags {
   output: string;
@@ -136,7 +134,7 @@ export function taskCommand<Options extends TaskOptions, Input>(
     .option('--skip-existing', 'pass over inputs whose output exists, to resume a batch')
     .option('--json', 'print a line of JSON for each file')
     .action(run);
-  addFlags(command, FILE_RULES, { maxPixels: ['count', 'refuse larger pictures (default: 500000000)'] });
+  addFlags(command, FILE_RULES, { maxPixels: ['count', `refuse larger pictures (default: ${MAX_PIXELS})`] });
   if (task.extension) return command;
   if (!task.accepts) {
     PREPARERS.set(command, prepare);
@@ -148,7 +146,10 @@ export function taskCommand<Options extends TaskOptions, Input>(
       );
   }
   addFlags(command, FILE_RULES, {
-    format: ['name', "for a folder (default: each input's own) or standard output (default: png)"],
+    format: [
+      'name',
+      "for a folder (default: each input's own) or standard output (default: png, or tif for several pages)",
+    ],
   });
   return addQuality(command, task.quality).option('--strip', 'leave out EXIF, XMP, IPTC and texts');
 }

@@ -3,8 +3,9 @@ import { upscale } from '../tasks/upscale/index.js';
 import { UPSCALE_RULES, type UpscaleOptions } from '../tasks/upscale/options.js';
 import { checkOptions } from '../util/rules.js';
 import { addFlags, examples } from './flags.js';
+import { picturePipeline } from './pictures.js';
 import { addRestoringFlags, likeSlice } from './restore.js';
-import { type FileFlags, picturePipeline, taskCommand } from './task-command.js';
+import { type FileFlags, taskCommand } from './task-command.js';
 
 export function addUpscale(program: Command): void {
   const command = taskCommand(program, {

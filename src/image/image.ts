@@ -52,7 +52,7 @@ export const SAMPLE_TYPES = Object.keys(TYPES) as SampleType[];
 export const PICTORIAL_TYPES = 4;
 
 /** This is more than any camera makes, even by pixel shift. */
-const MAX_PIXELS = 500_000_000;
+export const MAX_PIXELS = 500_000_000;
 export const MAX_PIXELS_RULE: Rule = wholeNumber(1);
 
 /** Refuses a size before any memory is taken for it: one that a file's header claims, or that a result would have. */

@@ -14,13 +14,16 @@ function comparable(first: Image, second: Image): [Planar, Planar] {
   return [toPlanar(images[0], Float64Array), toPlanar(images[1], Float64Array)];
 }
 
+/** The PSNR of a mean squared error in levels. */
+export const psnrOfError = (error: number): number => 10 * Math.log10(255 ** 2 / error);
+
 /**
  * Peak signal-to-noise ratio in dB, over the colour channels; infinite for equal images. The two may differ
  * in type. Floats are not clipped first.
  */
 export function psnr(first: Image, second: Image): number {
   const [{ data: a }, { data: b }] = comparable(first, second);
-  return 10 * Math.log10(255 ** 2 / meanSquaredError(a, b));
+  return psnrOfError(meanSquaredError(a, b));
 }
 
 /** The side of SSIM's Gaussian window. It and the next three are the paper's. */

@@ -1,7 +1,9 @@
 // What is at an output's name, and what a new file inherits from it.
+
 import { readlinkSync, realpathSync, type Stats } from 'node:fs';
 import { type FileHandle, stat } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, sep } from 'node:path';
+import { attempt } from '../util/attempt.js';
 
 interface Destination {
   /** The name at the end of all symbolic links. */
@@ -12,23 +14,15 @@ interface Destination {
 /** Linux follows this many links in one path. */
 const MAX_LINKS = 40;
 
-function attempt(call: (path: string) => string, path: string): string | undefined {
-  try {
-    return call(path);
-  } catch {
-    return undefined;
-  }
-}
-
 /** Unlike `realpath`, this takes a path that is not there yet, and follows links that lead nowhere. */
 export function followLinks(given: string): string {
   let links = 0;
   function follow(path: string): string {
-    const real = attempt(realpathSync.native, path);
+    const real = attempt(() => realpathSync.native(path));
     if (real !== undefined || dirname(path) === path) return real ?? path;
     const folder = follow(dirname(path));
     const place = join(folder, basename(path));
-    const next = attempt(readlinkSync, place);
+    const next = attempt(() => readlinkSync(place));
     if (next === undefined) return place;
     if (++links > MAX_LINKS) throw Object.assign(new Error('too many links'), { code: 'ELOOP' });
     // `join` would cancel ".." against a folder that may itself be a link.

@@ -61,10 +61,13 @@ export async function writeVolume(
   const { depth, voxel, metadata: { page: _, ...given } = {} } = checkVolumeShape(volume);
   const isTiff = formatOf(path).name === 'TIFF';
   const first = isTiff ? describingVolume(given, depth, voxel) : given;
+  // Slices that are stored in different ways, or under different FITS headers, would not make one stack.
+  const { resolution, storage, noData } = first;
+  const later = { resolution, storage, noData, extras: first.extras?.filter(({ id }) => id === 'header') };
   const slices = range(depth).map((index) => ({
     ...sliceOf(volume, index),
     metadata: {
-      ...(index === 0 ? first : { resolution: first.resolution }),
+      ...(index === 0 ? first : later),
       page: { index, count: depth, channel: 0 },
     },
   }));

@@ -47,7 +47,7 @@ export interface Interpolator {
   weight(x: number): number;
 }
 
-export const LANCZOS: Interpolator = { lobes: LOBES, weight: lanczos };
+const LANCZOS: Interpolator = { lobes: LOBES, weight: lanczos };
 export const CUBIC: Interpolator = { lobes: 2, weight: cubic };
 
 /** How the lattice of `into` lies on that of `from`, where both show the same scene from edge to edge. */

@@ -68,7 +68,7 @@ export const ipiano = configurable<IpianoOptions>(
     const known = options.lipschitz ?? problem.f.lipschitz;
     const lipschitz = options.alpha
       ? 0
-      : needs(known, 'iPiano with constant steps', "a Lipschitz constant, or steps: 'lazy'");
+      : needs(known, 'iPiano with constant steps', "a Lipschitz constant, or steps: 'lazy'") || 1;
     return inertialIteration(problem, stepRule(options, problem.g, lipschitz).propose(lipschitz));
   },
 );

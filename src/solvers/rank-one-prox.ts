@@ -16,7 +16,7 @@ const MOST_ROUNDS = 30;
  */
 export function rankOneProx(
   g: Proximable,
-): (fields: Fields, step: number, c: number, uu: number) => Promise<number> {
+): (fields: Fields, step: number, c: number, uu: number) => Promise<void> {
   const probe = pass<Fields & { step: number; beta: number }, 'along'>(
     'rank-one prox',
     ({ z, u, x, step, beta }) => {
@@ -47,6 +47,5 @@ export function rankOneProx(
       next = secant >= low && secant <= high ? secant : (low + high) / 2;
       if (high - low <= TOLERANCE * Math.abs(beta)) break;
     }
-    return beta;
   };
 }

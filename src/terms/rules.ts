@@ -15,12 +15,13 @@ import {
   times,
   toExpr,
 } from '../backends/formula/expression.js';
+import { mapPending } from '../backends/readback.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { check, numberRule, positive } from '../util/rules.js';
 import { PROXIMABLE, TERM } from './checks.js';
 import { type Operand, operand } from './operand.js';
 import { quadratic } from './quadratic.js';
-import type { Proximable, Smooth, Term } from './term.js';
+import type { InexactProx, Proximable, Smooth, Term } from './term.js';
 
 type Any = Term & Partial<Smooth & Proximable>;
 /** What a rule keeps of a term: that it is smooth, has a prox, or both. */
@@ -30,7 +31,24 @@ type Like<Given> = (Given extends Smooth ? Smooth : unknown) &
 
 const mapStep = (step: Expr | Planes, map: (step: Expr) => Expr): Expr | Planes =>
   'op' in step ? map(step) : step.map(map);
-const scale = (factor: number, value: Expr): Expr => apply('mul', toExpr(factor), value);
+const scale = (factor: number, value: Expr): Expr => apply('mul', factor, value);
+
+function weightedProx({ approach, leastSubgradient }: InexactProx, weight: number): InexactProx {
+  return {
+    *approach(z, step, y) {
+      const gaps = approach(z, weight * step, y);
+      for (;;) yield mapPending(gaps.next().value, ({ gap }) => ({ gap: weight * gap }));
+    },
+    leastSubgradient: (x, other) => times(weight, leastSubgradient(x, times(1 / weight, other))),
+  };
+}
+
+function refuseInexact(): never {
+  throw new LimpidError(
+    'invalid-problem',
+    'A term with no closed-form prox cannot be scaled or shifted; scale or shift the smooth term instead',
+  );
+}
 
 /** weight term(factor (x − shift)): the three rules at once. */
 function transformed<Given extends Term>(
@@ -45,6 +63,9 @@ function transformed<Given extends Term>(
     gradient,
     prox,
     leastSubgradient,
+    nearestFeasible,
+    touching,
+    inexact,
     conjugateValue,
     lipschitz,
     convexity,
@@ -69,6 +90,11 @@ function transformed<Given extends Term>(
             mapStep(step, (each) => scale(curvature, each)),
           ),
         )),
+    nearestFeasible: nearestFeasible && ((x) => outer(nearestFeasible(inner(x)))),
+    touching: touching && ((at) => transformed(touching(inner(at)), weight, factor, shift)),
+    inexact:
+      inexact &&
+      ((like) => (factor === 1 && !offset ? weightedProx(inexact(like), weight) : refuseInexact())),
     // Rounding may take a shifted or stretched x off the corner that it lies on.
     leastSubgradient:
       factor === 1 && !offset && leastSubgradient

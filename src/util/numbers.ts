@@ -103,3 +103,6 @@ export function meanSquaredError(a: ArrayLike<number>, b: ArrayLike<number>): nu
   for (let i = 0; i < a.length; i++) squares += (a[i] - b[i]) ** 2;
   return squares / a.length;
 }
+
+/** The standard deviation of normal noise whose median size is 1. */
+export const SIGMA_PER_MEDIAN = 1.4826;

@@ -10,3 +10,6 @@ export function table(rows: readonly (readonly string[])[]): string {
   };
   return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
+
+/** A measurement, to three digits or to its whole part. */
+export const figure = (value: number): string => (value < 100 ? value.toPrecision(3) : value.toFixed(0));

@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { eachVoxel } from '../../src/backends/extent.js';
+import { withPaths } from '../../src/cli/queue/job-data.js';
 import { sliceOf } from '../../src/image/volume.js';
 import { deblur } from '../../src/index.js';
 import { readImage, readPages, readPsf, readVolume, writeImage, writeVolume } from '../../src/node/index.js';
@@ -260,6 +261,17 @@ describe('files', () => {
       expect.stringContaining('voxel'),
     );
     expect((await readVolume(path('small.fits'))).data).toEqual(small.data);
+  });
+
+  test('a FITS cube that was read is written as one cube again', async () => {
+    await writeVolume(path('first.fits'), small);
+    await writeVolume(path('second.fits'), await readVolume(path('first.fits')));
+    expect((await readVolume(path('second.fits'))).data).toEqual(small.data);
+  });
+
+  test('a queue does not take a PSF from the optics for a path', () => {
+    const flags = { psf: 'widefield:1.4,520,1.515', region: 'mask.png' };
+    expect(withPaths(flags, (name) => `root/${name}`)).toEqual({ ...flags, region: 'root/mask.png' });
   });
 
   const run = (input, output, ...flags) =>

@@ -21,10 +21,9 @@ export function sweepKernel(program: Program, grid?: Grid): Kernel {
 
 /** The builds import shared memory. One bit, right after the import's name and kind, says so. */
 function compile(base64: string, sharedMemory: boolean): WebAssembly.Module {
-  const text = atob(base64);
   const memoryImport = 'memory\x02';
-  const bytes = Uint8Array.from(text, (character) => character.charCodeAt(0));
-  if (!sharedMemory) bytes[text.indexOf(memoryImport) + memoryImport.length] &= ~2;
+  const bytes = host.fromBase64(base64) as Uint8Array<ArrayBuffer>;
+  if (!sharedMemory) bytes[atob(base64).indexOf(memoryImport) + memoryImport.length] &= ~2;
   return new WebAssembly.Module(bytes);
 }
 

@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { isMainThread, Worker } from 'node:worker_threads';
+import { attempt } from '../../util/attempt.js';
 import { messageOf } from '../../util/errors.js';
 import { once } from '../../util/lazy.js';
 import type { Host } from './host.js';
@@ -35,13 +36,7 @@ const lacksGpuDevice = once((): boolean => {
   }
 });
 
-function textOrNothing(path: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return '';
-  }
-}
+const textOrNothing = (path: string): string => attempt(() => readFileSync(path, 'utf8')) ?? '';
 
 // Deno counts the quota itself, and would ask for permission to read these files.
 const hasQuotaFiles = process.platform === 'linux' && !process.versions.deno;

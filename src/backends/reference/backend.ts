@@ -1,7 +1,6 @@
 import { host } from '#host';
 import { Cache } from '../../util/cache.js';
-import type { Backend, BackendFacts, Field, Launch } from '../backend.js';
-import { HOST_ROOM } from '../backend.js';
+import { type Backend, type BackendFacts, type Field, HOST_ROOM, type Launch } from '../backend.js';
 import type { Program } from '../formula/instructions.js';
 import type { HeavyKernel } from '../heavy.js';
 import { type Grid, type Rows, rowsOf, type Samples, type Shape, sampleCount } from '../shape.js';

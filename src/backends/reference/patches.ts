@@ -1,7 +1,6 @@
 import { clamp, range, total } from '../../util/numbers.js';
 import { LEAST_VOTE, type Matching, PATCH_RADIUS, type Voting } from '../patches.js';
-import type { Box, Grid, Planar } from '../shape.js';
-import { offsetsWithin } from '../shape.js';
+import { type Box, type Grid, offsetsWithin, type Planar } from '../shape.js';
 
 type Point = readonly [x: number, y: number];
 type InPlace = (fields: readonly Planar[], numbers: readonly number[]) => void;

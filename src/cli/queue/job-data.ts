@@ -1,5 +1,7 @@
 // What a job in the queue holds, and how a failure travels back.
+
 import { isNamedPsf } from '../../psf/psf.js';
+import { isVolumePsf } from '../../psf/volume.js';
 import { type ErrorCode, LimpidError, messageOf } from '../../util/errors.js';
 import type { Written } from '../file-job.js';
 import type { Claim } from './claims.js';
@@ -27,7 +29,8 @@ export interface JobResult extends Written {
 
 export function withPaths(flags: FlagValues, map: (path: string) => string): FlagValues {
   const isPath = (name: string, value: string): boolean =>
-    ['prior', 'mask', 'region'].includes(name) || (name === 'psf' && !isNamedPsf(value));
+    ['prior', 'mask', 'region'].includes(name) ||
+    (name === 'psf' && !isNamedPsf(value) && !isVolumePsf(value));
   return Object.fromEntries(
     Object.entries(flags).map(([name, value]) => [
       name,

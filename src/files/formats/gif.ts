@@ -1,8 +1,7 @@
 // GIF's extension blocks. The codec decodes the pixels.
 
 import { codec } from '#codec';
-import type { Picture } from '../../image/image.js';
-import { checkPixelCount } from '../../image/image.js';
+import { checkPixelCount, type Picture } from '../../image/image.js';
 import { MetadataCollector } from '../metadata/collector.js';
 import { tooFewBytes } from '../source.js';
 import { commentExtra, severalFrames } from './format.js';

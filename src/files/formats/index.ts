@@ -1,8 +1,7 @@
 // The formats that can be written, by name.
 
 import { expected } from '../../util/errors.js';
-import type { Path } from '../file-error.js';
-import { fileNameOf, pathText } from '../file-error.js';
+import { fileNameOf, type Path, pathText } from '../file-error.js';
 import { FITS } from './fits/write.js';
 import type { Format } from './format.js';
 import { AVIF } from './heif/write.js';

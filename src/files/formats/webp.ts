@@ -6,8 +6,14 @@ import { MetadataCollector } from '../metadata/collector.js';
 import { encodeExif } from '../metadata/exif.js';
 import { usableProfile } from '../metadata/profile.js';
 import { cutShort } from '../source.js';
-import type { WritableMetadata } from './format.js';
-import { DEFAULT_QUALITY, type Format, onePicture, type Settings, severalFrames } from './format.js';
+import {
+  DEFAULT_QUALITY,
+  type Format,
+  onePicture,
+  type Settings,
+  severalFrames,
+  type WritableMetadata,
+} from './format.js';
 
 interface Chunk {
   readonly type: string;

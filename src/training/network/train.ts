@@ -1,6 +1,7 @@
 import { withBackend } from '../../backends/open.js';
 import type { Planar } from '../../backends/shape.js';
 import { colourCount, type Picture } from '../../image/image.js';
+import { psnrOfError } from '../../image/metrics.js';
 import { type Network, networkOf, weightsOf } from '../../models/network/compact/file.js';
 import { QUALITIES, type Weights, weightsOver } from '../../models/network/compact/weights.js';
 import { LimpidError } from '../../util/errors.js';
@@ -73,9 +74,7 @@ export async function trainNetwork(
     const errors: number[][] = [];
     for (const example of examples)
       errors.push(await withBackend(hooks, (backend) => meanErrors(backend, weights, example)));
-    return QUALITIES.map((_, i) =>
-      mean(errors.map((error) => 10 * Math.log10(255 ** 2 / Math.max(error[i], 1e-9)))),
-    );
+    return QUALITIES.map((_, i) => mean(errors.map((error) => psnrOfError(Math.max(error[i], 1e-9)))));
   };
   const current = (parameters: readonly number[]): Weights =>
     weightsOver(architecture, Float64Array.from(parameters));

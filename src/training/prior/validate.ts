@@ -1,7 +1,9 @@
 // Scoring a prior on held-out patches, and calibrating it for each noise level.
+
 import type { FilterBank } from '../../backends/heavy.js';
 import { type BackendOptions, withBackend } from '../../backends/open.js';
 import type { Planar } from '../../backends/shape.js';
+import { psnrOfError } from '../../image/metrics.js';
 import { scheduledIpiano } from '../../models/mrf.js';
 import { type Level, levelFor, scaledBank } from '../../models/prior.js';
 import { advance } from '../../solvers/driver.js';
@@ -33,7 +35,7 @@ export class Validator {
       return backend.read([(await advance(iterates, iterations, options.signal)).x]);
     });
     const clipped = result.map((level) => clamp(level, 0, 255));
-    return 10 * Math.log10(255 ** 2 / Math.max(meanSquaredError(clipped, clean.data), 1e-9));
+    return psnrOfError(Math.max(meanSquaredError(clipped, clean.data), 1e-9));
   }
 
   /** The best settings at each of the regime's noise levels. Those nearest the trained level go first, and give the next its start. */

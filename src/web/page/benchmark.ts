@@ -1,4 +1,4 @@
-import { table } from '../../util/table.js';
+import { figure, table } from '../../util/table.js';
 import { BENCHMARKS } from '../benchmarks.js';
 import type { Machine, Timing } from '../protocol.js';
 import { byId, chosen, fillTable, LatestTask, showMessage } from './dom.js';
@@ -6,8 +6,6 @@ import { ask } from './engine.js';
 
 /** A software adapter takes minutes on anything larger. */
 const SOFTWARE_SIZE = 64;
-
-const figure = (value: number): string => (value < 100 ? value.toPrecision(3) : value.toFixed(0));
 
 function describeMachine({ threads, isolated, adapter }: Machine): { cpu: string; gpu: string } {
   return {

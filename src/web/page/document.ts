@@ -6,7 +6,6 @@ import {
   type Paint,
   type PaintingTask,
   type Recipe,
-  type Summary,
   type TaskName,
 } from '../protocol.js';
 import { SAMPLE_SCRATCHES } from '../samples.js';
@@ -39,8 +38,6 @@ export class PictureDocument {
   now: State = { ...FRESH, edits: [] };
   /** Why its file did not open. */
   failure: string | undefined;
-  /** What the latest run found. It is absent while one is under way. */
-  summary: Summary | undefined;
   private readonly earlier: State[] = [];
   private later: State[] = [];
   private downloaded: State | undefined;

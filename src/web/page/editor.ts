@@ -73,7 +73,7 @@ export class Editor {
     addEventListener('keydown', ({ key, ctrlKey, metaKey, shiftKey }) => {
       if (key === 'Escape') this.cancel();
       if ((ctrlKey || metaKey) && /^[zy]$/i.test(key))
-        byId(shiftKey || key === 'y' ? 'redo' : 'undo').click();
+        byId(shiftKey || key.toLowerCase() === 'y' ? 'redo' : 'undo').click();
     });
   }
 
@@ -127,7 +127,6 @@ export class Editor {
       onEnd: (summary: Summary | undefined) => this.showEnd(document, task, summary),
     };
     if (!this.preview.show(showing, mayWait)) return;
-    document.summary = undefined;
     // A slider keeps the findings in view, so that the controls under them hold still.
     if (!mayWait) showFindings({});
     byId('status').textContent = '';
@@ -195,7 +194,6 @@ export class Editor {
 
   private showEnd(document: PictureDocument, task: TaskName, summary: Summary | undefined): void {
     const { isDone, before } = this.preview;
-    document.summary = summary;
     this.showFound(document, summary ?? {});
     const idle =
       task === 'inpaint' ? 'Paint over what should go.' : 'This is the picture that you went on from.';

@@ -5,8 +5,7 @@ import { range, roundUp } from '../../../util/numbers.js';
 import { encodeSamples, type SampleFormat, sampleFormatOf, swapBytes } from '../../samples.js';
 import type { Sink } from '../../sink.js';
 import { bufferOf, bytesSource } from '../../source.js';
-import type { Format, Settings, WritableMetadata, Writer } from '../format.js';
-import { product } from '../format.js';
+import { type Format, product, type Settings, type WritableMetadata, type Writer } from '../format.js';
 import {
   BLOCK,
   CARD,

@@ -33,7 +33,7 @@ export interface Meta {
   readonly references: Reference[];
 }
 
-export const ESSENTIAL = 0x8000;
+const ESSENTIAL = 0x8000;
 
 function boxesOf(bytes: Buffer): Box[] {
   const boxes: Box[] = [];

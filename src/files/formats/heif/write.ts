@@ -6,8 +6,7 @@ import { total } from '../../../util/numbers.js';
 import { encodeExif } from '../../metadata/exif.js';
 import { usableProfile } from '../../metadata/profile.js';
 import { bigEndian, bufferOf } from '../../source.js';
-import type { WritableMetadata } from '../format.js';
-import { DEFAULT_QUALITY, type Format, onePicture, type Settings } from '../format.js';
+import { DEFAULT_QUALITY, type Format, onePicture, type Settings, type WritableMetadata } from '../format.js';
 import { addExtents, type Box, box, type Meta, propertiesOf, readMeta } from './boxes.js';
 
 /** What the encoder uses when it states nothing: sRGB, by the matrix of BT.601, over the full range. */

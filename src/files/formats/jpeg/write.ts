@@ -8,8 +8,14 @@ import { usableProfile } from '../../metadata/profile.js';
 import { roundsWell, UNITS, withWholeRatio } from '../../metadata/resolution.js';
 import { TAG } from '../../metadata/tags.js';
 import { bigEndian, bufferOf } from '../../source.js';
-import type { WritableMetadata } from '../format.js';
-import { DEFAULT_QUALITY, type Format, onePicture, type Settings, type Warn } from '../format.js';
+import {
+  DEFAULT_QUALITY,
+  type Format,
+  onePicture,
+  type Settings,
+  type Warn,
+  type WritableMetadata,
+} from '../format.js';
 import { isMetadata, jpegOf, MARKER, MAX_SEGMENT_BYTES, SIGNATURE, segment, segmentsOf } from './segments.js';
 
 const LARGEST_DENSITY = 65535;

@@ -7,8 +7,7 @@ import { usableProfile } from '../../metadata/profile.js';
 import { perMetre, roundsWell, withWholeRatio } from '../../metadata/resolution.js';
 import { encodeSamples, rowBytesOf, sampleFormatOf } from '../../samples.js';
 import { bigEndian } from '../../source.js';
-import type { WritableMetadata } from '../format.js';
-import { type Format, onePicture, type Settings, type Warn } from '../format.js';
+import { type Format, onePicture, type Settings, type Warn, type WritableMetadata } from '../format.js';
 import {
   chunk,
   chunksOf,

@@ -54,7 +54,7 @@ async function asStrips(
   return stripFile(all, strips);
 }
 
-/** libtiff undoes LZW 40 times as fast as geotiff does. It is told that the bytes are 8-bit grey. */
+/** libtiff undoes LZW far faster than JavaScript does. It is told that the bytes are 8-bit grey. */
 async function unpackedByCodec(
   stored: StoredPage,
   plane: Plane,
