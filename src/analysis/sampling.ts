@@ -2,7 +2,7 @@
 
 import type { Box, Grid } from '../backends/shape.js';
 import { hasAlpha, type Picture } from '../image/image.js';
-import { range } from '../util/numbers.js';
+import { clamp, range } from '../util/numbers.js';
 
 /** Every so many samples, about `count` in all. The step is odd, so that it falls in with no pattern of pixels. */
 export function probesOf(data: ArrayLike<number>, count: number): Float64Array {
@@ -56,4 +56,13 @@ export function squaresOf(picture: Picture, side: number, count: number): Box[] 
 /** Where `count` runs of `length` start, evenly spaced from one end of `size` to the other. */
 export function runsOf(size: number, length: number, count: number): number[] {
   return range(count).map((i) => Math.round((i * (size - length)) / Math.max(1, count - 1)));
+}
+
+/** A box with a margin, moved inside the picture where it would pass an edge. */
+export function around(box: Box, margin: number, whole: Grid): Box {
+  const width = Math.min(whole.width, box.width + 2 * margin);
+  const height = Math.min(whole.height, box.height + 2 * margin);
+  const left = clamp(box.left - margin, 0, whole.width - width);
+  const top = clamp(box.top - margin, 0, whole.height - height);
+  return { left, top, width, height };
 }

@@ -101,3 +101,6 @@ export function placeGainAt({ box, gains }: NoiseMap, x: number, y: number): num
     between((x - box.left) / box.width, gains[row].length, (column) => gains[row][column]),
   );
 }
+
+/** The range of levels from black to white. */
+export const contrastOf = ({ white, black = 0 }: Pick<Noise, 'white' | 'black'>): number => white - black;

@@ -87,7 +87,18 @@ describe('white noise', () => {
     expect(told.image.data).toEqual((await denoise(noisy, { model: 'compact', sigma: 25 })).image.data);
     const { check, ...checked } = await analyseNoise(noisy);
     expect(check.gain).toBeGreaterThan(5);
-    expect((await denoise(noisy, { quality: 'fast' })).report.noise).toEqual(checked);
+    const { levels, ...glanced } = (await denoise(noisy, { quality: 'fast' })).report.noise;
+    expect({ ...glanced, levels: checked.levels }).toEqual(checked);
+    // It reads a quarter of the picture.
+    expect(Math.abs(levels[0][0] / 25 - 1)).toBeLessThan(0.03);
+  });
+
+  test('fast reads all of a picture whose noise is not even', async () => {
+    const [faint, strong] = [6, 30].map((sigma) => withNoise(camera, sigma, 3).data);
+    const noisy = mapped(camera, (_, i) => (i % camera.width < 300 ? faint : strong)[i]);
+    const { check, ...checked } = await analyseNoise(noisy);
+    expect(checked.map).toBeDefined();
+    expect((await denoise(noisy, { quality: 'fast' })).report.noise).toMatchObject(checked);
   });
 
   test.each([8, 25, 60])('of %i is measured', async (sigma) => {

@@ -1,5 +1,5 @@
 import { pause } from '../../backends/pause.js';
-import { areaOf } from '../../backends/shape.js';
+import { areaOf, type Box } from '../../backends/shape.js';
 import { isGreyInColour, withChannels } from '../../image/channels.js';
 import { colourCount, hasAlpha, type Picture } from '../../image/image.js';
 import type { JpegCoding } from '../../image/jpeg-coding.js';
@@ -16,7 +16,7 @@ import { type Floor, floorOf } from './floor.js';
 import { fitHistory, type HistoryEvidence } from './history.js';
 import { clipsOf, rangeOf, readingContrast } from './range.js';
 import { readNoise } from './readings.js';
-import { surveyOf } from './survey.js';
+import { type Survey, suitsGlance, surveyOf } from './survey.js';
 import { measuredPhotons, multiplying } from './tones.js';
 import { meanOf, planeNoiseLevels } from './white.js';
 
@@ -44,9 +44,17 @@ function whiteLevels({ levels, gains, places }: Fit, measured: readonly number[]
   return Math.max(...each) < ALIKE * Math.min(...each) ? each.map(() => mean(each)) : each;
 }
 
+/** The noise of a grey picture, as it is in three equal channels. */
+const inColour = (noise: Noise): Noise => ({
+  ...noise,
+  levels: [noise.levels[0].map((level) => GREY_GAIN * level), ...whiteNoise([0, 0]).levels],
+});
+
 /** What was measured of a picture's noise. Whether it is noise or texture is for the decision and the check to say. */
 export interface NoiseEvidence {
   readonly noise: Noise;
+  /** Where the noise was read as correlated, the white noise that it would be if the rest were the scene's own texture. */
+  readonly white?: Noise;
   /** The contrast that the networks are told. */
   readonly contrast: number;
   /** The rest is absent for a blank picture. */
@@ -75,11 +83,33 @@ export async function findNoise(
       defects,
       jpeg,
     );
-    const levels = [grey.noise.levels[0].map((level) => GREY_GAIN * level), ...whiteNoise([0, 0]).levels];
-    return { ...grey, noise: { ...grey.noise, levels } };
+    return { ...grey, noise: inColour(grey.noise), white: grey.white && inColour(grey.white) };
   }
   const box = withinFrame(picture);
-  const survey = await surveyOf(picture, box, defects, context);
+  if (context.isHurried && !jpeg && suitsGlance(box)) {
+    const glanced = await noiseIn(
+      await surveyOf(picture, box, defects, context, true),
+      picture,
+      box,
+      context,
+    );
+    if (isEven(glanced.noise)) return glanced;
+  }
+  return noiseIn(await surveyOf(picture, box, defects, context, false), picture, box, context, jpeg);
+}
+
+/** White noise that is the same at every tone and place needs few samples to be measured. */
+const isEven = ({ kind, map, photons, gains }: Noise): boolean =>
+  kind === 'white' && !map && !photons && gains.every((gain) => gain === 1);
+
+/** The survey is of a `box` of the picture. */
+async function noiseIn(
+  survey: Survey,
+  picture: Picture,
+  box: Box,
+  context: Context,
+  jpeg?: JpegCoding,
+): Promise<NoiseEvidence> {
   await pause(context.signal);
   const blocks = sampleBlocks(survey.picture);
   await pause(context.signal);
@@ -114,7 +144,13 @@ export async function findNoise(
       ...(fit.photons && curveStrength > 0.5 && { photons: fit.photons(sigma) }),
       ...(fit.places && { map: { width: picture.width, height: picture.height, box, gains: fit.places } }),
     };
-    return { noise, contrast, measures };
+    const mayBeWhite = !fit.isWhite && !jpeg && !noise.photons && measured[0] > FAINTEST * readings.least;
+    return {
+      noise,
+      contrast,
+      measures,
+      ...(mayBeWhite && { white: { ...none, ...whiteNoise(measured, white) } }),
+    };
   };
   const first = await readThrough();
   // A coarse JPEG has taken the finest frequencies, in which white noise is measured.

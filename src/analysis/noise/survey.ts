@@ -2,8 +2,7 @@
 
 import { pause } from '../../backends/pause.js';
 import { type Pending, read } from '../../backends/readback.js';
-import type { Box, Grid, Planar } from '../../backends/shape.js';
-import { type Rows, wholeOf } from '../../backends/shape.js';
+import { type Box, type Grid, type Planar, type Rows, wholeOf } from '../../backends/shape.js';
 import { crop, paste } from '../../image/crop.js';
 import { levelsOf, pack, planarOf, receive } from '../../image/device.js';
 import { blankImage, colourCount, type Picture } from '../../image/image.js';
@@ -12,6 +11,7 @@ import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
 import type { Defects } from '../../models/defects/kinds.js';
 import { clamp, range } from '../../util/numbers.js';
 import { type Context, onCpu } from '../context.js';
+import { around } from '../sampling.js';
 
 const PATCH = 64;
 const WHOLE_PIXELS = 400_000;
@@ -21,6 +21,8 @@ const PIXELS_PER_PATCH = 24_000;
 const FEWEST_PATCHES = 80;
 /** This caps the time that the analysis takes, whatever the picture's size. */
 const MOST_PATCHES = 108;
+/** A glance takes this many patches, if they cover at most this share of the picture. */
+const GLANCE = { patches: 16, share: 0.45 };
 /** A small picture's noise is mapped in squares of about this side. */
 const WINDOW = 32;
 
@@ -35,14 +37,18 @@ export interface Survey {
   readonly windows: Grid;
 }
 
-function latticeOver(box: Box): { patches: Box[]; windows: Grid } {
+export const suitsGlance = ({ width, height }: Grid): boolean =>
+  Math.min(width, height) >= 2 * PATCH && GLANCE.patches * PATCH ** 2 <= GLANCE.share * width * height;
+
+function latticeOver(box: Box, isGlance: boolean): { patches: Box[]; windows: Grid } {
   const area = box.width * box.height;
-  if (area <= WHOLE_PIXELS || Math.min(box.width, box.height) < PATCH)
+  if ((area <= WHOLE_PIXELS && !isGlance) || Math.min(box.width, box.height) < PATCH)
     return {
       patches: [box],
       windows: { width: Math.ceil(box.width / WINDOW), height: Math.ceil(box.height / WINDOW) },
     };
-  const pitch = Math.sqrt(area / clamp(area / PIXELS_PER_PATCH, FEWEST_PATCHES, MOST_PATCHES));
+  const count = isGlance ? GLANCE.patches : clamp(area / PIXELS_PER_PATCH, FEWEST_PATCHES, MOST_PATCHES);
+  const pitch = Math.sqrt(area / count);
   const along = (side: number): number => clamp(Math.round(side / pitch), 1, Math.floor(side / PATCH));
   const windows = { width: along(box.width), height: along(box.height) };
   const start = (index: number, count: number, side: number): number =>
@@ -64,13 +70,7 @@ async function cleanedPatches(
   context: Context,
 ): Promise<Picture[]> {
   const margin = Math.ceil(defectsMargin(defects));
-  const outers = patches.map((patch): Box => {
-    const width = Math.min(whole.width, patch.width + 2 * margin);
-    const height = Math.min(whole.height, patch.height + 2 * margin);
-    const left = clamp(patch.left - margin, 0, whole.width - width);
-    const top = clamp(patch.top - margin, 0, whole.height - height);
-    return { left, top, width, height };
-  });
+  const outers = patches.map((patch) => around(patch, margin, whole));
   const layout = { channels: colourCount(whole), sampleBytes: 4 };
   const results = await onCpu(context, async (cpu) => {
     const pending: Pending<Rows>[] = [];
@@ -109,8 +109,9 @@ export async function surveyOf(
   box: Box,
   defects: Defects,
   context: Context,
+  isGlance: boolean,
 ): Promise<Survey> {
-  const { patches, windows } = latticeOver(box);
+  const { patches, windows } = latticeOver(box, isGlance);
   const original = sideBySide(
     patches.map((patch) => crop(whole, patch)),
     windows,
