@@ -69,7 +69,10 @@ export function describeLeft({ check }: Damage): string[] {
 }
 
 export function describeBlur({ kind, psf, name, field }: Blur): string[] {
-  const size = Number(name?.split(':')[1] ?? momentsOf(psf).deviation).toFixed(1);
+  // A disc's radius is twice its deviation.
+  const size = Number(name?.split(':')[1] ?? (kind === 'defocus' ? 2 : 1) * momentsOf(psf).deviation).toFixed(
+    1,
+  );
   const phrases = {
     none: [],
     soft: [`softness of sigma ${size} pixels`],

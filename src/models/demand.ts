@@ -1,4 +1,5 @@
 // Checks on the members of a trained model that came from outside.
+import { attempt } from '../util/attempt.js';
 import { fromBase64 } from '../util/base64.js';
 import { expected, LimpidError } from '../util/errors.js';
 import { numberRule, type Rule } from '../util/rules.js';
@@ -34,17 +35,9 @@ export function demandVersion(kind: 'prior' | 'network', version: number, latest
   demand('version', version, among(latest));
 }
 
-function decoded(text: unknown): Uint8Array | undefined {
-  try {
-    return typeof text === 'string' ? fromBase64(text) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 /** The signed bytes of a member in base64, which must be `count`. */
 export function demandBytes(name: string, text: unknown, count: number): Int8Array {
-  const bytes = decoded(text) as Uint8Array;
+  const bytes = (typeof text === 'string' ? attempt(() => fromBase64(text)) : undefined) as Uint8Array;
   demand(
     name,
     bytes?.length,

@@ -18,7 +18,7 @@ export type Shift = readonly [right: number, down: number, growth: number, bend:
 /** The shifts of red and of blue. */
 export type Fringes = readonly [Shift, Shift];
 
-export const radiusOf = ({ width, height }: Grid): number => Math.hypot(width, height) / 2;
+const radiusOf = ({ width, height }: Grid): number => Math.hypot(width, height) / 2;
 
 /** What each number of a shift contributes across, and then down, at a pixel. */
 export function shiftTermsAt(picture: Grid, x: number, y: number): [Shift, Shift] {

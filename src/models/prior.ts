@@ -1,5 +1,6 @@
 import type { FilterBank } from '../backends/heavy.js';
 import { LimpidError } from '../util/errors.js';
+import { oncePerObject } from '../util/lazy.js';
 import { mean } from '../util/numbers.js';
 import { nonNegative, numberRule, oneOf, positive, type Rule, wholeNumber } from '../util/rules.js';
 import { demand, demandVersion, listOf } from './demand.js';
@@ -80,20 +81,11 @@ export function checkPrior(value: unknown): Prior {
   return prior;
 }
 
-const banks = new WeakMap<Prior, FilterBank>();
-
 /** Each filter is centred again, because rounding in the file leaves it a little off zero mean. */
-export function bankOf(prior: Prior): FilterBank {
-  const { size, filters, weights } = prior;
+export const bankOf = oncePerObject(({ size, filters, weights }: Prior): FilterBank => {
   const centred = (filter: readonly number[]): number[] => filter.map((tap) => tap - mean(filter));
-  const bank = banks.get(prior) ?? {
-    size,
-    taps: Float64Array.from(filters.flatMap(centred)),
-    weights: Float64Array.from(weights),
-  };
-  banks.set(prior, bank);
-  return bank;
-}
+  return { size, taps: Float64Array.from(filters.flatMap(centred)), weights: Float64Array.from(weights) };
+});
 
 /** Interpolates a prior's levels in the logarithm. Beyond them, Gaussian settings scale with the noise. */
 export function levelFor({ levels, noise: kind }: Pick<Prior, 'levels' | 'noise'>, noise: number): Level {

@@ -6,7 +6,7 @@ import { between, callback, check, objectWith, oneOf, wholeNumber } from '../uti
 import type { Report } from './report.js';
 import { WRAPS } from './wrap.js';
 
-/** What `denoise`, `deblur` and `inpaint` take. */
+/** What a task takes. */
 export type Input = Image | WebImage | GPUTexture;
 /** A texture gives a texture, and anything else an image. */
 export type Output<Given> = Given extends GPUTexture ? GPUTexture : Picture<DataOf<Given>, Channels>;
@@ -21,7 +21,7 @@ export interface TaskOptions extends BackendOptions, RunOptions {
   wrap?: 'horizontal' | 'both';
   /** The side of a tile in pixels, margins included. By default it follows `memory` and the device's limits. */
   tileSize?: number;
-  /** The working memory that tiles are sized for, in MiB: 512 by default, 768 for deblurring without a GPU, up to 1024 on a large GPU, and 1536 for inpainting. */
+  /** The working memory that tiles are sized for, in MiB: 512 by default, 768 for deblurring without a GPU, up to 1024 on a large GPU, 1536 for inpainting, and 2048 for a volume. */
   memory?: number;
   /** When the input is a texture: the texture or the canvas's context to write, of the result's size. A new texture is made if absent. */
   into?: GPUTexture | GPUCanvasContext;

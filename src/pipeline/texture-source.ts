@@ -16,7 +16,7 @@ import { type Tile, tilesOf } from './tiles.js';
 /** A sample has at most this many patches along each side. */
 const PATCHES = 4;
 /** The side of such a patch, in pixels. */
-const PATCH = 128;
+export const PATCH = 128;
 
 /** Where patches start along one side, and how long they are. They start on multiples of 16, which keeps JPEG's grid of blocks. */
 function patchesAlong(size: number): { starts: number[]; length: number } {

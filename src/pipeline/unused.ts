@@ -76,7 +76,7 @@ export function unusedByModel<Name extends string>(
   return Object.fromEntries(reasons);
 }
 
-/** An analysis runs on `cpu` whatever the backend, so a call that has one always uses `threads`. */
+/** Part of every analysis runs on `cpu` whatever the backend, so a call that has one always uses `threads`. */
 export function unusedByBackend(
   { backend = 'auto' }: BackendOptions,
   hasAnalysis: boolean = false,

@@ -1,11 +1,10 @@
 // A PSF that is a crop around a bead or a star. The camera's offset lies under all of it, and holds most of its sum.
+
 import type { Planar } from '../backends/shape.js';
-import { median, range, rounded, total } from '../util/numbers.js';
+import { median, range, rounded, SIGMA_PER_MEDIAN, total } from '../util/numbers.js';
 import { centred, islandAt, momentsOf, normalised, peakOf } from './kernels.js';
 
 export const LEAST_SIDE = 7;
-/** The standard deviation of normal noise whose median size is 1. */
-const SIGMA_PER_MEDIAN = 1.4826;
 
 /** The weights that lie `depth` pixels inside the edge, in order around it. */
 function ringOf({ width, height, data }: Planar, depth: number): number[] {

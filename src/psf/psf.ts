@@ -29,7 +29,8 @@ export const weightsIn = ({ width, height, data }: Planar): PsfWeights => ({
 });
 
 export const PSF_RULE: Rule = {
-  expects: "'gaussian:SIGMA', 'disk:RADIUS', 'motion:LENGTH,DEGREES' or { width, height, data }",
+  expects:
+    "'gaussian:SIGMA', 'disk:RADIUS', 'motion:LENGTH,DEGREES', 'moffat:FWHM,BETA', 'airy:RADIUS' or { width, height, data }",
   accepts: (value) =>
     typeof value === 'string' || (typeof value === 'object' && value !== null && 'data' in value),
 };

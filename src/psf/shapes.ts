@@ -1,19 +1,6 @@
-import type { Planar } from '../backends/shape.js';
+import { type Planar, square } from '../backends/shape.js';
 import { bessel } from '../util/bessel.js';
 import { range } from '../util/numbers.js';
-
-/** An odd square around a centre pixel. */
-function square(radius: number, at: (x: number, y: number) => number): Planar {
-  const side = 2 * radius + 1;
-  return {
-    width: side,
-    height: side,
-    planes: 1,
-    data: Float64Array.from(range(side * side), (i) =>
-      at((i % side) - radius, Math.floor(i / side) - radius),
-    ),
-  };
-}
 
 /** Sampled at the pixels' centres, out to 4 sigma unless `radius` says otherwise. */
 export function gaussian(sigma: number, radius: number = Math.max(1, Math.round(4 * sigma))): Planar {

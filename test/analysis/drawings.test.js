@@ -133,6 +133,13 @@ test('a page is not treated like the photographs that it is filed with', async (
 });
 
 describe('specks', () => {
+  test('are left as asked, on a page that is filed with photographs', async () => {
+    const speckled = specked(page(3), 0.008);
+    const { report: like } = await restore(toBytes(withNoise(man, 25, 1)), { blur: false });
+    expect((await restore(speckled, { like })).image.data).not.toEqual(speckled.data);
+    expect((await restore(speckled, { like, noise: false })).image.data).toEqual(speckled.data);
+  });
+
   function specked(clean, share, isSalted = false) {
     const random = new Random(3);
     const isHit = (level) => (isSalted || level > 0) && random.uniform() < share;

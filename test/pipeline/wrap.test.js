@@ -1,11 +1,14 @@
 // A picture whose edges meet has no first column, so rolling it must only roll the result.
+
 import { describe, expect, test } from 'vitest';
+import { withNoise } from '../../src/image/synthetic.js';
 import { compress, deblur, denoise, inpaint, psnr, restore, upscale } from '../../src/index.js';
 import { readImage, writeImage } from '../../src/node/index.js';
 import { Random } from '../../src/util/random.js';
 import { mapped, maskOf } from '../../testbed/pictures.js';
 import { BACKENDS, hasAdapter, largestDifference } from '../support/backends.js';
 import { limpid } from '../support/command.js';
+import { withStripes } from '../support/defects.js';
 import { sample, scratchFolder, toBytes } from '../support/pictures.js';
 import { withOwnDevice } from '../support/textures.js';
 
@@ -128,4 +131,18 @@ test('the command takes --wrap', async () => {
   expect(limpid(['denoise', path('round.png'), '-o', path('clean.png'), ...flags]).status).toBe(0);
   const { image } = await denoise(grainy, { wrap: 'horizontal', backend });
   expect(psnr(image, await readImage(path('clean.png')))).toBeGreaterThan(60);
+});
+
+test('stripes are taken out across the seam too', async () => {
+  const striped = withStripes(sample('camera', { width: 256, height: 256 }), { columns: 10 });
+  const { image, report } = await denoise(withNoise(striped, 5, 1), { backend, wrap: 'horizontal' });
+  const { stripes } = report.noise;
+  const columns = stripes.columns.map((own) => [...own.slice(128), ...own.slice(0, 128)]);
+  const noise = { ...report.noise, stripes: { ...stripes, columns } };
+  const other = await denoise(rolled(withNoise(striped, 5, 1), 128, 0), {
+    backend,
+    wrap: 'horizontal',
+    noise,
+  });
+  expect(255 * largestDifference(rolled(image, 128, 0).data, other.image.data)).toBeLessThan(1);
 });

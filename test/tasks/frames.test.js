@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { deblur, denoise, denoiseFrames, psnr } from '../../src/index.js';
+import { deblur, denoise, denoiseFrames, psnr, upscale } from '../../src/index.js';
 import { readImage, readPages, writeImage, writePages } from '../../src/node/index.js';
 import { mean, range, total } from '../../src/util/numbers.js';
 import { Random } from '../../src/util/random.js';
@@ -205,6 +205,9 @@ describe('photometry', () => {
     const { image, report } = await denoise(file, { backend });
     expect(fluxIn(image) / fluxIn(sky)).toBeLessThan(0.9);
     expect(report.warnings).toEqual([expect.stringContaining('--keep-flux')]);
+    expect((await upscale(file, { backend, blur: false })).report.warnings).toContainEqual(
+      report.warnings[0],
+    );
     expect((await denoise(sky, { backend })).report.warnings).toEqual([]);
     const { status, stderr } = limpid(['denoise', path('sky.fits'), '-o', path('kept.fits'), '--keep-flux']);
     expect([status, stderr.includes('flux')]).toEqual([0, false]);

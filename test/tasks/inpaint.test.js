@@ -281,3 +281,9 @@ test.runIf(hasAdapter)('the default on webgpu reads back once in ten iterations 
   });
   expect(report.gpu.readbacks).toBeLessThanOrEqual(report.iterations / 10);
 });
+
+test('the solver primal-dual implies its model', async () => {
+  const mask = maskOf({ width: 24, height: 24 }, (x) => x === 9);
+  const { report } = await inpaint(testCard(24, 24, 1), { mask, solver: 'primal-dual', iterations: 2 });
+  expect(report.model).toBe('tv');
+});

@@ -21,14 +21,14 @@ import { spectrumShape } from '../../backends/fourier.js';
 import { pass } from '../../backends/pass.js';
 import type { Planar } from '../../backends/shape.js';
 import { extension } from '../../operators/border.js';
-import { fft, filtered, ifft, laplacianSpectrum, wrappedOn } from '../../operators/fourier.js';
+import { fft, filtered, ifft, laplacianSpectrum } from '../../operators/fourier.js';
 import { gradient } from '../../operators/gradient.js';
 import { pin } from '../../operators/mask.js';
 import { range } from '../../util/numbers.js';
 import type { Budget } from './budget.js';
 import type { Luminance } from './frame.js';
 import { type Correlations, fitKernel, type KernelPrior } from './kernel-fit.js';
-import { gridFor, padded } from './padding.js';
+import { gridFor, kernelPass, padded } from './padding.js';
 
 const { ifStrong, towardsPaper } = formulasOf(formulas);
 
@@ -100,9 +100,7 @@ function correlatorOf(backend: Backend, view: View, side: number): Correlator {
   const restore = pass<{ ofX: Field; x: Field }>('transform back', ({ ofX }) => ({
     write: { x: ifft(ofX) },
   }));
-  const setKernel = pass<{ kernel: Field; psf: Field }>('kernel', ({ kernel }) => ({
-    write: { psf: fft(wrappedOn(y, kernel, { left: side >> 1, top: side >> 1 })) },
-  }));
+  const setKernel = kernelPass(grid, side);
   const sharpen = pass<{ x: Field; ofX: Field; beta: number; least: number }>(
     'sharpen',
     ({ x, beta, least }) => {

@@ -34,7 +34,7 @@ export function highlightsOf(picture: Picture): Highlights {
   let abrupt = 0;
   for (let y = 2; y < height - 2; y += step) {
     for (
-      let at = y * row + 2 * channels + (y % colours), end = (y + 1) * row - 2 * channels;
+      let at = y * row + 2 * channels + (Math.floor(y / step) % colours), end = (y + 1) * row - 2 * channels;
       at < end;
       at += channels
     ) {

@@ -1,8 +1,11 @@
 // Makes regions of a frame fit for Fourier transforms, which know no border and no hole.
+
 import { type Backend, type Field, upload } from '../../backends/backend.js';
 import { planesOf } from '../../backends/formula/expression.js';
 import { fourierGrid } from '../../backends/fourier.js';
+import { type Pass, pass } from '../../backends/pass.js';
 import type { Grid, Planar } from '../../backends/shape.js';
+import { fft, wrappedOn } from '../../operators/fourier.js';
 import { complement } from '../../operators/mask.js';
 import { knownSums, spread } from '../../operators/spread.js';
 import { clamp, mean } from '../../util/numbers.js';
@@ -51,3 +54,9 @@ export async function painted(backend: Backend, luminance: Luminance): Promise<L
   const [data] = await backend.read([spread(sums)]);
   return { levels: { ...levels, data }, invalid };
 }
+
+/** Writes the spectrum of a kernel of this side on a grid, with the kernel's middle at the origin. */
+export const kernelPass = (grid: Grid, side: number): Pass<{ kernel: Field; psf: Field }> =>
+  pass<{ kernel: Field; psf: Field }>('kernel', ({ kernel }) => ({
+    write: { psf: fft(wrappedOn(grid, kernel, { left: side >> 1, top: side >> 1 })) },
+  }));

@@ -10,14 +10,14 @@ import { formulasOf } from '../../backends/formula/translate.js';
 import { spectrumShape } from '../../backends/fourier.js';
 import { pass } from '../../backends/pass.js';
 import { type Planar, tilesOver } from '../../backends/shape.js';
-import { fft, filtered, ifft, laplacianSpectrum, wrappedOn } from '../../operators/fourier.js';
+import { fft, filtered, ifft, laplacianSpectrum } from '../../operators/fourier.js';
 import { gradient } from '../../operators/gradient.js';
 import { complement, pin } from '../../operators/mask.js';
 import { blockSums } from '../../operators/subsample.js';
 import { impulse, onSquare } from '../../psf/kernels.js';
 import { quantile, range } from '../../util/numbers.js';
 import type { Luminance } from './frame.js';
-import { gridFor, padded } from './padding.js';
+import { gridFor, kernelPass, padded } from './padding.js';
 
 const { slopePower, slopeRoot } = formulasOf(formulas);
 
@@ -46,9 +46,7 @@ export async function sparsityIn(
   const norms = backend.allocate({ ...blocks, planes: 2 * y.planes });
   const laplacian = laplacianSpectrum(grid);
 
-  const setKernel = pass<{ kernel: Field; psf: Field }>('kernel', ({ kernel }) => ({
-    write: { psf: fft(wrappedOn(grid, kernel, { left: side >> 1, top: side >> 1 })) },
-  }));
+  const setKernel = kernelPass(grid, side);
   const measure = pass<{ psf: Field; norms: Field }>('measure sparsity', ({ psf }) => {
     // What was not observed is blurred by the kernel, so that it does not ring.
     const tapered = pin.each(ifft(filtered(planesOf(ofY), psf)), isUnobserved, planesOf(y));

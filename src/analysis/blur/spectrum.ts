@@ -48,9 +48,9 @@ async function powersOf(cpu: Backend, planes: Planar): Promise<Samples> {
   return (await cpu.read([powers]))[0];
 }
 
-/** The mean power at each bin, in which white noise has its variance. Undefined if no window fits. */
+/** The mean power at each bin over all regions, in which white noise has its variance. Undefined if no window fits. */
 export async function spectrumOf({ levels, invalid }: Luminance): Promise<Float64Array | undefined> {
-  const { width, height, data } = levels;
+  const { width, height, planes, data } = levels;
   const [across, down] = [width, height].map((side) =>
     Math.max(0, Math.floor((2 * (side - 1 - WINDOW)) / WINDOW) + 1),
   );
@@ -58,11 +58,12 @@ export async function spectrumOf({ levels, invalid }: Luminance): Promise<Float6
   const hann = range(WINDOW).map((i) => Math.sin((Math.PI * (i + 0.5)) / WINDOW) ** 2);
   const powers = new Float64Array(BINS.length);
   await withBackend({ backend: 'cpu', threads: 1 }, async (cpu) => {
-    for (const row of range(down)) {
+    for (const row of range(planes * down)) {
+      const top = Math.floor(row / down) * height + (row % down) * (WINDOW / 2);
       // Gradients are about white, so their strong frequencies do not leak into the weak.
       const windows = new Float32Array(2 * across * WINDOW ** 2);
       for (let n = 0, i = 0; n < 2 * across; n++) {
-        const corner = (WINDOW / 2) * (row * width + (n >> 1));
+        const corner = top * width + (WINDOW / 2) * (n >> 1);
         const step = n % 2 ? width : 1;
         for (let y = 0; y < WINDOW; y++)
           for (let x = 0, at = corner + y * width; x < WINDOW; x++, at++)
@@ -78,7 +79,7 @@ export async function spectrumOf({ levels, invalid }: Luminance): Promise<Float6
         for (let at = BINS[i].index; at < found.length; at += size) powers[i] += found[at];
     }
   });
-  const scale = across * down * (0.375 * WINDOW) ** 2;
+  const scale = planes * across * down * (0.375 * WINDOW) ** 2;
   return powers.map((power, i) => power / scale / BINS[i].difference + 1e-12);
 }
 

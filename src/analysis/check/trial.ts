@@ -1,8 +1,9 @@
 // Solves candidates on a few crops, and has the judge estimate what each gains there.
+
 import { type Field, upload } from '../../backends/backend.js';
 import { copyOf } from '../../backends/computed.js';
 import { pause } from '../../backends/pause.js';
-import type { Box, Place, Planar, Samples } from '../../backends/shape.js';
+import type { Place, Planar, Samples } from '../../backends/shape.js';
 import { isGreyInColour } from '../../image/channels.js';
 import { crop, cropPlanes } from '../../image/crop.js';
 import { levelsOf } from '../../image/device.js';
@@ -14,6 +15,7 @@ import { advance, type Run } from '../../solvers/driver.js';
 import type { Iterate } from '../../solvers/problem.js';
 import { clamp, mean, range } from '../../util/numbers.js';
 import { type Context, onDevice } from '../context.js';
+import { around } from '../sampling.js';
 import type { Crop } from './crops.js';
 
 /** Any work that keeps a picture's size, and takes `schedule` iterations. */
@@ -45,14 +47,6 @@ export interface Trial extends Subject {
   readonly margin: number;
   /** What is done in any case. A candidate is judged against its result, or else against the picture. */
   readonly baseline?: Candidate;
-}
-
-function around(box: Box, margin: number, whole: Picture): Box {
-  const width = Math.min(whole.width, box.width + 2 * margin);
-  const height = Math.min(whole.height, box.height + 2 * margin);
-  const left = clamp(box.left - margin, 0, whole.width - width);
-  const top = clamp(box.top - margin, 0, whole.height - height);
-  return { left, top, width, height };
 }
 
 /** Records a candidate's work on each crop with its margin. With no candidate the crops stay as they are. */

@@ -1,11 +1,8 @@
 // What hot pixels stand out from: the level and the noise of small blocks, measured so that they do not count.
 
 import { colourCount, isFloat, type Picture } from '../../image/image.js';
-import { extremesOf, quantile, ranked, rootMeanSquare, tally } from '../../util/numbers.js';
+import { extremesOf, quantile, ranked, rootMeanSquare, SIGMA_PER_MEDIAN, tally } from '../../util/numbers.js';
 import { squaresOf } from '../sampling.js';
-
-/** The standard deviation of normal noise whose median size is 1. */
-const SIGMA_PER_MEDIAN = 1.4826;
 
 export const SIDE = 8;
 const AREA = SIDE * SIDE;

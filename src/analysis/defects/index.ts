@@ -5,7 +5,7 @@ import { findHotPixels } from './hot-pixels.js';
 import { findScreen } from './screen.js';
 import { findStripes } from './stripes.js';
 
-/** The damage with a structure that a picture has. Nothing in it depends on the scale or offset of the samples. */
+/** The damage with a structure that a picture has. */
 export async function findDefects(picture: Picture, signal?: AbortSignal): Promise<Defects> {
   const screen = await findScreen(picture, signal);
   // A screen's smallest dots pass for hot pixels, and its rows of dots for stripes.

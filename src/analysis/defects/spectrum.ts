@@ -2,8 +2,7 @@
 
 import { twiddles } from '../../backends/fourier.js';
 import { pause } from '../../backends/pause.js';
-import type { Box } from '../../backends/shape.js';
-import { offsetsWithin } from '../../backends/shape.js';
+import { type Box, offsetsWithin } from '../../backends/shape.js';
 import { colourCount, type Picture } from '../../image/image.js';
 import { mean, range } from '../../util/numbers.js';
 

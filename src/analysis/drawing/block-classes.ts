@@ -12,12 +12,12 @@ export interface Shares {
   background: number;
   /** Any other single colour, or a straight ramp to within rounding. */
   ramp: number;
+  /** Marks on a background. */
+  marked: number;
   /** Rows, columns or diagonals that repeat, as in stripes and enlarged cells. */
   repeating: number;
   /** Curved, but with no more roughness than rounding gives. */
   soft: number;
-  /** Marks on a background. */
-  marked: number;
   /** Many pixels that equal their neighbour, as where two flat colours meet. */
   patchy: number;
   /** None of those: texture or noise. */

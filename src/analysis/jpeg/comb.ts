@@ -23,7 +23,7 @@ const UNIT_WEIGHTS = range(WEIGHTS.length + 1).map((count) => {
   return weights.map((weight) => weight / Math.hypot(...weights));
 });
 
-export function harmonicsAt(frequency: number): readonly number[] {
+function harmonicsAt(frequency: number): readonly number[] {
   return UNIT_WEIGHTS[Math.min(WEIGHTS.length, Math.max(3, Math.floor(FINEST / frequency)))];
 }
 

@@ -16,7 +16,7 @@ function codingOf({ planes }: Sample, luma: LumaFit): JpegCoding {
 }
 
 function fromFile(picture: Picture, { planes, spots }: Sample): JpegCoding | undefined {
-  const coding = (picture.metadata as { jpeg?: JpegCoding } | undefined)?.jpeg;
+  const coding = picture.metadata?.jpeg;
   if (!coding || !JPEG_RULE.accepts(coding)) return undefined;
   const [luma, ...colour] = planes;
   const [table] = coding.tables;

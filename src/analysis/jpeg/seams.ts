@@ -16,7 +16,7 @@ function seamsAlong(picture: Picture, length: number, along: number, lines: numb
   const sums = new Float64Array(PERIOD);
   let count = 0;
   for (let line = 0; line < lines; line += step, count += span / PERIOD) {
-    for (let i = 0, at = line * across + (line % planes); i < span; i++, at += along) {
+    for (let i = 0, at = line * across + ((line / step) % planes); i < span; i++, at += along) {
       const third = data[at] - 3 * data[at + along] + 3 * data[at + 2 * along] - data[at + 3 * along];
       sums[i % PERIOD] += Math.min(LARGEST, scale * Math.abs(third));
     }

@@ -1,7 +1,6 @@
 // How noise changes from place to place.
 
-import type { Grid } from '../../backends/shape.js';
-import { offsetsWithin } from '../../backends/shape.js';
+import { type Grid, offsetsWithin } from '../../backends/shape.js';
 import { range } from '../../util/numbers.js';
 
 /** The weighted mean of the estimates in one window's cells. */

@@ -29,7 +29,7 @@ const ROUNDING = 0.02;
 
 const NO_SHIFT: Shift = [0, 0, 0, 0];
 
-/** A filter of 1, 2, 1 each way, a number of times. The outermost samples stay as they are. */
+/** A filter of 1, 2, 1 each way, a number of times. No filter reads past the block's edge. */
 function smoothed(block: Samples, count: number): Float32Array {
   const result = Float32Array.from(block);
   const halfway = Float32Array.from(block);

@@ -37,7 +37,7 @@ function alternationIn(
   let sum = 0;
   for (let y = top; y < top + height - 2; y += 3)
     for (
-      let at = y * row + left * channels + (channels >> 1) * Number(channels > 2), x = 0;
+      let at = y * row + left * channels + Number(channels > 2), x = 0;
       x < width;
       x += 3, at += 3 * channels
     )

@@ -1,8 +1,7 @@
 // A screen is a sum of waves, each with an amplitude that follows the picture. So around each wave's frequency lies
 // a copy of the picture's own spectrum S, and the Wiener filter is S(f) / (S(f) + Σ aₖ² S(f − fₖ) + noise).
 
-import type { Planar } from '../../backends/shape.js';
-import { offsetsWithin } from '../../backends/shape.js';
+import { type Planar, square } from '../../backends/shape.js';
 import { dotProduct, total } from '../../util/numbers.js';
 import type { Screen, ScreenWave } from './kinds.js';
 
@@ -17,13 +16,6 @@ const COLOUR_SCARCITY = 10;
 
 export const radiusOf = ({ period }: Screen, periods: number): number => Math.ceil(periods * period);
 export const filterRadius = (screen: Screen): number => Math.max(8, radiusOf(screen, 2.5));
-
-/** A square of taps from their offsets to its centre. */
-function square(radius: number, tap: (x: number, y: number) => number): Planar {
-  const side = 2 * radius + 1;
-  const data = Float64Array.from(offsetsWithin(radius), ([x, y]) => tap(x, y));
-  return { width: side, height: side, planes: 1, data };
-}
 
 const hannWindow = (radius: number): Planar =>
   square(

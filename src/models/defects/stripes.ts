@@ -4,7 +4,7 @@ import { minus, type Planes, planesOf } from '../../backends/formula/expression.
 import type { Grid, Place } from '../../backends/shape.js';
 import { tiledOver } from '../../operators/border.js';
 import { ifExtreme } from '../../operators/median.js';
-import { clamp, range } from '../../util/numbers.js';
+import { range } from '../../util/numbers.js';
 import type { Stripes } from './kinds.js';
 
 /** The offsets from `first` on as a single row or column, repeated over the field. */
@@ -12,7 +12,8 @@ function spread(offsets: NonNullable<Stripes['rows']>, first: number, line: Grid
   const { backend, planes } = over;
   const samples = range(planes).flatMap((plane) => {
     const own = offsets[plane % offsets.length];
-    return range(line.width * line.height).map((i) => own[clamp(first + i, 0, own.length - 1)]);
+    // Where the picture wraps, a tile passes its edges.
+    return range(line.width * line.height).map((i) => own.at((first + i) % own.length) as number);
   });
   return tiledOver(over, planesOf(backend.allocate({ ...line, planes }, Float64Array.from(samples))));
 }

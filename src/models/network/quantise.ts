@@ -4,7 +4,7 @@ import { demand } from '../demand.js';
 import { checkGraph } from './check-graph.js';
 import { type Graph, parameterCounts } from './graph.js';
 
-export const GRAPH_FORMAT = 'limpid-graph';
+const GRAPH_FORMAT = 'limpid-graph';
 
 /** A matrix with a row for each output channel. An entry is its integer times its row's step. */
 export interface QuantisedMatrix {

@@ -78,3 +78,6 @@ export function requirementsOf(graph: Graph<AnyLayer>, output: string): Requirem
     multiplyAdds: total(multiplyAdds),
   };
 }
+
+/** How many multiply-adds one core does in a microsecond, with all else that goes with them. */
+export const MULTIPLY_ADD_RATE = 42_000;

@@ -1,4 +1,5 @@
 // The default deblurring: the camera's model, with whatever the caller did not give estimated from the picture.
+
 import { type CameraEstimate, findCamera, plainCamera } from '../../analysis/blur/camera.js';
 import { fitOf, hasSharperPart } from '../../analysis/blur/fit.js';
 import { findTransfer, isTaggedLinear } from '../../analysis/blur/transfer.js';
@@ -12,6 +13,7 @@ import { SCHEDULES } from '../../models/deblur/schedules.js';
 import { weightsOf } from '../../models/network/compact/file.js';
 import { networkFor } from '../../models/priors/shipped.js';
 import type { Source } from '../../pipeline/source.js';
+import { PATCH } from '../../pipeline/texture-source.js';
 import { type DeblurSettings, LEAST_NOISE, type Method } from './settings.js';
 
 export interface CameraFit {
@@ -22,9 +24,6 @@ export interface CameraFit {
   /** How much of the picture contradicts a PSF that the caller gave, if any does. */
   readonly misfit?: 'all' | 'part';
 }
-
-/** The side of a patch in a texture's sample. */
-const PATCH = 128;
 
 /** A part of the picture in one piece. A large texture's sample is patches side by side. */
 function pieceOf(sample: Picture, source: Source): Picture {

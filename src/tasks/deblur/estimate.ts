@@ -1,5 +1,4 @@
-import type { BackendOptions } from '../../backends/open.js';
-import { BACKEND_RULES } from '../../backends/open.js';
+import { BACKEND_RULES, type BackendOptions } from '../../backends/open.js';
 import { isTexture } from '../../backends/webgpu/textures.js';
 import { rangeFor } from '../../image/range.js';
 import type { Transfer } from '../../models/deblur/curves.js';

@@ -120,7 +120,7 @@ export function chooseDeblurrer(
     tolerance: solver === 'admm' ? 0.005 : 1e-5,
     units: deblurrer.units,
     keepsZero: deblurrer.keepsZero,
-    fixed: fixedBy(options, deblurrersFor('gaussian')),
+    fixed: fixedBy(options, model, deblurrer, true),
     plan,
     deblurrer,
     hasCamera,

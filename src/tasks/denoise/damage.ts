@@ -7,7 +7,7 @@ import { isSameSize } from '../../backends/shape.js';
 import { whiteNoise } from '../../models/noise.js';
 import type { Source } from '../../pipeline/source.js';
 import { expected } from '../../util/errors.js';
-import { analysis, damageOf, isPageAmongSlices } from './analyse.js';
+import { analysis, damageOf } from './analyse.js';
 import type { DenoiseSettings } from './denoiser.js';
 
 /** Damage that was found in another picture. A noise map is for one size only, and JPEG's grids lie elsewhere in a crop. */
@@ -31,7 +31,7 @@ export async function damageFor(
     return {
       noise: { ...whiteNoise(Array(planes).fill(sigma)), ...(whole && rangeOf(sampleBlocks(whole), sigma)) },
     };
-  if (!damage || (await isPageAmongSlices(source))) return damageOf(source, mayBeImpulses);
+  if (!damage) return damageOf(source, mayBeImpulses);
   if (damage.noise.levels.length === planes) return fittedTo(source, damage);
   throw expected(
     `${planes} lists, as this picture is ${planes === 1 ? 'grey' : 'in colour'},`,

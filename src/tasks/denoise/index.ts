@@ -21,6 +21,7 @@ import type { IPIANO_SOLVERS, PHILA_SOLVERS } from '../../solvers/names.js';
 import { LimpidError } from '../../util/errors.js';
 import { between, checkOptions, flag, oneOf, type Rule } from '../../util/rules.js';
 import { fromProfile, inheritedDamage, type NoiseProfile, PROFILE_RULE } from '../noise-profile.js';
+import { isPageAmongSlices } from './analyse.js';
 import { MODEL_OPTIONS } from './denoiser.js';
 import { DENOISERS } from './models.js';
 import { planUnrolled } from './unrolled.js';
@@ -116,12 +117,13 @@ export function chooseDenoiser(options: DenoiseOptions): Model {
       'Both sigma and noise say how much noise there is; give one of them',
     );
   const mayRoute = model === 'unrolled' && !named && !options.prior && options.sigma === undefined;
-  const damage = options.noise ? fromProfile(options.noise) : inheritedDamage(options.like);
-  const plan: Model['plan'] = (source, given) => {
+  const known = options.noise ? fromProfile(options.noise) : inheritedDamage(options.like);
+  const plan: Model['plan'] = async (source, given) => {
+    const damage = known && (await isPageAmongSlices(source)) ? undefined : known;
     const settings = { ...options, ...given, damage, solver: isNetwork ? undefined : solver };
     return mayRoute ? planUnrolled(source, settings, DENOISERS['mrf-l1']) : denoiser.plan(source, settings);
   };
-  return { ...denoiser, model, solver, plan, fixed: fixedBy(options, DENOISERS) };
+  return { ...denoiser, model, solver, plan, fixed: fixedBy(options, model, denoiser, false) };
 }
 
 function unusedInDenoising(

@@ -12,7 +12,7 @@ import { QUALITIES, type Quality } from '../../models/network/compact/weights.js
 import { type Conditioning, FINE_JPEG, GREY_GAIN, jpegUnit, unitsOf } from '../../models/network/damage.js';
 import { stageCountOf } from '../../models/network/graph.js';
 import type { GraphNetwork } from '../../models/network/quantise.js';
-import { type Requirements, requirementsOf } from '../../models/network/requirements.js';
+import { MULTIPLY_ADD_RATE, type Requirements, requirementsOf } from '../../models/network/requirements.js';
 import { polished } from '../../models/network/restorer/polish.js';
 import { isRestorer, restorerOf } from '../../models/network/restorer/role.js';
 import { solveRestorer } from '../../models/network/restorer/solve.js';
@@ -24,7 +24,7 @@ import { clamp, range } from '../../util/numbers.js';
 import type { DenoiseSettings } from './denoiser.js';
 
 type Levels = Noise['levels'];
-type Scheduled = Solve & { readonly schedule: number };
+type NetworkSolve = Solve & { readonly schedule: number };
 
 /** The quality to run, given the stages that each takes. A cap that cuts a quality short is better spent on a quicker one. */
 function affordableQuality(
@@ -64,7 +64,7 @@ export async function compactSolve(
   settings: DenoiseSettings,
   noise: Noise,
   levels: Levels,
-): Promise<Scheduled> {
+): Promise<NetworkSolve> {
   const needed = levels.slice(1).flat().some(Boolean) ? 3 : 1;
   const weights = weightsOf(await networkFor(needed, shape.planes, settings.prior));
   const factor = noise.kind === 'correlated' ? CORRELATED_NOISE_GAIN : 1;
@@ -126,7 +126,7 @@ function restorerSolve(
   { noise, jpeg, history }: Pick<Damage, 'noise' | 'jpeg' | 'history'>,
   given: Levels,
   isAsStored: boolean,
-): Scheduled {
+): NetworkSolve {
   const { white, black = 0 } = noise;
   const { strength } = settings;
   const { planes } = shape;
@@ -164,7 +164,7 @@ function restorerSolve(
   return {
     schedule: needs.stages * views,
     margin: needs.margin + (jpeg ? consistencyMargin(jpeg) / 2 : 0),
-    footprint: footprintOf(needs, { bytes: 80, rate: 42_000 }, planes, views),
+    footprint: footprintOf(needs, { bytes: 80, rate: MULTIPLY_ADD_RATE }, planes, views),
     start: (noisy, box) =>
       solveRestorer({ network, output, views, noise, jpeg, damage, prox: proxOn(noisy, box) }, noisy, box),
   };
@@ -192,11 +192,11 @@ export async function networkSolve(
   damage: Damage,
   levels: Levels | undefined,
   isAsStored: boolean,
-): Promise<Scheduled | undefined> {
+): Promise<NetworkSolve | undefined> {
   if ((settings.prior && !isRestorer(settings.prior)) || suitsCompact(shape, settings, damage))
     return levels && compactSolve(shape, settings, damage.noise, levels);
   const { noise, jpeg, history, earlier } = damage;
-  const solveBy = (network: GraphNetwork, known: Pick<Damage, 'jpeg' | 'history'>): Scheduled =>
+  const solveBy = (network: GraphNetwork, known: Pick<Damage, 'jpeg' | 'history'>): NetworkSolve =>
     restorerSolve(shape, settings, network, { noise, ...known }, levels ?? [], isAsStored);
   if (settings.prior || !history) {
     if (!levels && !jpeg) return undefined;

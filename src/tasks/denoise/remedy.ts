@@ -1,8 +1,9 @@
 // The stage that undoes a record of damage: its defects, and then all that a network removes.
+
 import type { Damage } from '../../analysis/damage.js';
 import type { Shape } from '../../backends/shape.js';
 import { defectsMargin, withoutDefects } from '../../models/defects/index.js';
-import { type Noise, sigmaOf } from '../../models/noise.js';
+import { contrastOf, type Noise, sigmaOf } from '../../models/noise.js';
 import { shippedNetwork } from '../../models/priors/shipped.js';
 import { whereItGains } from '../../pipeline/by-place.js';
 import type { Scheduled } from '../../pipeline/chain.js';
@@ -39,7 +40,7 @@ export async function removalOf(
   damage: Damage,
 ): Promise<Scheduled | undefined> {
   const { noise, jpeg, tint, check } = damage;
-  const contrast = noise.white - (noise.black ?? 0);
+  const contrast = contrastOf(noise);
   const levels = assumedLevels(noise, settings);
   const hasNoise = sigmaOf({ levels }) >= (NO_NOISE * contrast) / 255;
   const hasDefects = Boolean(damage.hotPixels ?? damage.stripes ?? damage.screen);

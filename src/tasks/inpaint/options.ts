@@ -70,7 +70,11 @@ export function chooseInpainter(options: InpaintOptions): Method {
   const { model: named = 'auto', solver = 'auto', prior, tolerance } = options;
   // A prior, a solver or a tolerance asks for an energy.
   if (named === 'auto' && solver === 'auto' && !prior && tolerance === undefined) return { model: 'auto' };
-  const only: Record<string, InpaintModel[]> = { ipiasco: ['diffusion'], patchmatch: ['patch'] };
+  const only: Record<string, InpaintModel[]> = {
+    ipiasco: ['diffusion'],
+    patchmatch: ['patch'],
+    'primal-dual': ['tv'],
+  };
   const model = chosen(named, only[solver] ?? (Object.keys(INPAINT_SOLVERS) as InpaintModel[]), 'model');
   if (prior && model !== 'mrf')
     throw new LimpidError('invalid-option', `The model ${model} has no prior; leave it out, or use mrf`);

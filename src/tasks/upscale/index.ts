@@ -1,5 +1,6 @@
 import { rangeFor } from '../../image/range.js';
 import { call } from '../../pipeline/call.js';
+import { withFluxNotice } from '../../pipeline/flux.js';
 import type { Input, Output } from '../../pipeline/options.js';
 import { withWarnings } from '../../pipeline/unused.js';
 import { lazily } from '../../util/lazy.js';
@@ -36,5 +37,5 @@ export async function upscale<Given extends Input>(
       return { ...report, model: 'upscale', scale };
     },
   });
-  return withWarnings(result, options, unusedInRestoring(input, options));
+  return withWarnings(withFluxNotice(result, input, {}), options, unusedInRestoring(input, options));
 }

@@ -1,7 +1,9 @@
 // What the upscaler is told of the damage that was removed before it.
+
 import type { Damage } from '../../analysis/damage.js';
 import { GREY_GAIN, jpegUnit, noiseUnit } from '../../models/network/damage.js';
 import type { Mending } from '../../models/network/upscaler/role.js';
+import { contrastOf } from '../../models/noise.js';
 
 export function mendingOf({ noise, jpeg, history, earlier }: Damage, planes: number): Mending {
   const isGrey = planes === 1;
@@ -10,7 +12,7 @@ export function mendingOf({ noise, jpeg, history, earlier }: Damage, planes: num
   const unit = Math.hypot(ofNoise, ofCompression);
   return {
     isGrey,
-    damage: unit / (noise.white - (noise.black ?? 0)),
+    damage: unit / contrastOf(noise),
     compression: unit && ofCompression / unit,
   };
 }

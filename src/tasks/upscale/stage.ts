@@ -1,10 +1,12 @@
 // The stage that enlarges a picture, once its damage is undone.
+
 import type { Damage } from '../../analysis/damage.js';
 import type { Grid, Place, Shape } from '../../backends/shape.js';
 import { CONSISTENCY_MARGIN } from '../../models/consistency.js';
-import { requirementsOf } from '../../models/network/requirements.js';
+import { MULTIPLY_ADD_RATE, requirementsOf } from '../../models/network/requirements.js';
 import { OUTPUTS } from '../../models/network/upscaler/role.js';
 import { solveUpscaler } from '../../models/network/upscaler/solve.js';
+import { contrastOf } from '../../models/noise.js';
 import { shippedNetwork } from '../../models/priors/shipped.js';
 import { LOBES } from '../../operators/resample.js';
 import { growthOf, type Scheduled } from '../../pipeline/chain.js';
@@ -15,8 +17,6 @@ import { mendingOf } from './mending.js';
 const ROUNDING = 0.5 / 255;
 /** Mending leaves an error of about this share of the damage. */
 const DAMAGE_LEFT = 0.5;
-/** How many multiply-adds one core does in a microsecond, with all else that goes with them. */
-const RATE = 42_000;
 /** For each sample outside the network: of the input, of the network's output, and of the result. */
 const BYTES = { input: 60, sharp: 16, result: 24 };
 
@@ -26,7 +26,7 @@ export async function enlargingStage(shape: Shape, size: Grid, removed: Damage):
   const { planes } = shape;
   const factor = size.width <= 2 * shape.width && size.height <= 2 * shape.height ? 2 : 4;
   const mending = mendingOf(removed, planes);
-  const contrast = removed.noise.white - (removed.noise.black ?? 0);
+  const contrast = contrastOf(removed.noise);
   const tolerance = contrast * (ROUNDING + DAMAGE_LEFT * mending.damage);
   const needs = requirementsOf(network, OUTPUTS[factor]);
   const geometry = resampling(shape, size, LOBES);
@@ -40,7 +40,7 @@ export async function enlargingStage(shape: Shape, size: Grid, removed: Damage):
       footprint: {
         bytes: forEachSample(needs.bytes + planes * (BYTES.input + factor ** 2 * BYTES.sharp)) + BYTES.result,
         widest: forEachSample(needs.widestBytes),
-        microseconds: forEachSample(needs.multiplyAdds / RATE),
+        microseconds: forEachSample(needs.multiplyAdds / MULTIPLY_ADD_RATE),
       },
       start: (small, place, output) =>
         solveUpscaler({ network, factor, mending, contrast, tolerance }, small, place, output as Place),

@@ -1,7 +1,9 @@
 // What JPEG does to a patch, without the file.
+
 import { standardTables, type Table } from '../../analysis/jpeg/standard-tables.js';
 import type { Planar, Samples } from '../../backends/shape.js';
 import { LUMA } from '../../image/colour.js';
+import type { JpegCoding } from '../../image/jpeg-coding.js';
 import type { Quantisation } from '../../models/network/damage.js';
 import { dctBasis, transformRows } from '../../util/dct.js';
 import { clamp } from '../../util/numbers.js';
@@ -94,3 +96,11 @@ export function compressed(patch: Planar, { tables, subsampling }: Quantisation)
     compressPlane(plane, patch.width, tables[i], i === 0 ? [1, 1] : subsampling, i === 0 ? 128 : 0);
   return quantised(isColour ? mixedColours(coded, FROM_YCBCR) : coded);
 }
+
+/** The coding that a file with these tables would report. */
+export const onGrid = (quantisation: Quantisation): JpegCoding => ({
+  ...quantisation,
+  source: 'file',
+  left: 0,
+  top: 0,
+});

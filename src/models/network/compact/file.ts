@@ -1,4 +1,5 @@
 // A compact network as JSON: see docs/formats.md.
+import { oncePerObject } from '../../../util/lazy.js';
 import { nonNegative, numberRule, wholeNumber } from '../../../util/rules.js';
 import { among, demand, demandBytes, demandVersion, listOf } from '../../demand.js';
 import { type Architecture, type Part, partSizes, QUALITIES, type Weights, weightsOver } from './weights.js';
@@ -72,12 +73,8 @@ function checkArchitecture({ version, planes, filters, memory, blocks, exits, st
   demand('stages', stages, listOf(blocks.length, blocks.length));
 }
 
-const unpacked = new WeakMap<Network, Weights>();
-
 /** Checks every member of a network, and gives its numbers. */
-export function weightsOf(network: Network): Weights {
-  const known = unpacked.get(network);
-  if (known) return known;
+export const weightsOf = oncePerObject((network: Network): Weights => {
   checkArchitecture(network);
   const weights = weightsOver(network);
   for (const [index, stage] of weights.stages.entries()) {
@@ -89,6 +86,5 @@ export function weightsOf(network: Network): Weights {
       );
     }
   }
-  unpacked.set(network, weights);
   return weights;
-}
+});

@@ -1,4 +1,5 @@
 // What makes a network a restorer.
+import { oncePerObject } from '../../../util/lazy.js';
 import { BANDS } from '../bands.js';
 import { checkRole } from '../check-graph.js';
 import { QUALITIES } from '../compact/weights.js';
@@ -20,16 +21,11 @@ export function isRestorer(value: unknown): value is StoredRestorer {
   return isGraphNetwork(value) || isLayered(value);
 }
 
-const checked = new WeakMap<StoredRestorer, GraphNetwork>();
-
 /** Checks every member of a caller's restorer, and gives it as a graph. */
-export function restorerOf(stored: StoredRestorer): GraphNetwork {
-  const known = checked.get(stored);
-  if (known) return known;
+export const restorerOf = oncePerObject((stored: StoredRestorer): GraphNetwork => {
   const network = isGraphNetwork(stored)
     ? withParameters(stored, (layer, part) => stored.parameters?.[layer]?.[part])
     : migrateLayers(stored);
   checkRole(network, ROLE);
-  checked.set(stored, network);
   return network;
-}
+});
