@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { gainOfUndoing, ONE_CORE } from '../scripts/decision/outcomes.js';
+import { gainOfUndoing, HARM, ONE_CORE } from '../scripts/decision/outcomes.js';
 import { drawPicture, type PictureKind, trueGain } from '../scripts/simulator/pictures.js';
 import { readCorpus } from '../scripts/train/corpus.js';
 import { remediesFor } from '../src/analysis/decision/remedies.js';
@@ -27,7 +27,6 @@ interface Outcome {
 }
 
 const SIDE = 192;
-const HARM = 0.3;
 
 const GROUPS: Record<string, readonly PictureKind[]> = {
   'clean or drawn': ['clean', 'grainy', 'lawn', 'shallow', 'drawn'],

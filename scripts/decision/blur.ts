@@ -1,4 +1,5 @@
 // Fits the decisions on blur: see docs/training.md.
+
 import { join } from 'node:path';
 import type { TransferModels } from '../../src/analysis/blur/transfer.js';
 import type { Features } from '../../src/analysis/decision/features.js';
@@ -8,11 +9,10 @@ import { isMeant } from '../simulator/blurred-pictures.js';
 import { type BlurCase, drawBlurCase, drawTransferCase, type TransferCase } from './blur-cases.js';
 import { FIRST_SEED, runFit } from './command.js';
 import { averaged, byStakes, choosing, FOLDS, fitWithFolds, type Option } from './fit.js';
+import { HARM } from './outcomes.js';
 import { storedCases } from './store.js';
 
 const LINEAR = { units: 0, outputs: 1, decay: 0.004, slopesOf: choosing(1) };
-/** A loss of this many dB is harm. */
-const HARM = 0.3;
 /** Deblurring in light takes half as long again, which is worth this many dB. */
 const COST_OF_LIGHT = 0.1;
 /** A search is worth its time if it gains this many dB. */

@@ -1,4 +1,5 @@
 // Fits the decision and the verdict: see docs/training.md.
+
 import { join } from 'node:path';
 import { bestOf, expectedGain, type Tried, verdictFeatures } from '../../src/analysis/check/verdict.js';
 import type { Features } from '../../src/analysis/decision/features.js';
@@ -9,6 +10,7 @@ import { clamp, median, range, total } from '../../src/util/numbers.js';
 import { type Case, drawCase, drawDoubtfulCase } from './cases.js';
 import { FIRST_SEED, runFit } from './command.js';
 import { averaged, choosing, estimating, FOLDS, fitChoices, type Option } from './fit.js';
+import { HARM } from './outcomes.js';
 import { storedCases } from './store.js';
 
 const DECISION = { units: 24, outputs: REMEDIES.length, decay: 0.001, slopesOf: choosing(0) };
@@ -16,8 +18,6 @@ const VERDICT = { units: 8, outputs: 1, decay: 0.001, slopesOf: choosing(3) };
 const CALIBRATION = { units: 6, outputs: 1, decay: 0.001, slopesOf: estimating };
 /** The decision and the verdict are each the mean of this many fits, which steadies them where cases are few. */
 const FITS = 4;
-/** A loss of this many dB is harm. */
-const HARM = 0.3;
 /** Harm costs as much as missing a large gain this many times. */
 const HARM_COST = 2;
 /** It costs this much more for each dB, up to a loss that is as bad as any. */

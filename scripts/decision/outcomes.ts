@@ -17,3 +17,6 @@ export async function gainOfUndoing(
   const { image } = await denoise(picture, { ...ONE_CORE, quality, noise: toProfile(damage) });
   return trueGain(truth, toPlanar(picture), toPlanar(image));
 }
+
+/** A loss of this many dB is harm. */
+export const HARM = 0.3;

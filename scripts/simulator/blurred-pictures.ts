@@ -24,7 +24,7 @@ import {
 } from '../../src/training/simulator/arithmetic.js';
 import { drawDrawing } from '../../src/training/simulator/drawings.js';
 import { drawKind, withSharpPart } from '../../src/training/simulator/histories.js';
-import { compressed, drawQuantisation } from '../../src/training/simulator/jpeg.js';
+import { compressed, drawQuantisation, onGrid } from '../../src/training/simulator/jpeg.js';
 import { drawGrainy, flattened, paintAround } from '../../src/training/simulator/scenes.js';
 import { blurred, resized } from '../../src/training/simulator/spatial.js';
 import { oncePerObject } from '../../src/util/lazy.js';
@@ -63,8 +63,6 @@ export interface BlurredPicture {
   /** That of the middle. */
   readonly psf: Planar;
   readonly transfer: Transfer;
-  /** What else happened to it, for those who read the cases. */
-  readonly notes: readonly string[];
 }
 
 function convolved(scene: Planar, psf: Planar): Promise<Planar> {
@@ -189,12 +187,10 @@ async function blurredPicture(
 ): Promise<BlurredPicture> {
   const transfer = random.chance(scene.planes === 1 ? 0.45 : 0.6) || kind === 'night' ? 'srgb' : 'linear';
   const isLight = transfer === 'srgb';
-  const notes: string[] = [];
-  const happens = (note: string, chance: number): boolean => random.chance(chance) && notes.push(note) > 0;
   // An instrument stores light itself, and then it is the stored values that are blurred.
-  let light = isLight || happens('unencoded', 0.3) ? inLight(scene) : scene;
-  if (happens('lamps', kind === 'night' ? 1 : 0.2)) light = withLamps(light, random);
-  else if (happens('highlights', 0.25)) light = withHighlights(light, random);
+  let light = isLight || random.chance(0.3) ? inLight(scene) : scene;
+  if (random.chance(kind === 'night' ? 1 : 0.2)) light = withLamps(light, random);
+  else if (random.chance(0.25)) light = withHighlights(light, random);
   const even = kind === 'turning' ? undefined : drawPsf(kind, frame, random);
   const { soft: everywhere, psf } = even
     ? { soft: await convolved(light, even), psf: even }
@@ -202,27 +198,27 @@ async function blurredPicture(
   const taken = PARTIAL.includes(kind) ? withSharpPart(light, everywhere, random) : everywhere;
   const soft = kind === 'enlarged' ? shrunkAndEnlarged(taken, random) : taken;
 
-  const level = happens('noise', 0.3) ? random.logUniform(3, 25) : random.logUniform(0.4, 2.5);
+  const level = random.chance(0.3) ? random.logUniform(3, 25) : random.logUniform(0.4, 2.5);
   const grain = normals(soft.data.length, random);
   // At mid grey, one level is about this much light. The noise's kind must not give the transfer away.
   const isPhotons = isLight || random.chance(0.4);
   const deviationAt = (value: number): number =>
     isPhotons ? 0.13 * Math.sqrt(Math.min(255, value) + 0.5) : 1;
   const noisy = mapped(soft, (value, i) => Math.max(0, value + level * deviationAt(value) * grain[i]));
-  const finish = isLight && happens('finish', 0.6) ? drawFinish(random) : clipped;
+  const finish = isLight && random.chance(0.6) ? drawFinish(random) : clipped;
   const stored = (planar: Planar): Planar => quantised(finish(isLight ? inLevels(planar) : planar));
-  const quality = 100 - random.logUniform(3, 65);
-  const jpeg = happens('jpeg', isLight ? 0.6 : 0.35)
+  // A camera saves finely, and a picture that was passed on may have any quality.
+  const quality = random.chance(0.4) ? random.logUniform(12, 65) : 100 - random.logUniform(3, 35);
+  const jpeg = random.chance(isLight ? 0.6 : 0.35)
     ? drawQuantisation(quality, scene.planes, random)
     : undefined;
   const shot = jpeg ? compressed(stored(noisy), jpeg) : stored(noisy);
-  const metadata = jpeg && { jpeg: { ...jpeg, source: 'file', left: 0, top: 0 } as const };
+  const metadata = jpeg && { jpeg: onGrid(jpeg) };
   return {
     picture: { ...asPicture(shot), metadata },
     truth: asPicture(stored(isMeant(kind) ? soft : light)),
     psf,
     transfer,
-    notes,
   };
 }
 
@@ -313,7 +309,7 @@ function drawSceneFor(pictures: readonly Source[], side: number, kind: BlurredKi
     : whole();
 }
 
-/** Any of the pictures that `restore` is tested on, but for those that are soft all over. */
+/** Any of the pictures that `restore` is tested on, but for renders and those that are soft all over. */
 async function ordinaryPicture(
   pictures: readonly Source[],
   side: number,
@@ -322,7 +318,7 @@ async function ordinaryPicture(
   const drawn = drawKind(PICTURE_KINDS, random);
   const kind = ['blurred', 'enlarged', 'render'].includes(drawn) ? 'clean' : drawn;
   const { picture, truth } = await drawPicture(pictures, side, true, random, kind);
-  return { picture, truth: asPicture(truth), psf: impulse(1), transfer: 'srgb', notes: [kind] };
+  return { picture, truth: asPicture(truth), psf: impulse(1), transfer: 'srgb' };
 }
 
 /** The side is a multiple of 16. A shake is sized for a frame of the side `frame`, of which the picture may be a part. */

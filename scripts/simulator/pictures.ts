@@ -19,16 +19,21 @@ import {
   type Simulation,
   withShallowFocus,
 } from '../../src/training/simulator/histories.js';
-import { compressed, drawQuantisation } from '../../src/training/simulator/jpeg.js';
+import { compressed, drawQuantisation, onGrid } from '../../src/training/simulator/jpeg.js';
 import { drawGrainy, drawScene, jittered } from '../../src/training/simulator/scenes.js';
 import { resized } from '../../src/training/simulator/spatial.js';
 import { meanSquaredError } from '../../src/util/numbers.js';
 import type { Random } from '../../src/util/random.js';
-import { blurredInLight, convolved, inLight, psfOf } from './blurs.js';
+import { blurredInLight, convolved, psfOf } from './blurs.js';
 import { lawnIn } from './lawn.js';
 import { type AnyKind, simulateAny } from './long-histories.js';
+import { rendered } from './renders.js';
 
-export type PictureKind = AnyKind | 'lawn' | 'shallow' | 'blurred' | 'inset' | 'render' | 'saved';
+const OWN_KINDS = ['lawn', 'shallow', 'blurred', 'inset', 'render', 'saved'] as const;
+export type PictureKind = AnyKind | (typeof OWN_KINDS)[number];
+
+/** Whether `simulateAny` draws a kind. The others exist only as whole pictures. */
+export const isHistory = (kind: PictureKind): kind is AnyKind => !OWN_KINDS.some((own) => own === kind);
 
 export const PICTURE_KINDS: Mixture<PictureKind> = {
   clean: 0.14,
@@ -112,15 +117,6 @@ function savedOnce(clean: Planar, random: Random): Simulation {
   };
 }
 
-/** Linear light from too few paths. Its noise grows with the light, and is often the same in all channels. */
-function rendered(scene: Planar, random: Random): Simulation {
-  const clean = inLight(scene);
-  const shape = { ...clean, planes: random.chance(0.6) ? 1 : clean.planes };
-  const { data: grain } = whiteNoise(shape, random.logUniform(0.06, 0.4), random);
-  const noise = mapped(clean, (light, i) => light * Math.max(-1, grain[i % grain.length]));
-  return { clean, noise, damaged: added(clean, noise), isWhite: true, isClipped: false };
-}
-
 /** A noisy photograph set in a clean drawing, as in a screenshot. */
 function inset(photograph: Simulation, page: Planar, random: Random): Simulation {
   const side = page.width;
@@ -174,7 +170,7 @@ export async function drawPicture(
     isClipped ? 'Uint8Array' : 'Float32Array',
   );
   fillFromPlanar(picture, damaged.data);
-  const metadata = jpeg && { jpeg: { ...jpeg, source: 'file', left: 0, top: 0 } as const };
+  const metadata = jpeg && { jpeg: onGrid(jpeg) };
   return { kind, picture: { ...picture, metadata }, truth: isClipped ? quantised(clean) : clean };
 }
 

@@ -12,6 +12,8 @@ export interface Attempt {
   readonly after: Planar;
   /** The last JPEG, where it is known. */
   readonly jpeg?: Quantisation;
+  /** The range from black to white, where it was measured. */
+  readonly contrast?: number;
 }
 
 export async function solved(

@@ -3,14 +3,13 @@ import type { Candidate } from '../../../src/analysis/check/trial.js';
 import type { Damage } from '../../../src/analysis/damage.js';
 import type { Backend } from '../../../src/backends/backend.js';
 import type { Planar } from '../../../src/backends/shape.js';
-import type { JpegCoding } from '../../../src/image/jpeg-coding.js';
 import { type History, NO_HISTORY } from '../../../src/models/history.js';
-import { GREY_GAIN, type Quantisation } from '../../../src/models/network/damage.js';
+import { GREY_GAIN } from '../../../src/models/network/damage.js';
 import { OCTAVES, sigmaOf, whiteNoise } from '../../../src/models/noise.js';
 import { removalOf } from '../../../src/tasks/denoise/remedy.js';
 import type { Source } from '../../../src/training/patches.js';
 import type { Simulation } from '../../../src/training/simulator/histories.js';
-import { drawQuantisation } from '../../../src/training/simulator/jpeg.js';
+import { drawQuantisation, onGrid } from '../../../src/training/simulator/jpeg.js';
 import {
   estimatedHistory,
   estimatedLevels,
@@ -19,12 +18,14 @@ import {
 } from '../../../src/training/simulator/levels.js';
 import { clamp, range } from '../../../src/util/numbers.js';
 import type { Random } from '../../../src/util/random.js';
-import { type AnyKind, simulateAny } from '../../simulator/long-histories.js';
+import { simulateAny } from '../../simulator/long-histories.js';
+import { isHistory, type PictureKind } from '../../simulator/pictures.js';
 import { type Attempt, solved } from './attempt.js';
 import { deblurred } from './deblurrings.js';
+import { remedied } from './remedies.js';
 
 /** The chance that a patch of a kind is deblurred, and not denoised. */
-const DEBLURRED: Partial<Record<AnyKind, number>> = {
+const DEBLURRED: Partial<Record<PictureKind, number>> = {
   clean: 0.75,
   grainy: 0.2,
   jpeg: 0.2,
@@ -32,6 +33,9 @@ const DEBLURRED: Partial<Record<AnyKind, number>> = {
   enlarged: 0.2,
   forwarded: 0.05,
 };
+
+/** This share of the other attempts starts from the product's own evidence, and the rest from an invented guess. */
+const FROM_EVIDENCE = 0.7;
 
 /** The noise that a reader would find if it took some of the patch's own detail for noise. */
 function inventedLevels(patch: Planar, random: Random): number[][] {
@@ -48,13 +52,6 @@ function inventedHistory(random: Random): History {
   const enlargement = random.chance(0.25) ? random.logUniform(1.1, 2.2) : 1;
   return { unit: random.logUniform(4, 13), smoothing: random.uniform(), enlargement };
 }
-
-export const onGrid = (quantisation: Quantisation): JpegCoding => ({
-  ...quantisation,
-  source: 'file',
-  left: 0,
-  top: 0,
-});
 
 function guessedDamage(simulation: Simulation, random: Random): Damage {
   const { damaged, jpeg, isWhite, isClipped } = simulation;
@@ -103,13 +100,18 @@ async function denoised(simulation: Simulation, random: Random, backend: Backend
 export async function drawAttempt(
   pictures: readonly Source[],
   side: number,
-  kind: AnyKind,
+  kind: PictureKind,
   random: Random,
   backend: Backend,
 ): Promise<Attempt> {
   const isDeblurred = random.chance(DEBLURRED[kind] ?? 0);
+  const isOwn = !isDeblurred && kind !== 'recovered' && (!isHistory(kind) || random.chance(FROM_EVIDENCE));
+  const own = isOwn ? await remedied(pictures, side, kind, random, backend) : undefined;
+  if (own) return own;
   // A scene that is soft by itself would be the truth in one example and the damage in the next.
-  const simulation = await simulateAny(pictures, side, kind, random, { isSharp: isDeblurred });
+  const simulation = await simulateAny(pictures, side, isHistory(kind) ? kind : 'clean', random, {
+    isSharp: isDeblurred,
+  });
   return isDeblurred
     ? deblurred(simulation, !simulation.history, random, backend)
     : denoised(simulation, random, backend);

@@ -8,6 +8,7 @@ import { JUDGE_INPUTS, JUDGEMENTS, judgeInputs } from '../../../src/models/netwo
 import { added, blankLike, planesIn } from '../../../src/training/simulator/arithmetic.js';
 import { inOpponentColours } from '../../../src/training/simulator/levels.js';
 import { clamp, mean } from '../../../src/util/numbers.js';
+import type { PictureKind } from '../../simulator/pictures.js';
 import { drawAttempt } from './attempts.js';
 import { cellNetwork } from './reader.js';
 import { type Role, USUAL_RECIPE } from './role.js';
@@ -22,37 +23,42 @@ function cellProducts(first: Planar, second: Planar): number[] {
   return [...cells.data];
 }
 
-export const judge: Role = {
+export const judge: Role<PictureKind> = {
   graph: cellNetwork(JUDGE_INPUTS, 'judgements', JUDGEMENTS.count),
   fixedChannels: {},
   target: { channels: 3, scale: 1 / MAP_CELL },
   loss: 'share',
   shares: { judgements: 1 },
   mixture: {
-    clean: 0.32,
-    grainy: 0.11,
+    clean: 0.26,
+    grainy: 0.12,
+    lawn: 0.015,
     drawn: 0.04,
-    jpeg: 0.045,
-    white: 0.025,
-    noisyJpeg: 0.04,
+    saved: 0.035,
+    jpeg: 0.04,
+    white: 0.035,
+    noisyJpeg: 0.035,
     bayer: 0.035,
-    processed: 0.035,
-    snapshot: 0.03,
-    pushed: 0.025,
-    counts: 0.025,
-    dyes: 0.015,
+    processed: 0.03,
+    snapshot: 0.06,
+    pushed: 0.02,
+    counts: 0.02,
+    dyes: 0.01,
     speckle: 0.01,
-    film: 0.07,
+    render: 0.015,
+    film: 0.06,
     forwarded: 0.08,
     modern: 0.04,
     enlarged: 0.03,
-    recovered: 0.025,
+    recovered: 0.01,
   },
   recipe: { ...USUAL_RECIPE, steps: 8000, batch: 48, reuse: 16, pool: 10000, rate: 0.004, decay: 0.1 },
 
   async drawExample(pictures, side, kind, random, backend) {
-    const { clean, before, after, jpeg } = await drawAttempt(pictures, side, kind, random, backend);
-    const contrast = 255 * (jpeg || random.chance(0.7) ? 1 : random.logUniform(0.35, 1.3));
+    const attempt = await drawAttempt(pictures, side, kind, random, backend);
+    const { clean, before, after, jpeg } = attempt;
+    const contrast =
+      attempt.contrast ?? 255 * (jpeg || random.chance(0.7) ? 1 : random.logUniform(0.35, 1.3));
     const least = LEAST_SHARE * contrast;
     const fields = judgeInputs(upload(backend, before), upload(backend, after), contrast, 'periodic');
     const [activity, ...inputs] = await backend.read([fields.activity, ...fields.inputs]);

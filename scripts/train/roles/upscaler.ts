@@ -16,11 +16,11 @@ import { whiteNoise } from '../../../src/models/noise.js';
 import { removalOf } from '../../../src/tasks/denoise/remedy.js';
 import { mendingOf } from '../../../src/tasks/upscale/mending.js';
 import { added, scaled } from '../../../src/training/simulator/arithmetic.js';
+import { onGrid } from '../../../src/training/simulator/jpeg.js';
 import { inOpponentColours } from '../../../src/training/simulator/levels.js';
 import { resized } from '../../../src/training/simulator/spatial.js';
 import { drawShrunk, type Shrunk, type ShrunkKind } from '../../simulator/shrunk-pictures.js';
 import { solved } from './attempt.js';
-import { onGrid } from './attempts.js';
 import { BlockBuilder } from './blocks.js';
 import { type Role, USUAL_RECIPE } from './role.js';
 
