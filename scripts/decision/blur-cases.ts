@@ -40,20 +40,21 @@ const DAMAGED: Mixture<BlurredKind> = { shake: 0.45, streak: 0.12, defocus: 0.22
 /** Most pictures are sharp. Few of those are searched, so they cost the fit little time. */
 const ALL: Mixture<BlurredKind> = {
   page: 0.025,
-  shake: 0.06,
+  shake: 0.07,
+  tremor: 0.025,
   long: 0.03,
   night: 0.03,
   turning: 0.015,
   streak: 0.015,
-  defocus: 0.035,
+  defocus: 0.045,
   soft: 0.035,
   enlarged: 0.015,
   bokeh: 0.07,
   panning: 0.02,
   smooth: 0.03,
   drawn: 0.05,
-  sharp: 0.17,
-  ordinary: 0.4,
+  sharp: 0.15,
+  ordinary: 0.375,
 };
 /** Under these odds of the reader's, a picture is plainly sharp, and a search would only cost the fit its time. */
 const PLAINLY_SHARP = -0.5;

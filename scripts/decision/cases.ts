@@ -30,21 +30,24 @@ export interface Case {
 const SIDES = { 16: 0.01, 32: 0.04, 64: 0.06, 128: 0.3, 192: 0.53, 256: 0.06 };
 /** Texture and grain are hard to tell apart, and so are one JPEG and several. They get more than their share. */
 const HARD_KINDS = {
-  grainy: 0.36,
-  film: 0.15,
-  snapshot: 0.11,
-  clean: 0.08,
-  drawn: 0.04,
+  grainy: 0.27,
+  film: 0.12,
+  snapshot: 0.19,
+  clean: 0.11,
+  drawn: 0.07,
   shallow: 0.03,
-  saved: 0.23,
+  render: 0.03,
+  saved: 0.18,
 };
 const HARD_SHARE = 0.45;
 
 /** Noise and texture of every kind, for the cases in which the reader cannot tell which it sees. */
 const DOUBTFUL_KINDS = {
-  grainy: 0.435,
-  lawn: 0.025,
-  film: 0.26,
+  grainy: 0.33,
+  lawn: 0.03,
+  drawn: 0.04,
+  white: 0.1,
+  film: 0.22,
   pushed: 0.04,
   processed: 0.04,
   bayer: 0.04,

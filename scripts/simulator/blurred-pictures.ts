@@ -37,6 +37,7 @@ import { drawPicture, PICTURE_KINDS, wholeScene } from './pictures.js';
 /** A blur that covers the frame is damage. One that leaves a part sharp is meant, and so is in the truth too. */
 export type BlurredKind =
   | 'shake'
+  | 'tremor'
   | 'long'
   | 'night'
   | 'turning'
@@ -121,6 +122,7 @@ function drawPsf(kind: BlurredKind, side: number, random: Random): Planar {
   if (kind === 'soft') return resolvePsf(`gaussian:${random.logUniform(1, 3)}`);
   if (kind === 'bokeh' && random.chance(0.4)) return resolvePsf(`gaussian:${random.logUniform(1.5, 5)}`);
   if (kind === 'shake' || kind === 'night') return drawShake(random.logUniform(7, side / 9), random);
+  if (kind === 'tremor') return drawShake(random.logUniform(2.5, 7), random);
   if (kind === 'long') return drawShake(side / random.between(5.5, 10), random);
   if (kind === 'defocus' || kind === 'bokeh') return resolvePsf(`disk:${random.logUniform(2, 8)}`);
   return resolvePsf(`motion:${random.logUniform(6, side / 14)},${random.between(0, 180)}`);

@@ -42,6 +42,11 @@ const FINE = { edgeThreshold: 0.3, ridge: 0, leastWeight: 0.01, leastIsland: 0.0
 const DECAY = { lambda: 0.75, smoothness: 0.6 };
 /** They fall no lower than this until the kernel is refined. */
 const LEAST = { lambda: 40, smoothness: 0.08 };
+/**
+ * A scale whose noise has over this variance adds nothing to a kernel, so the search ends before it, though not on a copy
+ * under half size. On any scale, noise holds the kernel smooth by this much for each unit of its variance.
+ */
+const NOISE = { most: 100, leastScale: 0.49, smoothness: 0.003 };
 
 function roundsOf(count: number, from: number, to: number, settings: Omit<Round, 'lambda'>): Round[] {
   return range(count).map((i) => ({ ...settings, lambda: from * (to / from) ** (i / (count - 1)) }));
@@ -50,6 +55,11 @@ function roundsOf(count: number, from: number, to: number, settings: Omit<Round,
 /** The variance of the noise in a frame's levels at a scale. */
 export const noiseAt = (frame: Frame, scale: number, { sigma }: Search): number =>
   (sigma * frame.gain * scale) ** 2;
+
+const steadied = (track: Track, noise: number): Track => ({
+  ...track,
+  smoothness: Math.max(track.smoothness, Math.min(1, NOISE.smoothness * noise)),
+});
 
 /** A search's kernel in the picture's own pixels. */
 export const fullSized = ({ kernel, scale }: Track): Planar =>
@@ -167,15 +177,18 @@ export async function roughShake(frame: Frame, search: Search, earlier?: Track):
       Math.max(...alive.map((track) => sideAt(track, scale))),
       AREA.before,
     );
-    const isTelling = left === 1 || areaOf(frame.sizeAt(scale)) > TELLING;
+    const noise = noiseAt(frame, scale, search);
+    const isLast = left === 1 || (RATIO * scale > NOISE.leastScale && RATIO ** 4 * noise > NOISE.most);
+    const isTelling = isLast || areaOf(frame.sizeAt(scale)) > TELLING;
     tracks = await withBackend(search, async (backend) => {
       const view = await painted(backend, frame.view(regions));
       const all: Track[] = [];
-      for (const track of alive) all.push(await advanced(backend, track, view, scale, search));
+      for (const track of alive)
+        all.push(await advanced(backend, steadied(track, noise), view, scale, search));
       return isTelling && all.length > 1 ? leaders(backend, all, view, isPrint) : all;
     });
     if (search.budget.isSpent) return undefined;
-    if (left === 1 || (isTelling && sideAt(tracks[0], RATIO * scale) > FINE_ENOUGH)) return tracks[0];
+    if (isLast || (isTelling && sideAt(tracks[0], RATIO * scale) > FINE_ENOUGH)) return tracks[0];
   }
 }
 
@@ -184,7 +197,8 @@ export function finishedShake(frame: Frame, track: Track, search: Search): Promi
   const scale = track.scale > 0.7 ? 1 : RATIO * track.scale;
   return withBackend(search, async (backend) => {
     const view = await painted(backend, frame.view(regionsOf(frame, scale, sideAt(track, scale), AREA.last)));
-    const last = await advanced(backend, track, view, scale, search);
-    return refined(backend, last, view, noiseAt(frame, scale, search), search);
+    const noise = noiseAt(frame, scale, search);
+    const last = await advanced(backend, steadied(track, noise), view, scale, search);
+    return refined(backend, last, view, noise, search);
   });
 }
