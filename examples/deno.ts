@@ -1,4 +1,4 @@
-// deno run -A examples/deno.ts IN OUT. In a project of your own, first run: deno add npm:limpid
+// deno run -A examples/deno.ts IN OUT. In a project of your own, first install Limpid with npm.
 import { denoise } from 'limpid';
 import { readImage, writeImage } from 'limpid/node';
 

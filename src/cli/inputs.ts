@@ -27,7 +27,11 @@ async function walk(folder: string, accepts: RegExp): Promise<string[]> {
 export async function filesIn(folder: string, accepts: RegExp): Promise<string[]> {
   const names = await walk(folder, accepts);
   if (names.length === 0)
-    throw fileError('read', folder, 'the folder holds no file of a kind that this command takes');
+    throw fileError(
+      'read',
+      folder,
+      'the folder holds no file of a kind that this command takes; name the files themselves, if their names end otherwise',
+    );
   return names;
 }
 

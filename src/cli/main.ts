@@ -21,18 +21,30 @@ import { VERSION } from './version.js';
 const FAILED = 1;
 const MISUSED = 2;
 
+/** Commander names the cause, and a fix only where it can guess the word that was meant. */
+function withAdvice(message: string): string {
+  if (message.includes('Did you mean')) return message;
+  if (message.startsWith('unknown command'))
+    return `${message}; begin with a command, as in "limpid restore photo.jpg"`;
+  return message.startsWith('unknown option')
+    ? `${message}; --help lists those that this command takes`
+    : message;
+}
+
 const program = new Command('limpid')
-  .description('Restore pictures by inertial proximal optimisation, on a GPU or on all cores.')
+  .description('Find and undo noise, compression and blur in pictures, on a GPU or on all cores.')
   .version(VERSION)
   .exitOverride()
   .configureOutput({
     writeOut: print,
     outputError: (text) =>
       complain(
-        text
-          .replace(/^error: /, '')
-          .trim()
-          .replaceAll('\n', ' '),
+        withAdvice(
+          text
+            .replace(/^error: /, '')
+            .trim()
+            .replaceAll('\n', ' '),
+        ),
       ),
   })
   .addHelpText('after', examples('limpid restore photo.jpg', 'limpid restore --help', 'limpid info'));

@@ -3,8 +3,9 @@
 import type { ReadOptions, WriteOptions } from '../files/bytes.js';
 import { encodePages, severalPages } from '../files/encode.js';
 import { failsAs, fileError } from '../files/file-error.js';
-import type { Pages } from '../files/formats/format.js';
+import type { Format, Pages } from '../files/formats/format.js';
 import { formatNamed, formatOf } from '../files/formats/index.js';
+import { SIGNATURES, startOf } from '../files/formats/signatures.js';
 import { openPages } from '../files/open.js';
 import type { ByteSource } from '../files/source.js';
 import { slicesByChannel } from '../files/volumes.js';
@@ -30,15 +31,20 @@ export interface Result {
 /** What the command adds to a task's options. */
 export type ExtraOptions = Hooks & Pick<TaskOptions, 'like' | 'iterations'>;
 
+export interface OpenPictures extends Pages {
+  readonly source: ByteSource;
+}
+
 /** Opens a file of pictures, and decodes its first. Errors name the file, since later pages are read while writing. */
 export async function openPictures(
   source: ByteSource,
   input: string,
   { maxPixels }: ReadOptions,
-): Promise<Pages> {
+): Promise<OpenPictures> {
   const { channels, read } = await openPages(source, maxPixels);
   let first: Picture | undefined = await read(0);
   return {
+    source,
     channels,
     async read(index) {
       if (index > 0 || !first) return read(index).catch(failsAs('read', input));
@@ -71,14 +77,27 @@ export async function onPage<Value>(
   }
 }
 
+/** Encoding an unchanged picture again would only lose more of it. */
+function mayCopy(
+  { image, report }: Result,
+  source: ByteSource,
+  format: Format,
+  { quality, strip }: PictureFlags,
+): boolean {
+  const isSame = report?.stop === 'unchanged' && !image.metadata?.notice && quality === undefined && !strip;
+  return isSame && format.lossy === true && SIGNATURES[format.name].test(startOf(source).toString('latin1'));
+}
+
 /** One picture is solved now. Several are solved while they are written, so that only one is ever held. */
 export async function picturesFrom(
   channels: readonly number[],
   solve: (index: number, hooks: Hooks) => Promise<Result>,
   { output }: FileJob,
   hooks: Hooks,
-  { format: named, quality, strip }: PictureFlags,
+  flags: PictureFlags,
+  original?: ByteSource,
 ): Promise<Solved> {
+  const { format: named, quality, strip } = flags;
   const count = channels.length;
   const format = output === STANDARD ? formatNamed(named ?? (count > 1 ? 'tif' : 'png')) : formatOf(output);
   if (count > 1 && !format.pages) throw fileError('write', output, severalPages(format));
@@ -103,7 +122,16 @@ export async function picturesFrom(
           yield image;
         }
       }
-      const written = await encodePages(pages(), format, sink, output, { quality, strip });
+      async function copied(source: ByteSource): Promise<string[]> {
+        // Taking the page notes its report.
+        await pages().next();
+        await sink.append(await source.load(0, source.size));
+        return [];
+      }
+      const written =
+        only && original && mayCopy(only, original, format, flags)
+          ? await copied(original)
+          : await encodePages(pages(), format, sink, output, { quality, strip });
       const warnings = [...notices, ...written];
       const all = [...reports.values()];
       const milliseconds = performance.now() - started;
@@ -132,10 +160,10 @@ export function picturePipeline(
   files: PictureFlags,
   restore: Restorer,
   sharedOptionsFor: (slice: Picture, restore: Restorer, hooks: Hooks) => Promise<ExtraOptions> = probe,
-): Pipeline<Pages> {
+): Pipeline<OpenPictures> {
   return {
     decode: (source, input) => openPictures(source, input, files),
-    solve({ channels, read }, job, hooks) {
+    solve({ source, channels, read }, job, hooks) {
       const slices = slicesByChannel(channels);
       const shared = new Map<number, ExtraOptions>();
       async function solve(index: number, pageHooks: Hooks): Promise<Result> {
@@ -152,7 +180,7 @@ export function picturePipeline(
           { ...pageHooks, ...shared.get(channel) },
         );
       }
-      return picturesFrom(channels, solve, job, hooks, files);
+      return picturesFrom(channels, solve, job, hooks, files, source);
     },
   };
 }

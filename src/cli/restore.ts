@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import type { Pages } from '../files/formats/format.js';
 import { formatOf } from '../files/formats/index.js';
 import type { Picture } from '../image/image.js';
 import { writeImage } from '../node/write.js';
@@ -11,7 +10,7 @@ import { checkOptions } from '../util/rules.js';
 import { alsoSaving } from './also-saving.js';
 import type { Hooks, Pipeline } from './file-job.js';
 import { addFlags, examples, TASK_HELP } from './flags.js';
-import { type ExtraOptions, picturePipeline, type Restorer } from './pictures.js';
+import { type ExtraOptions, type OpenPictures, picturePipeline, type Restorer } from './pictures.js';
 import { type FileFlags, taskCommand } from './task-command.js';
 
 /** All slices of a channel are taken to have this one's damage. */
@@ -19,7 +18,12 @@ export async function likeSlice(slice: Picture, run: Restorer, { signal }: Hooks
   return { like: (await run(slice, { signal })).report };
 }
 
-function savingMask(run: Restorer, path: string, options: RestoreOptions, files: FileFlags): Pipeline<Pages> {
+function savingMask(
+  run: Restorer,
+  path: string,
+  options: RestoreOptions,
+  files: FileFlags,
+): Pipeline<OpenPictures> {
   const { scratches, strength, backend, threads } = options;
   if (!scratches)
     throw new LimpidError(

@@ -62,7 +62,11 @@ export function summary(report: AnyReport): string {
   const isDrawing = typeof report.noise === 'object' && report.noise.drawn === 'all';
   if (report.steps) {
     const nothing = `${isDrawing ? 'this looks like a drawing; ' : ''}${describeChecked(report)}`;
-    const steps = [report.steps.map(describeStep).join('; ') || nothing, ...describeScale(report)].join('; ');
+    const isSmoothed = report.stop !== 'unchanged' && !report.scale;
+    const otherwise = isSmoothed ? `${nothing}; smoothed as --strength asks` : nothing;
+    const steps = [report.steps.map(describeStep).join('; ') || otherwise, ...describeScale(report)].join(
+      '; ',
+    );
     return `${steps} (${report.stop === 'unchanged' ? 'the picture is unchanged' : `${Math.round(report.milliseconds)} ms on ${report.backend}`})`;
   }
   const {
@@ -79,7 +83,7 @@ export function summary(report: AnyReport): string {
     milliseconds,
   } = report;
   if (stop === 'unchanged' && report.confidence !== undefined)
-    return 'no blur was found, so the picture is unchanged';
+    return `no blur was ${report.warnings?.length ? 'undone' : 'found'}, so the picture is unchanged`;
   if (stop === 'unchanged' && report.filled === 0)
     return 'nothing to restore, so the picture is unchanged; a mask is white where to fill';
   if (stop === 'unchanged')

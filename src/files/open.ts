@@ -13,6 +13,7 @@ import { decodeHeif } from './formats/heif/read.js';
 import { decodeJpeg } from './formats/jpeg/read.js';
 import { decodeNetpbm, isNetpbm } from './formats/netpbm/read.js';
 import { decodePng } from './formats/png/read.js';
+import { SIGNATURES, startOf } from './formats/signatures.js';
 import { CAMERA_RAW, openTiff } from './formats/tiff/read.js';
 import { decodeWebp } from './formats/webp.js';
 import { readHeader } from './metadata/directory.js';
@@ -22,11 +23,11 @@ type Decoder = (bytes: Buffer, maxPixels?: number) => Picture | Promise<Picture>
 
 const RAW_SIGNATURE = /^(II\*\0[\s\S]{4}CR|IIR[OS]|MMOR|IIU\0|FUJIFILM|[\s\S]{4}ftypcrx )/;
 const DECODERS: readonly [RegExp, Decoder][] = [
-  [/^\x89PNG\r\n/, decodePng],
-  [/^\xff\xd8/, decodeJpeg],
-  [/^RIFF[\s\S]{4}WEBP/, decodeWebp],
-  [/^[\s\S]{4}ftyp/, decodeHeif],
-  [/^GIF8[79]a/, decodeGif],
+  [SIGNATURES.PNG, decodePng],
+  [SIGNATURES.JPEG, decodeJpeg],
+  [SIGNATURES.WebP, decodeWebp],
+  [SIGNATURES.HEIF, decodeHeif],
+  [SIGNATURES.GIF, decodeGif],
 ];
 
 /** The codec reads some more formats, such as SVG. For any other, its error lists those that can be read. */
@@ -34,7 +35,7 @@ const decodeOther: Decoder = (bytes, maxPixels) => codec.decode(bytes, maxPixels
 
 async function pagesIn(source: ByteSource, maxPixels: number | undefined): Promise<Pages> {
   if (source.size === 0) throw new Error('the file is empty');
-  const start = source.read(0, Math.min(32, source.size));
+  const start = startOf(source);
   const text = start.toString('latin1');
   if (text.startsWith('\x89LPD')) throw new Error('it is a .lpd file; open it with "limpid decompress"');
   // sharp would read only the thumbnail of these.

@@ -138,3 +138,19 @@ test.each([false, true])(
     expect(solved).not.toContain(jobs[0].input);
   },
 );
+
+test.each(['jpg', 'webp', 'avif'])(
+  'an unchanged .%s is copied, unless the flags ask for more',
+  async (kind) => {
+    const input = path(`same.${kind}`);
+    await writeImage(input, picture, { quality: 70 });
+    const isCopy = (name, ...flags) => {
+      expect(limpid(['denoise', input, '-o', path(name), ...flags]).status).toBe(0);
+      return readFileSync(path(name)).equals(readFileSync(input));
+    };
+    expect(isCopy(`copy.${kind}`, '--sigma', '0')).toBe(true);
+    expect(isCopy(`coarse.${kind}`, '--sigma', '0', '--quality', '40')).toBe(false);
+    expect(isCopy(`smooth.${kind}`, '--sigma', '9')).toBe(false);
+    expect(isCopy(`from-${kind}.${kind === 'jpg' ? 'webp' : 'jpg'}`, '--sigma', '0')).toBe(false);
+  },
+);

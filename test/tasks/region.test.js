@@ -1,4 +1,5 @@
 // Deblurring a part of the frame, and pictures that a PSF does not suit everywhere.
+
 import { describe, expect, test } from 'vitest';
 import { deblur, psnr } from '../../src/index.js';
 import { readImage, writeImage } from '../../src/node/index.js';
@@ -80,6 +81,19 @@ describe('a region', () => {
     const { image, report } = await deblur(shot, { region: maskOf(shot, isMarked) });
     expect([image.data, report.warnings.length]).toEqual([shot.data, 1]);
   });
+
+  test.each(['gaussian:2', 'disk:3.5', 'motion:9,10'])(
+    'that is small is not wrecked under %s',
+    async (psf) => {
+      const scene = sample('cat', { left: 110, top: 60, width: 150, height: 150 });
+      const { shot: soft, truth } = await shoot(scene, { psf: resolvePsf(psf), noise: 1e-4 }, new Random(1));
+      const isMarked = (x, y) => x >= 40 && x < 100 && y >= 30 && y < 90;
+      const { image, report } = await deblur(soft, { region: maskOf(soft, isMarked) });
+      const scoreOf = (picture) => psnr(crop(truth, 40, 30, 60, 60), crop(picture, 40, 30, 60, 60));
+      expect(scoreOf(image)).toBeGreaterThan(scoreOf(soft) - 0.3);
+      expect(report.stop !== 'unchanged' || report.warnings[0].includes('under 65 pixels')).toBe(true);
+    },
+  );
 
   test('that is empty, of another size or no image is refused', async () => {
     await expect(deblur(shot, { region: maskOf(shot, () => false) })).rejects.toThrow('make its mask white');

@@ -15,7 +15,8 @@ import { largestDifference } from '../support/backends.js';
 
 const data = [1, 5, -2, 4];
 const solved = async (g, options) =>
-  (await minimize({ f: squaredDistance(data), g, start: [0, 0, 0, 0] }, { iterations: 300, ...options })).x.data;
+  (await minimize({ f: squaredDistance(data), g, start: [0, 0, 0, 0] }, { iterations: 300, ...options })).x
+    .data;
 
 test('a weighted conjugate is still a box that a solver can start in', async () => {
   const x = await solved(weighted(2, conjugate(l1Distance())), { solver: ipiano });

@@ -17,6 +17,8 @@ export interface Blur {
   readonly field?: PsfField;
   /** Whether undoing it did harm in some places of its trial. */
   readonly byPlace?: boolean;
+  /** Whether it is `none` because the picture or the region shows too little to tell by. */
+  readonly isTooSmall?: boolean;
 }
 
 /** What is known of a picture before its blur is sought. */

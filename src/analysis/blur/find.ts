@@ -27,7 +27,8 @@ export async function findBlur(
   const confidence = chanceOf(Math.min(1.5 - suspicion, 2 * oddsOfFineDetail(picture)));
   const none: Blur = { kind: 'none', psf: impulse(1), confidence, transfer };
   if (!isExpected && suspicion <= 0) return none;
-  if (Math.min(picture.width, picture.height) < (isExpected ? LEAST_REGION : LEAST_SEARCHED))
-    return { ...none, confidence: 0 };
-  return (await search()).bestBlur(picture, reading, none, known, options);
+  const side = Math.min(picture.width, picture.height);
+  const left = side < LEAST_SEARCHED ? { ...none, confidence: 0, isTooSmall: true } : none;
+  if (side < (isExpected ? LEAST_REGION : LEAST_SEARCHED)) return left;
+  return (await search()).bestBlur(picture, reading, left, known, options);
 }

@@ -46,6 +46,8 @@ const MOST_LOG_RATIO = 0.2;
 const SURE = 2;
 /** A blur that nobody knows is more often a camera's than the simulator has it, by this logarithm of the odds. */
 const CAMERAS = 0.75;
+/** A caller who knows the PSF has stored values that were blurred more often than the simulator has it, by this logarithm of the odds. */
+const INSTRUMENTS = 0.6;
 /** ITU-T H.273's number for linear light. */
 const LINEAR = 8;
 
@@ -189,7 +191,7 @@ export async function solvedTransfer(
   return transferAt(
     blurred.isEstimate
       ? outputsOf(models.solvedTransfer, features)[0] - CAMERAS
-      : outputsOf(models.givenTransfer, features)[0],
+      : outputsOf(models.givenTransfer, features)[0] + INSTRUMENTS,
   );
 }
 

@@ -29,6 +29,9 @@ const HARM = { worstShare: 0.2, bestShare: 0.6, ofGain: { least: 0.6, most: 1.5 
  */
 const expectedOdds = ({ misfit, isPlain }: Features): number => 0.5 + isPlain - 3 * misfit;
 
+/** A region that is too small for a spectrum gets a wrong kernel more often than a right one, so the judge must be sure. */
+const smallRegionOdds = ({ share }: Features): number => 3 * (share - 0.7);
+
 const harmsInPlaces = ({ shares, rise, fall }: Judgement): boolean =>
   Math.min(...shares) < HARM.worstShare &&
   Math.max(...shares) > HARM.bestShare &&
@@ -47,8 +50,9 @@ export async function bestBlur(
   const found = await findCandidates(picture, reading, fixed, search);
   if (!found) return { ...none, confidence: 0 };
   const { candidates, transfer, frame, track } = found;
+  const regionOdds = none.isTooSmall ? smallRegionOdds : expectedOdds;
   const oddsOf = (features: Features): number =>
-    isExpected ? expectedOdds(features) : outputsOf(fitted.verdict, features)[0];
+    isExpected ? regionOdds(features) : outputsOf(fitted.verdict, features)[0];
   const [best] = candidates
     .map((candidate) => ({ ...candidate, odds: oddsOf(candidate.features) }))
     .sort((a, b) => b.odds - a.odds);

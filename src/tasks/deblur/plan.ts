@@ -44,7 +44,7 @@ export interface Deblurring extends Parameters {
 }
 
 const MISFITS = {
-  all: 'the picture has detail that this PSF would have blurred away, so the result may ring; check the PSF, or leave it out to have it estimated',
+  all: 'the picture has detail that this PSF would have blurred away, so the result may ring; check the PSF, give a smaller one, or leave it out to have it estimated',
   part: 'a part of the picture is sharper than this PSF allows, and will ring; check the PSF, or mark the blurred part with a region (--region MASK)',
 };
 

@@ -52,7 +52,7 @@ function holesHidden(picture: Picture, mayHaveNone: boolean): Uint8Array {
   if (hidden || mayHaveNone) return hidden ?? new Uint8Array(picture.width * picture.height);
   throw new LimpidError(
     'invalid-image',
-    'There is no mask and the image has no transparent pixels; give a mask that is white where to fill, or as missing the value that marks holes',
+    'There is no mask and the image has no transparent pixels; give a mask that is white where to fill (--mask FILE), or the value that marks holes as missing (--missing VALUE)',
   );
 }
 
