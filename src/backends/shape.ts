@@ -90,3 +90,6 @@ export function square(radius: number, at: (x: number, y: number) => number): Pl
     ),
   };
 }
+
+/** Where a box's first pixel lies. */
+export type Corner = Pick<Box, 'left' | 'top'>;

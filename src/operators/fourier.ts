@@ -4,11 +4,9 @@ import { type Expr, loadPlanes, type Planes } from '../backends/formula/expressi
 import { formulasOf } from '../backends/formula/translate.js';
 import { spectrumShape } from '../backends/fourier.js';
 import { byKernel, precomputed } from '../backends/intermediate.js';
-import type { Grid, Planar } from '../backends/shape.js';
+import type { Corner, Grid, Planar } from '../backends/shape.js';
 import { hosted } from '../backends/values.js';
 import { LAPLACIAN } from './gradient.js';
-
-type Origin = { left: number; top: number };
 
 const { productReal: realOfProduct, productImaginary: imaginaryOfProduct } = formulasOf(spectra);
 
@@ -39,12 +37,12 @@ export function filtered(spectrum: Planes, [re, im]: Planes, sign: 1 | -1 = 1): 
 }
 
 /** A small filter on a grid, with its pixel at (`left`, `top`) as the origin. */
-export function wrappedOn({ width, height }: Grid, filter: Planes, { left, top }: Origin): Planes {
+export function wrappedOn({ width, height }: Grid, filter: Planes, { left, top }: Corner): Planes {
   return byKernel(filter, () => ({ kernel: { kind: 'fold', border: 'periodic', left, top }, width, height }));
 }
 
 /** The spectrum of a small filter on a grid. It is computed once. */
-export function transferFunction(filter: Planar, origin: Origin, grid: Grid): Planes {
+export function transferFunction(filter: Planar, origin: Corner, grid: Grid): Planes {
   const source = hosted(filter);
   return precomputed(() => fft(wrappedOn(grid, loadPlanes(source, 1), origin)));
 }

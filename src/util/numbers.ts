@@ -106,3 +106,6 @@ export function meanSquaredError(a: ArrayLike<number>, b: ArrayLike<number>): nu
 
 /** The standard deviation of normal noise whose median size is 1. */
 export const SIGMA_PER_MEDIAN = 1.4826;
+
+/** The chance that has this logarithm of the odds. */
+export const logistic = (odds: number): number => 1 / (1 + Math.exp(-odds));

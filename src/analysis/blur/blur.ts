@@ -1,7 +1,7 @@
 import type { Planar } from '../../backends/shape.js';
 import type { Transfer } from '../../models/deblur/curves.js';
 import type { PsfField } from '../../psf/field.js';
-import { rounded } from '../../util/numbers.js';
+import { logistic, rounded } from '../../util/numbers.js';
 
 export type BlurKind = 'none' | 'soft' | 'defocus' | 'shake';
 
@@ -33,5 +33,8 @@ export interface Known {
 /** A picture with a shorter side than this has no room for a window of its spectrum, and shows too little of a blur. */
 export const LEAST_SEARCHED = 65;
 
+/** A kernel with a smaller deviation is that of a good lens, and changes the spectrum too little to be judged. */
+export const LEAST_DEVIATION = 0.85;
+
 /** A confidence, from the logarithm of the odds. */
-export const chanceOf = (odds: number): number => rounded(1 / (1 + Math.exp(-odds)), 3);
+export const chanceOf = (odds: number): number => rounded(logistic(odds), 3);

@@ -1,5 +1,6 @@
 // The blurs that a soft picture may have, each with what the verdict goes by: how well it explains the picture's spectrum,
 // how much sparser it makes the gradient, and what the judge makes of its result.
+
 import { withBackend } from '../../backends/open.js';
 import { areaOf, type Box, type Planar } from '../../backends/shape.js';
 import type { Picture } from '../../image/image.js';
@@ -9,6 +10,7 @@ import { resolvePsf } from '../../psf/psf.js';
 import { clamp, mean, median, quantile } from '../../util/numbers.js';
 import { gainOf, type Judgement, rightShareOf } from '../check/trial.js';
 import { type Features, logRatio } from '../decision/features.js';
+import { LEAST_DEVIATION } from './blur.js';
 import type { Frame } from './frame.js';
 import { type FreeKernel, freeKernelIn } from './free-kernel.js';
 import { highlightsOf } from './highlights.js';
@@ -40,8 +42,6 @@ export interface Candidates extends FreeKernel {
 const MOST_SIDE = 4200;
 /** The spectrum and the sparsity are measured on about this many pixels. */
 const MEASURED = 400 ** 2;
-/** A kernel with a smaller deviation is that of a good lens. */
-const LEAST_DEVIATION = 0.85;
 /** A plain shape gets no trial if its sparsity is this far below the free kernel's. On print, sparsity tells nothing. */
 const FAR_BEHIND = 0.05;
 /** The misfit that a picture's true blur leaves in its spectrum. */

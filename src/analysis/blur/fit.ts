@@ -10,6 +10,7 @@ import { clamp } from '../../util/numbers.js';
 import { rightShareOf } from '../check/trial.js';
 import type { Context } from '../context.js';
 import { runsOf } from '../sampling.js';
+import { LEAST_DEVIATION } from './blur.js';
 import { frameOf } from './frame.js';
 import { trialScaleFor } from './miniature.js';
 import { boxAround, middleOf, mostDetailedBox } from './region.js';
@@ -34,8 +35,6 @@ const LEVELS_PER_MISFIT = 20;
 const MOST_ERROR = 2;
 /** A PSF is plainly wrong if it has this many times the misfit of no blur. */
 const PLAINLY_WORSE = 1.35;
-/** A PSF with a smaller deviation changes the spectrum too little to be judged. */
-const LEAST_DEVIATION = 0.85;
 /** A misfit above this is a poor fit. */
 const POOR = 0.13;
 /** A large PSF that fits poorly is wrong if its misfit is also over this share of that of no blur. */

@@ -1,4 +1,5 @@
 // What the reader of blur makes of a picture's most detailed squares.
+
 import { upload } from '../../backends/backend.js';
 import { areaOf, type Box, type Grid, type Planar } from '../../backends/shape.js';
 import { cropPlanes } from '../../image/crop.js';
@@ -9,7 +10,7 @@ import { BLUR_READINGS, blurInputs, USUAL_DEVIATION } from '../../models/network
 import { conditioned } from '../../models/network/condition.js';
 import { Executor } from '../../models/network/executor.js';
 import { shippedNetwork } from '../../models/priors/shipped.js';
-import { clamp, dotProduct, mean, quantile, range, total } from '../../util/numbers.js';
+import { clamp, dotProduct, logistic, mean, quantile, range, total } from '../../util/numbers.js';
 import { byDetail, detailIn } from '../check/crops.js';
 import { type Context, onCpu } from '../context.js';
 import { type Features, logRatio } from '../decision/features.js';
@@ -99,7 +100,7 @@ async function answersAt(picture: Picture, scale: number, context: Context): Pro
 
 /** The mean of a reading over the squares, in which each counts as far as it looks blurred. */
 function whereBlurred(answers: Answers, values: readonly number[]): number {
-  const weights = answers[BLUR_READINGS.isBlurred].map((odds) => 0.02 + 1 / (1 + Math.exp(-odds)));
+  const weights = answers[BLUR_READINGS.isBlurred].map((odds) => 0.02 + logistic(odds));
   return dotProduct(weights, values) / total(weights);
 }
 

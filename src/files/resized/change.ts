@@ -1,4 +1,5 @@
 import type { Resized } from '../../image/metadata.js';
+import { rounded } from '../../util/numbers.js';
 
 /** A change of size, as the corrections of metadata take it. */
 export interface Change extends Resized {
@@ -9,7 +10,7 @@ export interface Change extends Resized {
 }
 
 /** A number as text, without the last digits that a product leaves. */
-export const written = (value: number): string => String(Number(value.toPrecision(14)));
+export const written = (value: number): string => String(rounded(value, 14));
 
 /** A place after the change, in coordinates that put the first pixel's centre at `first`. */
 export const movedCentre = (place: number, factor: number, first: number): number =>

@@ -1,17 +1,11 @@
 import { loadPlanes, type Planes } from '../../backends/formula/expression.js';
-import type { Grid } from '../../backends/shape.js';
+import type { Corner, Grid } from '../../backends/shape.js';
 import { hosted } from '../../backends/values.js';
 import { BLOCK } from '../../image/jpeg-coding.js';
 import { blockwise, type Windows } from '../../operators/blockwise.js';
 import { extension, tiledOver } from '../../operators/border.js';
 import { halved, repeated } from '../../operators/scales.js';
 import { analysisMatrix, type BlockGrid, isInterpolated, sampleTaps, synthesisMatrix } from './transform.js';
-
-/** Where a tile's first pixel lies in the whole picture. */
-export interface Corner {
-  readonly left: number;
-  readonly top: number;
-}
 
 /** The whole blocks along one side of a tile. `factor` is the subsampling, and all but `blocks` count pixels. */
 interface Run {

@@ -1,5 +1,6 @@
 // The prox of the constraint |DCT(subsample(YCbCr(u))) − stored| ≤ step / 2 + slack. The transform's rows are
 // orthogonal, so it is a clamp of each coefficient.
+
 import formulas from '../../../shaders/jpeg.wgsl';
 import { type Field, zerosLike } from '../../backends/backend.js';
 import { copyOf } from '../../backends/computed.js';
@@ -15,8 +16,9 @@ import {
 import { formulasOf } from '../../backends/formula/translate.js';
 import { pass } from '../../backends/pass.js';
 import { sharedField } from '../../backends/scratch.js';
+import type { Corner } from '../../backends/shape.js';
 import { BLOCK, type JpegCoding } from '../../image/jpeg-coding.js';
-import { type Corner, JpegBlocks } from './blocks.js';
+import { JpegBlocks } from './blocks.js';
 import { gridOfPlane, TO_YCC, YCC_CENTRES, YCC_COLOURS } from './transform.js';
 
 const { squaredMiss, recoveryError, moveIntoInterval } = formulasOf(formulas);

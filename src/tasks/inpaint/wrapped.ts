@@ -1,6 +1,6 @@
 // Filling in a picture whose edges meet. A fill is drawn at random, so two copies of a hole would not agree. The picture
 // is rolled instead, and each hole is filled once, where it lies far from the cut.
-import { type Grid, wholeOf } from '../../backends/shape.js';
+import { type Corner, type Grid, wholeOf } from '../../backends/shape.js';
 import { crop, paste } from '../../image/crop.js';
 import { levelsOf } from '../../image/device.js';
 import { copyImage, type Picture } from '../../image/image.js';
@@ -12,17 +12,12 @@ import { partsOf } from '../../pipeline/wrap.js';
 import type { Progress } from '../../solvers/driver.js';
 import { fillAll, joined } from './plan.js';
 
-interface Roll {
-  readonly left: number;
-  readonly top: number;
-}
-
 /** Holes further than this from an edge do not feel the other side. */
 const REACH = 48;
 const TILE_PIXELS = 2 ** 22;
 
 /** The picture, starting at another pixel. */
-function rolled<Own extends Picture>(picture: Own, roll: Roll): Own {
+function rolled<Own extends Picture>(picture: Own, roll: Corner): Own {
   const result = copyImage(picture);
   for (const part of partsOf({ ...wholeOf(picture), ...roll }, picture))
     paste(picture, part.outer, result, part);

@@ -3,7 +3,7 @@
 
 import type { Planes } from '../../../backends/formula/expression.js';
 import { byKernel } from '../../../backends/intermediate.js';
-import type { Box, Grid } from '../../../backends/shape.js';
+import type { Box, Corner, Grid } from '../../../backends/shape.js';
 import type { Margins } from '../../../operators/border.js';
 import { roundUp } from '../../../util/numbers.js';
 import { BLOCK_SIDE } from '../bands.js';
@@ -16,11 +16,9 @@ export interface View {
   turn(planes: Planes): Planes;
 }
 
-type Origin = Pick<Box, 'left' | 'top'>;
-
 const LEAST_MARGIN = 4;
 /** The network's cells fall differently on these at every scale. */
-const ORIGINS: readonly Origin[] = [
+const ORIGINS: readonly Corner[] = [
   { left: 0, top: 0 },
   { left: 5, top: 3 },
 ];
@@ -35,7 +33,7 @@ function halfTurned(planes: Planes): Planes {
 }
 
 /** Each view's corner is on JPEG's grid, or where there is none on a grid that all tiles share. */
-export function viewsOf(box: Box, count: 1 | 2, sizeMultiple: number, jpeg?: Origin): View[] {
+export function viewsOf(box: Box, count: 1 | 2, sizeMultiple: number, jpeg?: Corner): View[] {
   const side = Math.max(BLOCK_SIDE, sizeMultiple);
   const before = (start: number, origin: number): number => {
     const past = start - origin - LEAST_MARGIN;
