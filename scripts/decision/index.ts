@@ -19,9 +19,9 @@ const CALIBRATION = { units: 6, outputs: 1, decay: 0.001, slopesOf: estimating }
 /** The decision and the verdict are each the mean of this many fits, which steadies them where cases are few. */
 const FITS = 4;
 /** Harm costs as much as missing a large gain this many times. */
-const HARM_COST = 2;
+const HARM_COST = 4;
 /** It costs this much more for each dB, up to a loss that is as bad as any. */
-const LOSS_COST = 0.2;
+const LOSS_COST = 0.3;
 const RUIN = 20;
 /** A change must gain this many dB to be worth its time, and the loss of the original. */
 const LEAST_GAIN = 0.03;
