@@ -8,7 +8,7 @@ import type { Judgement } from '../check/trial.js';
 import type { Features } from '../decision/features.js';
 import { type Blur, chanceOf, type Known } from './blur.js';
 import { Budget } from './budget.js';
-import { findCandidates } from './candidates.js';
+import { type Candidate, type Candidates, findCandidates } from './candidates.js';
 import { findField } from './field.js';
 import type { Reading } from './reading.js';
 import { tryField } from './trial.js';
@@ -32,6 +32,14 @@ const expectedOdds = ({ misfit, isPlain }: Features): number => 0.5 + isPlain - 
 /** A region that is too small for a spectrum gets a wrong kernel more often than a right one, so the judge must be sure. */
 const smallRegionOdds = ({ share }: Features): number => 3 * (share - 0.7);
 
+/** Where the decision gives these odds to a blur of this deviation, a search that fails is worth a second one. */
+const PLAIN = { odds: 3, deviation: 1.8 };
+/** Two searches find a false blur twice as often as one, so the second must have twice the odds. */
+const SECOND_DOUBT = Math.LN2;
+
+const isPlainlyBlurred = ({ features, deviation }: Reading): boolean =>
+  deviation > PLAIN.deviation && outputsOf(fitted.search, features)[0] > PLAIN.odds;
+
 const harmsInPlaces = ({ shares, rise, fall }: Judgement): boolean =>
   Math.min(...shares) < HARM.worstShare &&
   Math.max(...shares) > HARM.bestShare &&
@@ -47,17 +55,29 @@ export async function bestBlur(
   options: BackendOptions & { signal?: AbortSignal },
 ): Promise<Blur> {
   const search = { ...options, sigma, budget: new Budget(options.signal) };
-  const found = await findCandidates(picture, reading, fixed, search);
-  if (!found) return { ...none, confidence: 0 };
-  const { candidates, transfer, frame, track } = found;
   const regionOdds = none.isTooSmall ? smallRegionOdds : expectedOdds;
   const oddsOf = (features: Features): number =>
     isExpected ? regionOdds(features) : outputsOf(fitted.verdict, features)[0];
-  const [best] = candidates
-    .map((candidate) => ({ ...candidate, odds: oddsOf(candidate.features) }))
-    .sort((a, b) => b.odds - a.odds);
+  const rankedIn = (
+    found: Candidates | undefined,
+    doubt: number = 0,
+  ): (Candidates & Candidate & { odds: number })[] =>
+    found?.candidates.map((candidate) => ({
+      ...found,
+      ...candidate,
+      odds: oddsOf(candidate.features) - doubt,
+    })) ?? [];
+  const first = await findCandidates(picture, reading, fixed, search);
+  if (!first) return { ...none, confidence: 0 };
+  const all = rankedIn(first);
+  // Under the wrong transfer a long kernel shrinks to a point, and the choice of the transfer goes by that kernel.
+  if (!fixed && isPlainlyBlurred(reading) && all.every(({ odds }) => odds <= 0)) {
+    const other = first.transfer === 'srgb' ? 'linear' : 'srgb';
+    all.push(...rankedIn(await findCandidates(picture, reading, other, search), SECOND_DOUBT));
+  }
+  const [best] = all.sort((a, b) => b.odds - a.odds);
   if (!(best?.odds > HOPELESS)) return none;
-  const { kind, psf, name, judgement } = best;
+  const { kind, psf, name, judgement, transfer, frame, track } = best;
   const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
   const field = mayVary ? await findField(frame, track, search) : undefined;
   // No one kernel does well on a blur that varies much, so the field then gets a trial of its own.
