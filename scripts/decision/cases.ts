@@ -30,14 +30,15 @@ export interface Case {
 const SIDES = { 16: 0.01, 32: 0.04, 64: 0.06, 128: 0.3, 192: 0.53, 256: 0.06 };
 /** Texture and grain are hard to tell apart, and so are one JPEG and several. They get more than their share. */
 const HARD_KINDS = {
-  grainy: 0.27,
+  grainy: 0.25,
   film: 0.12,
-  snapshot: 0.19,
+  snapshot: 0.17,
   clean: 0.11,
   drawn: 0.07,
   shallow: 0.03,
   render: 0.03,
-  saved: 0.18,
+  speckle: 0.06,
+  saved: 0.16,
 };
 const HARD_SHARE = 0.45;
 

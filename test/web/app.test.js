@@ -204,7 +204,8 @@ describe('the page', () => {
     );
     const page = await open(servers.isolated.url);
     await openFile(page, 'large.png');
-    expect(await page.textContent('#zoom')).toBe('100%');
+    // The name is shown before the picture is.
+    await expect.poll(() => page.textContent('#zoom'), { timeout: 20_000 }).toBe('100%');
     await page.click('#tab-deblur');
     await page.fill('#psf-size', '9');
     await page.click('#download');

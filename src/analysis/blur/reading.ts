@@ -25,7 +25,7 @@ const COARSE_STEP = 4;
 /** A square whose fine detail is under this share of its coarse detail is smooth. */
 const SMOOTH = 0.15;
 /** The reader tells the transfer best under a kernel of up to this deviation. */
-const TELLING_DEVIATION = 3;
+const TELLING_DEVIATION = 6;
 const AMPLE_SIDE = 256;
 
 /** For each of `BLUR_READINGS`, the answer in each square. */

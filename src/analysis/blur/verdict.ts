@@ -1,4 +1,5 @@
 // The verdict chooses among the blurs that a search found, and no blur. `npm run fit:blur` fits it.
+
 import type { BackendOptions } from '../../backends/open.js';
 import { isSameSize } from '../../backends/shape.js';
 import type { Picture } from '../../image/image.js';
@@ -8,9 +9,10 @@ import type { Judgement } from '../check/trial.js';
 import type { Features } from '../decision/features.js';
 import { type Blur, chanceOf, type Known } from './blur.js';
 import { Budget } from './budget.js';
-import { type Candidate, type Candidates, findCandidates } from './candidates.js';
+import { type Candidates, findCandidates } from './candidates.js';
 import { findField } from './field.js';
 import type { Reading } from './reading.js';
+import type { Search } from './shake.js';
 import { tryField } from './trial.js';
 
 /** The judge doubts some cells of the best of results too. Past these odds, the verdict is trusted over it. */
@@ -46,6 +48,38 @@ const harmsInPlaces = ({ shares, rise, fall }: Judgement): boolean =>
   rise > HARM.ofGain.least * fall &&
   rise < HARM.ofGain.most * fall;
 
+/** The best candidate, with its field if it has one. Undefined where no blur is better. */
+async function blurAmong(
+  { candidates, transfer, frame, track }: Candidates,
+  picture: Picture,
+  oddsOf: (features: Features) => number,
+  isExpected: boolean | undefined,
+  search: Search,
+): Promise<Blur | undefined> {
+  const [best] = candidates
+    .map((candidate) => ({ ...candidate, odds: oddsOf(candidate.features) }))
+    .sort((a, b) => b.odds - a.odds);
+  if (!(best?.odds > HOPELESS)) return undefined;
+  const { kind, psf, name, judgement } = best;
+  const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
+  const field = mayVary ? await findField(frame, track, search) : undefined;
+  // No one kernel does well on a blur that varies much, so the field then gets a trial of its own.
+  const second =
+    field && best.odds <= 0 ? await tryField(picture, field, transfer, search.sigma, search) : undefined;
+  const odds = second ? oddsOf(best.featuresUnder(second)) : best.odds;
+  if (odds <= 0) return undefined;
+  const isByPlace = !isExpected && harmsInPlaces(second ?? judgement) && (field !== undefined || odds < SURE);
+  return {
+    kind,
+    psf,
+    ...(name && { name }),
+    confidence: chanceOf(odds),
+    transfer,
+    ...(field && { field }),
+    ...(isByPlace && { byPlace: true }),
+  };
+}
+
 /** It gives `none` where the picture is best left as it is, and that with no confidence if the search gave up. */
 export async function bestBlur(
   picture: Picture,
@@ -58,41 +92,17 @@ export async function bestBlur(
   const regionOdds = none.isTooSmall ? smallRegionOdds : expectedOdds;
   const oddsOf = (features: Features): number =>
     isExpected ? regionOdds(features) : outputsOf(fitted.verdict, features)[0];
-  const rankedIn = (
-    found: Candidates | undefined,
-    doubt: number = 0,
-  ): (Candidates & Candidate & { odds: number })[] =>
-    found?.candidates.map((candidate) => ({
-      ...found,
-      ...candidate,
-      odds: oddsOf(candidate.features) - doubt,
-    })) ?? [];
   const first = await findCandidates(picture, reading, fixed, search);
   if (!first) return { ...none, confidence: 0 };
-  const all = rankedIn(first);
+  const blur = await blurAmong(first, picture, oddsOf, isExpected, search);
+  if (blur || fixed || !isPlainlyBlurred(reading)) return blur ?? none;
   // Under the wrong transfer a long kernel shrinks to a point, and the choice of the transfer goes by that kernel.
-  if (!fixed && isPlainlyBlurred(reading) && all.every(({ odds }) => odds <= 0)) {
-    const other = first.transfer === 'srgb' ? 'linear' : 'srgb';
-    all.push(...rankedIn(await findCandidates(picture, reading, other, search), SECOND_DOUBT));
-  }
-  const [best] = all.sort((a, b) => b.odds - a.odds);
-  if (!(best?.odds > HOPELESS)) return none;
-  const { kind, psf, name, judgement, transfer, frame, track } = best;
-  const mayVary = kind === 'shake' && !name && !isExpected && isSameSize(frame, picture);
-  const field = mayVary ? await findField(frame, track, search) : undefined;
-  // No one kernel does well on a blur that varies much, so the field then gets a trial of its own.
-  const second =
-    field && best.odds <= 0 ? await tryField(picture, field, transfer, sigma, search) : undefined;
-  const odds = second ? oddsOf(best.featuresUnder(second)) : best.odds;
-  if (odds <= 0) return none;
-  const isByPlace = !isExpected && harmsInPlaces(second ?? judgement) && (field !== undefined || odds < SURE);
-  return {
-    kind,
-    psf,
-    ...(name && { name }),
-    confidence: chanceOf(odds),
-    transfer,
-    ...(field && { field }),
-    ...(isByPlace && { byPlace: true }),
-  };
+  const second = await findCandidates(
+    picture,
+    reading,
+    first.transfer === 'srgb' ? 'linear' : 'srgb',
+    search,
+  );
+  const doubted = (features: Features): number => oddsOf(features) - SECOND_DOUBT;
+  return (second && (await blurAmong(second, picture, doubted, isExpected, search))) ?? none;
 }

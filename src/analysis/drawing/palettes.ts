@@ -66,7 +66,7 @@ export async function hasPalette(picture: Picture, signal?: AbortSignal): Promis
   const green = values[values.length >> 1];
   const step = (green[green.length - 1] - green[0]) / (green.length - 1);
   const isCoarse = longest <= MOST_DITHER_VALUES && step >= (LEAST_DITHER_STEP / 255) * whiteOf(picture.data);
-  return isCoarse && mixesTwoValues(picture, green[0]);
+  return isCoarse && (longest === 2 || mixesTwoValues(picture, green[0]));
 }
 
 /**
