@@ -70,7 +70,9 @@ export async function chooseRemedy(evidence: Evidence, context: Context): Promis
   if (!open || !features) return settled;
   const prospects = prospectsOf(fitted.decision, features, Object.keys(remedies) as Remedy[]);
   const damages = prospects.map(({ remedy }) => remedies[remedy] as Damage);
-  const plainNoise = features.gaussianFloor > PLAIN_FLOOR ? remedies.noise : undefined;
+  // Counts of photons are not Gaussian, but texture has no floor with colours of its own.
+  const floor = Math.max(features.gaussianFloor, features.wideFloor * features.colourful);
+  const plainNoise = floor > PLAIN_FLOOR ? remedies.noise : undefined;
   // Whatever the judge says, this remedy is taken everywhere, so its trial would only give the report a gain.
   if (context.isHurried && !settled.drawn && plainNoise && damages.every((damage) => damage === plainNoise))
     return plainNoise;
