@@ -58,7 +58,7 @@ export const blur: Role<BlurredKind> = {
     sharp: 0.15,
     ordinary: 0.11,
   },
-  recipe: { ...USUAL_RECIPE, steps: 18000, batch: 48, reuse: 8, pool: 30000, rate: 0.008, decay: 0.05 },
+  recipe: { ...USUAL_RECIPE, steps: 28000, batch: 48, reuse: 8, pool: 30000, rate: 0.008, decay: 0.05 },
 
   async drawExample(pictures, side, kind, random) {
     // A long blur is read on a smaller copy, and many pictures were shrunk after they were taken.

@@ -52,7 +52,7 @@ export const judge: Role<PictureKind> = {
     enlarged: 0.03,
     recovered: 0.01,
   },
-  recipe: { ...USUAL_RECIPE, steps: 8000, batch: 48, reuse: 16, pool: 10000, rate: 0.004, decay: 0.1 },
+  recipe: { ...USUAL_RECIPE, steps: 20000, batch: 48, reuse: 16, pool: 10000, rate: 0.004, decay: 0.1 },
 
   async drawExample(pictures, side, kind, random, backend) {
     const attempt = await drawAttempt(pictures, side, kind, random, backend);

@@ -87,7 +87,8 @@ export async function chooseRemedy(evidence: Evidence, context: Context): Promis
   }
   const { fall, rise } = judgements[best];
   // A photograph's damage lies everywhere, and there the judge's doubts about single cells cost more than they save.
-  const isByPlace = settled.drawn && fall > 0 && rise > NOTABLE_HARM * fall;
+  // Photon noise shows a sensor's frame, whose black background only looks like a page.
+  const isByPlace = settled.drawn && !damages[best].noise.photons && fall > 0 && rise > NOTABLE_HARM * fall;
   const gain = rounded(expectedGain(fitted.calibration, verdictFeatures(tried, open.contrast)[best]), 2);
   return {
     ...damages[best],

@@ -36,7 +36,6 @@ async function workFor(
   damage: Damage,
   options: RestoreOptions,
   scale: Scale,
-  isEnlarging: boolean,
   like?: Partial<RestoreReport>,
 ): Promise<Work> {
   const wanted = toBeUndone(damage, options);
@@ -50,8 +49,8 @@ async function workFor(
     return { stages: await sharp(), warnings: [] };
   const stretched: Stretched = stretchedForDeblurring(source, scale);
   const found = like?.blur ? fromEstimate(like.blur) : await blurOf(stretched.source, stretched);
-  // Enlarging would magnify the ripples of a wrong PSF.
-  const blur = isEnlarging ? unlessUnsure(found) : found;
+  // A wrong PSF ruins a picture, and only a caller of `deblur` has asked to risk that.
+  const blur = unlessUnsure(found);
   const warnings = blurWarnings(blur);
   if (blur.kind === 'none') return { blur, stages: await sharp(), warnings };
   const removed = beforeDeblurring(wanted, scale, stretched);
@@ -88,7 +87,7 @@ export async function restoreAll(
     blur,
     stages: [removal, deblurring],
     warnings,
-  } = await workFor(source, damage, { ...options, quality }, scale, lastStage !== undefined, like);
+  } = await workFor(source, damage, { ...options, quality }, scale, like);
   const hasFringes = surface.fringes && options.fringes !== false && source.shape.planes === 3;
   const stages = [removal, hasFringes ? fringesStage(surface.fringes) : undefined, deblurring];
   const { solve, schedule } =
