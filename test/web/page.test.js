@@ -71,17 +71,17 @@ test("the recipe's worker tells its progress, is cancelled, and goes on to the n
 test('examples/video.html denoises frames with no readback', async () => {
   const page = await open(`${host.url}examples/video.html`);
   const recorded = await page.evaluate(async () => {
-    const context = Object.assign(document.createElement('canvas'), { width: 32, height: 24 }).getContext(
+    const context = Object.assign(document.createElement('canvas'), { width: 64, height: 48 }).getContext(
       '2d',
     );
     const recorder = new MediaRecorder(context.canvas.captureStream(), { videoBitsPerSecond: 8e6 });
     const ended = new Promise((resolve) => recorder.addEventListener('dataavailable', resolve));
     recorder.start();
     for (let frame = 0; frame < 15; frame++) {
-      const grain = new Uint8ClampedArray(32 * 24 * 4).map((_, i) =>
+      const grain = new Uint8ClampedArray(64 * 48 * 4).map((_, i) =>
         i % 4 === 3 ? 255 : 80 + 96 * Math.random(),
       );
-      context.putImageData(new ImageData(grain, 32), 0, 0);
+      context.putImageData(new ImageData(grain, 64), 0, 0);
       await new Promise((resolve) => setTimeout(resolve, 40));
     }
     recorder.stop();
