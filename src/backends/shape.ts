@@ -81,14 +81,8 @@ export function offsetsWithin(radius: number): [dx: number, dy: number][] {
 /** An odd square around a centre pixel. */
 export function square(radius: number, at: (x: number, y: number) => number): Planar {
   const side = 2 * radius + 1;
-  return {
-    width: side,
-    height: side,
-    planes: 1,
-    data: Float64Array.from(range(side * side), (i) =>
-      at((i % side) - radius, Math.floor(i / side) - radius),
-    ),
-  };
+  const data = Float64Array.from(offsetsWithin(radius), ([x, y]) => at(x, y));
+  return { width: side, height: side, planes: 1, data };
 }
 
 /** Where a box's first pixel lies. */

@@ -86,16 +86,10 @@ export async function findNoise(
     return { ...grey, noise: inColour(grey.noise), white: grey.white && inColour(grey.white) };
   }
   const box = withinFrame(picture);
-  if (context.isHurried && !jpeg && suitsGlance(box)) {
-    const glanced = await noiseIn(
-      await surveyOf(picture, box, defects, context, true),
-      picture,
-      box,
-      context,
-    );
-    if (isEven(glanced.noise)) return glanced;
-  }
-  return noiseIn(await surveyOf(picture, box, defects, context, false), picture, box, context, jpeg);
+  const read = async (isGlance: boolean): Promise<NoiseEvidence> =>
+    noiseIn(await surveyOf(picture, box, defects, context, isGlance), picture, box, context, jpeg);
+  const glanced = context.isHurried && !jpeg && suitsGlance(box) ? await read(true) : undefined;
+  return glanced && isEven(glanced.noise) ? glanced : read(false);
 }
 
 /** White noise that is the same at every tone and place needs few samples to be measured. */

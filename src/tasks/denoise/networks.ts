@@ -16,7 +16,7 @@ import { MULTIPLY_ADD_RATE, type Requirements, requirementsOf } from '../../mode
 import { polished } from '../../models/network/restorer/polish.js';
 import { isRestorer, restorerOf } from '../../models/network/restorer/role.js';
 import { solveRestorer } from '../../models/network/restorer/solve.js';
-import { largestGain, type Noise, OCTAVES } from '../../models/noise.js';
+import { contrastOf, largestGain, type Noise, OCTAVES } from '../../models/noise.js';
 import { networkFor, shippedNetwork } from '../../models/priors/shipped.js';
 import type { Footprint, Solve } from '../../pipeline/plan.js';
 import { onEarlierLattice } from '../../pipeline/resampled.js';
@@ -127,7 +127,6 @@ function restorerSolve(
   given: Levels,
   isAsStored: boolean,
 ): NetworkSolve {
-  const { white, black = 0 } = noise;
   const { strength } = settings;
   const { planes } = shape;
   const networkStrength = networkStrengthOf(settings);
@@ -139,7 +138,7 @@ function restorerSolve(
     levels,
     isWhite: noise.kind !== 'correlated' && !jpeg && !history,
     isGrey: !levels.slice(1).flat().some(Boolean) && (tables?.length ?? (history ? planes : 1)) === 1,
-    contrast: white - black,
+    contrast: contrastOf(noise),
     jpeg: jpeg && tables && { ...jpeg, tables },
     history: history && { ...history, unit: history.unit * networkStrength },
   };

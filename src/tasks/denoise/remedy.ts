@@ -20,11 +20,12 @@ const ADDED_NOISE = 2 / 255;
 const MOST_ADDED = 30 / 255;
 
 /** The noise levels that the network is given, after `strength`. */
-function assumedLevels({ levels, white, black = 0 }: Noise, settings: DenoiseSettings): number[][] {
+function assumedLevels(noise: Noise, settings: DenoiseSettings): number[][] {
+  const { levels } = noise;
   const strength = networkStrengthOf(settings);
   const extra =
     settings.sigma === undefined
-      ? clamp((settings.strength - 1) * ADDED_NOISE, 0, MOST_ADDED) * (white - black)
+      ? clamp((settings.strength - 1) * ADDED_NOISE, 0, MOST_ADDED) * contrastOf(noise)
       : 0;
   // Grey that is stored as colour has no noise in its colours, and must get none.
   const isColourless = levels[0].some(Boolean) && !levels.slice(1).flat().some(Boolean);
